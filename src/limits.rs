@@ -1,0 +1,20 @@
+//! Bounds on input, far above real use, beyond which riskbench refuses rather than stalls.
+//! `docs/formats.md` lists them for users.
+
+pub const COLUMNS: usize = 20_000;
+pub const ROWS: usize = 2_000_000_000;
+/// Levels of a column that is used as a category.
+pub const LEVELS: usize = 200;
+pub const CENTERS: usize = 20_000;
+/// Terms of a model, after categories are expanded.
+pub const TERMS: usize = 1_000;
+pub const STATISTICS: usize = 2_000;
+pub const EXPRESSION_LENGTH: usize = 4_000;
+pub const EXPRESSION_DEPTH: usize = 64;
+pub const REPLICATES: usize = 100_000;
+pub const IMPUTATIONS: usize = 1_000;
+pub const SIMULATED_ROWS: usize = 10_000_000;
+/// Bytes of a study, model, target, printed table, bundle or theme.
+pub const DOCUMENT_BYTES: usize = 32 << 20;
+/// Bytes that a gzip file may unpack to.
+pub const UNPACKED_BYTES: u64 = 8 << 30;

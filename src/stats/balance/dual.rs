@@ -1,0 +1,229 @@
+//! The dual objective and its derivatives, in one pass over the rows.
+//!
+//! Cases and controls are passed separately, each with only the columns in its scope. For a target
+//! by outcome that quarters the work on the Hessian.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::constraint::{Constraint, Population, Scope};
+use super::solve::Divergence;
+use crate::error::Result;
+use crate::stats::linalg::Matrix;
+use crate::stats::progress::Progress;
+use crate::stats::simd::{BLOCK, add_gram, add_scaled, chunks, dot, exp, max_by, pieces, scale, sum, vectorised};
+
+/// The distance between columns in the scratch block; a power of two would alias in the cache.
+const STRIDE: usize = BLOCK + 8;
+/// How far an exponent may exceed the running shift before the sums are rescaled.
+const HEADROOM: f64 = 30.0;
+
+#[derive(Clone, Copy)]
+pub struct Dual<'a> {
+    pub population: &'a Population,
+    pub constraints: &'a [Constraint],
+    /// What each z is multiplied by; 0 leaves it out.
+    pub factors: &'a [f64],
+    /// Base weights; with the rows that presolving removed they would sum to 1.
+    pub base: &'a [f64],
+    pub divergence: Divergence,
+    pub ridge: f64,
+    /// Added to each row's exponent, for the best and worst cases.
+    pub tilt: Option<&'a [f64]>,
+    /// What the columns' means must equal in place of 0, for the target's sampling noise.
+    pub shift: Option<&'a [f64]>,
+}
+
+/// The objective at one point. For chi-square the last unknown makes the weights sum to 1.
+#[derive(Clone)]
+pub struct Evaluation {
+    pub value: f64,
+    pub gradient: Vec<f64>,
+    pub hessian: Option<Matrix>,
+}
+
+/// Sums over one chunk, all to be multiplied by `exp(log_scale)`.
+struct Sums {
+    log_scale: f64,
+    value: f64,
+    /// Over the group's columns and then a column of ones.
+    first: Vec<f64>,
+    second: Vec<f64>,
+}
+
+impl Dual<'_> {
+    pub fn unknowns(&self) -> usize {
+        self.constraints.len() + usize::from(self.divergence == Divergence::Chi2)
+    }
+
+    /// The constraints that bear on the controls, and on the cases.
+    pub fn columns_by_group(&self) -> [Vec<usize>; 2] {
+        let live = |other: Scope| {
+            (0..self.constraints.len()).filter(move |&j| self.factors[j] != 0.0 && self.constraints[j].scope != other)
+        };
+        [live(Scope::Cases).collect(), live(Scope::Controls).collect()]
+    }
+
+    /// The chunks of both groups, each with the index of its group.
+    fn tasks(&self) -> Vec<(usize, Range<usize>)> {
+        let Population { rows, controls, .. } = *self.population;
+        chunks(0..controls).map(|rows| (0, rows)).chain(chunks(controls..rows).map(|rows| (1, rows))).collect()
+    }
+
+    pub fn evaluate(&self, point: &[f64], with_hessian: bool, progress: &Progress) -> Result<Evaluation> {
+        let (count, columns, tasks) = (self.constraints.len(), self.columns_by_group(), self.tasks());
+        let part = |(group, rows): &(usize, Range<usize>)| {
+            progress.check().map(|()| self.sums(point, &columns[*group], rows.clone(), with_hessian))
+        };
+        let parts: Vec<Sums> = tasks.par_iter().with_max_len(1).map(part).collect::<Result<_>>()?;
+        let log_scale = parts.iter().map(|part| part.log_scale).fold(f64::NEG_INFINITY, f64::max);
+        let (mut value, mut first) = (0.0, vec![0.0; count + 1]);
+        let mut second = if with_hessian { Matrix::zeros(count + 1, count + 1) } else { Matrix::new() };
+        for ((group, _), part) in tasks.iter().zip(&parts) {
+            let factor = (part.log_scale - log_scale).exp();
+            let places: Vec<usize> = columns[*group].iter().copied().chain([count]).collect();
+            value += part.value;
+            places.iter().zip(&part.first).for_each(|(&place, sum)| first[place] += factor * sum);
+            for (i, row) in part.second.chunks(places.len()).enumerate() {
+                let upper = second.col_as_slice_mut(places[i]);
+                (0..=i).for_each(|j| upper[places[j]] += factor * row[j]);
+            }
+        }
+        let size = self.unknowns();
+        let moment = |i: usize, j: usize| second[(i.min(j), i.max(j))];
+        let (value, gradient, hessian) = match self.divergence {
+            Divergence::Kl => {
+                let total = first[count];
+                let means: Vec<f64> = first[..count].iter().map(|sum| sum / total).collect();
+                let hessian = with_hessian
+                    .then(|| Matrix::from_fn(size, size, |i, j| moment(i, j) / total - means[i] * means[j]));
+                (log_scale + total.ln(), means, hessian)
+            }
+            Divergence::Chi2 => {
+                first[count] -= 1.0;
+                (value - 1.0 - point[count], first, with_hessian.then(|| Matrix::from_fn(size, size, moment)))
+            }
+        };
+        Ok(self.with_penalties(point, Evaluation { value, gradient, hessian }))
+    }
+
+    fn with_penalties(&self, point: &[f64], mut at: Evaluation) -> Evaluation {
+        let point = &point[..self.constraints.len()];
+        at.value += 0.5 * self.ridge * dot(point, point);
+        add_scaled(&mut at.gradient, self.ridge, point);
+        if let Some(hessian) = &mut at.hessian {
+            (0..point.len()).for_each(|j| hessian[(j, j)] += self.ridge);
+        }
+        if let Some(shift) = self.shift {
+            at.value -= dot(shift, point);
+            add_scaled(&mut at.gradient, -1.0, shift);
+        }
+        at
+    }
+
+    /// Writes ν·z for a block of rows, leaving z in `block`.
+    fn exponents(&self, point: &[f64], columns: &[usize], rows: Range<usize>, block: &mut [f64], out: &mut [f64]) {
+        match self.tilt {
+            Some(tilt) => out.copy_from_slice(&tilt[rows.clone()]),
+            None => out.fill(point.get(self.constraints.len()).copied().unwrap_or(0.0)),
+        }
+        for (&j, z) in columns.iter().zip(block.chunks_mut(STRIDE)) {
+            self.constraints[j].fill(self.population, rows.clone(), self.factors[j], 0.0, &mut z[..rows.len()]);
+            add_scaled(out, point[j], &z[..rows.len()]);
+        }
+    }
+
+    fn sums(&self, point: &[f64], columns: &[usize], chunk: Range<usize>, with_hessian: bool) -> Sums {
+        let size = columns.len() + 1;
+        let mut sums = Sums {
+            log_scale: if self.divergence == Divergence::Kl { f64::NEG_INFINITY } else { 0.0 },
+            value: 0.0,
+            first: vec![0.0; size],
+            second: vec![0.0; if with_hessian { size * size } else { 0 }],
+        };
+        let mut storage = vec![1.0; size * STRIDE + 8];
+        let block = cache_aligned(&mut storage, size * STRIDE);
+        let [mut weights, mut curvature] = [[0.0; BLOCK]; 2];
+        for rows in pieces(chunk, BLOCK) {
+            let (length, base) = (rows.len(), &self.base[rows.clone()]);
+            let (weights, curvature) = (&mut weights[..length], &mut curvature[..length]);
+            self.exponents(point, columns, rows, block, weights);
+            if self.divergence == Divergence::Kl {
+                let highest = highest_exponent(weights, base);
+                if highest > sums.log_scale + HEADROOM {
+                    let factor = (sums.log_scale - highest).exp();
+                    scale(&mut sums.first, factor);
+                    scale(&mut sums.second, factor);
+                    sums.log_scale = highest;
+                }
+                exponential_weights(weights, base, sums.log_scale);
+            } else {
+                for ((weight, curvature), base) in weights.iter_mut().zip(curvature.iter_mut()).zip(base) {
+                    let ratio = linear_ratio(*weight);
+                    sums.value += base * ratio * ratio;
+                    (*weight, *curvature) = (base * ratio, if ratio > 0.0 { base / 2.0 } else { 0.0 });
+                }
+            }
+            let z = block.chunks(STRIDE).map(|z| &z[..length]);
+            sums.first.iter_mut().zip(z.clone()).for_each(|(sum, z)| *sum += dot(z, weights));
+            if with_hessian {
+                add_gram(
+                    &mut sums.second,
+                    &z.collect::<Vec<_>>(),
+                    if self.divergence == Divergence::Kl { weights } else { curvature },
+                );
+            }
+        }
+        sums
+    }
+
+    /// The weights at a point, summing to 1.
+    pub fn weights(&self, point: &[f64]) -> Vec<f64> {
+        let mut weights = vec![0.0; self.population.rows];
+        let (columns, mut rest) = (self.columns_by_group(), weights.as_mut_slice());
+        let tasks = self.tasks().into_iter().filter_map(|task| Some((rest.split_off_mut(..task.1.len())?, task)));
+        tasks.collect::<Vec<_>>().into_par_iter().for_each(|(out, (group, chunk))| {
+            let mut block = vec![0.0; columns[group].len() * STRIDE];
+            for (rows, out) in pieces(chunk, BLOCK).zip(out.chunks_mut(BLOCK)) {
+                self.exponents(point, &columns[group], rows, &mut block, out);
+            }
+        });
+        match self.divergence {
+            Divergence::Kl => {
+                let highest = highest_exponent(&weights, self.base);
+                exponential_weights(&mut weights, self.base, highest);
+            }
+            Divergence::Chi2 => {
+                weights.iter_mut().zip(self.base).for_each(|(weight, base)| *weight = base * linear_ratio(*weight))
+            }
+        }
+        let total = sum(&weights);
+        scale(&mut weights, 1.0 / total);
+        weights
+    }
+}
+
+fn cache_aligned(storage: &mut [f64], length: usize) -> &mut [f64] {
+    let skip = storage.as_ptr().align_offset(64).min(storage.len() - length);
+    &mut storage[skip..skip + length]
+}
+
+fn linear_ratio(exponent: f64) -> f64 {
+    (1.0 + exponent / 2.0).max(0.0)
+}
+
+fn highest_exponent(exponents: &[f64], base: &[f64]) -> f64 {
+    max_by(exponents, base, |exponent, base| if base > 0.0 { exponent } else { f64::NAN })
+}
+
+fn exponential_weights(exponents: &mut [f64], base: &[f64], log_scale: f64) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (exponent, &base) in exponents.iter_mut().zip(base) {
+                *exponent = if base > 0.0 { base * exp(*exponent - log_scale) } else { 0.0 };
+            }
+        },
+    );
+}

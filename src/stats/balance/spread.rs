@@ -1,0 +1,66 @@
+//! How far a set of weights has moved from its base, and how many rows it still rests on.
+
+use serde::Serialize;
+
+use crate::stats::descriptive::Histogram;
+use crate::stats::simd::{dot, map_chunks, max_by, sum, sum_by};
+
+/// Weights below this multiple of the mean share the histogram's first bin.
+const SMALLEST_SHOWN: f64 = -3.0;
+
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct WeightSpread {
+    pub kl: f64,
+    pub chi2: f64,
+    pub ess: f64,
+    pub ess_cases: f64,
+    pub ess_controls: f64,
+    /// The largest weight, as a share of the total.
+    pub max_weight: f64,
+    /// Of log10(weight / base weight), over the rows that keep any weight.
+    pub histogram: Histogram,
+}
+
+fn effective_size(weights: &[f64]) -> f64 {
+    let squares = dot(weights, weights);
+    if squares > 0.0 { sum(weights).powi(2) / squares } else { 0.0 }
+}
+
+impl WeightSpread {
+    /// Neither set of weights need sum to 1.
+    pub fn new(weights: &[f64], base: &[f64], controls: usize) -> Self {
+        let (total, base_total) = (sum(weights), sum(base));
+        let log_ratio = |row: usize| {
+            if weights[row] > 0.0 { (weights[row] / base[row] * (base_total / total)).ln() } else { f64::NAN }
+        };
+        let mut logs = map_chunks(0..weights.len(), |rows| rows.map(log_ratio).collect::<Vec<f64>>()).concat();
+        let kl = sum_by(weights, &logs, |weight, log| if weight > 0.0 { weight * log } else { 0.0 }) / total;
+        logs.iter_mut().for_each(|log| *log = (*log * std::f64::consts::LOG10_E).clamp(SMALLEST_SHOWN, f64::MAX));
+        let (low, high) = crate::stats::descriptive::extent(&logs);
+        let squares = sum_by(weights, base, |weight, base| if base > 0.0 { weight * weight / base } else { 0.0 });
+        Self {
+            kl: kl.max(0.0),
+            chi2: (squares * base_total / (total * total) - 1.0).max(0.0),
+            ess: effective_size(weights),
+            ess_cases: effective_size(&weights[controls..]),
+            ess_controls: effective_size(&weights[..controls]),
+            max_weight: max_by(weights, weights, |weight, _| weight) / total,
+            histogram: Histogram::spanning((low.min(-0.5), high.max(0.5)), 14)
+                .filled(logs.iter().map(|&log| (log, 1.0))),
+        }
+    }
+
+    /// The mean over completed data sets. The histogram is the first one's.
+    pub fn averaged(all: &[Self]) -> Self {
+        let mean = |field: fn(&Self) -> f64| all.iter().map(field).sum::<f64>() / all.len() as f64;
+        Self {
+            kl: mean(|spread| spread.kl),
+            chi2: mean(|spread| spread.chi2),
+            ess: mean(|spread| spread.ess),
+            ess_cases: mean(|spread| spread.ess_cases),
+            ess_controls: mean(|spread| spread.ess_controls),
+            max_weight: mean(|spread| spread.max_weight),
+            histogram: all.first().map(|spread| spread.histogram.clone()).unwrap_or_default(),
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! ROC, calibration and decision curves and the risk distribution, thinned to fixed grids so that
+//! no point stands for a patient.
+
+use serde::Serialize;
+
+use super::calibration::CalibrationFits;
+use super::descriptive::{Histogram, extent};
+use super::metrics::{Scored, net_benefit};
+use super::simd::sum;
+
+pub type Point = (f64, f64);
+
+const CALIBRATION_GROUPS: usize = 10;
+const SMOOTH_POINTS: usize = 40;
+
+/// The false positive rates at which ROC curves are read.
+pub fn false_positive_rates() -> Vec<f64> {
+    (0..=100).map(|step| f64::from(step) / 100.0).collect()
+}
+
+/// The thresholds of decision curves: 1% to 99%.
+pub fn thresholds() -> impl Iterator<Item = f64> + Clone {
+    (1..100).map(|step| f64::from(step) / 100.0)
+}
+
+pub fn roc_points(true_positive_rates: Vec<f64>) -> Vec<Point> {
+    std::iter::once((0.0, 0.0)).chain(false_positive_rates().into_iter().zip(true_positive_rates)).collect()
+}
+
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct Decision {
+    pub threshold: f64,
+    pub model: f64,
+    pub treat_all: f64,
+}
+
+impl Decision {
+    pub fn new(threshold: f64, model: f64, prevalence: f64) -> Self {
+        Self { threshold, model, treat_all: net_benefit(prevalence, 1.0 - prevalence, threshold) }
+    }
+}
+
+/// Net benefit at every threshold in one pass over the rows.
+pub struct DecisionCurve {
+    /// How many thresholds each row's risk reaches.
+    reached: Vec<u8>,
+    controls: usize,
+}
+
+impl DecisionCurve {
+    pub fn new(risks: &[f64], controls: usize) -> Self {
+        let reached = |&risk: &f64| {
+            // The product may round to either side of a whole number; the comparison decides.
+            let nearest = (risk * 100.0 + 0.5) as u8;
+            (nearest - u8::from(risk < f64::from(nearest) / 100.0)).min(99)
+        };
+        Self { reached: risks.iter().map(reached).collect(), controls }
+    }
+
+    pub fn at(&self, weights: &[f64]) -> Vec<Decision> {
+        let [controls, cases] = [0..self.controls, self.controls..weights.len()].map(|rows| {
+            let mut treated = [0.0; 256];
+            self.reached[rows.clone()]
+                .iter()
+                .zip(&weights[rows])
+                .for_each(|(&bin, weight)| treated[bin as usize] += weight);
+            (0..99).rev().for_each(|bin| treated[bin] += treated[bin + 1]);
+            treated
+        });
+        let total = controls[0] + cases[0];
+        let benefit = |bin: usize, threshold| net_benefit(cases[bin] / total, controls[bin] / total, threshold);
+        let decision = |(threshold, bin)| Decision::new(threshold, benefit(bin, threshold), cases[0] / total);
+        thresholds().zip(1..).map(decision).collect()
+    }
+}
+
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Curves {
+    /// False and true positive rate.
+    pub roc: Vec<Point>,
+    /// Mean risk and observed rate in tenths of the weight.
+    pub calibration_groups: Vec<Point>,
+    pub calibration_smooth: Vec<Point>,
+    pub decision: Vec<Decision>,
+    /// The distribution of the risk, or else of the score.
+    pub cases: Histogram,
+    pub controls: Histogram,
+}
+
+impl Curves {
+    pub fn new(scored: &Scored, weights: &[f64], fits: &CalibrationFits) -> Self {
+        let mut curves =
+            Self { roc: roc_points(scored.ranking.roc(weights, &false_positive_rates())), ..Self::default() };
+        let shown = scored.risks.as_ref().map_or(&scored.scores, |risks| &risks.values);
+        let (low, high) = extent(shown);
+        let bins = Histogram::spanning((if scored.risks.is_some() { 0.0 } else { low }, high), 12);
+        [curves.controls, curves.cases] = [0..scored.controls, scored.controls..scored.rows()]
+            .map(|rows| bins.clone().filled(shown[rows.clone()].iter().copied().zip(weights[rows].iter().copied())));
+        let Some(risks) = &scored.risks else { return curves };
+        curves.decision = DecisionCurve::new(&risks.values, scored.controls).at(weights);
+        let (groups, (low, high)) = calibration_groups(scored, &risks.values, weights);
+        curves.calibration_groups = groups;
+        if let Some(smooth) = &fits.smooth {
+            let (low, high) = ((low * 1e3).ceil() / 1e3, (high * 1e3).floor() / 1e3);
+            let grid: Vec<f64> =
+                (0..=SMOOTH_POINTS).map(|step| low + (high - low) * step as f64 / SMOOTH_POINTS as f64).collect();
+            curves.calibration_smooth = grid.iter().copied().zip(risks.calibration.smooth_at(smooth, &grid)).collect();
+        }
+        curves
+    }
+
+    /// The pointwise mean over completed data sets. Histograms come from the first.
+    pub fn averaged(mut all: Vec<Self>) -> Self {
+        let Some(mut mean) = all.pop() else { return Self::default() };
+        for (seen, other) in (2..).zip(&all) {
+            let blend = |mean: &mut f64, next: f64| *mean += (next - *mean) / f64::from(seen);
+            let lists = [
+                (&mut mean.roc, &other.roc),
+                (&mut mean.calibration_groups, &other.calibration_groups),
+                (&mut mean.calibration_smooth, &other.calibration_smooth),
+            ];
+            for (points, others) in lists.into_iter().filter(|(points, others)| points.len() == others.len()) {
+                for (point, next) in points.iter_mut().zip(others) {
+                    blend(&mut point.0, next.0);
+                    blend(&mut point.1, next.1);
+                }
+            }
+            for (decision, next) in mean.decision.iter_mut().zip(&other.decision) {
+                blend(&mut decision.model, next.model);
+                blend(&mut decision.treat_all, next.treat_all);
+            }
+        }
+        mean
+    }
+}
+
+/// The grouped points, tied risks kept together, and the risks that span 99% of the weight.
+fn calibration_groups(scored: &Scored, risks: &[f64], weights: &[f64]) -> (Vec<Point>, Point) {
+    let total = sum(weights);
+    // At least five rows to a group on average, so that a small cohort shows no individual.
+    let count = CALIBRATION_GROUPS.min(scored.rows() / 5).max(1);
+    let mut groups = vec![[0.0; 3]; count];
+    let (mut passed, mut group, mut previous, mut span) = (0.0, 0, f64::NAN, (0.0, 0.0));
+    let per_weight = count as f64 / total;
+    scored.ranking.ascending(|row| {
+        let (risk, weight) = (risks[row], weights[row]);
+        if risk != previous {
+            (group, previous) = (((passed * per_weight + 1e-9) as usize).min(count - 1), risk);
+        }
+        span =
+            (if passed <= 0.005 * total { risk } else { span.0 }, if passed < 0.995 * total { risk } else { span.1 });
+        passed += weight;
+        let sums = &mut groups[group];
+        *sums = [sums[0] + weight, sums[1] + weight * risk, sums[2] + weight * f64::from(row >= scored.controls)];
+    });
+    (groups.iter().filter(|sums| sums[0] > 0.0).map(|sums| (sums[1] / sums[0], sums[2] / sums[0])).collect(), span)
+}
+
+/// The expected value of perfect information at each threshold, from replicate decision curves.
+pub fn evpi(replicates: &[&[Decision]]) -> Vec<Point> {
+    let count = replicates.len() as f64;
+    let at = |(index, &Decision { threshold, .. }): (usize, &Decision)| {
+        let mean =
+            |value: fn(&Decision) -> f64| replicates.iter().map(|curve| value(&curve[index])).sum::<f64>() / count;
+        let informed = mean(|decision| decision.model.max(decision.treat_all).max(0.0));
+        (
+            threshold,
+            (informed - mean(|decision| decision.model).max(mean(|decision| decision.treat_all)).max(0.0)).max(0.0),
+        )
+    };
+    replicates.first().map(|curve| curve.iter().enumerate().map(at).collect()).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stats::testing::assert_near;
+
+    #[test]
+    fn a_risk_equal_to_the_threshold_is_treated() {
+        for (index, threshold) in thresholds().enumerate() {
+            let curve = DecisionCurve::new(&[0.0, threshold], 1).at(&[1.0, 1.0]);
+            assert_eq!(curve[index].model, 0.5);
+            assert!(curve.get(index + 1).is_none_or(|next| next.model == 0.0));
+        }
+    }
+
+    #[test]
+    fn evpi_is_the_mean_regret_of_the_best_strategy() {
+        let curve = |model, treat_all| vec![Decision { threshold: 0.0, model, treat_all }; 99];
+        assert_near(evpi(&[&curve(0.3, 0.1), &curve(0.1, 0.2)])[0].1, 0.05, 1e-12);
+        assert_eq!(evpi(&[&curve(0.3, 0.1), &curve(0.2, 0.1)])[0].1, 0.0);
+    }
+}

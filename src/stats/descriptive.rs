@@ -1,0 +1,157 @@
+//! Means, spreads, quantiles and histograms. All pass over NaN.
+
+use serde::Serialize;
+
+use super::simd::{max_by, sum_by};
+use crate::wording::round_step;
+
+pub fn observed(values: &[f64]) -> usize {
+    values.iter().filter(|value| !value.is_nan()).count()
+}
+
+pub fn mean(values: &[f64]) -> f64 {
+    sum_by(values, values, |x, _| if x.is_nan() { 0.0 } else { x }) / observed(values) as f64
+}
+
+/// The sample variance, with divisor n − 1.
+pub fn variance(values: &[f64]) -> f64 {
+    let center = mean(values);
+    let squares = sum_by(values, values, |x, _| if x.is_nan() { 0.0 } else { (x - center) * (x - center) });
+    if observed(values) < 2 { f64::NAN } else { squares / (observed(values) - 1) as f64 }
+}
+
+pub fn sd(values: &[f64]) -> f64 {
+    variance(values).sqrt()
+}
+
+/// The weighted mean of `term(x)` over the observed values.
+#[inline(always)]
+pub fn weighted_mean_of(values: &[f64], weights: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+    sum_by(values, weights, |x, w| if x.is_nan() { 0.0 } else { w * term(x) })
+        / sum_by(values, weights, |x, w| if x.is_nan() { 0.0 } else { w })
+}
+
+pub fn weighted_mean(values: &[f64], weights: &[f64]) -> f64 {
+    weighted_mean_of(values, weights, |x| x)
+}
+
+/// The weighted SD, with the total weight as divisor.
+pub fn weighted_sd(values: &[f64], weights: &[f64]) -> f64 {
+    let center = weighted_mean(values, weights);
+    weighted_mean_of(values, weights, |x| (x - center) * (x - center)).sqrt()
+}
+
+/// The least and greatest value; infinite and reversed if there is none.
+pub fn extent(values: &[f64]) -> (f64, f64) {
+    (-max_by(values, values, |x, _| -x), max_by(values, values, |x, _| x))
+}
+
+/// The extent of the values that carry weight.
+pub fn weighted_extent(values: &[f64], weights: &[f64]) -> (f64, f64) {
+    let greatest = |sign: f64| max_by(values, weights, |x, w| if w > 0.0 { sign * x } else { f64::NAN });
+    (-greatest(-1.0), greatest(1.0))
+}
+
+pub fn sorted(values: &[f64]) -> Vec<f64> {
+    let mut sorted: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
+    sorted.sort_unstable_by(f64::total_cmp);
+    sorted
+}
+
+/// The distinct values in order, or `None` as soon as there are more than `most`.
+pub fn distinct(values: &[f64], most: usize) -> Option<Vec<f64>> {
+    let mut found: Vec<f64> = Vec::new();
+    for value in values.iter().filter(|value| !value.is_nan()) {
+        if let Err(place) = found.binary_search_by(|known| known.total_cmp(&(value + 0.0))) {
+            if found.len() == most {
+                return None;
+            }
+            found.insert(place, value + 0.0);
+        }
+    }
+    Some(found)
+}
+
+pub fn is_binary(values: &[f64]) -> bool {
+    values.iter().all(|&value| value == 0.0 || value == 1.0 || value.is_nan())
+}
+
+/// The quantile of sorted values, interpolated as R and NumPy do by default.
+pub fn quantile(sorted: &[f64], level: f64) -> f64 {
+    let Some(last) = sorted.len().checked_sub(1) else { return f64::NAN };
+    let position = level * last as f64;
+    let below = position.floor() as usize;
+    sorted[below] + (position - below as f64) * (sorted[last.min(below + 1)] - sorted[below])
+}
+
+/// The least value with at least `level` of the weight at or below it, found without a sort.
+pub fn weighted_quantile(values: &[f64], weights: &[f64], level: f64) -> f64 {
+    let mut pairs: Vec<(f64, f64)> =
+        values.iter().zip(weights).filter(|&(x, &w)| !x.is_nan() && w > 0.0).map(|(&x, &w)| (x, w)).collect();
+    // The margin keeps a quantile that a solver met to within its tolerance on the right side.
+    let mut wanted = (level - 1e-9) * pairs.iter().map(|pair| pair.1).sum::<f64>();
+    let mut rest = pairs.as_mut_slice();
+    while rest.len() > 1 {
+        let half = rest.len() / 2;
+        rest.select_nth_unstable_by(half, |a, b| a.0.total_cmp(&b.0));
+        let (low, high) = rest.split_at_mut(half);
+        let below: f64 = low.iter().map(|pair| pair.1).sum();
+        if below >= wanted {
+            rest = low;
+        } else {
+            wanted -= below;
+            rest = high;
+        }
+    }
+    rest.first().map_or(f64::NAN, |pair| pair.0)
+}
+
+/// The share of weight in bins of equal width.
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Histogram {
+    pub start: f64,
+    pub width: f64,
+    pub shares: Vec<f64>,
+}
+
+impl Histogram {
+    /// Between `bins` and 2.5 times as many bins, with round edges, that cover `low..=high`.
+    pub fn spanning((low, high): (f64, f64), bins: usize) -> Self {
+        if !(high - low).is_finite() {
+            return Self::default();
+        }
+        let width = round_step(if high > low { high - low } else { low.abs().max(1.0) } / bins as f64);
+        let start = (low / width).floor() * width;
+        let count = (((high - start) / width).ceil() as usize).clamp(1, 4 * bins);
+        Self { start, width, shares: vec![0.0; count] }
+    }
+
+    /// Fills the bins from pairs of value and weight.
+    pub fn filled(mut self, rows: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        let Some(last) = self.shares.len().checked_sub(1) else { return self };
+        let density = 1.0 / self.width;
+        for (value, weight) in rows.into_iter().filter(|row| !row.0.is_nan()) {
+            self.shares[last.min(((value - self.start) * density + 1e-9) as usize)] += weight;
+        }
+        let total: f64 = self.shares.iter().sum();
+        self.shares.iter_mut().for_each(|share| *share /= total.max(f64::MIN_POSITIVE));
+        self
+    }
+
+    pub fn of(values: &[f64], bins: usize) -> Self {
+        Self::spanning(extent(values), bins).filled(values.iter().map(|&value| (value, 1.0)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quantiles_follow_their_definitions() {
+        assert_eq!(quantile(&[1.0, 2.0, 4.0, 8.0], 0.5), 3.0);
+        let values = [8.0, f64::NAN, 1.0, 4.0, 2.0];
+        let weights = [1.0, 9.0, 1.0, 5.0, 1.0];
+        assert_eq!([0.25, 0.5, 0.9].map(|level| weighted_quantile(&values, &weights, level)), [2.0, 4.0, 8.0]);
+    }
+}

@@ -1,0 +1,267 @@
+//! Every performance metric, under any row weights.
+//!
+//! Survey weights, transport, inverse probability weighting and the bootstrap differ only in the
+//! weights that they pass here.
+
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::calibration::{Calibration, CalibrationFits, KNOT_QUANTILES};
+use super::ranking::Ranking;
+use super::simd::{dot, sum, sum_by};
+use super::special::clip_risk;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+#[value(rename_all = "snake_case")]
+pub enum Metric {
+    #[default]
+    Auc,
+    Brier,
+    OeRatio,
+    CalibrationSlope,
+    CalibrationIntercept,
+    Ici,
+    ScaledBrier,
+    LogLoss,
+    Observed,
+    Expected,
+    Sensitivity,
+    Specificity,
+    Ppv,
+    Npv,
+    NetBenefit,
+    AdjustedAucCases,
+    AdjustedAucSize,
+    PooledAuc,
+    AucRoc,
+}
+
+impl Metric {
+    pub const COUNT: usize = Self::AucRoc as usize + 1;
+    pub const OF_SCORES: &[Self] = &[Self::Auc, Self::Observed];
+    pub const OF_RISKS: &[Self] = &[
+        Self::Auc,
+        Self::Brier,
+        Self::OeRatio,
+        Self::CalibrationSlope,
+        Self::CalibrationIntercept,
+        Self::Ici,
+        Self::ScaledBrier,
+        Self::LogLoss,
+        Self::Observed,
+        Self::Expected,
+    ];
+    pub const AT_THRESHOLD: &[Self] = &[Self::Sensitivity, Self::Specificity, Self::Ppv, Self::Npv, Self::NetBenefit];
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Auc => "AUC",
+            Self::Brier => "Brier",
+            Self::OeRatio => "O/E",
+            Self::CalibrationSlope => "Cal. slope",
+            Self::CalibrationIntercept => "Cal. intercept",
+            Self::Ici => "ICI",
+            Self::ScaledBrier => "Scaled Brier",
+            Self::LogLoss => "Log loss",
+            Self::Observed => "Observed",
+            Self::Expected => "Expected",
+            Self::Sensitivity => "Sensitivity",
+            Self::Specificity => "Specificity",
+            Self::Ppv => "PPV",
+            Self::Npv => "NPV",
+            Self::NetBenefit => "Net benefit",
+            Self::AdjustedAucCases => "Adj. AUC, cases",
+            Self::AdjustedAucSize => "Adj. AUC, size",
+            Self::PooledAuc => "Pooled AUC",
+            Self::AucRoc => "AUC, ROC form",
+        }
+    }
+
+    /// The values that the metric can take.
+    pub fn range(self) -> (f64, f64) {
+        match self {
+            Self::CalibrationSlope | Self::CalibrationIntercept => (f64::NEG_INFINITY, f64::INFINITY),
+            Self::ScaledBrier | Self::NetBenefit => (f64::NEG_INFINITY, 1.0),
+            Self::OeRatio | Self::LogLoss => (0.0, f64::INFINITY),
+            _ => (0.0, 1.0),
+        }
+    }
+}
+
+/// A number for each metric; NaN where it was not, or cannot be, computed.
+#[derive(Debug, Clone, Copy)]
+pub struct Values([f64; Metric::COUNT]);
+
+impl Default for Values {
+    fn default() -> Self {
+        Self([f64::NAN; Metric::COUNT])
+    }
+}
+
+impl Index<Metric> for Values {
+    type Output = f64;
+
+    fn index(&self, metric: Metric) -> &f64 {
+        &self.0[metric as usize]
+    }
+}
+
+impl IndexMut<Metric> for Values {
+    fn index_mut(&mut self, metric: Metric) -> &mut f64 {
+        &mut self.0[metric as usize]
+    }
+}
+
+/// What exists only when the predictions are probabilities.
+pub struct Risks {
+    pub values: Vec<f64>,
+    pub squared_error: Vec<f64>,
+    pub log_loss: Vec<f64>,
+    pub calibration: Calibration,
+}
+
+/// Predictions and outcomes, with everything that does not depend on the weights worked out.
+pub struct Scored {
+    pub scores: Vec<f64>,
+    pub controls: usize,
+    pub outcome: Arc<Vec<f64>>,
+    pub ranking: Ranking,
+    pub risks: Option<Risks>,
+}
+
+/// The outcome of rows that are ordered controls first.
+pub fn outcome_column(rows: usize, controls: usize) -> Vec<f64> {
+    (0..rows).map(|row| f64::from(row >= controls)).collect()
+}
+
+impl Scored {
+    /// `weights` only place the knots of the calibration curve.
+    pub fn new(scores: Vec<f64>, risks: Option<Vec<f64>>, controls: usize, weights: &[f64]) -> Self {
+        let outcome = Arc::new(outcome_column(scores.len(), controls));
+        let ranking = Ranking::new(&scores, controls);
+        let risks = risks.map(|values| {
+            let (total, mut passed, mut knots) = (sum(weights), 0.0, Vec::new());
+            ranking.ascending(|row| {
+                passed += weights[row];
+                while KNOT_QUANTILES.get(knots.len()).is_some_and(|level| passed >= (level - 1e-12) * total) {
+                    knots.push(values[row]);
+                }
+            });
+            let rows = || values.par_iter().zip(outcome.as_slice()).with_min_len(4096);
+            Risks {
+                squared_error: rows().map(|(p, y)| (y - p) * (y - p)).collect(),
+                log_loss: rows()
+                    .map(|(&p, &y)| -(if y == 1.0 { clip_risk(p) } else { 1.0 - clip_risk(p) }).ln())
+                    .collect(),
+                calibration: Calibration::new(&values, &knots),
+                values,
+            }
+        });
+        Self { scores, controls, outcome, ranking, risks }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.scores.len()
+    }
+
+    /// The metrics that `measure` gives.
+    pub fn metrics(&self, threshold: Option<f64>) -> Vec<Metric> {
+        match (&self.risks, threshold) {
+            (None, _) => Metric::OF_SCORES.to_vec(),
+            (Some(_), None) => Metric::OF_RISKS.to_vec(),
+            (Some(_), Some(_)) => [Metric::OF_RISKS, Metric::AT_THRESHOLD].concat(),
+        }
+    }
+
+    /// All metrics under weights of any total. `near` holds the fits under similar weights.
+    pub fn measure(
+        &self,
+        weights: &[f64],
+        threshold: Option<f64>,
+        near: &CalibrationFits,
+    ) -> (Values, CalibrationFits) {
+        let mut values = Values::default();
+        let pairs = self.ranking.pairs(weights);
+        let total = pairs.cases + pairs.controls;
+        let observed = pairs.cases / total;
+        values[Metric::Auc] = pairs.auc();
+        values[Metric::Observed] = observed;
+        let Some(risks) = &self.risks else { return (values, CalibrationFits::default()) };
+        values[Metric::Brier] = dot(weights, &risks.squared_error) / total;
+        values[Metric::ScaledBrier] = 1.0 - values[Metric::Brier] / (observed * (1.0 - observed));
+        values[Metric::LogLoss] = dot(weights, &risks.log_loss) / total;
+        values[Metric::Expected] = dot(weights, &risks.values) / total;
+        values[Metric::OeRatio] = observed / values[Metric::Expected];
+        let fits = risks.calibration.fit(&self.outcome, weights, near);
+        values[Metric::CalibrationIntercept] = fits.intercept.as_ref().map_or(f64::NAN, |fit| fit[0]);
+        values[Metric::CalibrationSlope] = fits.slope.as_ref().map_or(f64::NAN, |fit| fit[1]);
+        values[Metric::Ici] =
+            fits.smooth.as_ref().map_or(f64::NAN, |fit| risks.calibration.ici(fit, &risks.values, weights));
+        if let Some(threshold) = threshold {
+            let share =
+                |rows: std::ops::Range<usize>, treated: bool| {
+                    sum_by(&risks.values[rows.clone()], &weights[rows], |p, w| {
+                        if (p >= threshold) == treated { w } else { 0.0 }
+                    }) / total
+                };
+            let [false_positive, true_negative] = [true, false].map(|treated| share(0..self.controls, treated));
+            let [true_positive, false_negative] =
+                [true, false].map(|treated| share(self.controls..self.rows(), treated));
+            values[Metric::Sensitivity] = true_positive / (true_positive + false_negative);
+            values[Metric::Specificity] = true_negative / (true_negative + false_positive);
+            values[Metric::Ppv] = true_positive / (true_positive + false_positive);
+            values[Metric::Npv] = true_negative / (true_negative + false_negative);
+            values[Metric::NetBenefit] = net_benefit(true_positive, false_positive, threshold);
+        }
+        values.0.iter_mut().filter(|value| value.is_infinite()).for_each(|value| *value = f64::NAN);
+        (values, fits)
+    }
+}
+
+/// True and false positives are shares of everyone.
+pub fn net_benefit(true_positive: f64, false_positive: f64, threshold: f64) -> f64 {
+    true_positive - false_positive * threshold / (1.0 - threshold)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stats::resample::{index_below, random};
+    use crate::stats::special::expit;
+    use crate::stats::testing::{assert_near, normals};
+
+    fn measure(scores: &[f64], controls: usize, weights: &[f64]) -> Values {
+        let scored =
+            Scored::new(scores.to_vec(), Some(scores.iter().map(|&score| expit(score)).collect()), controls, weights);
+        scored.measure(weights, Some(0.4), &CalibrationFits::default()).0
+    }
+
+    #[test]
+    fn whole_number_weights_equal_repeated_rows() {
+        for stream in 0..20 {
+            let mut random = random(5, stream);
+            let mut scores = normals(&mut random, 200);
+            scores[120..].iter_mut().for_each(|score| *score += 0.8);
+            let counts: Vec<usize> = (0..200).map(|_| index_below(&mut random, 4)).collect();
+            let repeated: Vec<f64> =
+                scores.iter().zip(&counts).flat_map(|(&score, &count)| vec![score; count]).collect();
+            let weighted = measure(&scores, 120, &counts.iter().map(|&count| count as f64).collect::<Vec<_>>());
+            let plain = measure(&repeated, counts[..120].iter().sum(), &vec![1.0; repeated.len()]);
+            for &metric in Metric::OF_RISKS.iter().chain(Metric::AT_THRESHOLD) {
+                assert_near(weighted[metric], plain[metric], 1e-8);
+            }
+        }
+    }
+
+    #[test]
+    fn perfect_separation_leaves_the_slope_undefined_and_the_rest_standing() {
+        let values = measure(&[-2.0, -1.0, 1.0, 2.0], 2, &[1.0; 4]);
+        assert!(values[Metric::CalibrationSlope].is_nan());
+        assert_eq!(values[Metric::Auc], 1.0);
+        assert_near(values[Metric::CalibrationIntercept], 0.0, 1e-9);
+    }
+}

@@ -1,0 +1,27 @@
+//! Numerics on slices. Nothing here knows a file or a screen.
+//!
+//! Two conventions hold throughout. A missing or undefined number is NaN. Rows are ordered
+//! controls first, so a count of controls stands for the outcome and each group is a slice.
+
+pub mod aipw;
+pub mod balance;
+pub mod calibration;
+pub mod combination;
+pub mod curves;
+pub mod descriptive;
+pub mod impute;
+pub mod linalg;
+pub mod little;
+pub mod metrics;
+pub mod planning;
+pub mod pooling;
+pub mod progress;
+pub mod ranking;
+pub mod regression;
+pub mod resample;
+pub mod roots;
+pub mod simd;
+pub mod smooth_auc;
+pub mod special;
+#[cfg(test)]
+pub mod testing;

@@ -1,0 +1,149 @@
+//! Estimates with intervals, and the ways to combine several: percentiles, Rubin's rules and a
+//! random-effects mean.
+
+use serde::Serialize;
+
+use super::descriptive::{mean, quantile, sorted, variance};
+use super::roots::increasing_root;
+use super::special::{Z_95, t_95};
+
+/// A value and its 95% interval. NaN, which JSON writes as `null`, means not available.
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct Estimate {
+    pub estimate: f64,
+    pub lower: f64,
+    pub upper: f64,
+}
+
+impl Estimate {
+    pub const NONE: Self = Self::point(f64::NAN);
+
+    pub const fn point(estimate: f64) -> Self {
+        Self { estimate, lower: f64::NAN, upper: f64::NAN }
+    }
+
+    pub fn normal(estimate: f64, variance: f64) -> Self {
+        Self::around(estimate, Z_95 * variance.sqrt())
+    }
+
+    fn around(estimate: f64, margin: f64) -> Self {
+        Self { estimate, lower: estimate - margin, upper: estimate + margin }
+    }
+
+    /// The percentile interval. There is none unless at least half of the replicates have a value.
+    pub fn percentile(estimate: f64, replicates: &[f64]) -> Self {
+        let valid = sorted(replicates);
+        if estimate.is_nan() || valid.len() < 2 || 2 * valid.len() < replicates.len() {
+            return Self::point(estimate);
+        }
+        Self { estimate, lower: quantile(&valid, 0.025), upper: quantile(&valid, 0.975) }
+    }
+
+    pub fn map(self, transform: impl Fn(f64) -> f64) -> Self {
+        Self { estimate: transform(self.estimate), lower: transform(self.lower), upper: transform(self.upper) }
+    }
+
+    pub fn clipped(self, (low, high): (f64, f64)) -> Self {
+        Self { estimate: self.estimate, ..self.map(|value| value.clamp(low, high)) }
+    }
+
+    pub fn has_interval(&self) -> bool {
+        self.lower.is_finite() && self.upper.is_finite()
+    }
+
+    pub fn covers(&self, value: f64) -> bool {
+        self.lower <= value && value <= self.upper
+    }
+}
+
+/// Rubin's rules. The result is NaN if any completed set has no value: none is dropped.
+pub struct Rubin {
+    pub estimate: f64,
+    pub within: f64,
+    /// The variance that imputation adds, (1 + 1/m) B.
+    pub between: f64,
+    imputations: usize,
+}
+
+impl Rubin {
+    pub fn new(estimates: &[f64], variances: &[f64]) -> Self {
+        let count = estimates.len() as f64;
+        let spread = if estimates.len() > 1 { variance(estimates) } else { 0.0 };
+        Self {
+            estimate: estimates.iter().sum::<f64>() / count,
+            within: mean(variances),
+            between: (1.0 + 1.0 / count) * spread,
+            imputations: estimates.len(),
+        }
+    }
+
+    pub fn variance(&self) -> f64 {
+        self.within + self.between
+    }
+
+    pub fn interval(&self) -> Estimate {
+        let freedom = (self.imputations as f64 - 1.0) * (1.0 + self.within / self.between).powi(2);
+        let multiple = if self.between > 0.0 { t_95(freedom) } else { Z_95 };
+        Estimate::around(self.estimate, multiple * self.variance().sqrt())
+    }
+}
+
+/// A random-effects mean, with τ² by restricted maximum likelihood.
+pub struct RandomEffects {
+    pub mean: Estimate,
+    pub tau2: f64,
+    /// Where a new unit's true value should fall; it needs three units.
+    pub prediction: Estimate,
+}
+
+impl RandomEffects {
+    /// From two or more pairs of estimate and positive variance.
+    pub fn new(units: &[(f64, f64)]) -> Option<Self> {
+        if units.len() < 2 {
+            return None;
+        }
+        let total = |tau2: f64, term: &dyn Fn(f64, f64) -> f64| {
+            units.iter().map(|&(y, v)| term(y, 1.0 / (v + tau2))).sum::<f64>()
+        };
+        let precision = |tau2| total(tau2, &|_, w| w);
+        let center = |tau2| total(tau2, &|y, w| w * y) / precision(tau2);
+        let deviance = |tau2| {
+            let center = center(tau2);
+            total(tau2, &|y, w| w * (y - center).powi(2) - w.ln()) + precision(tau2).ln()
+        };
+        let slope = |log_tau2: f64| {
+            let (tau2, center) = (log_tau2.exp(), center(log_tau2.exp()));
+            precision(tau2)
+                - total(tau2, &|_, w| w * w) / precision(tau2)
+                - total(tau2, &|y, w| (w * (y - center)).powi(2))
+        };
+        // The restricted likelihood can have two peaks, so a coarse scan picks the one to climb.
+        let coarse = (-40..20)
+            .map(|step| f64::from(step) / 2.0)
+            .min_by(|a, b| deviance(a.exp()).total_cmp(&deviance(b.exp())))?;
+        let tau2 = increasing_root(slope, coarse, (-25.0, 12.0)).map_or(0.0, f64::exp);
+        let (center, variance) = (center(tau2), 1.0 / precision(tau2));
+        let prediction = Estimate::around(center, t_95(units.len() as f64 - 2.0) * (tau2 + variance).sqrt());
+        Some(Self { mean: Estimate::normal(center, variance), tau2, prediction })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stats::testing::assert_near;
+
+    #[test]
+    fn rubin_adds_the_spread_between_sets_and_nothing_when_they_agree() {
+        assert_near(Rubin::new(&[1.0, 2.0, 3.0], &[0.5, 0.5, 0.5]).variance(), 0.5 + 4.0 / 3.0, 1e-12);
+        assert_near(Rubin::new(&[2.0; 3], &[0.25; 3]).interval().upper, 2.0 + 0.5 * 1.959964, 1e-6);
+    }
+
+    #[test]
+    fn with_equal_variances_reml_is_the_sample_variance_less_the_error() {
+        let pooled = RandomEffects::new(&[(1.0, 0.3), (2.0, 0.3), (6.0, 0.3)]).unwrap();
+        assert_near(pooled.tau2, 7.0 - 0.3, 1e-9);
+        assert_near(pooled.mean.estimate, 3.0, 1e-12);
+        assert_eq!(RandomEffects::new(&[(1.0, 9.0), (1.1, 9.0)]).unwrap().tau2, 0.0);
+    }
+}

@@ -1,0 +1,121 @@
+//! Logistic regression, vectorised: calibration and the bootstrap run it thousands of times.
+
+use std::ops::Range;
+
+use super::newton::{Expansion, Fit, minimise};
+use crate::stats::linalg::symmetric;
+use crate::stats::simd::{BLOCK, ONES, add_gram, add_scaled, dot, exp, map_chunks, pieces, sum, vectorised};
+
+/// A model with an intercept, which comes first among the coefficients.
+pub struct Logistic<'a> {
+    pub columns: &'a [&'a [f64]],
+    pub outcome: &'a [f64],
+    pub weights: &'a [f64],
+    pub offset: Option<&'a [f64]>,
+    /// The precision of a normal prior on the coefficients; 0 for maximum likelihood.
+    pub ridge: f64,
+}
+
+impl<'a> Logistic<'a> {
+    pub fn new(columns: &'a [&'a [f64]], outcome: &'a [f64], weights: &'a [f64]) -> Self {
+        Self { columns, outcome, weights, offset: None, ridge: 0.0 }
+    }
+
+    pub fn fit(&self, start: Option<&[f64]>) -> Option<Fit> {
+        let cold = || minimise(|at| self.expand(at), vec![0.0; self.columns.len() + 1], sum(self.weights));
+        let warm = start.and_then(|start| minimise(|at| self.expand(at), start.to_vec(), sum(self.weights)));
+        // A poor start can saturate every row and so pass for separation.
+        warm.filter(|fit| fit.diverging.is_empty()).or_else(cold)
+    }
+
+    fn expand(&self, coefficients: &[f64]) -> Expansion {
+        let size = coefficients.len();
+        let mut totals = vec![0.0; 1 + size + size * size];
+        for part in map_chunks(0..self.outcome.len(), |chunk| self.sums(coefficients, chunk)) {
+            add_scaled(&mut totals, 1.0, &part);
+        }
+        let (gradient, hessian) = totals[1..].split_at(size);
+        Expansion { value: totals[0], gradient: gradient.to_vec(), hessian: symmetric(hessian, size) }
+            .with_ridge(self.ridge, coefficients)
+    }
+
+    /// The loss, its gradient and its Hessian over some rows, end to end.
+    fn sums(&self, coefficients: &[f64], chunk: Range<usize>) -> Vec<f64> {
+        let size = coefficients.len();
+        let mut sums = vec![0.0; 1 + size + size * size];
+        let mut block: Vec<&[f64]> = Vec::with_capacity(size);
+        let [mut loss, mut residual, mut curvature] = [[0.0; BLOCK]; 3];
+        for rows in pieces(chunk, BLOCK) {
+            let length = rows.len();
+            block.clear();
+            block.push(&ONES[..length]);
+            block.extend(self.columns.iter().map(|column| &column[rows.clone()]));
+            let (loss, residual, curvature) = (&mut loss[..length], &mut residual[..length], &mut curvature[..length]);
+            loss.fill(coefficients[0]);
+            self.offset.inspect(|offset| add_scaled(loss, 1.0, &offset[rows.clone()]));
+            (1..size).for_each(|j| add_scaled(loss, coefficients[j], block[j]));
+            let weights = &self.weights[rows.clone()];
+            row_terms(loss, residual, curvature, &self.outcome[rows], weights);
+            sums[0] += dot(loss, weights);
+            (0..size).for_each(|j| sums[1 + j] += dot(residual, block[j]));
+            add_gram(&mut sums[1 + size..], &block, curvature);
+        }
+        sums
+    }
+}
+
+/// Replaces each linear predictor by its loss, and writes the weighted derivatives.
+fn row_terms(linear: &mut [f64], residual: &mut [f64], curvature: &mut [f64], outcome: &[f64], weights: &[f64]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            let rows = linear.iter_mut().zip(residual).zip(curvature).zip(outcome.iter().zip(weights));
+            for (((linear, residual), curvature), (&y, &weight)) in rows {
+                let eta = *linear;
+                let odds = exp(-eta.abs());
+                let shared = 1.0 / ((1.0 + odds) * (2.0 + odds));
+                let likelier = shared * (2.0 + odds);
+                let rarer = odds * likelier;
+                // log(1 + odds) as a series in s ≤ 1/3, good to 1e-10: it only guards the step.
+                let s = odds * shared * (1.0 + odds);
+                let (s2, s4) = (s * s, (s * s) * (s * s));
+                let tail = (1.0 / 9.0 + s2 * (1.0 / 11.0)) + s4 * (1.0 / 13.0 + s2 * (1.0 / 15.0) + s4 * (1.0 / 15.4));
+                let log = 2.0 * s * ((1.0 + s2 * (1.0 / 3.0)) + s4 * (1.0 / 5.0 + s2 * (1.0 / 7.0) + s4 * tail));
+                *linear = log + if eta > 0.0 { (1.0 - y) * eta } else { -y * eta };
+                *residual = weight * if eta > 0.0 { (1.0 - y) - rarer } else { rarer - y };
+                *curvature = weight * rarer * likelier;
+            }
+        },
+    );
+}
+
+/// Fitted probabilities for coefficients with the intercept first.
+pub fn predict(coefficients: &[f64], columns: &[&[f64]], rows: usize) -> Vec<f64> {
+    let mut values = super::linear_predictor(coefficients[0], &coefficients[1..], columns, rows);
+    vectorised(
+        #[inline(always)]
+        || values.iter_mut().for_each(|value| *value = 1.0 / (1.0 + exp(-*value))),
+    );
+    values
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stats::testing::assert_near;
+
+    #[test]
+    fn a_two_by_two_table_gives_its_log_odds_ratio() {
+        let (x, y, counts) = ([0.0, 0.0, 1.0, 1.0], [0.0, 1.0, 0.0, 1.0], [30.0, 10.0, 5.0, 20.0]);
+        let fit = Logistic::new(&[&x], &y, &counts).fit(None).unwrap();
+        assert_near(fit.coefficients[0], (10.0f64 / 30.0).ln(), 1e-9);
+        assert_near(fit.coefficients[1], 12f64.ln(), 1e-9);
+        assert!(fit.diverging.is_empty());
+    }
+
+    #[test]
+    fn an_empty_cell_is_reported_as_separation() {
+        let (x, y, counts) = ([0.0, 0.0, 1.0], [0.0, 1.0, 1.0], [30.0, 10.0, 20.0]);
+        assert_eq!(Logistic::new(&[&x], &y, &counts).fit(None).unwrap().diverging, [1]);
+    }
+}

@@ -1,0 +1,24 @@
+//! Regression models, each fitted by Newton's method with row weights.
+
+pub mod conditional;
+mod design;
+pub mod grouped;
+pub mod linear;
+pub mod logistic;
+pub mod newton;
+pub mod robust;
+
+pub use design::Design;
+
+use super::simd::add_scaled;
+
+pub fn slices(columns: &[Vec<f64>]) -> Vec<&[f64]> {
+    columns.iter().map(Vec::as_slice).collect()
+}
+
+/// `intercept + Σ slope · column`, for every row.
+pub fn linear_predictor(intercept: f64, slopes: &[f64], columns: &[&[f64]], rows: usize) -> Vec<f64> {
+    let mut total = vec![intercept; rows];
+    slopes.iter().zip(columns).for_each(|(&slope, column)| add_scaled(&mut total, slope, column));
+    total
+}

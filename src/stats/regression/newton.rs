@@ -1,0 +1,71 @@
+//! Newton's method with step halving, for the convex likelihoods of this folder.
+
+use crate::stats::linalg::{Cholesky, Matrix, largest};
+use crate::stats::simd::{add_scaled, dot};
+
+const MOST_ITERATIONS: usize = 100;
+/// A full step this small leaves an error of about its square.
+const SMALL_STEP: f64 = 3e-5;
+/// A predicted gain this small, per unit of weight, with a step that is not: separation.
+const FLAT: f64 = 1e-13;
+/// Under separation a coefficient still moves by more than this at each step.
+const DIVERGING_STEP: f64 = 1e-2;
+const LONGEST_STEP: f64 = 20.0;
+
+/// A function's value and first two derivatives at a point.
+pub struct Expansion {
+    pub value: f64,
+    pub gradient: Vec<f64>,
+    pub hessian: Matrix,
+}
+
+impl Expansion {
+    pub fn zero(size: usize) -> Self {
+        Self { value: 0.0, gradient: vec![0.0; size], hessian: Matrix::zeros(size, size) }
+    }
+
+    /// Adds a normal prior of the given precision, centered on 0, on every coefficient.
+    pub fn with_ridge(mut self, precision: f64, coefficients: &[f64]) -> Self {
+        self.value += 0.5 * precision * dot(coefficients, coefficients);
+        add_scaled(&mut self.gradient, precision, coefficients);
+        (0..coefficients.len()).for_each(|i| self.hessian[(i, i)] += precision);
+        self
+    }
+}
+
+pub struct Fit {
+    pub coefficients: Vec<f64>,
+    /// The Hessian, from just before the last step.
+    pub information: Matrix,
+    /// The coefficients with no finite estimate. Fitted values have still settled.
+    pub diverging: Vec<usize>,
+}
+
+/// Minimises a loss summed over rows of the given total weight. `None` if the search fails.
+pub fn minimise(loss: impl Fn(&[f64]) -> Expansion, start: Vec<f64>, total_weight: f64) -> Option<Fit> {
+    let mut coefficients = start;
+    let mut here = loss(&coefficients);
+    for _ in 0..MOST_ITERATIONS {
+        let step = Cholesky::new(&here.hessian)?.solve(&here.gradient);
+        let gain = dot(&step, &here.gradient);
+        if !gain.is_finite() {
+            return None;
+        }
+        if largest(&step) < SMALL_STEP || gain < FLAT * total_weight {
+            let diverging: Vec<usize> = (0..step.len()).filter(|&i| step[i].abs() > DIVERGING_STEP).collect();
+            if diverging.is_empty() {
+                add_scaled(&mut coefficients, -1.0, &step);
+            }
+            return Some(Fit { coefficients, information: here.hessian, diverging });
+        }
+        let longest = (LONGEST_STEP.max(largest(&coefficients)) / largest(&step)).min(1.0);
+        let slack = 1e-9 * here.value.abs();
+        (coefficients, here) = (0..40).find_map(|halvings| {
+            let mut trial = coefficients.clone();
+            add_scaled(&mut trial, -longest * 0.5f64.powi(halvings), &step);
+            let there = loss(&trial);
+            (there.value <= here.value + slack).then_some((trial, there))
+        })?;
+    }
+    None
+}

@@ -1,0 +1,237 @@
+//! Vector kernels. The instruction set is chosen at run time, so one binary suits every x86-64.
+
+use std::ops::Range;
+
+use pulp::{Arch, Simd, WithSimd};
+use rayon::prelude::*;
+
+/// Rows handled at a time, so that a block of columns stays in cache.
+pub const BLOCK: usize = 256;
+pub static ONES: [f64; BLOCK] = [1.0; BLOCK];
+
+/// Compiles an element-wise loop for each instruction set and runs the best.
+/// Mark the closure `#[inline(always)]`, or it is compiled for the baseline only.
+#[inline(always)]
+pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    Arch::new().dispatch(work)
+}
+
+/// Splits a range into consecutive pieces of at most `size`.
+pub fn pieces(rows: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
+    let end = rows.end;
+    rows.step_by(size).map(move |start| start..end.min(start + size))
+}
+
+/// The shares of a pass that threads take. They depend on the rows alone, which is what keeps
+/// sums, and so every result, the same whatever the thread count.
+pub fn chunks(rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    let size = (rows.len() / 64).next_multiple_of(BLOCK).max(32 * BLOCK);
+    pieces(rows, size)
+}
+
+/// Runs `work` on each chunk in parallel, and gives the results in order.
+pub fn map_chunks<T: Send>(rows: Range<usize>, work: impl Fn(Range<usize>) -> T + Sync + Send) -> Vec<T> {
+    chunks(rows).collect::<Vec<_>>().into_par_iter().map(work).collect()
+}
+
+/// `exp` without a branch or a call, so that loops around it vectorise. The relative error is
+/// below 1e-15. Arguments under -500 give 0, which keeps slow subnormals out of later products.
+#[inline(always)]
+pub fn exp(x: f64) -> f64 {
+    const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+    const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
+    const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+    let bounded = if x > 700.0 { 700.0 } else { x };
+    let shifted = bounded * std::f64::consts::LOG2_E + ROUNDER;
+    let power = shifted - ROUNDER;
+    let r = bounded - power * LN_2_HIGH - power * LN_2_LOW;
+    // The Taylor series to degree 12, in Estrin's order for a short dependency chain.
+    let r2 = r * r;
+    let r4 = r2 * r2;
+    let low = (1.0 + r) + r2 * (1.0 / 2.0 + r * (1.0 / 6.0));
+    let middle = (1.0 / 24.0 + r * (1.0 / 120.0)) + r2 * (1.0 / 720.0 + r * (1.0 / 5040.0));
+    let high = (1.0 / 40320.0 + r * (1.0 / 362_880.0))
+        + r2 * (1.0 / 3_628_800.0 + r * (1.0 / 39_916_800.0))
+        + r4 * (1.0 / 479_001_600.0);
+    let series = low + r4 * (middle + r4 * high);
+    let value = series * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
+    if x < -500.0 { 0.0 } else { value }
+}
+
+/// Independent accumulators, so that a reduction vectorises and does not wait on itself.
+const LANES: usize = 16;
+
+/// Folds `term(a[i], b[i])` with an associative `merge`.
+#[inline(always)]
+pub fn reduce(
+    a: &[f64],
+    b: &[f64],
+    identity: f64,
+    term: impl Fn(f64, f64) -> f64,
+    merge: impl Fn(f64, f64) -> f64,
+) -> f64 {
+    debug_assert_eq!(a.len(), b.len());
+    vectorised(
+        #[inline(always)]
+        || {
+            let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+            let mut lanes = [identity; LANES];
+            for (a, b) in a.iter().zip(b) {
+                for lane in 0..LANES {
+                    lanes[lane] = merge(lanes[lane], term(a[lane], b[lane]));
+                }
+            }
+            // Hiding the lanes stops the compiler from narrowing the loop to suit the last sum.
+            let lanes = std::hint::black_box(lanes);
+            let quarter = |at: usize| merge(merge(lanes[at], lanes[at + 4]), merge(lanes[at + 8], lanes[at + 12]));
+            let whole = merge(merge(quarter(0), quarter(2)), merge(quarter(1), quarter(3)));
+            a_rest.iter().zip(b_rest).fold(whole, |total, (&a, &b)| merge(total, term(a, b)))
+        },
+    )
+}
+
+/// The sum of `term(a[i], b[i])`.
+#[inline(always)]
+pub fn sum_by(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    reduce(a, b, 0.0, term, |left, right| left + right)
+}
+
+/// The largest `term(a[i], b[i])`, passing over NaN.
+#[inline(always)]
+pub fn max_by(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    reduce(a, b, f64::NEG_INFINITY, term, |best, next| if next > best { next } else { best })
+}
+
+pub fn sum(values: &[f64]) -> f64 {
+    sum_by(values, values, |value, _| value)
+}
+
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    struct Dot<'a>(&'a [f64], &'a [f64]);
+    impl WithSimd for Dot<'_> {
+        type Output = f64;
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> f64 {
+            let whole = self.0.len() - self.0.len() % (4 * S::F64_LANES);
+            let (a, b) = (S::as_simd_f64s(&self.0[..whole]).0, S::as_simd_f64s(&self.1[..whole]).0);
+            let mut sums = [simd.splat_f64s(0.0); 4];
+            for (a, b) in a.as_chunks::<4>().0.iter().zip(b.as_chunks::<4>().0) {
+                for lane in 0..4 {
+                    sums[lane] = simd.mul_add_e_f64s(a[lane], b[lane], sums[lane]);
+                }
+            }
+            let total = simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
+            let rest = self.0[whole..].iter().zip(&self.1[whole..]);
+            rest.fold(simd.reduce_sum_f64s(total), |total, (a, b)| total + a * b)
+        }
+    }
+    debug_assert_eq!(a.len(), b.len());
+    Arch::new().dispatch(Dot(a, b))
+}
+
+/// `total += factor * values`.
+pub fn add_scaled(total: &mut [f64], factor: f64, values: &[f64]) {
+    vectorised(
+        #[inline(always)]
+        || total.iter_mut().zip(values).for_each(|(total, value)| *total += factor * value),
+    );
+}
+
+pub fn scale(values: &mut [f64], factor: f64) {
+    vectorised(
+        #[inline(always)]
+        || values.iter_mut().for_each(|value| *value *= factor),
+    );
+}
+
+pub fn product(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a * b).collect()
+}
+
+/// Adds `Σ weights · columns[i] · columns[j]` to `gram[i * k + j]`, for at least every `j ≤ i`.
+pub fn add_gram(gram: &mut [f64], columns: &[&[f64]], weights: &[f64]) {
+    struct Gram<'a>(&'a mut [f64], &'a [&'a [f64]], &'a [f64]);
+    impl WithSimd for Gram<'_> {
+        type Output = ();
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            // Four by three sums fill the sixteen registers of AVX2; few columns would waste them.
+            if self.1.len() <= 4 {
+                tiles::<S, 2, 2>(simd, self.0, self.1, self.2);
+            } else {
+                tiles::<S, 4, 3>(simd, self.0, self.1, self.2);
+            }
+        }
+    }
+    Arch::new().dispatch(Gram(gram, columns, weights));
+}
+
+#[inline(always)]
+fn tiles<S: Simd, const DOWN: usize, const ACROSS: usize>(
+    simd: S,
+    gram: &mut [f64],
+    columns: &[&[f64]],
+    weights: &[f64],
+) {
+    let size = columns.len();
+    let vectors = S::as_simd_f64s(weights).0;
+    let length = vectors.len();
+    let column = |index: usize| &S::as_simd_f64s(columns[index.min(size - 1)]).0[..length];
+    for top in (0..size).step_by(DOWN) {
+        let left: [_; DOWN] = std::array::from_fn(|i| column(top + i));
+        for first in (0..size.min(top + DOWN)).step_by(ACROSS) {
+            let right: [_; ACROSS] = std::array::from_fn(|j| column(first + j));
+            let mut sums = [[simd.splat_f64s(0.0); DOWN]; ACROSS];
+            for (row, &weight) in vectors.iter().enumerate() {
+                for j in 0..ACROSS {
+                    let weighted = simd.mul_f64s(weight, right[j][row]);
+                    for i in 0..DOWN {
+                        sums[j][i] = simd.mul_add_e_f64s(left[i][row], weighted, sums[j][i]);
+                    }
+                }
+            }
+            for (j, sums) in (first..size).zip(sums) {
+                for (i, sum) in (top..size).zip(sums) {
+                    let rest = length * S::F64_LANES..weights.len();
+                    let rest = rest.map(|row| weights[row] * columns[i][row] * columns[j][row]);
+                    gram[i * size + j] += simd.reduce_sum_f64s(sum) + rest.sum::<f64>();
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stats::resample::random;
+    use crate::stats::testing::{assert_near, normals};
+
+    #[test]
+    fn exp_agrees_with_the_standard_library() {
+        for step in -4990..6990 {
+            let x = f64::from(step) * 0.100_01;
+            assert_near(exp(x) / x.exp(), 1.0, 1e-15);
+        }
+        assert_eq!([exp(-1e9), exp(f64::NEG_INFINITY)], [0.0, 0.0]);
+    }
+
+    #[test]
+    fn kernels_agree_with_plain_sums_at_awkward_sizes() {
+        let mut random = random(1, 0);
+        for (size, rows) in [(1, 3), (3, 37), (5, 256), (14, 101)] {
+            let columns: Vec<_> = (0..size).map(|_| normals(&mut random, rows)).collect();
+            let weights = normals(&mut random, rows);
+            let mut gram = vec![0.0; size * size];
+            add_gram(&mut gram, &columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), &weights);
+            for i in 0..size {
+                for j in 0..=i {
+                    let plain = (0..rows).map(|row| weights[row] * columns[i][row] * columns[j][row]).sum();
+                    assert_near(gram[i * size + j], plain, 1e-11);
+                    assert_near(dot(&product(&weights, &columns[i]), &columns[j]), plain, 1e-11);
+                }
+            }
+            assert_near(sum(&weights), weights.iter().sum(), 1e-12);
+        }
+    }
+}
