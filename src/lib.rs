@@ -1,3 +1,4 @@
+mod data;
 mod error;
 mod limits;
 mod stats;

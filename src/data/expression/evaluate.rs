@@ -1,0 +1,211 @@
+//! A tree into a column of values.
+
+use std::sync::Arc;
+
+use super::Expression;
+use super::parser::{Function, Node, Operator};
+use crate::data::{Column, Rows, Table};
+use crate::error::{Error, Result, fail};
+use crate::wording::excerpt;
+
+struct Evaluator<'a> {
+    table: &'a Table,
+    rows: Rows<'a>,
+    length: usize,
+    /// The first position at which arithmetic on known values had no answer.
+    fault: Option<usize>,
+}
+
+pub fn evaluate(expression: &Expression, table: &Table, rows: Rows) -> Result<(Column, Option<Error>)> {
+    if let Node::Column(index) = expression.node {
+        return Ok((table.columns[index].gathered(rows), None));
+    }
+    let length = if let Rows::Only(rows) = rows { rows.len() } else { table.rows };
+    let mut evaluator = Evaluator { table, rows, length, fault: None };
+    let mut values = evaluator.numbers(&expression.node)?;
+    // Infinity may pass through the middle, as in max(log(x), 0), but cannot be a result.
+    evaluator.map(&mut values, |value| if value.is_infinite() { f64::NAN } else { value });
+    let fault = evaluator.fault.map(|position| {
+        let row = if let Rows::Only(rows) = rows { rows[position] as usize } else { position };
+        let input = |&index: &usize| {
+            let column = &table.columns[index];
+            format!("{} = {}", column.name, column.label_of(column.values[row]))
+        };
+        let inputs = expression.inputs().iter().map(input).collect::<Vec<_>>().join(", ");
+        Error::new(
+            format!(
+                "{}: `{}` has no finite value in row {} ({inputs})",
+                table.source,
+                excerpt(&expression.text),
+                rows.number(position)
+            ),
+            "correct the value, mark it as missing with --na-in COLUMN=VALUE, or leave such rows out with --where",
+        )
+    });
+    Ok((Column::of_numbers(&expression.text, values), fault))
+}
+
+fn apply(operator: Operator, left: f64, right: f64) -> f64 {
+    match operator {
+        Operator::Or => f64::from(left != 0.0 || right != 0.0),
+        Operator::And => f64::from(left != 0.0 && right != 0.0),
+        Operator::Equal => f64::from(left == right),
+        Operator::NotEqual => f64::from(left != right),
+        Operator::Less => f64::from(left < right),
+        Operator::AtMost => f64::from(left <= right),
+        Operator::Greater => f64::from(left > right),
+        Operator::AtLeast => f64::from(left >= right),
+        Operator::Add => left + right,
+        Operator::Subtract => left - right,
+        Operator::Multiply => left * right,
+        Operator::Divide => left / right,
+        Operator::Power => left.powf(right),
+    }
+}
+
+fn mentions_missing(node: &Node) -> bool {
+    let mut found = false;
+    node.walk(&mut |node| {
+        found |= matches!(node, Node::Call(Function::Missing, _));
+        true
+    });
+    found
+}
+
+fn is_iso_date(text: &str) -> bool {
+    text.len() >= 10
+        && text
+            .bytes()
+            .take(10)
+            .enumerate()
+            .all(|(at, byte)| if at == 4 || at == 7 { byte == b'-' } else { byte.is_ascii_digit() })
+}
+
+impl Evaluator<'_> {
+    fn column(&self, index: usize) -> Column {
+        self.table.columns[index].gathered(self.rows)
+    }
+
+    fn map(&mut self, values: &mut [f64], function: impl Fn(f64) -> f64) {
+        for (position, value) in values.iter_mut().enumerate().filter(|(_, value)| !value.is_nan()) {
+            *value = function(*value);
+            if value.is_nan() {
+                self.fault.get_or_insert(position);
+            }
+        }
+    }
+
+    fn combine(&mut self, left: &mut [f64], right: &[f64], function: impl Fn(f64, f64) -> f64) {
+        for (position, (left, &right)) in left.iter_mut().zip(right).enumerate() {
+            let is_missing = left.is_nan() || right.is_nan();
+            *left = if is_missing { f64::NAN } else { function(*left, right) };
+            if left.is_nan() && !is_missing {
+                self.fault.get_or_insert(position);
+            }
+        }
+    }
+
+    fn numbers(&mut self, node: &Node) -> Result<Vec<f64>> {
+        match node {
+            Node::Number(value) => Ok(vec![*value; self.length]),
+            Node::Text(text) => fail!("the text '{}' can only be compared with a column", excerpt(text);
+                "write column == '{}'; a column's name goes in `backticks`, not quotes", excerpt(text)),
+            Node::Column(index) => Ok(Arc::unwrap_or_clone(self.column(*index).numbers(self.rows)?)),
+            Node::Call(function, arguments) => self.call(*function, arguments),
+            Node::Compare(operator, sides) => match node.as_level_test() {
+                Some((operator, column, level)) => self.compare_level(operator, &self.column(column), level),
+                None => self.compare(*operator, sides),
+            },
+            Node::Chain(first, rest) => self.chain(first, rest),
+        }
+    }
+
+    fn chain(&mut self, first: &Node, rest: &[(Operator, Node)]) -> Result<Vec<f64>> {
+        // A missing input makes the result missing, unless a test of missing() has already decided
+        // it: `missing(x) or x > 3` would otherwise drop the very rows that it asks for.
+        let deciding = match rest.first() {
+            Some((Operator::Or, _)) => Some(true),
+            Some((Operator::And, _)) => Some(false),
+            _ => None,
+        };
+        let (mut total, mut decided) = (Vec::new(), Vec::new());
+        for (operator, node) in
+            std::iter::once((None, first)).chain(rest.iter().map(|(operator, node)| (Some(*operator), node)))
+        {
+            let values = self.numbers(node)?;
+            if deciding.is_some() && mentions_missing(node) {
+                decided
+                    .extend((0..self.length).filter(|&at| !values[at].is_nan() && Some(values[at] != 0.0) == deciding));
+            }
+            match operator {
+                Some(operator) => self.combine(&mut total, &values, |left, right| apply(operator, left, right)),
+                None => total = values,
+            }
+        }
+        decided.into_iter().for_each(|at| total[at] = f64::from(deciding == Some(true)));
+        Ok(total)
+    }
+
+    fn call(&mut self, function: Function, arguments: &[Node]) -> Result<Vec<f64>> {
+        let mut values = match (function, &arguments[0]) {
+            (Function::Missing, Node::Column(index)) => Arc::unwrap_or_clone(self.column(*index).values),
+            (_, first) => self.numbers(first)?,
+        };
+        match function {
+            Function::Negate => self.map(&mut values, |value| -value),
+            Function::Not => self.map(&mut values, |value| f64::from(value == 0.0)),
+            Function::Log => self.map(&mut values, f64::ln),
+            Function::Exp => self.map(&mut values, f64::exp),
+            Function::Sqrt => self.map(&mut values, f64::sqrt),
+            Function::Abs => self.map(&mut values, f64::abs),
+            Function::Missing => values.iter_mut().for_each(|value| *value = f64::from(value.is_nan())),
+            Function::Min | Function::Max => {
+                for argument in &arguments[1..] {
+                    let other = self.numbers(argument)?;
+                    self.combine(&mut values, &other, if function == Function::Min { f64::min } else { f64::max });
+                }
+            }
+        }
+        Ok(values)
+    }
+
+    fn compare(&mut self, operator: Operator, sides: &[Node; 2]) -> Result<Vec<f64>> {
+        if let ([Node::Column(left), Node::Column(right)], Operator::Equal | Operator::NotEqual) = (sides, operator)
+            && self.table.columns[*left].is_text()
+            && self.table.columns[*right].is_text()
+        {
+            let (left, right) = (self.column(*left), self.column(*right));
+            let mut values = left.values.to_vec();
+            let differs =
+                |a: f64, b: f64| f64::from(left.label_of(a).to_lowercase() != right.label_of(b).to_lowercase());
+            self.combine(&mut values, &right.values, |a, b| apply(operator, differs(a, b), 0.0));
+            return Ok(values);
+        }
+        let (mut left, right) = (self.numbers(&sides[0])?, self.numbers(&sides[1])?);
+        self.combine(&mut left, &right, |left, right| apply(operator, left, right));
+        Ok(left)
+    }
+
+    fn compare_level(&mut self, operator: Operator, column: &Column, level: &str) -> Result<Vec<f64>> {
+        let (name, mut values) = (&column.name, column.values.to_vec());
+        let code = column.code_of(level);
+        if matches!(operator, Operator::Equal | Operator::NotEqual) {
+            if code.is_none()
+                && matches!(column.kind, crate::data::Kind::Number)
+                && values.iter().any(|value| !value.is_nan())
+            {
+                fail!("column `{name}` holds numbers, so it is never '{}'", excerpt(level); "compare it with the number that codes that level");
+            }
+            self.map(&mut values, |value| apply(operator, value, code.unwrap_or(f64::INFINITY)));
+        } else if is_iso_date(level)
+            && values.iter().all(|&value| value.is_nan() || is_iso_date(&column.label_of(value)))
+        {
+            // Only as much of a timestamp counts as the other side spells out.
+            let order = |value: f64| column.label_of(value).bytes().take(level.len()).cmp(level.bytes()) as i8;
+            self.map(&mut values, |value| apply(operator, order(value).into(), 0.0));
+        } else {
+            fail!("`{name}` and '{}' have no order", excerpt(level); "use == or != for text; only numbers and dates written like 2024-03-31 can be ordered");
+        }
+        Ok(values)
+    }
+}

@@ -1,0 +1,64 @@
+//! Turning a column into a binary outcome, without guessing which value is the event.
+
+use super::Column;
+use crate::error::{Result, fail};
+use crate::stats::descriptive::distinct;
+use crate::wording::{excerpt, listing};
+
+/// 1 or 0 for the words that can mean nothing else.
+pub fn truth(text: &str) -> Option<f64> {
+    let is_one_of = |words: [&str; 3]| words.iter().any(|word| text.trim().eq_ignore_ascii_case(word));
+    if is_one_of(["true", "yes", "y"]) { Some(1.0) } else { is_one_of(["false", "no", "n"]).then_some(0.0) }
+}
+
+pub struct Outcome {
+    /// 1 for a case, 0 for a control, NaN if missing.
+    pub values: Vec<f64>,
+    /// The control's and the case's value as the data write them.
+    pub labels: [String; 2],
+}
+
+/// What a value means by itself: its label decides, and a code of 0 or 1 only if that says nothing.
+fn meaning(column: &Column, value: f64) -> Option<f64> {
+    let label = column.label_of(value);
+    let number = if column.is_text() { label.parse().ok()? } else { value };
+    truth(&label).or((number == 0.0 || number == 1.0).then_some(number))
+}
+
+/// `column` holds the rows in use only, so that a filter can exclude a third value.
+pub fn read(column: &Column, event: Option<&str>) -> Result<Outcome> {
+    let name = &column.name;
+    let Some(values) = distinct(&column.values, 12) else {
+        fail!("the outcome `{name}` must have two values, but it has many"; "choose another column, or an expression such as \"{name} > 0\"");
+    };
+    let labels: Vec<String> = values.iter().map(|&value| column.label_of(value)).collect();
+    let shown = listing(labels.iter().map(|label| excerpt(label)));
+    let understood: Option<Vec<f64>> =
+        values.iter().zip(&labels).map(|(&value, label)| truth(label).or_else(|| meaning(column, value))).collect();
+    let meanings = match (event, understood) {
+        _ if values.is_empty() => {
+            fail!("the outcome `{name}` is missing in every row"; "choose another column, or loosen the filter")
+        }
+        (None, Some(meanings)) => meanings,
+        _ if values.len() > 2 => {
+            fail!("the outcome `{name}` must have two values, but it has {}: {shown}", values.len();
+            "pass --na for a value that means unknown, or use an expression such as \"{name} == '{}'\"", excerpt(&labels[values.len() - 1]))
+        }
+        (None, None) => {
+            fail!("the outcome `{name}` has the values {shown}, and riskbench does not guess which is the event";
+            "pass --event with one of them (in the workbench: Event)")
+        }
+        (Some(event), _) => match column.code_of(event).filter(|code| values.contains(code)) {
+            Some(code) => values.iter().map(|&value| f64::from(value == code)).collect(),
+            None => {
+                fail!("the outcome `{name}` never has the value \"{}\"", excerpt(event); "pass --event with one of its values: {shown}")
+            }
+        },
+    };
+    let label = |meaning: f64| {
+        meanings.iter().position(|&other| other == meaning).map(|index| labels[index].clone()).unwrap_or_default()
+    };
+    let translate =
+        |value: &f64| values.iter().position(|known| known == value).map_or(f64::NAN, |index| meanings[index]);
+    Ok(Outcome { values: column.values.iter().map(translate).collect(), labels: [label(0.0), label(1.0)] })
+}
