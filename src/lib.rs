@@ -2,4 +2,5 @@ mod data;
 mod error;
 mod limits;
 mod stats;
+mod study;
 mod wording;

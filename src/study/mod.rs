@@ -1,0 +1,196 @@
+//! The saved formats: study, model, target and bundle; and printed tables read into targets.
+
+pub mod bundle;
+pub mod command_line;
+pub mod document;
+pub mod lesson;
+pub mod model;
+pub mod printed;
+pub mod samples;
+pub mod save;
+pub mod settings;
+pub mod target;
+#[cfg(test)]
+mod tests;
+
+use std::path::{Component, Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::data::read::ReadOptions;
+use crate::error::Result;
+use document::Format;
+use lesson::Step;
+use model::Model;
+use settings::{
+    CenterSettings, MissingSettings, PlanSettings, RefitSettings, Simulation, SummarySettings, TransportSettings,
+};
+
+pub const DEFAULT_SEED: u64 = 1;
+pub const DEFAULT_BOOTSTRAP: usize = 500;
+
+/// What a study computes. Each is a command, and a view of the workbench.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Analysis {
+    #[default]
+    Describe,
+    Evaluate,
+    Transport,
+    Compare,
+    Sweep,
+    Backtest,
+    Summarize,
+    Missing,
+    /// `evaluate --center`
+    Centers,
+    Combine,
+    Fit,
+    Share,
+    Refit,
+    Riskdist,
+    Samplesize,
+    Simulate,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Prediction {
+    /// An expression that gives probabilities.
+    Risk(String),
+    /// An expression that only ranks.
+    Score(String),
+    Model(Model),
+}
+
+/// Everything that a result depends on, apart from the data file itself.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Study {
+    pub format: Format,
+    pub title: Option<String>,
+    pub analysis: Analysis,
+    /// With none, the data come from `simulation`.
+    pub data: Option<PathBuf>,
+    pub outcome: Option<String>,
+    pub event: Option<String>,
+    #[serde(rename = "where")]
+    pub filter: Option<String>,
+    pub weights: Option<String>,
+    pub center: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub features: Vec<String>,
+    pub threshold: Option<f64>,
+    pub bootstrap: usize,
+    pub seed: u64,
+    pub prediction: Option<Prediction>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub read: ReadOptions,
+    pub simulation: Option<Simulation>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub missing: MissingSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub transport: TransportSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub summary: SummarySettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub centers: CenterSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub refit: RefitSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub plan: PlanSettings,
+    #[serde(rename = "step", skip_serializing_if = "Vec::is_empty")]
+    pub steps: Vec<Step>,
+}
+
+pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+impl Default for Study {
+    fn default() -> Self {
+        Self {
+            format: Format,
+            title: None,
+            analysis: Analysis::default(),
+            data: None,
+            outcome: None,
+            event: None,
+            filter: None,
+            weights: None,
+            center: None,
+            features: Vec::new(),
+            threshold: None,
+            bootstrap: DEFAULT_BOOTSTRAP,
+            seed: DEFAULT_SEED,
+            prediction: None,
+            read: ReadOptions::default(),
+            simulation: None,
+            missing: MissingSettings::default(),
+            transport: TransportSettings::default(),
+            summary: SummarySettings::default(),
+            centers: CenterSettings::default(),
+            refit: RefitSettings::default(),
+            plan: PlanSettings::default(),
+            steps: Vec::new(),
+        }
+    }
+}
+
+impl Study {
+    pub fn load(path: &Path) -> Result<Self> {
+        let mut study: Self = document::load(path, "study")?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        study.paths().for_each(|file| *file = folder.join(&file));
+        Ok(study)
+    }
+
+    /// The study as TOML, with its paths relative to a folder.
+    pub fn to_toml(&self, folder: &Path) -> Result<String> {
+        let mut study = self.clone();
+        study.paths().for_each(|file| *file = relative_to(file, folder));
+        document::to_toml(&study)
+    }
+
+    /// The paths that name real files, as opposed to built-in samples.
+    pub fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        let (target_file, model_file) = (
+            self.transport.target.as_mut().and_then(|target| target.file.as_mut()),
+            match &mut self.prediction {
+                Some(Prediction::Model(model)) => model.file.as_mut(),
+                _ => None,
+            },
+        );
+        let paths =
+            [self.data.as_mut(), self.transport.actual.as_mut(), self.refit.bundle.as_mut(), target_file, model_file];
+        paths.into_iter().flatten().filter(|path| !samples::is_sample(path) && path.as_os_str() != "-")
+    }
+
+    /// The files that a result is computed from, which nothing may overwrite.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        self.clone().paths().map(|path| path.clone()).collect()
+    }
+
+    pub fn model(&self) -> Option<&Model> {
+        if let Some(Prediction::Model(model)) = &self.prediction { Some(model) } else { None }
+    }
+
+    pub fn has_data(&self) -> bool {
+        self.data.is_some() || self.simulation.is_some()
+    }
+}
+
+/// The absolute path, with the links in its folders resolved if they exist.
+pub fn resolved(path: &Path) -> PathBuf {
+    let absolute = std::path::absolute(if path.as_os_str().is_empty() { Path::new(".") } else { path })
+        .unwrap_or_else(|_| path.into());
+    let real = absolute.parent().and_then(|folder| folder.canonicalize().ok()).zip(absolute.file_name());
+    real.map(|(folder, name)| folder.join(name)).unwrap_or(absolute)
+}
+
+fn relative_to(path: &Path, folder: &Path) -> PathBuf {
+    let (path, folder) = (resolved(path), resolved(folder));
+    let folder = folder.canonicalize().unwrap_or(folder);
+    let shared = path.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
+    folder.components().skip(shared).map(|_| Component::ParentDir).chain(path.components().skip(shared)).collect()
+}

@@ -1,0 +1,208 @@
+use super::*;
+use crate::data::read::testing::csv;
+use crate::stats::resample::{index_below, random, uniform};
+use crate::stats::testing::assert_near;
+
+fn reading(text: &str, choices: &Choices) -> Result<Reading> {
+    let table =
+        csv("age,sex,stage,smoker,crp,died\n50,F,I,0,1.5,0\n61,M,II,1,3,1\n45,F,III,0,9,0\n72.5,M,II,1,1200,1\n")
+            .unwrap();
+    read(text, &Context { table: &table, outcome: "died", outcome_labels: &["0".into(), "1".into()] }, choices)
+}
+
+fn mapped(entries: &[&str]) -> Choices {
+    Choices { map: entries.iter().map(|entry| entry.to_string()).collect(), ..Choices::default() }
+}
+
+/// The statistics that are switched on, one to a line.
+#[track_caller]
+fn listed(text: &str, choices: &Choices) -> Vec<String> {
+    let target = reading(text, choices).and_then(|reading| reading.target()).unwrap();
+    let number = |value: f64| crate::wording::plain(crate::wording::round_to(value, 4));
+    let line = |statistic: &Statistic| match statistic.value {
+        Value::Point(value) => format!("{} {}", statistic.name(), number(value)),
+        Value::Interval(low, high) => format!("{} {}..{}", statistic.name(), number(low), number(high)),
+    };
+    target.statistics.iter().filter(|statistic| statistic.on).map(line).collect()
+}
+
+#[track_caller]
+fn one_column(rows: &str) -> Vec<String> {
+    listed(&format!("Characteristic\tOverall (N = 2,000)\n{rows}"), &Choices::default())
+}
+
+fn complaint(text: &str) -> String {
+    let error = reading(text, &Choices::default()).and_then(|reading| reading.target()).unwrap_err();
+    format!("{error} / {}", error.hint())
+}
+
+#[test]
+fn every_form_of_cell_is_read() {
+    for cell in ["48.7 (18.9)", "48.7 ± 18.9", "48.7 (±18.9)", "48·7 (18·9)†", "48,7 (18,9)", "48.7 +/- 18.9"] {
+        assert_eq!(one_column(&format!("Age, years*\t{cell}")), ["age mean 48.7", "age SD 18.9"], "{cell}");
+    }
+    for cell in ["47 (38, 57)", "47 [38,57]", "47 (38–57)", "47 (38 to 57)", "47,0 (38,0; 57,0)"] {
+        assert_eq!(one_column(&format!("AGE\t{cell}")), ["age Q1 38", "age median 47", "age Q3 57"], "{cell}");
+    }
+    for cell in ["1,200 (60%)", "1200 (60.0)", "21/35 (60)", "60%", "1 200 (60·0%)", "60% (1200)"] {
+        assert_eq!(one_column(&format!("Smoker — no. (%)\t{cell}")), ["smoker mean 0.6"], "{cell}");
+    }
+    assert_eq!(one_column("CRP (mg/L), mean (SD)\t1,250 (1,100)"), ["crp mean 1250", "crp SD 1100"]);
+    assert_eq!(one_column("Age\t46 (20–80)\nData are median (range)."), ["age median 46", "age min 20", "age max 80"]);
+    assert_eq!(one_column("Age\t\n Mean (SD)\t50.5 (9)\n Median [Min, Max]\t51 [20, 80]").len(), 5);
+}
+
+#[test]
+fn counts_win_and_missing_rows_shrink_the_denominator() {
+    let stages = ["stage = I 0.25", "stage = II 0.25", "stage = III 0.5"];
+    assert_eq!(one_column("Stage\t\nI\t400 (20%)\nII\t400 (20%)\nIII\t800 (40%)\nUnknown\t400 (20%)"), stages);
+    assert_eq!(one_column("Smoker\t500 (31%)\n  Missing\t400"), ["smoker mean 0.3125"]);
+    assert_eq!(
+        one_column("Stage\t\n I\t33%\n II\t33%\n III\t33%"),
+        ["stage = I 0.3333", "stage = II 0.3333", "stage = III 0.3333"]
+    );
+    assert_eq!(one_column("Stage\t\n I\t<5\n II\t997 (50%)"), ["stage = I 0..0.002", "stage = II 0.4985"]);
+}
+
+#[test]
+fn labels_may_name_a_level_a_band_or_the_outcome() {
+    assert_eq!(one_column("Sex = M (%)\t900 (45.0)\nDied\t200 (10%)"), ["prevalence 0.1", "sex = M 0.45"]);
+    assert_eq!(one_column("Age ≥65 years\t500 (25%)"), ["age >= 65 mean 0.25"]);
+    let bands = ["age < 50 mean 0.2", "age >= 50 and age < 65 mean 0.3", "age >= 65 mean 0.5"];
+    assert_eq!(one_column("Age\t\n <50\t400 (20%)\n 50–64\t600 (30%)\n 65+\t1000 (50%)"), bands);
+}
+
+#[test]
+fn what_is_uncertain_is_an_error_that_names_the_row() {
+    let head = "\tAll (n=200)\n";
+    assert!(complaint(&format!("{head}Women\t90 (45%)")).contains("--map \"Women=COLUMN\""));
+    assert!(complaint(&format!("{head}Sex\t90 (45%)")).contains("without saying which"));
+    assert!(complaint(&format!("{head}Smoker, never\t90 (45%)")).contains("\"never\" is not a level"));
+    assert!(complaint(&format!("{head}Age\t50 (25)")).contains("mean and SD, or a count"));
+    assert!(complaint(&format!("{head}Smoker\t90 (20%)")).contains("disagree"));
+    assert!(complaint("\tTrial A\tTrial B\nAge\t50.1 (9)\t52.2 (8)").contains("--table-column"));
+    assert!(complaint(",Grouped by smoker,Grouped by smoker\n,0,1\nage,50.1 (9),52.2 (8)").contains("--table-column"));
+}
+
+#[test]
+fn the_users_word_settles_it() {
+    let text = "\tTrial A (n=100)\tTrial B (n=200)\tP value\nWomen\t40 (40%)\t90 (45%)\t0.4\nRace\t\t\t0.2\nAsian\t50 (50%)\t80 (40%)\nOther\t50 (50%)\t120 (60%)\nAge\t47 (20, 80)\t50 (21, 88)\t<0.001";
+    let choices = Choices {
+        table_column: vec!["trial b=all".into()],
+        row_format: vec!["Age=median-range".into()],
+        ..mapped(&["Women=sex == 'F'", "Race="])
+    };
+    assert_eq!(listed(text, &choices), ["sex = F 0.45", "age median 50", "age min 21", "age max 88"]);
+    assert!(reading(text, &mapped(&["Wmen=sex"])).unwrap_err().to_string().contains("matches nothing"));
+}
+
+#[test]
+fn a_moment_vector_is_divided_by_its_groups_share() {
+    let text = "\"\",\"x\"\n\"Y\",0.25\n\"age:y1\",15\n\"(age^2):y1\",925\n\"sexM:y0\",0.3\n";
+    assert_eq!(
+        listed(text, &Choices::default()),
+        ["prevalence 0.25", "age mean (cases) 60", "age SD (cases) 10", "sex = M (controls) 0.4"]
+    );
+}
+
+/// One group's summary: n, mean and SD of age, smokers, and the counts of three stages.
+struct Summary(usize, f64, f64, usize, [usize; 3]);
+
+fn printed_in(layout: usize, groups: &[Summary; 2]) -> String {
+    let each = |cell: &dyn Fn(&Summary) -> String| [cell(&groups[0]), cell(&groups[1])];
+    let counted = |count: &dyn Fn(&Summary) -> usize, sign: &str| {
+        each(&|group| format!("{} ({:.1}{sign})", count(group), 100.0 * count(group) as f64 / group.0 as f64))
+    };
+    let sign = if layout < 2 { "" } else { "%" };
+    let [n0, n1] = each(&|group| group.0.to_string());
+    let [age0, age1] = each(&|group| {
+        if layout == 3 {
+            format!("{:.1} ± {:.1}", group.1, group.2)
+        } else {
+            format!("{:.1} ({:.1})", group.1, group.2)
+        }
+    });
+    let [smoker0, smoker1] = counted(&|group| group.3, sign);
+    let stages = |row: &dyn Fn(&str, &str, &str) -> String| -> String {
+        let stage = |(at, name): (usize, &&str)| {
+            let [first, second] = counted(&|group| group.4[at], sign);
+            row(name, &first, &second) + "\n"
+        };
+        ["I", "II", "III"].iter().enumerate().map(stage).collect()
+    };
+    match layout {
+        0 => format!(",,Missing,0,1,P-Value\nn,,,{n0},{n1},\n\"age, mean (SD)\",,0,{age0},{age1},0.1\n{}\"smoker, n (%)\",1,,{smoker0},{smoker1},<0.001\n",
+            stages(&|name, a, b| format!("\"stage, n (%)\",{name},,{a},{b},"))),
+        1 => format!("   Stratified by died\n      0       1     p    test\n  n    {n0}   {n1}\n  age (mean (SD))   {age0}  {age1}  0.075\n  stage (%)      0.004\n{}  smoker = 1 (%)  {smoker0}  {smoker1}  <0.001\n",
+            stages(&|name, a, b| format!("     {name}   {a}   {b}"))),
+        2 => format!("**Characteristic**,\"**0**  \nN = {n0}\",\"**1**  \nN = {n1}\"\nage,{age0},{age1}\nstage,NA,NA\n{}smoker,{smoker0},{smoker1}\n",
+            stages(&|name, a, b| format!("{name},{a},{b}"))),
+        3 => format!("Table 1\nCharacteristic\tNo event (n={n0})\tEvent (n={n1})\nAge, years*\t{age0}\t{age1}\nStage\t\t\n{}Smoker — no. (%)\t{smoker0}\t{smoker1}\n*Mean ± SD\n",
+            stages(&|name, a, b| format!(" {name}\t{a}\t{b}"))).replace(".", "·").replace("no·", "no."),
+        4 => format!(";No event (n={n0});Event (n={n1})\nAge;{age0};{age1}\nStage;;\n{}Smoker;{smoker0};{smoker1}\n", stages(&|name, a, b| format!("{name};{a};{b}"))).replace('.', ","),
+        5 => format!("| | No event, N = {n0} | Event, N = {n1} |\n|:--|--|--|\n| **Age** | {age0} | {age1} |\n| Stage | | |\n{}| Smoker | {smoker0} | {smoker1} |\n",
+            stages(&|name, a, b| format!("| {name} | {a} | {b} |"))),
+        _ => format!("Characteristic No event (n={n0}) Event (n={n1}) P value\nAge, years {age0} {age1} 0.31\nStage 0.02\n{}Smoker {smoker0} {smoker1} <0.001\n",
+            stages(&|name, a, b| format!("{name} {a} {b}"))),
+    }
+}
+
+#[test]
+fn a_summary_printed_in_each_layout_reads_back_up_to_rounding() {
+    for stream in 0..25 {
+        let mut random = random(13, stream);
+        let groups = [(); 2].map(|()| {
+            let stages = [(); 3].map(|()| index_below(&mut random, 400));
+            let n = stages.iter().sum();
+            Summary(
+                n,
+                40.0 + 30.0 * uniform(&mut random),
+                5.0 + 10.0 * uniform(&mut random),
+                index_below(&mut random, n),
+                stages,
+            )
+        });
+        for layout in 0..7 {
+            let text = printed_in(layout, &groups);
+            let target = reading(&text, &Choices::default())
+                .and_then(|reading| reading.target())
+                .unwrap_or_else(|error| panic!("{error}\n{text}"));
+            let share = |count: usize, group: &Summary| (count as f64 / group.0 as f64, 1e-12);
+            let of_group = |group: &Summary| {
+                [
+                    (group.1, 0.05),
+                    (group.2, 0.05),
+                    share(group.4[0], group),
+                    share(group.4[1], group),
+                    share(group.4[2], group),
+                    share(group.3, group),
+                ]
+            };
+            let expected = [
+                vec![(groups[1].0 as f64 / (groups[0].0 + groups[1].0) as f64, 1e-12)],
+                of_group(&groups[1]).to_vec(),
+                of_group(&groups[0]).to_vec(),
+            ]
+            .concat();
+            assert_eq!(target.statistics.len(), expected.len(), "{text}");
+            target
+                .statistics
+                .iter()
+                .zip(expected)
+                .for_each(|(statistic, (value, rounding))| assert_near(statistic.value.middle(), value, rounding));
+        }
+    }
+}
+
+proptest::proptest! {
+    #![proptest_config(crate::stats::testing::seeded(1500))]
+    #[test]
+    fn arbitrary_text_is_an_error_or_a_valid_target(
+        text in "(age|stage|smoker|Missing|Event|No event|n|I|:y1|Y|mean|\\(n=5\\)|12 \\(3%\\)|4.5 \\(1\\)|3 \\[1, 7\\]|<5|[\t\t\n\n,;| =0-9()±–]|\\PC){0,40}"
+    ) {
+        match reading(&text, &Choices::default()).and_then(|reading| reading.target()) {
+            Ok(target) => assert!(target.statistics.iter().all(|statistic| statistic.value.middle().is_finite())),
+            Err(error) => assert!(!error.hint().is_empty()),
+        }
+    }
+}

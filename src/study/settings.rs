@@ -1,0 +1,404 @@
+//! Each analysis's own settings. They are at once a table of the study file and a group of flags.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use serde::{Deserialize, Serialize};
+
+use super::target::Target;
+use super::{Analysis, is_default};
+use crate::stats::balance::{Divergence, Norm};
+use crate::stats::impute::Imputer;
+use crate::stats::metrics::Metric;
+use crate::stats::planning::Family;
+
+/// The word for a choice, as flags and files spell it.
+pub fn word(choice: &impl ValueEnum) -> String {
+    choice.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Method {
+    /// Complete cases only
+    #[default]
+    Cc,
+    /// Weighting, without the outcome in the weight model
+    Ipw1,
+    /// Weighting, with the outcome in the weight model
+    Ipw2,
+    /// Multiple imputation without the outcome
+    Mi1,
+    /// Multiple imputation with the outcome
+    Mi2,
+    /// Augmented weighting, with the outcome in neither model
+    Aipw1,
+    /// Augmented weighting, with the outcome in the weight model
+    Aipw2,
+    /// Augmented weighting, with the outcome in the imputation model
+    Aipw3,
+    /// Augmented weighting, with the outcome in both models
+    Aipw4,
+}
+
+impl Method {
+    /// Whether the weight model uses the outcome; `None` if the method has no such model.
+    pub fn weights_use_outcome(self) -> Option<bool> {
+        match self {
+            Self::Ipw1 | Self::Aipw1 | Self::Aipw3 => Some(false),
+            Self::Ipw2 | Self::Aipw2 | Self::Aipw4 => Some(true),
+            Self::Cc | Self::Mi1 | Self::Mi2 => None,
+        }
+    }
+
+    /// Whether the imputation model uses the outcome; `None` if the method has no such model.
+    pub fn imputation_uses_outcome(self) -> Option<bool> {
+        match self {
+            Self::Mi1 | Self::Aipw1 | Self::Aipw2 => Some(false),
+            Self::Mi2 | Self::Aipw3 | Self::Aipw4 => Some(true),
+            Self::Cc | Self::Ipw1 | Self::Ipw2 => None,
+        }
+    }
+
+    pub fn is_augmented(self) -> bool {
+        self.weights_use_outcome().is_some() && self.imputation_uses_outcome().is_some()
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum WeightPattern {
+    /// Monotone if the data are, else joint
+    #[default]
+    Auto,
+    /// One model for being complete
+    Joint,
+    /// One model for each incomplete column
+    Independent,
+    /// Each column given the earlier ones
+    Monotone,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct MissingSettings {
+    /// How every analysis but `missing` treats rows with an incomplete prediction.
+    pub method: Method,
+    /// The methods that `missing` compares; all if empty.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub compare: Vec<Method>,
+    pub pattern: WeightPattern,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub auxiliary: Vec<String>,
+    pub imputations: usize,
+    pub imputer: Imputer,
+    /// Entries `COLUMN=IMPUTER`, or `COLUMN=ordinal:LOW<HIGH`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub impute: Vec<String>,
+    pub truncate: Option<f64>,
+    pub sequential: bool,
+}
+
+impl Default for MissingSettings {
+    fn default() -> Self {
+        Self {
+            method: Method::Cc,
+            compare: Vec::new(),
+            pattern: WeightPattern::Auto,
+            auxiliary: Vec::new(),
+            imputations: 20,
+            imputer: Imputer::Pmm,
+            impute: Vec::new(),
+            truncate: None,
+            sequential: false,
+        }
+    }
+}
+
+/// A target kept for comparison, with the formulation that it was solved under.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Scenario {
+    pub name: String,
+    #[serde(default)]
+    pub divergence: Divergence,
+    pub relax: Option<Norm>,
+    pub lambda: Option<f64>,
+    pub target: Target,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, Args)]
+#[serde(default, deny_unknown_fields)]
+pub struct Sweep {
+    /// The statistic to move, as the balance table names it, such as "age mean (cases)"
+    #[arg(long, value_name = "NAME")]
+    pub statistic: Option<String>,
+    /// The metric to plot
+    #[arg(long, value_enum, default_value_t, value_name = "NAME")]
+    pub metric: Metric,
+    /// Where the sweep starts [default: from the data]
+    #[arg(long, value_name = "X", allow_negative_numbers = true)]
+    pub from: Option<f64>,
+    /// Where the sweep ends [default: from the data]
+    #[arg(long, value_name = "X", allow_negative_numbers = true)]
+    pub to: Option<f64>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct TransportSettings {
+    pub divergence: Divergence,
+    pub relax: Option<Norm>,
+    pub lambda: Option<f64>,
+    pub bound: Option<f64>,
+    /// Patient data from the target population, to set its real metrics beside the estimates.
+    pub actual: Option<PathBuf>,
+    /// The smallest center that a backtest leaves out.
+    pub min_size: Option<usize>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub sweep: Sweep,
+    /// With none, the target is the cohort's own summary.
+    pub target: Option<Target>,
+    #[serde(rename = "pin", skip_serializing_if = "Vec::is_empty")]
+    pub pins: Vec<Scenario>,
+}
+
+pub const DEFAULT_MIN_CELL: usize = 5;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, Args)]
+#[serde(default, deny_unknown_fields)]
+pub struct SummarySettings {
+    /// Describe everyone together, not cases and controls apart
+    #[arg(long)]
+    pub overall: bool,
+    /// Give no count below this away; 0 suppresses nothing
+    #[arg(long, default_value_t = DEFAULT_MIN_CELL, value_name = "K")]
+    pub min_cell: usize,
+    /// Add each number's median and quartiles
+    #[arg(long)]
+    pub quantiles: bool,
+    /// Add each column's share of missing values
+    #[arg(long)]
+    pub missing_shares: bool,
+}
+
+impl Default for SummarySettings {
+    fn default() -> Self {
+        Self { overall: false, min_cell: DEFAULT_MIN_CELL, quantiles: false, missing_shares: false }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Start {
+    /// Bianco-Yohai robust logistic regression
+    #[default]
+    Robust,
+    /// Logistic regression with center intercepts
+    Glm,
+    /// Exact conditional logistic regression, for small centers
+    Conditional,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Resample {
+    /// Rows within each center
+    #[default]
+    Rows,
+    /// Whole centers
+    Centers,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum CenterTerm {
+    /// The fit ignores the centers
+    #[default]
+    None,
+    /// One intercept for each center
+    Intercepts,
+    /// The center's outcome rate as a term
+    Rate,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum CenterOrder {
+    /// Largest first
+    #[default]
+    Size,
+    /// By name
+    Name,
+    /// Lowest AUC first
+    Auc,
+    /// Lowest O/E first
+    Oe,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct CenterSettings {
+    pub resample: Resample,
+    pub sort: CenterOrder,
+    pub start: Start,
+    pub lambda: f64,
+    pub cv: bool,
+    pub compare_starts: bool,
+    /// How `fit` allows for the centers.
+    pub term: CenterTerm,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RefitSettings {
+    pub bundle: Option<PathBuf>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub drop: Vec<String>,
+    /// Each is a list of `COLUMN=VALUE`. They may describe real people, so they are never saved.
+    #[serde(skip)]
+    pub patients: [Option<String>; 2],
+}
+
+/// The width of 95% interval that each criterion asks for.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, Args)]
+#[serde(default, deny_unknown_fields)]
+pub struct Widths {
+    /// Width of the 95% interval for O/E
+    #[arg(long = "oe-width", default_value_t = Self::default().oe, value_name = "W")]
+    pub oe: f64,
+    /// Width of the 95% interval for the c-statistic
+    #[arg(id = "cstat-width", long, default_value_t = Self::default().cstat, value_name = "W")]
+    pub cstat: f64,
+    /// Width of the 95% interval for the calibration slope
+    #[arg(long = "slope-width", default_value_t = Self::default().slope, value_name = "W")]
+    pub slope: f64,
+    /// Width of the 95% interval for the standardised net benefit, at --threshold
+    #[arg(long = "nb-width", default_value_t = Self::default().net_benefit, value_name = "W")]
+    pub net_benefit: f64,
+}
+
+impl Default for Widths {
+    fn default() -> Self {
+        Self { oe: 0.2, cstat: 0.1, slope: 0.2, net_benefit: 0.2 }
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct PlanSettings {
+    /// With none, the data's prevalence.
+    pub mean: Option<f64>,
+    /// With none, the data's AUC.
+    pub cstat: Option<f64>,
+    pub family: Family,
+    #[serde(skip_serializing_if = "is_default")]
+    pub widths: Widths,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Design {
+    /// Two environments that differ (El-Hay and Yanover)
+    #[default]
+    Shift,
+    /// Predictors with gaps (Li and others)
+    Missing,
+    /// Two biomarkers in many centers (Meisner and others)
+    Centers,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Mechanism {
+    /// Gaps fall at random
+    Mcar,
+    /// Gaps depend on other predictors
+    Mar,
+    /// Gaps depend on another predictor and the outcome
+    #[default]
+    MarOutcome,
+    /// Gaps depend on the missing value itself
+    Mnar,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum GapPattern {
+    /// One incomplete column
+    #[default]
+    Single,
+    /// Columns that are missing together
+    Block,
+    /// A row that lacks one column lacks all later ones
+    Monotone,
+    /// Gaps in any combination
+    Scattered,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, Args)]
+#[serde(default, deny_unknown_fields)]
+pub struct Simulation {
+    /// Which paper's design
+    #[arg(value_enum)]
+    pub design: Design,
+    /// Rows; for centers, rows in each [default: 5000, 1000 and 200]
+    #[arg(long, value_name = "N")]
+    pub rows: Option<usize>,
+    /// Strength of the shift in correlations: 0 is weak, 0.5 medium and 1 strong
+    #[arg(long, default_value_t = Self::default().shift, value_name = "X")]
+    pub shift: f64,
+    /// Why values are missing
+    #[arg(long, value_enum, default_value_t)]
+    pub mechanism: Mechanism,
+    /// Which values are missing together
+    #[arg(long, value_enum, default_value_t)]
+    pub pattern: GapPattern,
+    /// The share of rows that lack the first incomplete column [default: the paper's]
+    #[arg(long, value_name = "SHARE")]
+    pub share_missing: Option<f64>,
+    /// Number of centers
+    #[arg(long, default_value_t = Self::default().centers, value_name = "M")]
+    pub centers: usize,
+    /// The share of rows that are outliers
+    #[arg(long, default_value_t = Self::default().outliers, value_name = "SHARE")]
+    pub outliers: f64,
+    /// Repeat the design this often and tabulate bias, spread and error
+    #[arg(long, value_name = "N")]
+    pub repeat: Option<usize>,
+}
+
+impl Default for Simulation {
+    fn default() -> Self {
+        Self {
+            design: Design::Shift,
+            rows: None,
+            shift: 0.5,
+            mechanism: Mechanism::MarOutcome,
+            pattern: GapPattern::Single,
+            share_missing: None,
+            centers: 6,
+            outliers: 0.05,
+            repeat: None,
+        }
+    }
+}
+
+impl Simulation {
+    /// The analysis that the design is for.
+    pub fn analysis(&self) -> Analysis {
+        match self.design {
+            Design::Shift => Analysis::Transport,
+            Design::Missing => Analysis::Missing,
+            Design::Centers => Analysis::Combine,
+        }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows.unwrap_or(match self.design {
+            Design::Shift => 5000,
+            Design::Missing => 1000,
+            Design::Centers => 200,
+        })
+    }
+}
