@@ -1,0 +1,91 @@
+//! Choosing the penalty: the combination at each λ, judged on centers that it has not seen.
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::starts::start;
+use crate::error::{Result, fail};
+use crate::stats::combination::{Smoothed, adjusted_auc, case_shares, center_auc};
+use crate::stats::progress::Progress;
+use crate::stats::regression::grouped::Stratum;
+use crate::study::settings::Start;
+
+pub const GRID_POINTS: usize = 50;
+
+/// Log-spaced from 0.1 to 200.
+pub fn grid() -> impl DoubleEndedIterator<Item = f64> {
+    (0..GRID_POINTS)
+        .map(|step| crate::wording::round_to(0.1 * 2000f64.powf(step as f64 / (GRID_POINTS - 1) as f64), 12))
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct PathPoint {
+    pub lambda: f64,
+    /// Fitted to all centers.
+    pub coefficients: Vec<f64>,
+    /// Each center's AUC under the combination fitted to the others; NaN where that fit failed.
+    pub held_out: Vec<f64>,
+    pub adjusted_auc: f64,
+    pub sd_about_training: f64,
+    pub sd_about_held_out: f64,
+    /// Fits at this λ that failed or did not converge.
+    pub failed: usize,
+}
+
+/// Extends `path` to the whole grid, calling `grown` after each point.
+pub fn cross_validate(
+    strata: &[&Stratum],
+    whole: &Smoothed,
+    kind: Start,
+    path: &mut Vec<PathPoint>,
+    progress: &Progress,
+    grown: impl Fn(&[PathPoint]),
+) -> Result<()> {
+    if strata.len() < 3 {
+        fail!("leaving one center out needs at least three centers with both outcomes"; "choose λ without cross-validation");
+    }
+    if path.len() == GRID_POINTS {
+        return Ok(());
+    }
+    progress.begin("cross-validation", (GRID_POINTS - path.len()) * strata.len());
+    let folds: Vec<Vec<&Stratum>> =
+        (0..strata.len()).map(|out| [&strata[..out], &strata[out + 1..]].concat()).collect();
+    let starts: Vec<_> = folds.par_iter().map(|fold| start(fold, kind, &progress.nested())).collect::<Result<_>>()?;
+    let shares = case_shares(strata);
+    for lambda in grid().skip(path.len()) {
+        // Every fit begins at its start, not at the last λ's answer, as the user's own fit will.
+        let fold = |out: usize| {
+            let Some(direction) = &starts[out] else { return Ok((f64::NAN, f64::NAN, false)) };
+            let fit = Smoothed::new(&folds[out], &direction.coefficients).maximise(lambda, &progress.nested())?;
+            progress.advance();
+            Ok((
+                center_auc(strata[out], &fit.coefficients),
+                adjusted_auc(&folds[out], &fit.coefficients),
+                fit.converged(),
+            ))
+        };
+        let (results, fit) = rayon::join(
+            || (0..strata.len()).into_par_iter().map(fold).collect::<Result<Vec<_>>>(),
+            || whole.maximise(lambda, &progress.nested()),
+        );
+        let (results, fit) = (results?, fit?);
+        let averaged = |term: &dyn Fn(f64, f64) -> f64| {
+            crate::stats::descriptive::weighted_mean(
+                &results.iter().map(|&(held_out, training, _)| term(held_out, training)).collect::<Vec<_>>(),
+                &shares,
+            )
+        };
+        let adjusted_auc = averaged(&|held_out, _| held_out);
+        path.push(PathPoint {
+            lambda,
+            held_out: results.iter().map(|result| result.0).collect(),
+            adjusted_auc,
+            sd_about_training: averaged(&|held_out, training| (held_out - training).powi(2)).sqrt(),
+            sd_about_held_out: averaged(&|held_out, _| (held_out - adjusted_auc).powi(2)).sqrt(),
+            failed: results.iter().filter(|result| !result.2).count() + usize::from(!fit.converged()),
+            coefficients: fit.coefficients,
+        });
+        grown(path);
+    }
+    Ok(())
+}

@@ -1,0 +1,177 @@
+//! Refitting a shared model without some of its terms, from its bundle and no data.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use crate::analysis::{Body, Outcome, Status};
+use crate::data::expression::{Expression, split_list};
+use crate::data::read::text_column;
+use crate::data::{Rows, Table, Warning};
+use crate::error::{Result, fail};
+use crate::stats::linalg::{Cholesky, Matrix, OrderedFactor, submatrix};
+use crate::stats::simd::dot;
+use crate::stats::special::logit;
+use crate::study::Study;
+use crate::study::bundle::Bundle;
+use crate::study::model::{CENTER_RATE, Link, Model};
+use crate::wording::{listing, nearest, percent, plural};
+
+#[derive(Clone, Serialize)]
+pub struct Patient {
+    pub score: f64,
+    pub risk: f64,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Refitted {
+    pub intercept: f64,
+    pub coefficients: IndexMap<String, f64>,
+    pub dropped: Vec<String>,
+    /// The shared model, with every term; NaN for one that the bundle cannot tell from the others.
+    pub original_intercept: f64,
+    pub original_coefficients: IndexMap<String, f64>,
+    /// The share of the original score's variance that the kept terms carry.
+    pub variance_kept: f64,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub patients: Vec<Patient>,
+    /// Of the second patient against the first.
+    pub odds_ratio: Option<f64>,
+    #[serde(skip)]
+    pub model: Model,
+}
+
+struct Projection {
+    intercept: f64,
+    /// The terms that were solved for, and their coefficients.
+    slopes: Vec<(usize, f64)>,
+    explained: f64,
+}
+
+/// Solves G_SS β = B_S. The intercept is eliminated first, so that a term's mean costs no digits.
+fn project(bundle: &Bundle, terms: &[usize]) -> Option<Projection> {
+    let (g, b, rows) = (&bundle.g, &bundle.b, bundle.g[0][0]);
+    let centered = |i: usize, j: usize| g[i + 1][j + 1] - g[0][i + 1] * g[0][j + 1] / rows;
+    let varying: Vec<usize> =
+        terms.iter().copied().filter(|&term| centered(term, term) > 1e-12 * g[term + 1][term + 1]).collect();
+    let cross = Matrix::from_fn(varying.len(), varying.len(), |i, j| centered(varying[i], varying[j]));
+    let independent = OrderedFactor::new(&cross).independent();
+    let kept: Vec<usize> = independent.iter().map(|&at| varying[at]).collect();
+    let right: Vec<f64> = kept.iter().map(|&term| b[term + 1] - g[0][term + 1] * b[0] / rows).collect();
+    let slopes = Cholesky::exact(&submatrix(&cross, &independent))?.solve(&right);
+    let offset: f64 = kept.iter().zip(&slopes).map(|(&term, slope)| slope * g[0][term + 1]).sum();
+    Some(Projection {
+        intercept: (b[0] - offset) / rows,
+        explained: dot(&slopes, &right),
+        slopes: kept.into_iter().zip(slopes).collect(),
+    })
+}
+
+/// The index of a term, whatever the spaces in it.
+pub fn find_term(terms: &[String], name: &str) -> Option<usize> {
+    let squeezed = |text: &str| text.split_whitespace().collect::<String>().replace('"', "'").to_lowercase();
+    terms
+        .iter()
+        .position(|term| term == name)
+        .or_else(|| terms.iter().position(|term| squeezed(term) == squeezed(name)))
+}
+
+pub fn run(study: &Study) -> Result<Outcome> {
+    let Some(path) = &study.refit.bundle else {
+        fail!("no bundle is open"; "open one that `riskbench share` wrote (in the workbench: Bundle)")
+    };
+    let bundle = Bundle::load(path)?;
+    let mut kept: Vec<usize> = (0..bundle.terms.len()).collect();
+    let original = project(&bundle, &kept);
+    for name in &study.refit.drop {
+        let Some(index) = find_term(&bundle.terms, name) else {
+            fail!("the bundle has no term `{name}`"; "did you mean `{}`? Its terms are {}", nearest(name, bundle.terms.iter().map(String::as_str)).unwrap_or_default(), listing(&bundle.terms));
+        };
+        kept.retain(|&term| term != index);
+    }
+    let (Some(original), Some(refit)) = (original, project(&bundle, &kept)) else {
+        fail!("{}: its matrix is not one that data could give", path.display(); "ask for the bundle again");
+    };
+    let redundant = listing(
+        kept.iter()
+            .filter(|&&term| !refit.slopes.iter().any(|slope| slope.0 == term))
+            .map(|&term| format!("`{}`", bundle.terms[term])),
+    );
+    let mut warnings = Vec::new();
+    if !redundant.is_empty() {
+        let message = format!(
+            "The bundle is singular: {redundant} is constant or follows from earlier terms, which absorb its effect. Risks in the original cohort are unchanged."
+        );
+        warnings.push(Warning::new("singular", message));
+    }
+    let dropped: Vec<String> =
+        (0..bundle.terms.len()).filter(|term| !kept.contains(term)).map(|term| bundle.terms[term].clone()).collect();
+    if !dropped.is_empty() {
+        warnings.push(Warning::new("approximate-refit", "This is a least-squares fit to the original scores. It approximates a logistic refit; validate it before use."));
+    }
+    let terms = refit.slopes.iter().map(|&(term, slope)| (bundle.terms[term].clone(), slope)).collect();
+    let model =
+        Model { name: Some("refitted model".into()), intercept: refit.intercept, terms, ..bundle.blank_model() };
+    let scored: Vec<(f64, bool)> =
+        study.refit.patients.iter().flatten().map(|text| score(&model, text, &mut warnings)).collect::<Result<_>>()?;
+    let patients: Vec<Patient> = scored
+        .iter()
+        .map(|&(score, is_whole)| Patient { score, risk: if is_whole { model.risk(score) } else { f64::NAN } })
+        .collect();
+    let odds_ratio = match (scored.as_slice(), model.link) {
+        ([first, second], Link::Logit) if first.1 == second.1 => Some((second.0 - first.0).exp()),
+        ([_, _], _) => Some((logit(patients[1].risk) - logit(patients[0].risk)).exp()),
+        _ => None,
+    };
+    let variance_kept = refit.explained / original.explained;
+    let verdict = match dropped.len() {
+        0 => "With every term kept, this is exactly the shared model. Switch a term off to see the others take up its part.".into(),
+        count => format!("Without {}, the rest carry {} of the score's variance. This approximates a logistic refit.", plural(count, "term"), percent(variance_kept)),
+    };
+    let original_slope =
+        |term: usize| original.slopes.iter().find(|slope| slope.0 == term).map_or(f64::NAN, |slope| slope.1);
+    let refitted = Refitted {
+        intercept: model.intercept,
+        coefficients: model.terms.clone(),
+        dropped,
+        original_intercept: original.intercept,
+        original_coefficients: bundle
+            .terms
+            .iter()
+            .enumerate()
+            .map(|(term, name)| (name.clone(), original_slope(term)))
+            .collect(),
+        variance_kept,
+        patients,
+        odds_ratio,
+        model,
+    };
+    Ok(Outcome::new(Body::Refit(Box::new(refitted)), Status::Ok, verdict).with_warnings(warnings))
+}
+
+/// A patient's score, and whether it is whole: the center's rate may be left out, as it cancels
+/// from the odds ratio between two patients of one center.
+fn score(model: &Model, text: &str, warnings: &mut Vec<Warning>) -> Result<(f64, bool)> {
+    let column = |entry: &String| match entry.split_once('=') {
+        Some((name, value)) => {
+            Ok(text_column(name.trim().trim_matches('`'), std::iter::once(value.trim().trim_matches(['\'', '"']))))
+        }
+        None => fail!("\"{entry}\" is not COLUMN=VALUE"; "describe a patient like  age=60, size='>50'"),
+    };
+    let table = Table::of_columns("the patient", split_list(text).iter().map(column).collect::<Result<_>>()?);
+    let is_whole = !model.terms.contains_key(CENTER_RATE) || table.position(CENTER_RATE).is_some();
+    if !is_whole {
+        warnings.push(Warning::new(
+            "center-rate",
+            "A risk needs center_rate. The odds ratio between two patients of one center does not.",
+        ));
+    }
+    let mut total = model.intercept;
+    for (term, coefficient) in model.terms.iter().filter(|(term, _)| is_whole || *term != CENTER_RATE) {
+        let value = Expression::parse(term, &table)?.numbers(&table, Rows::All)?[0];
+        if value.is_nan() {
+            fail!("the patient has no value for `{term}`"; "give one, or switch the term off");
+        }
+        total += coefficient * value;
+    }
+    Ok((total, is_whole))
+}

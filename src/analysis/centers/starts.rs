@@ -1,0 +1,112 @@
+//! The centers as strata of standardised features, and the regressions that start a combination.
+
+use super::membership::{self, Centers, one_outcome_warning};
+use crate::analysis::cohort::Cohort;
+use crate::analysis::features::{self, Term, values_of};
+use crate::data::Warning;
+use crate::error::{Result, fail};
+use crate::stats::combination::unit;
+use crate::stats::descriptive::{extent, mean};
+use crate::stats::linalg::{Matrix, OrderedFactor, gram, norm};
+use crate::stats::progress::Progress;
+use crate::stats::regression::grouped::{self, Stratum};
+use crate::stats::regression::{conditional, robust, slices};
+use crate::study::Study;
+use crate::study::settings::Start;
+
+/// The complete rows, cut into the centers that have both outcomes.
+pub struct Stratified {
+    pub cohort: Cohort,
+    pub terms: Vec<Term>,
+    /// What each term is divided by.
+    pub scales: Vec<f64>,
+    pub names: Vec<String>,
+    /// Each term is centered within its center, which changes no comparison within one.
+    pub strata: Vec<Stratum>,
+    /// The scaled means that were taken off, for each center.
+    pub means: Vec<Vec<f64>>,
+}
+
+impl Stratified {
+    pub fn new(cohort: &Cohort, study: &Study) -> Result<Self> {
+        if cohort.is_weighted {
+            fail!("there is no weighted form of this analysis"; "leave --weights out");
+        }
+        let with_center =
+            study.center.as_ref().map_or(Ok(cohort.clone()), |center| membership::rows_with_center(cohort, center))?;
+        let (mut cohort, terms) = features::complete_rows(&with_center, study)?;
+        let centers = study
+            .center
+            .as_ref()
+            .map_or_else(|| Ok(Centers::single(&cohort)), |center| Centers::new(&cohort, center))?;
+        let scales: Vec<f64> = terms.iter().map(|term| crate::stats::descriptive::sd(&term.values)).collect();
+        let all = centers.members.iter().map(|members| Stratum::gather(&values_of(&terms), members, cohort.controls));
+        let (usable, unusable): (Vec<_>, Vec<_>) =
+            centers.names.into_iter().zip(all).partition(|(_, stratum)| stratum.has_both_outcomes());
+        cohort.warnings.extend(one_outcome_warning(unusable.iter().map(|(name, _)| name), "had to be left out"));
+        if usable.is_empty() {
+            fail!("no center has both cases and controls"; "choose a coarser center column");
+        }
+        let (names, mut strata): (Vec<String>, Vec<Stratum>) = usable.into_iter().unzip();
+        let standardise = |(column, &scale): (&mut Vec<f64>, &f64)| {
+            let ((low, high), center) = (extent(column), mean(column));
+            column.iter_mut().for_each(|value| *value = if low < high { (*value - center) / scale } else { 0.0 });
+            center / scale
+        };
+        let means = strata
+            .iter_mut()
+            .map(|stratum| stratum.columns.iter_mut().zip(&scales).map(standardise).collect())
+            .collect();
+        Ok(Self { cohort, terms, scales, names, strata, means })
+    }
+
+    pub fn all(&self) -> Vec<&Stratum> {
+        self.strata.iter().collect()
+    }
+
+    /// The terms that vary within centers, and not only as earlier terms do.
+    pub fn independent_terms(&self) -> Vec<usize> {
+        let empty = Matrix::zeros(self.terms.len(), self.terms.len());
+        let total = self
+            .strata
+            .iter()
+            .fold(empty, |total, stratum| total + gram(&slices(&stratum.columns), &vec![1.0; stratum.rows]));
+        OrderedFactor::new(&total).independent()
+    }
+}
+
+pub struct Direction {
+    /// Of unit length.
+    pub coefficients: Vec<f64>,
+    pub warning: Option<Warning>,
+}
+
+/// `None` if the regression fails, or finds no direction at all.
+pub fn start(strata: &[&Stratum], start: Start, progress: &Progress) -> Result<Option<Direction>> {
+    let separated = || {
+        Warning::new(
+            "separation",
+            "The features separate cases from controls perfectly, so the start gives a direction only, and many others do as well.",
+        )
+    };
+    let direction =
+        |slopes: &[f64], warning| norm(slopes).is_normal().then(|| Direction { coefficients: unit(slopes), warning });
+    if start == Start::Conditional {
+        return Ok(conditional::fit(strata, progress)?
+            .and_then(|fit| direction(&fit.coefficients, (!fit.diverging.is_empty()).then(separated))));
+    }
+    let Some(likeliest) = grouped::logistic(strata, progress)? else { return Ok(None) };
+    if start == Start::Glm || !likeliest.diverging.is_empty() {
+        return Ok(direction(&likeliest.slopes, (!likeliest.diverging.is_empty()).then(separated)));
+    }
+    Ok(match robust::bianco_yohai(strata, likeliest.clone(), progress)? {
+        Some(fit) => direction(&fit.slopes, None),
+        None => direction(
+            &likeliest.slopes,
+            Some(Warning::new(
+                "robust-fallback",
+                "The robust regression did not converge, so the start is the ordinary one (glm).",
+            )),
+        ),
+    })
+}

@@ -1,0 +1,134 @@
+//! How well the prediction does on the cohort itself.
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::intervals::{Draws, Metrics, metric_warnings, own_metrics};
+use super::prepared::Prepared;
+use super::{Body, Job, Outcome, Status};
+use crate::data::Warning;
+use crate::error::Result;
+use crate::stats::curves::{Curves, Decision, DecisionCurve, Point, evpi};
+use crate::stats::metrics::{Metric, Values};
+use crate::study::Study;
+use crate::wording::{fixed, plural};
+
+/// The usual least number of cases, and of controls, for a validation study.
+const ENOUGH_EVENTS: usize = 100;
+
+#[derive(Clone, Serialize)]
+pub struct Evaluation {
+    pub metrics: Metrics,
+    /// Whether the model was fitted to these rows.
+    pub apparent: bool,
+    pub curves: Curves,
+    /// Threshold, and the net benefit that perfect knowledge of the population would add.
+    pub evpi: Vec<Point>,
+    pub evpi_at_threshold: Option<f64>,
+}
+
+struct Replicate {
+    values: Values,
+    decisions: Vec<Decision>,
+}
+
+pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+    let prepared = job.workspace.prepared(study, job.progress)?;
+    let (measured, curves) = (prepared.measured(study.threshold), curves(&prepared, study.threshold));
+    let outcome = |draws: &Draws<Replicate>| {
+        let metrics = own_metrics(&prepared, study.threshold, draws, |draw| &draw.values);
+        let warnings = [
+            metric_warnings(&metrics, prepared.predictor.gives_risks()),
+            draws.warnings(&metrics, |draw| &draw.values),
+        ]
+        .concat();
+        let decisions: Vec<&[Decision]> =
+            draws.succeeded().map(|draw| draw.decisions.as_slice()).filter(|curve| !curve.is_empty()).collect();
+        let at_threshold = |threshold: f64| {
+            let decision = |draw: &Replicate| {
+                [Decision::new(threshold, draw.values[Metric::NetBenefit], draw.values[Metric::Observed])]
+            };
+            let decisions: Vec<[Decision; 1]> =
+                draws.succeeded().map(decision).filter(|[decision]| decision.model.is_finite()).collect();
+            evpi(&decisions.iter().map(|decision| decision.as_slice()).collect::<Vec<_>>()).first().map(|point| point.1)
+        };
+        let verdict = verdict(&metrics, &prepared);
+        let evaluation = Evaluation {
+            metrics,
+            apparent: prepared.is_apparent,
+            curves: curves.clone(),
+            evpi: evpi(&decisions),
+            evpi_at_threshold: study.threshold.and_then(at_threshold),
+        };
+        Outcome::new(Body::Evaluate(Box::new(evaluation)), Status::Ok, verdict)
+            .of_rows(&prepared.cohort)
+            .with_warnings(warnings)
+            .with_warnings(few_events(&prepared))
+    };
+    job.publish(|| outcome(&Draws::default()));
+    let curve_of = |set: &super::prepared::Set| {
+        set.scored.risks.as_ref().map(|risks| DecisionCurve::new(&risks.values, set.cohort.controls))
+    };
+    let decision_curves: Vec<Option<DecisionCurve>> = prepared.sets.iter().map(curve_of).collect();
+    let draws = Draws::new(&prepared, study, None, job.progress, |set, weights, _| {
+        let values = prepared.sets[set].scored.measure(weights, study.threshold, &measured[set].1).0;
+        let curve = decision_curves[set].as_ref().filter(|_| values[Metric::Observed].is_finite());
+        Ok(Some(Replicate { values, decisions: curve.map(|curve| curve.at(weights)).unwrap_or_default() }))
+    })?;
+    Ok(outcome(&draws))
+}
+
+/// The curves of the prepared rows as they are.
+pub(super) fn curves(prepared: &Prepared, threshold: Option<f64>) -> Curves {
+    Curves::averaged(
+        prepared
+            .sets
+            .par_iter()
+            .map(|set| Curves::new(&set.scored, &set.cohort.weights, &set.measured(threshold).1))
+            .collect(),
+    )
+}
+
+fn few_events(prepared: &Prepared) -> Option<Warning> {
+    let cohort = &prepared.first().cohort;
+    let (fewest, noun) = (cohort.cases(), "case").min((cohort.controls, "control"));
+    (fewest < ENOUGH_EVENTS).then(|| {
+        Warning::new(
+            "few-events",
+            format!(
+                "With {}, the figures are imprecise; a validation usually needs {ENOUGH_EVENTS} or more.",
+                plural(fewest, noun)
+            ),
+        )
+    })
+}
+
+fn verdict(metrics: &Metrics, prepared: &Prepared) -> String {
+    let auc = metrics[&Metric::Auc].estimate;
+    if auc.is_nan() {
+        return "The rows hold only one of the two outcomes, so the prediction's ranking cannot be judged. Check the outcome and the filter.".into();
+    }
+    let mut sentences = vec![format!("A case outranks a control in {}% of pairs.", fixed(100.0 * auc, 0))];
+    if let Some(ratio) = metrics.get(&Metric::OeRatio).filter(|ratio| ratio.estimate.is_finite()) {
+        sentences.push(match (ratio.has_interval() && !ratio.covers(1.0), ratio.estimate > 1.0) {
+            (true, true) => "Risks are too low on average.".into(),
+            (true, false) => "Risks are too high on average.".into(),
+            (false, _) if ratio.has_interval() => {
+                "The average risk agrees with the observed rate, within chance.".into()
+            }
+            (false, _) => format!("There are {} times as many events as predicted.", fixed(ratio.estimate, 2)),
+        });
+    }
+    if let Some(slope) =
+        metrics.get(&Metric::CalibrationSlope).filter(|slope| slope.has_interval() && !slope.covers(1.0))
+    {
+        sentences
+            .push(if slope.estimate < 1.0 { "Risks are too extreme." } else { "Risks are too close together." }.into());
+    }
+    if prepared.is_apparent {
+        sentences.push("This is apparent performance, on the rows that the model was fitted to.".into());
+    } else if few_events(prepared).is_some() {
+        sentences.push("There are few events, so read the intervals.".into());
+    }
+    sentences.join(" ")
+}

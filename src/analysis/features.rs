@@ -1,0 +1,75 @@
+//! A list of features as numeric terms: a category becomes one 0/1 term for each level but the first.
+
+use std::sync::Arc;
+
+use super::cohort::Cohort;
+use crate::data::Warning;
+use crate::data::expression::{level_test, quote_name};
+use crate::error::{Result, fail};
+use crate::limits;
+use crate::study::Study;
+use crate::study::settings::{Method, word};
+use crate::wording::count;
+
+pub struct Term {
+    /// An expression, so that a model can be saved with it.
+    pub name: String,
+    pub values: Arc<Vec<f64>>,
+}
+
+pub fn values_of(terms: &[Term]) -> Vec<&[f64]> {
+    terms.iter().map(|term| term.values.as_slice()).collect()
+}
+
+pub fn expand(cohort: &mut Cohort, features: &[String]) -> Result<Vec<Term>> {
+    let mut terms = Vec::new();
+    for feature in features {
+        let expression = cohort.parse(feature)?;
+        let column = cohort.column(&expression)?;
+        // A column with a single level stays, as a constant, so that its analysis can name it.
+        if column.is_categorical() {
+            let levels = column.levels(limits::LEVELS)?;
+            for &level in levels.iter().skip(usize::from(levels.len() > 1)) {
+                let values = column
+                    .values
+                    .iter()
+                    .map(|&value| if value.is_nan() { value } else { f64::from(value == level) })
+                    .collect();
+                terms.push(Term {
+                    name: level_test(&quote_name(&column.name), &column.label_of(level)),
+                    values: Arc::new(values),
+                });
+            }
+        } else {
+            terms.push(Term { name: expression.text.clone(), values: cohort.numbers(&expression)? });
+        }
+        if terms.len() > limits::TERMS {
+            fail!("the features make more than {} terms", count(limits::TERMS); "use fewer features, or fewer levels");
+        }
+    }
+    Ok(terms)
+}
+
+/// The rows that have every one of the study's features, and the terms on those rows.
+pub fn complete_rows(cohort: &Cohort, study: &Study) -> Result<(Cohort, Vec<Term>)> {
+    if study.features.is_empty() {
+        fail!("no features are chosen"; "pass --features with a list of columns (in the workbench: f)");
+    }
+    let mut cohort = cohort.clone();
+    let given = expand(&mut cohort, &study.features)?;
+    let mut complete = cohort
+        .leaving_out("missing-feature", "a feature is missing", |at| given.iter().any(|term| term.values[at].is_nan()));
+    if complete.len() < cohort.len() && study.missing.method != Method::Cc {
+        let message = format!(
+            "There is no {} estimator for building a model, so only complete rows were used.",
+            word(&study.missing.method)
+        );
+        complete.warnings.push(Warning::new("no-estimator", message));
+    }
+    complete.require_both_outcomes()?;
+    let terms = if complete.len() == cohort.len() { given } else { expand(&mut complete, &study.features)? };
+    if let Some(repeated) = (1..terms.len()).find(|&at| terms[..at].iter().any(|term| term.name == terms[at].name)) {
+        fail!("the feature `{}` is listed twice", terms[repeated].name; "list it once");
+    }
+    Ok((complete, terms))
+}

@@ -1,0 +1,174 @@
+//! Bootstrap replicates over prepared sets, and their pooling into estimates with intervals.
+
+use indexmap::IndexMap;
+
+use super::prepared::{Measured, Prepared};
+use crate::data::Warning;
+use crate::error::Result;
+use crate::stats::descriptive::variance;
+use crate::stats::metrics::{Metric, Values};
+use crate::stats::pooling::{Estimate, Rubin};
+use crate::stats::progress::Progress;
+use crate::stats::resample::{Random, Resampling, replicate};
+use crate::study::Study;
+use crate::wording::{count, listing};
+
+pub type Metrics = IndexMap<Metric, Estimate>;
+
+/// Each completed set needs enough replicates for a variance of its own.
+const FEWEST_PER_SET: usize = 10;
+
+/// The replicates of each set; `None` where one failed.
+pub struct Draws<T> {
+    by_set: Vec<Vec<Option<T>>>,
+}
+
+impl<T> Default for Draws<T> {
+    fn default() -> Self {
+        Self { by_set: Vec::new() }
+    }
+}
+
+impl<T: Send> Draws<T> {
+    /// Calls `work` with the index of a set and a replicate's weights for its rows.
+    pub fn new(
+        prepared: &Prepared,
+        study: &Study,
+        resampling: Option<&Resampling>,
+        progress: &Progress,
+        work: impl Fn(usize, &[f64], &mut Random) -> Result<Option<T>> + Sync,
+    ) -> Result<Self> {
+        let sets = prepared.sets.len();
+        let each = if sets == 1 || study.bootstrap == 0 {
+            study.bootstrap
+        } else {
+            study.bootstrap.div_ceil(sets).max(FEWEST_PER_SET)
+        };
+        let plain = Resampling::Rows(prepared.cohort.len());
+        progress.begin("intervals", sets * each);
+        let mut all = replicate(sets * each, study.seed, progress, |index, random| {
+            let weights = prepared.replicate_weights(resampling.unwrap_or(&plain).counts(random));
+            weights.map_or(Ok(None), |weights| work(index / each, &weights, random))
+        })?
+        .into_iter();
+        Ok(Self { by_set: (0..sets).map(|_| all.by_ref().take(each).collect()).collect() })
+    }
+
+    pub fn of_one_set(replicates: Vec<Option<T>>) -> Self {
+        Self { by_set: vec![replicates] }
+    }
+
+    pub fn len(&self) -> usize {
+        self.by_set.iter().map(Vec::len).sum()
+    }
+
+    pub fn succeeded(&self) -> impl Iterator<Item = &T> {
+        self.by_set.iter().flatten().flatten()
+    }
+
+    pub fn failed(&self) -> usize {
+        self.len() - self.succeeded().count()
+    }
+
+    /// A percentile interval for one set, and Rubin's rules for several.
+    pub fn estimate(&self, points: &[f64], value: impl Fn(&T) -> f64) -> Estimate {
+        let values = |draws: &Vec<Option<T>>| {
+            draws.iter().map(|draw| draw.as_ref().map_or(f64::NAN, &value)).collect::<Vec<f64>>()
+        };
+        match (points, self.by_set.as_slice()) {
+            ([point], [draws]) => Estimate::percentile(*point, &values(draws)),
+            (_, by_set) => {
+                Rubin::new(points, &by_set.iter().map(|draws| variance(&values(draws))).collect::<Vec<_>>()).interval()
+            }
+        }
+    }
+
+    /// The listed metrics, from each set's values and the replicates'.
+    pub fn metrics(&self, listed: &[Metric], points: &[Values], values: impl Fn(&T) -> &Values) -> Metrics {
+        let pooled = |&metric: &Metric| {
+            let points: Vec<f64> = points.iter().map(|point| point[metric]).collect();
+            (metric, self.estimate(&points, |draw| values(draw)[metric]).clipped(metric.range()))
+        };
+        listed.iter().map(pooled).collect()
+    }
+
+    pub fn failure_warning(&self) -> Option<Warning> {
+        let message = format!(
+            "{} of {} bootstrap replicates could not be solved; the intervals rest on the others.",
+            count(self.failed()),
+            count(self.len())
+        );
+        (self.failed() > 0).then(|| Warning::new("replicates-failed", message))
+    }
+
+    /// Warns of replicates that failed, or that had no value for a metric that the data have.
+    pub fn warnings(&self, metrics: &Metrics, values: impl Fn(&T) -> &Values) -> Vec<Warning> {
+        let total = count(self.len());
+        let gaps = |(metric, estimate): (&Metric, &Estimate)| {
+            let gaps = self.succeeded().filter(|draw| values(draw)[*metric].is_nan()).count();
+            (gaps > 0 && !estimate.estimate.is_nan()).then(|| format!("{} in {gaps}", metric.label()))
+        };
+        let undefined = listing(metrics.iter().filter_map(gaps));
+        let undefined = (!undefined.is_empty()).then(|| format!("Some of the {total} bootstrap replicates gave no value ({undefined}); those intervals rest on the others."));
+        self.failure_warning()
+            .into_iter()
+            .chain(undefined.map(|message| Warning::new("replicates-failed", message)))
+            .collect()
+    }
+}
+
+pub fn values_of(measured: &[Measured]) -> Vec<Values> {
+    measured.iter().map(|measured| measured.0).collect()
+}
+
+/// The metrics of the prepared rows as they are. Without weights the AUC's interval is DeLong's.
+pub fn own_metrics<T: Send>(
+    prepared: &Prepared,
+    threshold: Option<f64>,
+    draws: &Draws<T>,
+    values: impl Fn(&T) -> &Values,
+) -> Metrics {
+    let points = values_of(&prepared.measured(threshold));
+    let mut metrics = draws.metrics(&prepared.first().scored.metrics(threshold), &points, values);
+    if !prepared.first().cohort.is_weighted {
+        let aucs: Vec<f64> = points.iter().map(|point| point[Metric::Auc]).collect();
+        let variances: Vec<f64> =
+            prepared.sets.iter().map(|set| set.scored.ranking.delong_variance(&set.cohort.weights)).collect();
+        metrics.insert(Metric::Auc, Rubin::new(&aucs, &variances).interval().clipped((0.0, 1.0)));
+    }
+    metrics
+}
+
+/// Says why each metric that has no value has none, and whether the AUC is below ½.
+pub fn metric_warnings(metrics: &Metrics, gives_risks: bool) -> Vec<Warning> {
+    let value = |metric| metrics.get(&metric).map_or(f64::NAN, |estimate| estimate.estimate);
+    let has_one_outcome = value(Metric::Auc).is_nan();
+    let reason = |metric: Metric| match metric {
+        Metric::OeRatio => "every risk is 0",
+        Metric::Ppv => "no risk reaches the threshold",
+        Metric::Npv => "every risk reaches the threshold",
+        _ if has_one_outcome => "the rows that count hold only one of the two outcomes",
+        _ => {
+            "its regression has no finite solution: the risks do not vary, or they separate cases from controls perfectly"
+        }
+    };
+    let mut by_reason: IndexMap<&str, Vec<&str>> = IndexMap::new();
+    metrics
+        .keys()
+        .filter(|&&metric| value(metric).is_nan())
+        .for_each(|&metric| by_reason.entry(reason(metric)).or_default().push(metric.label()));
+    let undefined = |(reason, labels)| {
+        Warning::new("metric-undefined", format!("{} cannot be computed, because {reason}.", listing(labels)))
+    };
+    let mut warnings: Vec<Warning> = by_reason.into_iter().map(undefined).collect();
+    if value(Metric::Auc) < 0.5 {
+        warnings.push(Warning::new("auc-below-half", "The AUC is below 0.5: controls score higher than cases. Check the event and the score's direction; riskbench never flips it."));
+    }
+    if !gives_risks {
+        warnings.push(Warning::new(
+            "score-only",
+            "A score only ranks patients, so there is no Brier score, calibration or net benefit.",
+        ));
+    }
+    warnings
+}

@@ -1,0 +1,129 @@
+//! Where a prediction's inputs are missing, and what the helper models may use to account for it.
+
+use std::sync::Arc;
+
+use crate::analysis::cohort::Cohort;
+use crate::analysis::features::{self, Term};
+use crate::analysis::predictor::Predictor;
+use crate::data::Warning;
+use crate::error::{Result, fail};
+use crate::stats::descriptive::observed;
+use crate::stats::metrics::outcome_column;
+use crate::study::settings::{GapPattern, MissingSettings};
+use crate::wording::{listing, plural};
+
+/// An incomplete column.
+pub struct Gap {
+    pub column: usize,
+    pub name: String,
+    /// 1 where the column has a value, else 0.
+    pub present: Vec<f64>,
+    pub missing: usize,
+}
+
+pub struct Gaps<'a> {
+    pub cohort: &'a Cohort,
+    pub predictor: &'a Predictor,
+    pub terms: Vec<Arc<Vec<f64>>>,
+    /// From the most complete column to the least.
+    pub gaps: Vec<Gap>,
+    /// R: 1 for a row with every term.
+    pub complete: Vec<f64>,
+    pub outcome: Vec<f64>,
+    pub auxiliary: Vec<Term>,
+    pub warnings: Vec<Warning>,
+}
+
+impl<'a> Gaps<'a> {
+    pub fn new(cohort: &'a Cohort, predictor: &'a Predictor, settings: &MissingSettings) -> Result<Self> {
+        let terms: Vec<Arc<Vec<f64>>> =
+            predictor.terms.iter().map(|term| predictor.term_values(term, cohort)).collect::<Result<_>>()?;
+        // A column counts only where it takes a term with it: `missing(x) or x > 3` has no gap.
+        let needed = predictor
+            .terms
+            .iter()
+            .zip(&terms)
+            .filter(|(_, values)| observed(values) < values.len())
+            .flat_map(|(term, _)| term.inputs());
+        let gap = |index: usize| {
+            let column = &cohort.table.columns[index];
+            let present: Vec<f64> =
+                cohort.rows.iter().map(|&row| f64::from(!column.values[row as usize].is_nan())).collect();
+            let missing = present.iter().filter(|&&present| present == 0.0).count();
+            (missing > 0).then(|| Gap { column: index, name: column.name.clone(), present, missing })
+        };
+        let mut gaps: Vec<Gap> = needed.collect::<indexmap::IndexSet<usize>>().into_iter().filter_map(gap).collect();
+        gaps.sort_by_key(|gap| gap.missing);
+        let mut doubting = cohort.clone();
+        let auxiliary = features::expand(&mut doubting, &settings.auxiliary)?;
+        if let Some(term) = auxiliary.iter().find(|term| observed(&term.values) < cohort.len()) {
+            fail!("the auxiliary variable `{}` is itself missing in {}", term.name, plural(cohort.len() - observed(&term.values), "row");
+                "auxiliary variables must be complete: drop it, or use missing(COLUMN)");
+        }
+        Ok(Self {
+            complete: (0..cohort.len()).map(|row| f64::from(terms.iter().all(|term| !term[row].is_nan()))).collect(),
+            outcome: outcome_column(cohort.len(), cohort.controls),
+            warnings: doubting.warnings.split_off(cohort.warnings.len()),
+            cohort,
+            predictor,
+            terms,
+            gaps,
+            auxiliary,
+        })
+    }
+
+    pub fn names(&self) -> String {
+        listing(self.gaps.iter().map(|gap| format!("`{}`", gap.name)))
+    }
+
+    pub fn complete_rows(&self) -> usize {
+        self.complete.iter().filter(|&&complete| complete == 1.0).count()
+    }
+
+    /// `None` if nothing is missing.
+    pub fn pattern(&self) -> Option<GapPattern> {
+        let is_nested = self
+            .gaps
+            .windows(2)
+            .all(|pair| pair[0].present.iter().zip(&pair[1].present).all(|(earlier, later)| earlier >= later));
+        Some(match self.gaps.as_slice() {
+            [] => return None,
+            [_] => GapPattern::Single,
+            [first, .., last] if is_nested && first.missing == last.missing => GapPattern::Block,
+            _ if is_nested => GapPattern::Monotone,
+            _ => GapPattern::Scattered,
+        })
+    }
+
+    /// How many of the gaps, in order, must be filled before a term is known. 0 if it is complete.
+    pub fn depth_of(&self, term: usize) -> usize {
+        let inputs = self.predictor.terms[term].inputs();
+        let depth = self.gaps.iter().rposition(|gap| inputs.contains(&gap.column)).map_or(0, |last| last + 1);
+        if depth > 0 && observed(&self.terms[term]) < self.cohort.len() { depth } else { 0 }
+    }
+
+    /// The predictors of a helper model: the terms up to a depth, the auxiliaries, and perhaps y.
+    pub fn predictors<'s>(&'s self, terms: &'s [Arc<Vec<f64>>], depth: usize, with_outcome: bool) -> Vec<&'s [f64]> {
+        let known = (0..terms.len()).filter(|&term| self.depth_of(term) <= depth).map(|term| terms[term].as_slice());
+        known
+            .chain(features::values_of(&self.auxiliary))
+            .chain(with_outcome.then_some(self.outcome.as_slice()))
+            .collect()
+    }
+
+    pub fn require_some_values(&self) -> Result<()> {
+        match self.gaps.last().filter(|gap| gap.missing == self.cohort.len()) {
+            Some(gap) => fail!("`{}` is missing in every row, so nothing can be learnt about it", gap.name;
+                "use a model without it; `riskbench refit` can drop a term from a shared model"),
+            None => Ok(()),
+        }
+    }
+
+    pub fn require_complete_rows(&self) -> Result<()> {
+        self.require_some_values()?;
+        if self.complete_rows() == 0 {
+            fail!("no row has all of {}, and this method needs complete rows", self.names(); "use multiple imputation: mi2");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,256 @@
+//! Multiple imputation by chained equations. Columns are imputed, and terms recomputed from them.
+
+use std::sync::Arc;
+
+use clap::ValueEnum;
+use serde::Serialize;
+
+use super::gaps::{Gap, Gaps};
+use crate::data::{Column, Kind, Table, Warning, name_key};
+use crate::error::{Error, Result, fail};
+use crate::limits;
+use crate::stats::descriptive::{distinct, extent, mean};
+use crate::stats::impute::{Imputer, Incomplete};
+use crate::stats::progress::Progress;
+use crate::stats::regression::Design;
+use crate::stats::resample::{Random, replicate, substream};
+use crate::study::Study;
+use crate::study::settings::{MissingSettings, word};
+use crate::wording::{listing, plural};
+
+/// Passes over the incomplete columns. With one such column a single pass is exact.
+const SWEEPS: usize = 10;
+/// A number with this few values is a code, which a normal draw would not respect.
+const FEW_VALUES: usize = 5;
+/// Keeps imputation's random numbers apart from the bootstrap's.
+const STREAM: u64 = u64::MAX;
+
+/// For one column, the mean imputed value of each chain after each pass.
+#[derive(Debug, Clone, Serialize)]
+pub struct ChainTrace {
+    pub column: String,
+    pub imputer: Imputer,
+    pub chains: Vec<Vec<f64>>,
+}
+
+pub struct Imputed {
+    pub tables: Vec<Arc<Table>>,
+    pub traces: Vec<ChainTrace>,
+    pub warnings: Vec<Warning>,
+}
+
+/// Levels such as `<20`, `20-50` and `>50` carry their own order.
+fn evident_order(column: &Column, levels: &[f64]) -> Option<Vec<f64>> {
+    let rank = |&level: &f64| {
+        let label = column.label_of(level);
+        let digits = label.trim_start_matches(['<', '>', '=', '≤', '≥', ' ']);
+        let number: f64 = digits
+            [..digits.find(|sign: char| !sign.is_ascii_digit() && sign != '.').unwrap_or(digits.len())]
+            .parse()
+            .ok()?;
+        Some((number + if label.starts_with(['<', '≤']) { -1e-6 } else { 0.0 }, level))
+    };
+    let mut ranked: Vec<(f64, f64)> = levels.iter().map(rank).collect::<Option<_>>()?;
+    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    // Bare numbers as text are as likely to be codes as an order.
+    levels
+        .iter()
+        .any(|&level| column.label_of(level).parse::<f64>().is_err())
+        .then(|| ranked.into_iter().map(|pair| pair.1).collect())
+}
+
+/// The imputer that the user chose for a column, and the order of its levels if they gave one.
+fn chosen<'a>(settings: &'a MissingSettings, column: &str) -> Result<Option<(Imputer, Option<&'a str>)>> {
+    let mut entries = settings.impute.iter().filter_map(|entry| entry.split_once('='));
+    let Some((_, choice)) = entries.rfind(|(name, _)| name_key(name) == name_key(column)) else { return Ok(None) };
+    let (name, order) = choice.split_once(':').map_or((choice, None), |(name, order)| (name, Some(order)));
+    match Imputer::from_str(name.trim(), true) {
+        Ok(imputer) => Ok(Some((imputer, order))),
+        Err(_) => fail!("\"{name}\" is not an imputer"; "use pmm, norm, logistic, multinomial or ordinal"),
+    }
+}
+
+fn incomplete(gaps: &Gaps, gap: &Gap, settings: &MissingSettings) -> Result<Incomplete> {
+    let column = gaps.cohort.table.columns[gap.column].gathered(gaps.cohort.selection());
+    let (name, is_category) = (&column.name, column.is_text() || column.is_categorical());
+    let few = distinct(&column.values, limits::LEVELS);
+    let is_code = few.as_ref().is_some_and(|few| few.len() <= FEW_VALUES)
+        || gaps.predictor.terms.iter().any(|term| term.tests_equality_of(gap.column));
+    let evident = few.as_ref().filter(|_| is_category).and_then(|levels| evident_order(&column, levels));
+    let (imputer, order) = chosen(settings, name)?.unwrap_or(match few.as_ref().map(Vec::len) {
+        Some(2) => (Imputer::Logistic, None),
+        _ if is_category => (if evident.is_some() { Imputer::Ordinal } else { Imputer::Multinomial }, None),
+        _ => (if is_code { Imputer::Pmm } else { settings.imputer }, None),
+    });
+    let is_numeric = matches!(imputer, Imputer::Pmm | Imputer::Norm);
+    let mut levels = if is_numeric { Vec::new() } else { evident.map_or_else(|| column.levels(limits::LEVELS), Ok)? };
+    if (is_numeric && column.is_text() && (imputer == Imputer::Norm || few.is_none_or(|few| few.len() > 2)))
+        || (imputer == Imputer::Logistic && levels.len() > 2)
+    {
+        fail!("`{name}` cannot be imputed by {}", word(&imputer); "use multinomial or ordinal for levels, logistic for two of them, and pmm or norm for numbers");
+    }
+    if let Some(order) = order {
+        let ordered: Option<Vec<f64>> = order.split('<').map(|level| column.code_of(level)).collect();
+        let Some(ordered) = ordered
+            .filter(|ordered| ordered.len() == levels.len() && levels.iter().all(|level| ordered.contains(level)))
+        else {
+            fail!("\"{order}\" does not list the levels of `{name}` once each"; "join them with <, from low to high: {}", listing(levels.iter().map(|&level| column.label_of(level))));
+        };
+        levels = ordered;
+    }
+    let scale = 1.0 / mean(&gaps.cohort.weights);
+    let weights =
+        gap.present.iter().zip(gaps.cohort.weights.iter()).map(|(present, weight)| present * weight * scale).collect();
+    Ok(Incomplete {
+        values: column.values.to_vec(),
+        gaps: (0..gap.present.len()).filter(|&at| gap.present[at] == 0.0).collect(),
+        weights,
+        levels,
+        imputer,
+    })
+}
+
+/// An incomplete column's current values as predictors of the others: itself, or its levels.
+fn as_predictors(column: &Incomplete, filled: &[f64], is_category: bool) -> Vec<Vec<f64>> {
+    let mut values = column.values.clone();
+    column.gaps.iter().zip(filled).for_each(|(&at, &value)| values[at] = value);
+    if !is_category || column.levels.len() <= 2 {
+        return vec![values];
+    }
+    column.levels[1..].iter().map(|&level| values.iter().map(|&value| f64::from(value == level)).collect()).collect()
+}
+
+struct Chained<'a> {
+    gaps: &'a Gaps<'a>,
+    columns: Vec<Incomplete>,
+    /// The complete predictors, standardised once for all chains.
+    fixed: Design,
+    progress: &'a Progress,
+}
+
+/// One chain's result: the values for each column's gaps, and their means after each pass.
+struct Chain {
+    filled: Vec<Vec<f64>>,
+    means: Vec<Vec<f64>>,
+}
+
+impl Chained<'_> {
+    fn run(&self, random: &mut Random) -> Result<Chain> {
+        let count = self.columns.len();
+        let mut chain = Chain {
+            filled: self.columns.iter().map(|column| column.initial(random)).collect(),
+            means: vec![Vec::new(); count],
+        };
+        let current = |index: usize, filled: &[f64]| {
+            let source = &self.gaps.cohort.table.columns[self.gaps.gaps[index].column];
+            let columns = as_predictors(
+                &self.columns[index],
+                filled,
+                !matches!(source.kind, Kind::Number) || self.columns[index].imputer == Imputer::Multinomial,
+            );
+            Design::new(&crate::stats::regression::slices(&columns), &self.gaps.cohort.weights)
+        };
+        let mut others: Vec<Design> = (0..count).map(|index| current(index, &chain.filled[index])).collect();
+        let mut last_fits = vec![Vec::new(); count];
+        (0..count).for_each(|index| chain.means[index].push(mean(&chain.filled[index])));
+        for _ in 0..if count == 1 { 1 } else { SWEEPS } {
+            for (index, column) in self.columns.iter().enumerate() {
+                self.progress.check()?;
+                let varying = others
+                    .iter()
+                    .enumerate()
+                    .filter(|(other, _)| *other != index)
+                    .flat_map(|(_, design)| design.columns());
+                let predictors: Vec<&[f64]> = self.fixed.columns().into_iter().chain(varying).collect();
+                let Some(drawn) = column.draw(&predictors, &mut last_fits[index], random) else {
+                    fail!("the {} model for `{}` did not converge", word(&column.imputer), self.gaps.gaps[index].name; "choose another imputer for it with --impute, or use fewer auxiliary variables");
+                };
+                others[index] = current(index, &drawn);
+                chain.means[index].push(mean(&drawn));
+                chain.filled[index] = drawn;
+            }
+        }
+        Ok(chain)
+    }
+
+    /// The table with the gaps filled, and how many draws had to be moved into the observed range.
+    fn completed(&self, chain: &Chain) -> Result<(Table, usize)> {
+        let (cohort, mut moved) = (self.gaps.cohort, 0);
+        let mut table = Table::clone(&cohort.table);
+        for ((gap, column), filled) in self.gaps.gaps.iter().zip(&self.columns).zip(&chain.filled) {
+            let values = Arc::make_mut(&mut table.columns[gap.column].values);
+            column.gaps.iter().zip(filled).for_each(|(&at, &value)| values[cohort.rows[at] as usize] = value);
+        }
+        // A normal draw can be a negative level under a logarithm, or a risk above 1.
+        let is_risk = matches!(self.gaps.predictor.prediction, crate::study::Prediction::Risk(_));
+        for (gap, column) in
+            self.gaps.gaps.iter().zip(&self.columns).filter(|(_, column)| column.imputer == Imputer::Norm)
+        {
+            let (low, high) = extent(&column.values);
+            for term in self.gaps.predictor.terms.iter().filter(|term| term.inputs().contains(&gap.column)) {
+                let results = term.evaluate_leniently(&table, cohort.selection())?.0.values;
+                let values = Arc::make_mut(&mut table.columns[gap.column].values);
+                for &at in column
+                    .gaps
+                    .iter()
+                    .filter(|&&at| results[at].is_nan() || (is_risk && !(0.0..=1.0).contains(&results[at])))
+                {
+                    values[cohort.rows[at] as usize] = values[cohort.rows[at] as usize].clamp(low, high);
+                    moved += 1;
+                }
+            }
+        }
+        Ok((table, moved))
+    }
+}
+
+pub(in crate::analysis) fn impute(
+    gaps: &Gaps,
+    study: &Study,
+    with_outcome: bool,
+    progress: &Progress,
+) -> Result<Imputed> {
+    gaps.require_some_values()?;
+    let settings = &study.missing;
+    if let Some(entry) = settings
+        .impute
+        .iter()
+        .find(|entry| entry.split_once('=').is_none_or(|(name, _)| gaps.cohort.table.position(name).is_none()))
+    {
+        return Err(Error::new(
+            format!("--impute \"{entry}\" does not name a column of the prediction"),
+            format!("write COLUMN=IMPUTER, for one of {}", gaps.names()),
+        ));
+    }
+    if !matches!(settings.imputer, Imputer::Pmm | Imputer::Norm) {
+        fail!("the imputer for numbers must be pmm or norm"; "choose the others column by column, with --impute COLUMN={}", word(&settings.imputer));
+    }
+    let columns = gaps.gaps.iter().map(|gap| incomplete(gaps, gap, settings)).collect::<Result<_>>()?;
+    let chained = Chained {
+        gaps,
+        columns,
+        fixed: Design::new(&gaps.predictors(&gaps.terms, 0, with_outcome), &gaps.cohort.weights),
+        progress,
+    };
+    progress.begin("imputing", settings.imputations);
+    let chains = replicate(settings.imputations, substream(study.seed, STREAM), progress, |_, random| {
+        let chain = chained.run(random)?;
+        progress.record_chain(&chain.means[chain.means.len() - 1]);
+        Ok((chained.completed(&chain)?, chain.means))
+    })?;
+    let trace = |(index, (gap, column)): (usize, (&Gap, &Incomplete))| ChainTrace {
+        column: gap.name.clone(),
+        imputer: column.imputer,
+        chains: chains.iter().map(|(_, means)| means[index].clone()).collect(),
+    };
+    let traces = gaps.gaps.iter().zip(&chained.columns).enumerate().map(trace).collect();
+    let (moved, mut warnings): (usize, _) = (chains.iter().map(|((_, moved), _)| moved).sum(), gaps.warnings.clone());
+    if moved > 0 {
+        let message = format!(
+            "{} left a term undefined, and moved to the edge of the observed range. The pmm imputer avoids this.",
+            plural(moved, "normal draw")
+        );
+        warnings.push(Warning::new("imputations-bounded", message));
+    }
+    Ok(Imputed { tables: chains.into_iter().map(|((table, _), _)| Arc::new(table)).collect(), traces, warnings })
+}

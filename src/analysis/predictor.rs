@@ -1,0 +1,153 @@
+//! A study's prediction, bound to a table. A risk or score column is a model with one term.
+
+use std::sync::Arc;
+
+use sha2::{Digest, Sha256};
+
+use super::cohort::{Cohort, doubts};
+use crate::data::expression::Expression;
+use crate::data::{Kind, Rows, Table, Warning};
+use crate::error::{Result, fail};
+use crate::stats::descriptive::extent;
+use crate::stats::regression::linear_predictor;
+use crate::stats::simd::add_scaled;
+use crate::study::model::{CENTER_RATE, Fitted, Link, Model};
+use crate::study::{Prediction, Study};
+use crate::wording::plain;
+
+#[derive(Clone)]
+pub struct Predictor {
+    pub terms: Vec<Expression>,
+    pub prediction: Prediction,
+    intercept: f64,
+    coefficients: Vec<f64>,
+}
+
+impl Predictor {
+    pub fn new(study: &Study, table: &Table) -> Result<Self> {
+        let Some(prediction) = study.prediction.clone() else {
+            fail!("no prediction is chosen"; "pass --risk, --score or --model (in the workbench: m)");
+        };
+        let (terms, coefficients, intercept) = match &prediction {
+            Prediction::Risk(text) | Prediction::Score(text) => (vec![Expression::parse(text, table)?], vec![1.0], 0.0),
+            Prediction::Model(model) => {
+                model.check()?;
+                let term = |text: &String| {
+                    Expression::parse(text, table).map_err(|error| error.within(format!("model {}", model.title())))
+                };
+                (
+                    model.terms.keys().map(term).collect::<Result<_>>()?,
+                    model.terms.values().copied().collect(),
+                    model.intercept,
+                )
+            }
+        };
+        Ok(Self { terms, prediction, intercept, coefficients })
+    }
+
+    pub fn gives_risks(&self) -> bool {
+        match &self.prediction {
+            Prediction::Risk(_) => true,
+            Prediction::Score(_) => false,
+            Prediction::Model(model) => model.link != Link::None,
+        }
+    }
+
+    /// The columns that the prediction needs, each once.
+    pub fn inputs(&self) -> Vec<usize> {
+        let inputs: indexmap::IndexSet<usize> = self.terms.iter().flat_map(Expression::inputs).collect();
+        inputs.into_iter().collect()
+    }
+
+    pub fn doubts(&self, table: &Table) -> Vec<Warning> {
+        self.terms.iter().flat_map(|term| doubts(term, table)).collect()
+    }
+
+    pub fn term_values(&self, term: &Expression, cohort: &Cohort) -> Result<Arc<Vec<f64>>> {
+        let column = cohort.column(term)?;
+        if matches!(column.kind, Kind::Percent) && !matches!(self.prediction, Prediction::Model(_)) {
+            return Ok(column.values);
+        }
+        column.numbers(cohort.selection()).map_err(|error| error.within(&cohort.table.source))
+    }
+
+    /// Each row's score, NaN where a term is missing.
+    pub fn scores(&self, cohort: &Cohort) -> Result<Vec<f64>> {
+        let mut scores = vec![self.intercept; cohort.len()];
+        for (term, &coefficient) in self.terms.iter().zip(&self.coefficients) {
+            add_scaled(&mut scores, coefficient, &self.term_values(term, cohort)?);
+        }
+        self.check_range(&scores, cohort).map_err(|error| error.within(&cohort.table.source))?;
+        Ok(scores)
+    }
+
+    fn check_range(&self, scores: &[f64], cohort: &Cohort) -> Result<()> {
+        let (low, high) = extent(scores);
+        let row_of =
+            |value: f64| cohort.selection().number(scores.iter().position(|&score| score == value).unwrap_or(0));
+        match &self.prediction {
+            Prediction::Risk(text) if low < 0.0 || high > 1.0 => {
+                let worst = if low < 0.0 { low } else { high };
+                fail!("the risk `{text}` must lie between 0 and 1, but row {} holds {}", row_of(worst), plain(worst);
+                    "if it is in percent, pass --risk \"{text} / 100\"; if it only ranks patients, pass it as --score")
+            }
+            Prediction::Model(model) if model.risk_table.first().is_some_and(|step| low + 1e-9 < step.0) => {
+                fail!("row {} scores {}, below the first step of the model's risk table", row_of(low), plain(low); "add a step for such scores")
+            }
+            _ if high == f64::INFINITY || low == f64::NEG_INFINITY => {
+                fail!("the model's score overflows"; "check its coefficients and the data's units")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn scores_from_terms(&self, terms: &[&[f64]], rows: usize) -> Vec<f64> {
+        linear_predictor(self.intercept, &self.coefficients, terms, rows)
+    }
+
+    pub fn risks(&self, scores: &[f64]) -> Option<Vec<f64>> {
+        self.gives_risks().then(|| match &self.prediction {
+            Prediction::Model(model) => scores.iter().map(|&score| model.risk(score)).collect(),
+            // Only a predicted risk, never an observed one, can be out of range here.
+            _ => scores.iter().map(|score| score.clamp(0.0, 1.0)).collect(),
+        })
+    }
+
+    /// Whether any of the cohort's rows are among those that the model was fitted to.
+    pub fn is_apparent(&self, cohort: &Cohort) -> bool {
+        let Prediction::Model(Model { fitted: Some(fitted), .. }) = &self.prediction else { return false };
+        let passed = |filter: &String| {
+            Expression::parse(filter, &cohort.table).ok()?.evaluate_leniently(&cohort.table, cohort.selection()).ok()
+        };
+        fitted.checksum == fingerprint(&self.terms, &cohort.table)
+            && fitted.filter.as_ref().and_then(passed).is_none_or(|(column, _)| column.values.contains(&1.0))
+    }
+}
+
+/// Marks a model as fitted to the study's rows, so that figures on them are labelled apparent.
+pub fn fitted_model(model: Model, table: &Table, study: &Study) -> Result<Model> {
+    let terms: Vec<Expression> =
+        model.terms.keys().map(|term| Expression::parse(term, table)).collect::<Result<_>>()?;
+    Ok(Model { fitted: Some(Fitted { checksum: fingerprint(&terms, table), filter: study.filter.clone() }), ..model })
+}
+
+/// Recognises a data set by a model's terms in it, whatever its format or row order.
+fn fingerprint(terms: &[Expression], table: &Table) -> String {
+    let mut hasher = Sha256::new_with_prefix((table.rows as u64).to_le_bytes());
+    let is_stored = |term: &&Expression| term.text != CENTER_RATE;
+    for (column, _) in terms.iter().filter(is_stored).filter_map(|term| term.evaluate_leniently(table, Rows::All).ok())
+    {
+        let scrambled =
+            |value: &f64| u64::from((*value as f32).to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
+        hasher.update(
+            column
+                .values
+                .iter()
+                .filter(|value| !value.is_nan())
+                .map(scrambled)
+                .fold(0, u64::wrapping_add)
+                .to_le_bytes(),
+        );
+    }
+    format!("{:x}", hasher.finalize())[..16].into()
+}

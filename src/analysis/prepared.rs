@@ -1,0 +1,206 @@
+//! Predictions ready to be measured, under the study's way of handling missing predictors.
+//!
+//! Complete cases and weighting give one set of rows, and imputation gives several. Analyses work
+//! on each set and pool, so they need not know which method is in force.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rayon::prelude::*;
+
+use super::cohort::Cohort;
+use super::missing::gaps::Gaps;
+use super::missing::imputation::{ChainTrace, impute};
+use super::missing::weighting::WeightModel;
+use super::predictor::Predictor;
+use super::workspace::Memo;
+use crate::data::expression::Expression;
+use crate::data::{Column, Warning};
+use crate::error::{Error, Result, fail};
+use crate::stats::calibration::CalibrationFits;
+use crate::stats::metrics::{Scored, Values};
+use crate::stats::progress::Progress;
+use crate::stats::simd::product;
+use crate::study::Study;
+use crate::study::settings::{Method, word};
+
+pub type Measured = (Values, CalibrationFits);
+
+/// Rows that all have a prediction.
+pub struct Set {
+    pub cohort: Cohort,
+    pub scored: Scored,
+    /// Expressions already evaluated on these rows: a what-if asks for the same ones at every key.
+    columns: Mutex<HashMap<String, (Column, Vec<Warning>)>>,
+    measured: Memo<Option<f64>, Measured>,
+}
+
+impl Set {
+    pub fn new(cohort: Cohort, scores: Vec<f64>, predictor: &Predictor) -> Self {
+        let risks = predictor.risks(&scores);
+        let scored = Scored::new(scores, risks, cohort.controls, &cohort.weights);
+        Self { cohort, scored, columns: Mutex::default(), measured: Memo::default() }
+    }
+
+    /// An expression's values, and any doubts about it.
+    pub fn column(&self, text: &str) -> Result<(Column, Vec<Warning>)> {
+        let cache = || self.columns.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = cache().get(text) {
+            return Ok(known.clone());
+        }
+        let expression = Expression::parse(text, &self.cohort.table)?;
+        let found = (self.cohort.column(&expression)?, super::cohort::doubts(&expression, &self.cohort.table));
+        cache().insert(text.into(), found.clone());
+        Ok(found)
+    }
+
+    /// The metrics under the set's own weights.
+    pub fn measured(&self, threshold: Option<f64>) -> Measured {
+        let measure = || Ok(self.scored.measure(&self.cohort.weights, threshold, &CalibrationFits::default()));
+        self.measured.get(threshold, measure).unwrap_or_default()
+    }
+}
+
+pub struct Prepared {
+    /// Every row that the method draws on, with the warnings about all of this.
+    pub cohort: Cohort,
+    pub predictor: Predictor,
+    pub sets: Vec<Set>,
+    /// Under weighting, the model that each bootstrap replicate refits.
+    pub weight_model: Option<WeightModel>,
+    pub traces: Vec<ChainTrace>,
+    /// Whether the model was fitted to these rows.
+    pub is_apparent: bool,
+}
+
+impl Prepared {
+    pub fn new(cohort: &Cohort, study: &Study, method: Method, progress: &Progress) -> Result<Self> {
+        let predictor = Predictor::new(study, &cohort.table)?;
+        let scores = predictor.scores(cohort)?;
+        let is_apparent = predictor.is_apparent(cohort);
+        let mut prepared = Self {
+            cohort: cohort.clone(),
+            predictor: predictor.clone(),
+            sets: Vec::new(),
+            weight_model: None,
+            traces: Vec::new(),
+            is_apparent,
+        };
+        prepared.cohort.warnings.extend(prepared.predictor.doubts(&cohort.table));
+        if is_apparent {
+            let message =
+                "These figures are apparent: the model was fitted to these rows, and will do worse on new ones.";
+            prepared.cohort.warnings.push(Warning::new("apparent", message));
+        }
+        if !scores.iter().any(|score| score.is_nan()) {
+            prepared.sets.push(Set::new(prepared.cohort.clone(), scores, &prepared.predictor));
+            return Ok(prepared);
+        }
+        let gaps = Gaps::new(cohort, &predictor, &study.missing)?;
+        match (method.weights_use_outcome(), method.imputation_uses_outcome()) {
+            (Some(_), Some(_)) => {
+                fail!("{} has estimators for the AUC and the Brier score alone, so it cannot be paired with this analysis", word(&method);
+                "choose cc, ipw1, ipw2, mi1 or mi2 here; the missing analysis gives the augmented estimates")
+            }
+            (None, Some(with_outcome)) => prepared.impute(&gaps, study, with_outcome, progress)?,
+            (with_outcome, None) => prepared.keep_complete(&gaps, study, scores, with_outcome)?,
+        }
+        Ok(prepared)
+    }
+
+    fn keep_complete(
+        &mut self,
+        gaps: &Gaps,
+        study: &Study,
+        mut scores: Vec<f64>,
+        weighting: Option<bool>,
+    ) -> Result<()> {
+        gaps.require_complete_rows()?;
+        let is_incomplete = |at: usize| gaps.complete[at] == 0.0;
+        let complete = if let Some(with_outcome) = weighting {
+            let model = WeightModel::new(gaps, &study.missing, with_outcome)?;
+            self.cohort.warnings.extend(model.warnings.iter().cloned());
+            let mut weighted = self.cohort.clone();
+            (weighted.weights, weighted.is_weighted) = (Arc::new(product(&model.inverse, &self.cohort.weights)), true);
+            self.weight_model = Some(model);
+            weighted.keeping("missing-predictor", |at| !is_incomplete(at))
+        } else {
+            let why = format!("the prediction lacks {}; --missing mi2 or ipw2 would account for them", gaps.names());
+            self.cohort = self.cohort.leaving_out("missing-predictor", &why, is_incomplete);
+            self.cohort.clone()
+        };
+        scores.retain(|score| !score.is_nan());
+        self.sets.push(Set::new(complete, scores, &self.predictor));
+        Ok(())
+    }
+
+    fn impute(&mut self, gaps: &Gaps, study: &Study, with_outcome: bool, progress: &Progress) -> Result<()> {
+        let imputed = impute(gaps, study, with_outcome, progress)?;
+        self.cohort.warnings.extend(imputed.warnings);
+        let set = |table| {
+            let mut cohort = self.cohort.clone();
+            cohort.table = table;
+            let scores = self.predictor.scores(&cohort).map_err(|error| {
+                Error::new(
+                    format!("after imputing, {error}"),
+                    "choose the pmm imputer, which draws observed values only",
+                )
+            })?;
+            Ok(Set::new(cohort, scores, &self.predictor))
+        };
+        self.sets = imputed.tables.into_par_iter().map(set).collect::<Result<_>>()?;
+        self.traces = imputed.traces;
+        Ok(())
+    }
+
+    pub fn first(&self) -> &Set {
+        &self.sets[0]
+    }
+
+    pub fn measured(&self, threshold: Option<f64>) -> Vec<Measured> {
+        self.sets.par_iter().map(|set| set.measured(threshold)).collect()
+    }
+
+    /// The weights of a set's rows in a replicate that drew each row of `cohort` so many times.
+    /// `None` if the weight model cannot be refitted.
+    pub fn replicate_weights(&self, mut counts: Vec<f64>) -> Option<Vec<f64>> {
+        if self.cohort.is_weighted {
+            counts = product(&counts, &self.cohort.weights);
+        }
+        let Some(model) = &self.weight_model else { return Some(counts) };
+        let weights = product(&model.refit(&counts)?, &counts);
+        Some(
+            weights
+                .into_iter()
+                .zip(&model.inverse)
+                .filter(|(_, inverse)| **inverse > 0.0)
+                .map(|(weight, _)| weight)
+                .collect(),
+        )
+    }
+
+    /// The same sets without some of the table's rows. Any weights stay as they were fitted.
+    pub fn restricted(&self, keeps_row: impl Fn(u32) -> bool) -> Option<Self> {
+        let restrict = |set: &Set| {
+            let cohort = set.cohort.keeping("other-centers", |at| keeps_row(set.cohort.rows[at]));
+            let scores = set
+                .scored
+                .scores
+                .iter()
+                .zip(set.cohort.rows.iter())
+                .filter(|(_, row)| keeps_row(**row))
+                .map(|(&score, _)| score)
+                .collect();
+            cohort.require_both_outcomes().ok().map(|()| Set::new(cohort, scores, &self.predictor))
+        };
+        let sets: Vec<Set> = self.sets.iter().map(restrict).collect::<Option<_>>()?;
+        Some(Self {
+            cohort: sets[0].cohort.clone(),
+            predictor: self.predictor.clone(),
+            sets,
+            weight_model: None,
+            traces: Vec::new(),
+            is_apparent: self.is_apparent,
+        })
+    }
+}

@@ -1,0 +1,233 @@
+//! A design repeated many times, each through the same analysis that a user would run.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::shift;
+use crate::analysis::cohort::Cohort;
+use crate::analysis::prepared::Prepared;
+use crate::analysis::{Body, Job, Outcome, Status, Workspace};
+use crate::data::Warning;
+use crate::error::{Result, fail};
+use crate::stats::descriptive::{mean, observed, sd};
+use crate::stats::metrics::Metric;
+use crate::stats::pooling::Estimate;
+use crate::stats::progress::Progress;
+use crate::stats::resample::{replicate, substream};
+use crate::study::Study;
+use crate::study::settings::{Design, Method, Simulation, Start, word};
+use crate::wording::{count, fixed};
+
+pub const DEFAULT_REPEATS: usize = 100;
+
+/// What one estimator gave in one repeat.
+struct Record {
+    estimator: String,
+    metric: Metric,
+    estimate: Estimate,
+    /// What it is compared with; NaN if it is only described.
+    truth: f64,
+    /// What its interval should cover.
+    population: f64,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Performance {
+    pub estimator: String,
+    pub metric: Metric,
+    pub repeats: usize,
+    pub mean: f64,
+    pub sd: f64,
+    /// Against the full data's SD.
+    pub relative_sd: f64,
+    pub bias: f64,
+    /// The Monte Carlo standard error of the bias, or else of the mean.
+    pub mc_error: f64,
+    pub mae: f64,
+    pub mae_mc_error: f64,
+    /// How often the 95% interval held the population's value.
+    pub coverage: f64,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Repeated {
+    pub design: Simulation,
+    pub repeats: usize,
+    pub results: Vec<Performance>,
+}
+
+fn records(study: &Study, design: &Simulation, progress: &Progress) -> Result<(Vec<Record>, Vec<Warning>)> {
+    let workspace = &Workspace::default();
+    let run = |study: &Study| crate::analysis::run(study, Job { workspace, progress, observer: None });
+    let (outcome, mut records) = (run(study)?, Vec::new());
+    let mut record = |estimator: &str, metric, estimate, truth, population| {
+        records.push(Record { estimator: estimator.into(), metric, estimate, truth, population })
+    };
+    match &outcome.body {
+        Body::Transport(result) => {
+            let of_population = || {
+                let completed = workspace.completed(study)?;
+                let cohort = Cohort::new(shift::population(design, study.seed).into(), &completed)?;
+                Prepared::new(&cohort, &completed, Method::Cc, progress)
+                    .map(|prepared| prepared.first().measured(None).0)
+            };
+            let population = if study.bootstrap > 0 { of_population()? } else { Default::default() };
+            for metric in [Metric::Auc, Metric::Brier] {
+                let actual = result.actual.as_ref().map_or(Estimate::NONE, |actual| actual[&metric]);
+                record("actual", metric, actual, f64::NAN, f64::NAN);
+                record("internal", metric, result.internal[&metric], actual.estimate, population[metric]);
+                record("transport", metric, result.metrics[&metric], actual.estimate, population[metric]);
+            }
+        }
+        Body::Missing(result) => {
+            for metric in [Metric::Auc, Metric::Brier] {
+                let [full, truth] = ["full", "population"]
+                    .map(|name| result.truth.get(name).map_or(Estimate::NONE, |metrics| metrics[&metric]));
+                record("full", metric, full, truth.estimate, truth.estimate);
+                result.methods.iter().for_each(|(method, found)| {
+                    record(&word(method), metric, found.metrics[&metric], truth.estimate, truth.estimate)
+                });
+            }
+        }
+        Body::Combine(result) => {
+            let mut plain = study.clone();
+            plain.centers.start = Start::Glm;
+            let glm = if let Body::Combine(other) = run(&plain)?.body {
+                other.comparators.first().map(|(name, found)| (name.clone(), found.clone()))
+            } else {
+                None
+            };
+            for (name, found) in
+                glm.filter(|_| study.centers.start != Start::Glm).into_iter().chain(result.comparators.clone())
+            {
+                record(
+                    &name,
+                    Metric::AdjustedAucCases,
+                    Estimate::point(found.true_adjusted_auc.unwrap_or(f64::NAN)),
+                    f64::NAN,
+                    f64::NAN,
+                );
+            }
+        }
+        _ => {}
+    }
+    let notable = [
+        "no-exact-solution",
+        "not-converged",
+        "robust-fallback",
+        "separation",
+        "method-failed",
+        "replicates-failed",
+        "estimate-out-of-range",
+    ];
+    Ok((records, outcome.warnings.into_iter().filter(|warning| notable.contains(&warning.code)).collect()))
+}
+
+pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+    let Some(design) = study.simulation.clone() else {
+        fail!("no simulation is chosen"; "choose a design: shift, missing or centers")
+    };
+    let repeats = design.repeat.unwrap_or(DEFAULT_REPEATS);
+    let mut settings = Study {
+        simulation: Some(design.clone()),
+        bootstrap: study.bootstrap,
+        missing: study.missing.clone(),
+        ..Study::default()
+    };
+    (settings.centers.start, settings.centers.lambda) = (study.centers.start, study.centers.lambda);
+    settings.analysis = design.analysis();
+    if design.design == Design::Centers {
+        settings.bootstrap = 0;
+    }
+    job.progress.begin("repeats", repeats);
+    let results = replicate(repeats, study.seed, job.progress, |index, _| {
+        match records(
+            &Study { seed: substream(study.seed, index as u64) >> 1, ..settings.clone() },
+            &design,
+            &job.progress.nested(),
+        ) {
+            Err(error) if error.is_cancelled() => Err(error),
+            result => Ok(result),
+        }
+    })?;
+    let (mut grouped, mut troubles) = (IndexMap::<(&str, Metric), Vec<&Record>>::new(), IndexMap::<&str, usize>::new());
+    for (records, warnings) in results.iter().flatten() {
+        records.iter().for_each(|record| grouped.entry((&record.estimator, record.metric)).or_default().push(record));
+        warnings
+            .iter()
+            .map(|warning| warning.code)
+            .collect::<indexmap::IndexSet<_>>()
+            .into_iter()
+            .for_each(|code| *troubles.entry(code).or_default() += 1);
+    }
+    let mut warnings: Vec<Warning> = troubles
+        .into_iter()
+        .map(|(code, times)| {
+            Warning::new(code, format!("{} of {} repeats warned of {code}.", count(times), count(repeats)))
+        })
+        .collect();
+    let errors: Vec<_> = results.iter().filter_map(|result| result.as_ref().err()).collect();
+    match errors.first() {
+        Some(&error) if errors.len() == repeats => return Err(error.clone()),
+        Some(error) => warnings.push(Warning::new(
+            "repeats-failed",
+            format!("{} repeats failed and are left out; the first because {error}.", count(errors.len())),
+        )),
+        None => {}
+    }
+    let spread_of_full = |metric| {
+        grouped
+            .get(&("full", metric))
+            .map_or(f64::NAN, |full| sd(&full.iter().map(|record| record.estimate.estimate).collect::<Vec<_>>()))
+    };
+    let results: Vec<Performance> =
+        grouped.values().map(|records| performance(records, spread_of_full(records[0].metric))).collect();
+    let verdict = verdict(&results, repeats);
+    Ok(Outcome::new(Body::Simulate(Repeated { design, repeats, results }), Status::Ok, verdict).with_warnings(warnings))
+}
+
+fn performance(records: &[&Record], full_sd: f64) -> Performance {
+    let each = |value: &dyn Fn(&Record) -> f64| records.iter().map(|record| value(record)).collect::<Vec<f64>>();
+    let (estimates, errors) =
+        (each(&|record| record.estimate.estimate), each(&|record| record.estimate.estimate - record.truth));
+    let misses: Vec<f64> = errors.iter().map(|error| error.abs()).collect();
+    let is_judged = |record: &Record| record.estimate.has_interval() && record.population.is_finite();
+    let standard_error = |values: &[f64]| sd(values) / (observed(values) as f64).sqrt();
+    Performance {
+        estimator: records[0].estimator.clone(),
+        metric: records[0].metric,
+        repeats: observed(&estimates),
+        mean: mean(&estimates),
+        sd: sd(&estimates),
+        relative_sd: sd(&estimates) / full_sd,
+        bias: mean(&errors),
+        mc_error: standard_error(if observed(&errors) > 0 { &errors } else { &estimates }),
+        mae: mean(&misses),
+        mae_mc_error: standard_error(&misses),
+        coverage: mean(&each(&|record| {
+            if is_judged(record) { f64::from(record.estimate.covers(record.population)) } else { f64::NAN }
+        })),
+    }
+}
+
+fn verdict(results: &[Performance], repeats: usize) -> String {
+    let rivals = || {
+        results
+            .iter()
+            .filter(|result| result.metric != Metric::Brier && !matches!(result.estimator.as_str(), "full" | "actual"))
+    };
+    let nearest = rivals().filter(|result| result.mae.is_finite()).min_by(|a, b| a.mae.total_cmp(&b.mae));
+    let finding = match (nearest, rivals().max_by(|a, b| a.mean.total_cmp(&b.mean))) {
+        (Some(best), _) => {
+            format!("{} comes nearest the true AUC, missing it by {} on average", best.estimator, fixed(best.mae, 3))
+        }
+        (None, Some(best)) => {
+            format!("{} does best in new centers, with an adjusted AUC of {}", best.estimator, fixed(best.mean, 3))
+        }
+        (None, None) => "no estimator gave a value".into(),
+    };
+    format!(
+        "Over {} simulated data sets, {finding}. Differences under two Monte Carlo errors may be chance.",
+        count(repeats)
+    )
+}

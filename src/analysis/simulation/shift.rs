@@ -1,0 +1,94 @@
+//! El-Hay and Yanover's two environments: a hidden variable ties ten features together, and the
+//! external environment shifts their means, their correlations and their effect on the outcome.
+
+use std::sync::Arc;
+
+use super::Simulated;
+use crate::analysis::cohort::Cohort;
+use crate::analysis::transport::summarize::{UNSUPPRESSED, summarise};
+use crate::data::{Column, Table};
+use crate::error::{Result, fail};
+use crate::stats::regression::logistic::Logistic;
+use crate::stats::resample::{Random, normal, random, uniform};
+use crate::stats::special::expit;
+use crate::study::Study;
+use crate::study::model::Model;
+use crate::study::settings::Simulation;
+use crate::study::target::Target;
+
+const FEATURES: usize = 10;
+
+/// One draw of the paper's coefficients. The second argument of its N(0, ·) is an SD.
+struct World {
+    hidden_shift: f64,
+    outcome_shift: f64,
+    hidden_effect: f64,
+    mean_shifts: [f64; FEATURES],
+    loadings: [f64; FEATURES],
+    loading_shifts: [f64; FEATURES],
+}
+
+impl World {
+    fn new(shift: f64, seed: u64) -> Self {
+        let random = &mut random(seed, 0);
+        Self {
+            hidden_shift: 0.2 * normal(random),
+            outcome_shift: 0.2 * normal(random),
+            hidden_effect: normal(random),
+            mean_shifts: std::array::from_fn(|_| 0.2 * normal(random)),
+            loadings: std::array::from_fn(|_| normal(random)),
+            loading_shifts: std::array::from_fn(|_| shift * normal(random)),
+        }
+    }
+
+    fn sample(&self, is_external: bool, rows: usize, random: &mut Random) -> Table {
+        let (a, mut columns) = (f64::from(is_external), vec![Vec::new(); FEATURES + 1]);
+        for _ in 0..rows {
+            let hidden = self.hidden_shift * a + normal(random);
+            let x: [f64; FEATURES] = std::array::from_fn(|j| {
+                self.mean_shifts[j] * a + (self.loadings[j] + self.loading_shifts[j] * a) * hidden + normal(random)
+            });
+            let log_odds =
+                self.outcome_shift * a + self.hidden_effect * hidden + (1.0 - 0.8 * a) * x[0] + (1.0 - 0.2 * a) * x[1];
+            let y = f64::from(uniform(random) < expit(log_odds));
+            columns.iter_mut().zip(x.into_iter().chain([y])).for_each(|(column, value)| column.push(value));
+        }
+        let names = (1..=FEATURES).map(|j| format!("x{j}")).chain(["y".into()]);
+        Table::of_columns(
+            "simulated shift",
+            names.zip(columns).map(|(name, values)| Column::of_numbers(name, values)).collect(),
+        )
+    }
+}
+
+pub fn generate(design: &Simulation, seed: u64) -> Result<Simulated> {
+    let (world, rows) = (World::new(design.shift, seed), design.rows());
+    let training = world.sample(false, rows, &mut random(seed, 1));
+    let (features, outcome) = training.columns.split_at(FEATURES);
+    let (columns, ones): (Vec<&[f64]>, _) =
+        (features.iter().map(|column| column.values.as_slice()).collect(), vec![1.0; rows]);
+    let Some(fit) = Logistic::new(&columns, &outcome[0].values, &ones).fit(None).filter(|fit| fit.diverging.is_empty())
+    else {
+        fail!("{rows} simulated rows are too few to fit the model"; "simulate 200 rows or more");
+    };
+    let names: Vec<String> = features.iter().map(|column| column.name.clone()).collect();
+    let terms = names.iter().cloned().zip(fit.coefficients[1..].iter().copied()).collect();
+    let model =
+        Model { name: Some("simulated model".into()), intercept: fit.coefficients[0], terms, ..Model::default() };
+    let unseen = Arc::new(world.sample(true, rows, &mut random(seed, 2)));
+    let external = Cohort::new(unseen.clone(), &Study { outcome: Some("y".into()), ..Study::default() })?;
+    let target =
+        Target { name: Some("simulated external sample".into()), ..summarise(&external, &names, &UNSUPPRESSED, true)? };
+    Ok(Simulated {
+        table: Arc::new(world.sample(false, rows, &mut random(seed, 3))),
+        unseen,
+        model: Some(model),
+        target: Some(target),
+    })
+}
+
+/// So many more external rows that their metrics stand for the population's.
+pub fn population(design: &Simulation, seed: u64) -> Table {
+    let seed = crate::stats::resample::substream(seed, super::STREAM);
+    World::new(design.shift, seed).sample(true, 200_000, &mut random(seed, 4))
+}

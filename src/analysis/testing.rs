@@ -1,0 +1,66 @@
+//! Helpers for tests: studies in, JSON out.
+
+use super::{Job, Outcome, Workspace, run};
+use crate::error::Result;
+use crate::stats::progress::Progress;
+use crate::study::model::Model;
+use crate::study::{Prediction, Study};
+
+/// A data file that lasts as long as the test.
+pub struct Scratch(pub tempfile::TempDir);
+
+impl Scratch {
+    pub fn with_data(csv: &str) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("data.csv"), csv).unwrap();
+        Self(folder)
+    }
+
+    /// With the outcome `y` and no bootstrap.
+    pub fn study(&self) -> Study {
+        Study {
+            data: Some(self.0.path().join("data.csv")),
+            outcome: Some("y".into()),
+            bootstrap: 0,
+            ..Study::default()
+        }
+    }
+}
+
+pub fn typed(model: &str) -> Option<Prediction> {
+    Some(Prediction::Model(Model::from_lines(model).unwrap()))
+}
+
+pub fn outcome(study: &Study) -> Result<Outcome> {
+    run(study, Job { workspace: &Workspace::default(), progress: &Progress::default(), observer: None })
+}
+
+pub struct Json(pub serde_json::Value);
+
+impl Json {
+    #[track_caller]
+    pub fn of(study: &Study) -> Self {
+        Self(serde_json::to_value(outcome(study).unwrap()).unwrap())
+    }
+
+    #[track_caller]
+    pub fn at(&self, pointer: &str) -> &serde_json::Value {
+        self.0.pointer(pointer).expect(pointer)
+    }
+
+    #[track_caller]
+    pub fn number(&self, pointer: &str) -> f64 {
+        self.at(pointer).as_f64().expect(pointer)
+    }
+
+    pub fn warns(&self, code: &str) -> bool {
+        self.0["warnings"].as_array().unwrap().iter().any(|warning| warning["code"] == code)
+    }
+}
+
+/// The message and hint of a study that must fail.
+#[track_caller]
+pub fn complaint(study: &Study) -> String {
+    let error = outcome(study).err().expect("an error");
+    format!("{error} / {}", error.hint())
+}

@@ -1,0 +1,164 @@
+//! Transport tried where the answer is known: each center is summarised and then estimated from the others.
+
+use indexmap::IndexMap;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::solved::{Solved, formulation_of};
+use super::summarize::{UNSUPPRESSED, features_of, summarise};
+use crate::analysis::intervals::{Draws, Metrics, own_metrics};
+use crate::analysis::prepared::Prepared;
+use crate::analysis::{Body, Job, Outcome, Status};
+use crate::data::Warning;
+use crate::error::{Result, fail};
+use crate::stats::descriptive::mean;
+use crate::stats::metrics::{Metric, Values};
+use crate::study::Study;
+use crate::wording::{count, fixed, listing, plural};
+
+pub const DEFAULT_MIN_SIZE: usize = 100;
+
+#[derive(Clone, Serialize)]
+pub struct CenterTest {
+    pub rows: usize,
+    pub status: Status,
+    pub ess: f64,
+    pub actual: Metrics,
+    pub estimated: Metrics,
+    /// The other rows' own metrics: the guess that one would make without transport.
+    pub internal: Metrics,
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub struct Errors {
+    pub mae_estimated: f64,
+    pub mae_internal: f64,
+    /// In how many centers the estimate is nearer than the internal guess.
+    pub closer: usize,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Summary {
+    pub centers: usize,
+    #[serde(flatten)]
+    pub errors: IndexMap<Metric, Errors>,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Backtest {
+    pub summary: Summary,
+    pub centers: IndexMap<String, CenterTest>,
+}
+
+pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+    let (prepared, centers) = job.workspace.prepared_by_center(study, job.progress)?;
+    let (features, cohort) = (features_of(study, &prepared), &prepared.first().cohort);
+    if features.is_empty() {
+        fail!("no features are chosen to summarise each center by"; "pass --features with a list of columns (in the workbench: f)");
+    }
+    let min_size = study.transport.min_size.unwrap_or(DEFAULT_MIN_SIZE);
+    let large: Vec<usize> =
+        (0..centers.names.len()).filter(|&center| centers.members[center].len() >= min_size).collect();
+    let test = |center: usize, study: &Study| -> Result<Option<(CenterTest, Vec<Warning>)>> {
+        let mut is_inside = vec![false; cohort.table.rows];
+        centers.members[center].iter().for_each(|&at| is_inside[cohort.rows[at as usize] as usize] = true);
+        let parts = [true, false].map(|inside| prepared.restricted(|row| is_inside[row as usize] == inside));
+        let [Some(inside), Some(outside)] = parts else { return Ok(None) };
+        // Under imputation the center's summary describes its recorded values, as a real one would.
+        let mut recorded = inside.cohort.clone();
+        recorded.table = prepared.cohort.table.clone();
+        let target = summarise(&recorded, &features, &UNSUPPRESSED, true)?;
+        let solved = Solved::new(&outside, study, &target, formulation_of(study), None, &job.progress.nested())?;
+        let draws = solved.draws(study, false, &job.progress.nested())?;
+        let own = |part: &Prepared| own_metrics(part, study.threshold, &Draws::<Values>::default(), |values| values);
+        let estimated = solved.metrics(study, &draws);
+        let failures = (draws.failed() > 0).then(|| {
+            Warning::new(
+                "replicates-failed",
+                format!("{}: {} bootstrap replicates could not be solved.", centers.names[center], draws.failed()),
+            )
+        });
+        job.progress.advance();
+        let result = CenterTest {
+            rows: inside.cohort.len(),
+            status: solved.status(),
+            ess: solved.spread().ess,
+            actual: own(&inside),
+            estimated,
+            internal: own(&outside),
+        };
+        Ok(Some((result, failures.into_iter().collect())))
+    };
+    let outcome = |study: &Study| {
+        job.progress.begin(if study.bootstrap == 0 { "centers" } else { "intervals" }, large.len());
+        let results: Vec<_> = large.par_iter().map(|&center| test(center, study)).collect::<Result<_>>()?;
+        let (mut tested, mut warnings) = (IndexMap::new(), Vec::new());
+        for (&center, (result, failures)) in
+            large.iter().zip(results).filter_map(|(center, result)| Some((center, result?)))
+        {
+            tested.insert(centers.names[center].clone(), result);
+            warnings.extend(failures);
+        }
+        if tested.is_empty() {
+            fail!("no center has {} rows or more and both outcomes, with both outcomes left among the others", count(min_size); "lower --min-size, or choose another center column");
+        }
+        let untested = centers.names.len() - tested.len();
+        let message = format!(
+            "Not tested: {} with under {} rows or only one outcome. They still serve to estimate the others.",
+            plural(untested, "center"),
+            count(min_size)
+        );
+        warnings.extend((untested > 0).then(|| Warning::new("centers-not-tested", message)));
+        Ok(conclude(tested, warnings).of_rows(&prepared.cohort))
+    };
+    if let Some(observer) = job.observer.filter(|_| study.bootstrap > 0) {
+        observer(outcome(&Study { bootstrap: 0, ..study.clone() })?);
+    }
+    outcome(study)
+}
+
+fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -> Outcome {
+    let errors = |&metric: &Metric| {
+        let miss =
+            |center: &CenterTest, guess: &Metrics| (guess[&metric].estimate - center.actual[&metric].estimate).abs();
+        let pairs = centers.values().map(|center| (miss(center, &center.estimated), miss(center, &center.internal)));
+        let (estimated, internal): (Vec<f64>, Vec<f64>) = pairs.filter(|pair| (pair.0 + pair.1).is_finite()).unzip();
+        let message = format!(
+            "The {} error averages over the {} in which it can be computed.",
+            metric.label(),
+            plural(estimated.len(), "center")
+        );
+        warnings.extend((estimated.len() < centers.len()).then(|| Warning::new("metric-undefined", message)));
+        (
+            metric,
+            Errors {
+                mae_estimated: mean(&estimated),
+                mae_internal: mean(&internal),
+                closer: estimated.iter().zip(&internal).filter(|(a, b)| a < b).count(),
+            },
+        )
+    };
+    let summary = Summary { centers: centers.len(), errors: centers[0].actual.keys().map(errors).collect() };
+    let unmatched =
+        listing(centers.iter().filter(|(_, center)| center.status == Status::Unreliable).map(|(name, _)| name));
+    warnings.extend((!unmatched.is_empty()).then(|| {
+        Warning::new(
+            "centers-unreliable",
+            format!("No weights match {unmatched}. Their errors are still in the averages."),
+        )
+    }));
+    let auc = summary.errors[&Metric::Auc];
+    let verdict = format!(
+        "Transport misses a center's AUC by {} on average, against {} without it, and is closer in {} of {}. {}",
+        fixed(auc.mae_estimated, 3),
+        fixed(auc.mae_internal, 3),
+        auc.closer,
+        plural(summary.centers, "center"),
+        if auc.mae_estimated < auc.mae_internal {
+            "It helps on these data."
+        } else {
+            "It does not help with these features; add those that the model uses."
+        }
+    );
+    Outcome::new(Body::Backtest(Backtest { summary, centers }), Status::Ok, verdict).with_warnings(warnings)
+}

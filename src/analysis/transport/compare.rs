@@ -1,0 +1,110 @@
+//! Several targets, or pinned what-ifs, side by side.
+
+use serde::Serialize;
+
+use super::estimate::target_of;
+use super::solved::{Solved, formulation};
+use crate::analysis::intervals::{Draws, Metrics, own_metrics};
+use crate::analysis::{Body, Job, Outcome, Status};
+use crate::data::Warning;
+use crate::error::Result;
+use crate::stats::metrics::Values;
+use crate::study::Study;
+use crate::study::settings::Scenario;
+use crate::study::target::Group;
+use crate::wording::listing;
+
+#[derive(Clone, Serialize)]
+pub struct ScenarioResult {
+    pub name: String,
+    pub status: Status,
+    pub metrics: Metrics,
+    pub kl: f64,
+    pub ess: f64,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Comparison {
+    pub internal: Metrics,
+    pub scenarios: Vec<ScenarioResult>,
+}
+
+pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+    let (prepared, settings) = (job.workspace.prepared(study, job.progress)?, &study.transport);
+    let mut scenarios = settings.pins.clone();
+    let target = target_of(study, &prepared)?;
+    let current = Scenario {
+        name: target.title(),
+        divergence: settings.divergence,
+        relax: settings.relax,
+        lambda: settings.lambda,
+        target,
+    };
+    let is_pinned = scenarios.iter().any(|pin| Scenario { name: current.name.clone(), ..pin.clone() } == current);
+    scenarios.extend((scenarios.is_empty() || (settings.target.is_some() && !is_pinned)).then_some(current));
+    let solve = |scenario: &Scenario| {
+        let formulation = formulation(scenario.divergence, scenario.relax, scenario.lambda);
+        Solved::new(&prepared, study, &scenario.target, formulation, None, &job.progress.nested())
+            .map_err(|error| error.within(&scenario.name))
+    };
+    let solved: Vec<Solved> = scenarios.iter().map(solve).collect::<Result<_>>()?;
+    let result = |(scenario, solved): (&Scenario, &Solved)| {
+        let spread = solved.spread();
+        ScenarioResult {
+            name: scenario.name.clone(),
+            status: solved.status(),
+            metrics: solved.metrics(study, &Draws::default()),
+            kl: spread.kl,
+            ess: spread.ess,
+        }
+    };
+    let internal = own_metrics(&prepared, study.threshold, &Draws::<Values>::default(), |values| values);
+    let mut comparison = Comparison { internal, scenarios: scenarios.iter().zip(&solved).map(result).collect() };
+    let mut warnings = Vec::new();
+    for scenario in &scenarios {
+        let is_split = scenario.target.statistics.iter().any(|statistic| statistic.on && statistic.group != Group::All);
+        warnings.extend((!is_split).then(|| {
+            Warning::new(
+                "no-outcome-split",
+                format!("{}: no statistic is given by outcome, so its AUC says little.", scenario.name),
+            )
+        }));
+        warnings.extend(
+            scenario.target.notes.iter().map(|note| Warning::new("target-note", format!("{}: {note}", scenario.name))),
+        );
+    }
+    let outcome = |comparison: &Comparison, warnings: &[Warning]| {
+        let named = |status| {
+            listing(
+                comparison.scenarios.iter().filter(|scenario| scenario.status == status).map(|scenario| &scenario.name),
+            )
+        };
+        let status = comparison.scenarios.iter().map(|scenario| scenario.status).max().unwrap_or_default();
+        let verdict = match status {
+            Status::Ok if comparison.scenarios.len() == 1 => {
+                "There is one scenario so far. Pin it, change the target, and come back to compare.".into()
+            }
+            Status::Ok => {
+                "Every scenario is matched exactly. Differences smaller than the intervals may be chance.".into()
+            }
+            Status::Approximate => format!("Only nearly matched: {}.", named(status)),
+            Status::Unreliable => format!(
+                "Do not use the numbers for {}: no weights match. Transport to it alone to see why.",
+                named(status)
+            ),
+        };
+        Outcome::new(Body::Compare(comparison.clone()), status, verdict)
+            .of_rows(&prepared.cohort)
+            .with_warnings(warnings.to_vec())
+    };
+    for (index, solved) in solved.iter().enumerate() {
+        job.publish(|| outcome(&comparison, &warnings));
+        let (draws, scenario) = (solved.draws(study, false, job.progress)?, &mut comparison.scenarios[index]);
+        scenario.metrics = solved.metrics(study, &draws);
+        let failures = draws.warnings(&scenario.metrics, |draw| &draw.estimated).into_iter();
+        warnings.extend(
+            failures.map(|warning| Warning { message: format!("{}: {}", scenario.name, warning.message), ..warning }),
+        );
+    }
+    Ok(outcome(&comparison, &warnings))
+}

@@ -1,0 +1,128 @@
+//! Why a target cannot be matched: statistics out of reach alone, and sets that exclude each other.
+
+use serde::Serialize;
+
+use super::matching::{Constraints, Matching};
+use crate::error::Result;
+use crate::stats::balance::{Balancer, Formulation};
+use crate::stats::descriptive::weighted_extent;
+use crate::stats::progress::Progress;
+use crate::stats::simd::max_by;
+use crate::study::target::{Group, Measure};
+use crate::wording::short;
+
+/// A statistic that no weights can reach.
+#[derive(Debug, Clone, Serialize)]
+pub struct Unreachable {
+    pub column: String,
+    pub statistic: String,
+    pub reason: String,
+    /// The values that some weights could give it.
+    pub reachable: Option<(f64, f64)>,
+    #[serde(skip)]
+    pub index: usize,
+}
+
+/// The least and the most that one statistic can be made, with the others ignored.
+pub fn reachable_range(matching: &Matching, index: usize, base: &[f64]) -> Option<(f64, f64)> {
+    let ((values, weights), anchor) = (matching.in_group(index, base), matching.anchor(index));
+    let (low, high) = weighted_extent(values, weights);
+    let any = |test: &dyn Fn(f64) -> bool| {
+        f64::from(values.iter().zip(weights).any(|(&value, &weight)| weight > 0.0 && test(value)))
+    };
+    let range = match matching.statistics[index].measure {
+        Measure::Missing => (1.0 - any(&|value| !value.is_nan()), any(&f64::is_nan)),
+        Measure::Share(_) => (1.0 - any(&|value| !value.is_nan() && value != anchor), any(&|value| value == anchor)),
+        Measure::Sd => {
+            // With the mean fixed, the variance is least on its two neighbours and most on the extremes.
+            let nearest = |side: f64| {
+                -max_by(values, weights, |x, w| {
+                    if w > 0.0 && side * (x - anchor) >= 0.0 { -side * (x - anchor) } else { f64::NAN }
+                })
+            };
+            let sd = |variance: f64| (variance / matching.variance_factor(index)).sqrt();
+            (sd(nearest(1.0) * nearest(-1.0)), sd((high - anchor) * (anchor - low)))
+        }
+        _ => (low, high),
+    };
+    (range.0 <= range.1).then_some(range)
+}
+
+pub fn positivity(
+    matching: &Matching,
+    constraints: &Constraints,
+    balancer: &Balancer,
+    base: &[f64],
+    outcome: &str,
+) -> Vec<Unreachable> {
+    let mut failing = vec![false; matching.statistics.len()];
+    (0..constraints.owners.len())
+        .filter(|&at| !balancer.is_reachable(at))
+        .for_each(|at| failing[constraints.owners[at]] = true);
+    let judge = |index: usize| {
+        let statistic = &matching.statistics[index];
+        let is_sd = statistic.measure == Measure::Sd;
+        let (wanted, reachable) = (
+            statistic.value.middle(),
+            (failing[index] || is_sd).then(|| reachable_range(matching, index, base)).flatten(),
+        );
+        // An SD whose mean is out of reach has no range; the mean's entry covers both.
+        let is_out = if is_sd {
+            reachable.is_some_and(|(low, high)| wanted < low * (1.0 - 1e-7) || wanted > high * (1.0 + 1e-7))
+        } else {
+            failing[index]
+        };
+        let rows = match statistic.group {
+            Group::All => "row",
+            Group::Cases => "case",
+            Group::Controls => "control",
+        };
+        let shown = statistic.value.show(statistic.measure.is_share());
+        let reason = match (&statistic.measure, reachable) {
+            _ if !is_out => return None,
+            (_, None) => format!("no {rows} here has a value"),
+            (Measure::Share(level), Some((_, 0.0))) => format!("no {rows} here has the level {level}"),
+            (Measure::Share(level), _) => format!("every {rows} here has the level {level}"),
+            (Measure::Missing, Some((_, most))) => {
+                format!("{} {rows} here lacks a value", if most == 0.0 { "no" } else { "every" })
+            }
+            (Measure::Sd, Some((low, high))) => {
+                format!("with that mean it can only be from {} to {} here, not {shown}", short(low), short(high))
+            }
+            (_, Some((low, high))) => {
+                format!("values here run from {} to {}, and the target asks for {shown}", short(low), short(high))
+            }
+        };
+        let column = if statistic.measure == Measure::Prevalence { outcome } else { &statistic.column };
+        Some(Unreachable { column: column.into(), statistic: statistic.name(), reason, reachable, index })
+    };
+    matching.switched_on().into_iter().filter_map(judge).collect()
+}
+
+/// A set of statistics that cannot be matched together, though any smaller part of it can.
+/// Empty if the candidates do not conflict. Earlier candidates are preferred.
+pub fn conflict(matching: &Matching, candidates: &[usize], base: &[f64], progress: &Progress) -> Result<Vec<usize>> {
+    let is_impossible = |chosen: &[usize]| {
+        let balancer =
+            Balancer::new(&matching.population, &matching.constraints(chosen).list, base, Formulation::default());
+        balancer.solve_exactly(None, progress).map(|solution| solution.is_none())
+    };
+    if !is_impossible(candidates)? {
+        return Ok(Vec::new());
+    }
+    // The shortest impossible prefix ends in a statistic that the conflict needs. Keep that one and
+    // search what precedes it: each member costs a bisection, not a solve for every candidate.
+    let (mut needed, mut rest) = (Vec::new(), candidates);
+    while !rest.is_empty() && (needed.is_empty() || !is_impossible(&needed)?) {
+        let (mut possible, mut impossible) = (0, rest.len());
+        while impossible - possible > 1 {
+            let middle = usize::midpoint(possible, impossible);
+            *(if is_impossible(&[&needed, &rest[..middle]].concat())? { &mut impossible } else { &mut possible }) =
+                middle;
+        }
+        needed.push(rest[possible]);
+        rest = &rest[..possible];
+    }
+    needed.sort_unstable();
+    Ok(needed)
+}

@@ -1,0 +1,187 @@
+//! A target's statistics bound to one set of rows, and turned into constraints on the weights.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::analysis::prepared::{Prepared, Set};
+use crate::data::{Column, Warning, name_key};
+use crate::error::Result;
+use crate::stats::balance::{Constraint, Population, Shape};
+use crate::stats::descriptive::{weighted_extent, weighted_mean, weighted_mean_of, weighted_quantile, weighted_sd};
+use crate::stats::simd::{sum, sum_by};
+use crate::study::target::{Group, Measure, Statistic, Target, Value};
+
+/// Shares that add up to within this of 1 leave no room for another level.
+const WHOLE: f64 = 1e-9;
+
+pub struct Matching {
+    /// The target's, then the cohort's own prevalence if that had to be assumed.
+    pub statistics: Vec<Statistic>,
+    pub assumes_prevalence: bool,
+    /// Its sources are the statistics' columns, in order.
+    pub population: Population,
+    /// For each statistic, the code of its level or the mean that its SD is about.
+    anchors: Vec<f64>,
+    pub warnings: Vec<Warning>,
+}
+
+/// Constraints, and the statistic that each comes from.
+#[derive(Default)]
+pub struct Constraints {
+    pub list: Vec<Constraint>,
+    pub owners: Vec<usize>,
+}
+
+impl Matching {
+    pub fn new(target: &Target, prepared: &Prepared, set: &Set) -> Result<Self> {
+        target.check()?;
+        let mut statistics = target.statistics.clone();
+        let any_on = |test: fn(&Statistic) -> bool| statistics.iter().any(|statistic| statistic.on && test(statistic));
+        let assumes_prevalence = any_on(|statistic| statistic.group != Group::All)
+            && !any_on(|statistic| statistic.measure == Measure::Prevalence);
+        statistics.extend(assumes_prevalence.then(|| Statistic::prevalence(Value::Point(set.cohort.prevalence()))));
+        // Each expression is evaluated once, ahead of the statistics that share it.
+        let expressions: indexmap::IndexSet<&str> =
+            statistics.iter().map(|statistic| statistic.column.as_str()).collect();
+        expressions.into_iter().collect::<Vec<_>>().into_par_iter().for_each(|text| drop(set.column(text)));
+        let mut warnings = Vec::new();
+        let mut bind = |(index, statistic): (usize, &Statistic)| -> Result<(Arc<Vec<f64>>, f64)> {
+            if statistic.measure == Measure::Prevalence {
+                return Ok((set.scored.outcome.clone(), f64::NAN));
+            }
+            let (column, doubts) = set.column(&statistic.column)?;
+            warnings.extend(doubts.into_iter().filter(|_| statistic.on));
+            Ok(match &statistic.measure {
+                // A level that the cohort lacks gets a code that no row has.
+                Measure::Share(level) => (column.values.clone(), column.code_of(level).unwrap_or(f64::INFINITY)),
+                Measure::Missing => (before_imputation(statistic, prepared, set)?.values, f64::NAN),
+                Measure::Sd => (column.numbers(set.cohort.selection())?, target.mean_beside(index).unwrap_or(f64::NAN)),
+                _ => (column.numbers(set.cohort.selection())?, f64::NAN),
+            })
+        };
+        let mut bound = Vec::new();
+        for (index, statistic) in statistics.iter().enumerate() {
+            bound.push(match bind((index, statistic)) {
+                Err(_) if !statistic.on => (Arc::new(vec![f64::NAN; set.cohort.len()]), f64::NAN),
+                other => other.map_err(|error| error.within(format!("the target's {}", statistic.name())))?,
+            });
+        }
+        let (sources, anchors) = bound.into_iter().unzip();
+        let population = Population { rows: set.cohort.len(), controls: set.cohort.controls, sources };
+        Ok(Self { statistics, assumes_prevalence, population, anchors, warnings })
+    }
+
+    pub fn switched_on(&self) -> Vec<usize> {
+        (0..self.statistics.len()).filter(|&index| self.statistics[index].on).collect()
+    }
+
+    /// The variance to match for an SD. A sample SD has the divisor n − 1, and a weighted one has n.
+    pub fn variance_factor(&self, index: usize) -> f64 {
+        self.statistics[index].n.map_or(1.0, |n| (n as f64 - 1.0) / n as f64)
+    }
+
+    pub fn anchor(&self, index: usize) -> f64 {
+        self.anchors[index]
+    }
+
+    pub fn constraints(&self, chosen: &[usize]) -> Constraints {
+        let mut constraints = Constraints::default();
+        for &index in chosen {
+            let statistic = &self.statistics[index];
+            let (value, anchor) = (statistic.value.middle(), self.anchors[index]);
+            let mut add = |shape, level, sign, one_sided| {
+                constraints.list.push(Constraint {
+                    source: index,
+                    scope: statistic.group.scope(),
+                    shape,
+                    level,
+                    sign,
+                    one_sided,
+                });
+                constraints.owners.push(index);
+            };
+            let mut equal_to = |shape: Shape, wanted| match wanted {
+                Value::Point(level) => add(shape, level, 1.0, false),
+                Value::Interval(low, high) => {
+                    add(shape.clone(), low, -1.0, true);
+                    add(shape, high, 1.0, true);
+                }
+            };
+            match statistic.measure {
+                Measure::Prevalence | Measure::Mean => equal_to(Shape::Value, statistic.value),
+                Measure::Share(_) => equal_to(Shape::Equals(anchor), statistic.value),
+                Measure::Missing => equal_to(Shape::Missing, statistic.value),
+                Measure::Sd => {
+                    equal_to(Shape::SquaredDistance(anchor), Value::Point(value * value * self.variance_factor(index)))
+                }
+                Measure::Min => add(Shape::Below(value), 0.0, 1.0, true),
+                Measure::Max => add(Shape::Above(value), 0.0, 1.0, true),
+                Measure::Q1 | Measure::Median | Measure::Q3 => {
+                    let level = statistic.measure.quantile_level().unwrap_or(0.5);
+                    add(Shape::Below(value), level, 1.0, true);
+                    add(Shape::Above(value), 1.0 - level, 1.0, true);
+                }
+            }
+            if let Some(listed) = self.whole_set_of_levels(index, chosen) {
+                add(Shape::NoneOf(listed), 0.0, 1.0, true);
+            }
+        }
+        constraints
+    }
+
+    /// If this is the first share of a column whose listed shares add up to 1, their levels' codes.
+    fn whole_set_of_levels(&self, index: usize, chosen: &[usize]) -> Option<Vec<f64>> {
+        let first = &self.statistics[index];
+        let is_share = |statistic: &Statistic| {
+            matches!((&statistic.measure, statistic.value), (Measure::Share(_), Value::Point(_)))
+        };
+        if !is_share(first) {
+            return None;
+        }
+        let is_sibling = |other: &Statistic| {
+            is_share(other) && other.group == first.group && name_key(&other.column) == name_key(&first.column)
+        };
+        let siblings: Vec<usize> =
+            chosen.iter().copied().filter(|&other| is_sibling(&self.statistics[other])).collect();
+        let (mut codes, mut total) = (Vec::new(), 0.0);
+        for &sibling in siblings.iter().filter(|_| siblings[0] == index) {
+            if !codes.contains(&self.anchors[sibling]) {
+                codes.push(self.anchors[sibling]);
+                total += self.statistics[sibling].value.middle();
+            }
+        }
+        ((total - 1.0f64).abs() < WHOLE).then_some(codes)
+    }
+
+    /// A statistic's column, and some weights, on the rows of its group.
+    pub fn in_group<'a>(&'a self, index: usize, weights: &'a [f64]) -> (&'a [f64], &'a [f64]) {
+        let rows = self.statistics[index].group.scope().rows(self.population.rows, self.population.controls);
+        (&self.population.sources[index][rows.clone()], &weights[rows])
+    }
+
+    /// What a statistic comes to in the cohort under some weights.
+    pub fn value_of(&self, index: usize, weights: &[f64]) -> f64 {
+        let ((values, weights), measure, anchor) =
+            (self.in_group(index, weights), &self.statistics[index].measure, self.anchors[index]);
+        match measure {
+            Measure::Prevalence | Measure::Mean => weighted_mean(values, weights),
+            Measure::Sd => weighted_sd(values, weights) / self.variance_factor(index).sqrt(),
+            Measure::Share(_) => weighted_mean_of(values, weights, |value| f64::from(value == anchor)),
+            Measure::Missing => {
+                sum_by(values, weights, |value, weight| if value.is_nan() { weight } else { 0.0 }) / sum(weights)
+            }
+            Measure::Min => weighted_extent(values, weights).0,
+            Measure::Max => weighted_extent(values, weights).1,
+            Measure::Q1 | Measure::Median | Measure::Q3 => {
+                weighted_quantile(values, weights, measure.quantile_level().unwrap_or(0.5))
+            }
+        }
+    }
+}
+
+/// A share of missing values is about the data as they were recorded.
+fn before_imputation(statistic: &Statistic, prepared: &Prepared, set: &Set) -> Result<Column> {
+    let table = &prepared.cohort.table;
+    crate::data::expression::Expression::parse(&statistic.column, table)?.evaluate(table, set.cohort.selection())
+}

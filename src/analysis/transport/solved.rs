@@ -1,0 +1,180 @@
+//! One target solved on every prepared set: the weights, their status, and their replicates.
+
+use rayon::prelude::*;
+
+use super::diagnose::{Unreachable, positivity};
+use super::matching::{Constraints, Matching};
+use crate::analysis::Status;
+use crate::analysis::intervals::{Draws, Metrics, values_of};
+use crate::analysis::prepared::{Measured, Prepared};
+use crate::error::Result;
+use crate::stats::balance::{Balancer, Divergence, Formulation, MATCHED, Norm, Solution, WeightSpread};
+use crate::stats::metrics::Values;
+use crate::stats::progress::Progress;
+use crate::stats::simd::{scale, sum};
+use crate::study::Study;
+use crate::study::target::Target;
+
+/// The largest standardised difference of a result that is still `approximate`.
+pub const NEARLY_MATCHED: f64 = 0.1;
+/// A group with less of the weight than this is all but gone.
+const GONE: f64 = 1e-6;
+
+pub fn formulation(divergence: Divergence, relax: Option<Norm>, lambda: Option<f64>) -> Formulation {
+    Formulation { divergence, relaxation: relax.map(|norm| (norm, lambda.unwrap_or(1.0))) }
+}
+
+pub fn formulation_of(study: &Study) -> Formulation {
+    formulation(study.transport.divergence, study.transport.relax, study.transport.lambda)
+}
+
+pub struct SolvedSet {
+    pub matching: Matching,
+    pub constraints: Constraints,
+    pub balancer: Balancer,
+    pub solution: Solution,
+    pub measured: Measured,
+    pub spread: WeightSpread,
+    pub positivity: Vec<Unreachable>,
+}
+
+impl SolvedSet {
+    /// For each statistic, the largest of its constraints' standardised differences, signed so that
+    /// positive means above the target. NaN if its group has no weight.
+    pub fn by_statistic(&self, differences: &[f64]) -> Vec<f64> {
+        let mut largest = vec![0.0f64; self.matching.statistics.len()];
+        for ((&owner, constraint), difference) in
+            self.constraints.owners.iter().zip(&self.constraints.list).zip(differences)
+        {
+            if difference.abs() > largest[owner].abs() || difference.is_nan() {
+                largest[owner] = difference
+                    * if matches!(constraint.shape, crate::stats::balance::Shape::Below(_)) {
+                        -1.0
+                    } else {
+                        constraint.sign
+                    };
+            }
+        }
+        largest
+    }
+
+    pub fn has_lost_a_group(&self) -> bool {
+        let (controls, cases) = self.solution.weights.split_at(self.matching.population.controls);
+        sum(controls).min(sum(cases)) < GONE
+    }
+
+    pub fn worst_difference(&self) -> f64 {
+        crate::stats::linalg::largest(&self.solution.differences)
+    }
+
+    fn status(&self) -> Status {
+        match self.worst_difference() {
+            _ if !self.positivity.is_empty() || self.has_lost_a_group() || !self.solution.converged => {
+                Status::Unreliable
+            }
+            ..=MATCHED => Status::Ok,
+            ..=NEARLY_MATCHED => Status::Approximate,
+            _ => Status::Unreliable,
+        }
+    }
+}
+
+pub struct Replicate {
+    pub estimated: Values,
+    /// Unless it was not asked for.
+    pub internal: Values,
+    pub fell_back: bool,
+}
+
+pub struct Solved<'a> {
+    pub prepared: &'a Prepared,
+    pub sets: Vec<SolvedSet>,
+    /// The number of patients behind the target.
+    pub size: Option<u64>,
+}
+
+impl<'a> Solved<'a> {
+    /// `near` is the dual point of a similar problem.
+    pub fn new(
+        prepared: &'a Prepared,
+        study: &Study,
+        target: &Target,
+        formulation: Formulation,
+        near: Option<&[f64]>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let solve = |(index, set): (usize, &crate::analysis::prepared::Set)| {
+            let (matching, base) = (Matching::new(target, prepared, set)?, set.cohort.weights.as_slice());
+            let constraints = matching.constraints(&matching.switched_on());
+            let balancer = Balancer::new(&matching.population, &constraints.list, base, formulation);
+            let solution = balancer.solve(near, &if index == 0 { progress.clone() } else { progress.nested() })?;
+            let (measured, (spread, positivity)) = rayon::join(
+                || set.scored.measure(&solution.weights, study.threshold, &Default::default()),
+                || {
+                    let outcome = study.outcome.as_deref().unwrap_or_default();
+                    (
+                        WeightSpread::new(&solution.weights, base, set.cohort.controls),
+                        positivity(&matching, &constraints, &balancer, base, outcome),
+                    )
+                },
+            );
+            Ok(SolvedSet { matching, constraints, balancer, solution, measured, spread, positivity })
+        };
+        Ok(Self {
+            prepared,
+            sets: prepared.sets.par_iter().enumerate().map(solve).collect::<Result<_>>()?,
+            size: target.size(),
+        })
+    }
+
+    pub fn status(&self) -> Status {
+        self.worst().status()
+    }
+
+    /// The set whose status is the result's.
+    pub fn worst(&self) -> &SolvedSet {
+        self.sets.iter().rev().max_by_key(|set| set.status()).unwrap_or(&self.sets[0])
+    }
+
+    /// A start for a similar problem.
+    pub fn dual_point(&self) -> Option<Vec<f64>> {
+        Some(&self.sets[0].solution).filter(|solution| !solution.fell_back).map(|solution| solution.point.clone())
+    }
+
+    pub fn spread(&self) -> WeightSpread {
+        WeightSpread::averaged(&self.sets.iter().map(|set| set.spread.clone()).collect::<Vec<_>>())
+    }
+
+    /// Resamples the rows, shifts the target by its own sampling error, and solves again.
+    pub fn draws(&self, study: &Study, with_internal: bool, progress: &Progress) -> Result<Draws<Replicate>> {
+        if study.bootstrap == 0 {
+            return Ok(Draws::default());
+        }
+        let (quiet, internal) = (progress.nested(), self.prepared.measured(study.threshold));
+        let covariances =
+            self.sets.iter().map(|set| set.balancer.covariance(&set.solution, &quiet)).collect::<Result<Vec<_>>>()?;
+        Draws::new(self.prepared, study, None, progress, |index, base, random| {
+            let (solved, scored) = (&self.sets[index], &self.prepared.sets[index].scored);
+            let shift = self.size.map(|size| {
+                let mut noise = covariances[index].draw(random);
+                scale(&mut noise, (size as f64).sqrt().recip());
+                noise
+            });
+            let replicate = |(weights, fell_back): (Vec<f64>, bool)| Replicate {
+                estimated: scored.measure(&weights, study.threshold, &solved.measured.1).0,
+                internal: if with_internal {
+                    scored.measure(base, study.threshold, &internal[index].1).0
+                } else {
+                    Values::default()
+                },
+                fell_back,
+            };
+            Ok(solved.balancer.resolve(base, shift.as_deref(), &solved.solution, &progress.nested())?.map(replicate))
+        })
+    }
+
+    pub fn metrics(&self, study: &Study, draws: &Draws<Replicate>) -> Metrics {
+        let points = values_of(&self.sets.iter().map(|set| set.measured.clone()).collect::<Vec<_>>());
+        draws.metrics(&self.prepared.first().scored.metrics(study.threshold), &points, |draw| &draw.estimated)
+    }
+}

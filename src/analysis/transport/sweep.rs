@@ -1,0 +1,114 @@
+//! One metric as a function of one target statistic, with the others held still.
+
+use serde::Serialize;
+
+use super::estimate::target_of;
+use super::matching::Matching;
+use super::solved::{Solved, formulation_of};
+use crate::analysis::intervals::Draws;
+use crate::analysis::{Body, Job, Outcome, Status};
+use crate::error::{Result, fail};
+use crate::stats::descriptive::{is_binary, weighted_extent, weighted_sd};
+use crate::stats::metrics::Metric;
+use crate::study::Study;
+use crate::study::target::{Measure, Value};
+use crate::wording::{listing, nearest, round_step, short};
+
+const POINTS: usize = 41;
+
+#[derive(Clone, Serialize)]
+pub struct SweepPoint {
+    pub value: f64,
+    pub estimate: f64,
+    pub status: Status,
+    pub ess: f64,
+    pub kl: f64,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Sweep {
+    pub statistic: String,
+    pub metric: Metric,
+    /// The statistic's value in the target.
+    pub current: f64,
+    pub range: (f64, f64),
+    pub points: Vec<SweepPoint>,
+    /// The names of the statistics that could be swept.
+    #[serde(skip)]
+    pub choices: Vec<String>,
+}
+
+/// A range that reaches a little beyond what the cohort can give, so that the edge shows.
+fn default_range(matching: &Matching, index: usize, base: &[f64]) -> (f64, f64) {
+    let ((values, weights), statistic) = (matching.in_group(index, base), &matching.statistics[index]);
+    let ((low, high), spread, current) =
+        (weighted_extent(values, weights), weighted_sd(values, weights), statistic.value.middle());
+    let (from, to) = match statistic.measure {
+        _ if statistic.measure.is_share() || (statistic.measure == Measure::Mean && is_binary(values)) => {
+            return (0.0, 1.0);
+        }
+        Measure::Sd => (0.0, 2.5 * spread.max(current)),
+        Measure::Min | Measure::Max => (low, high),
+        _ => ((current - 2.5 * spread).max(low - spread / 4.0), (current + 2.5 * spread).min(high + spread / 4.0)),
+    };
+    let (from, to) = (from.min(current), to.max(current));
+    let step = round_step((to - from) / 8.0);
+    ((from / step).floor() * step, (to / step).ceil() * step)
+}
+
+pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+    let (prepared, settings) = (job.workspace.prepared(study, job.progress)?, &study.transport.sweep);
+    let target = target_of(study, &prepared)?;
+    let choices: Vec<String> = target.statistics.iter().map(|statistic| statistic.name()).collect();
+    let wanted = settings.statistic.as_ref().or(choices.first()).cloned().unwrap_or_default();
+    let Some(index) = choices.iter().position(|name| name.eq_ignore_ascii_case(wanted.trim())) else {
+        fail!("the target has no statistic \"{wanted}\""; "did you mean \"{}\"? It has {}", nearest(&wanted, choices.iter().map(String::as_str)).unwrap_or_default(), listing(&choices));
+    };
+    if !prepared.first().scored.metrics(study.threshold).contains(&settings.metric) {
+        fail!("this prediction gives no {}", settings.metric.label(); "choose another metric; those at a threshold need --threshold, and a score gives only the AUC");
+    }
+    let default =
+        default_range(&Matching::new(&target, &prepared, prepared.first())?, index, &prepared.first().cohort.weights);
+    let range = (settings.from.unwrap_or(default.0), settings.to.unwrap_or(default.1));
+    if !(range.0 < range.1 && (range.1 - range.0).is_finite()) {
+        fail!("a sweep cannot run from {} to {}", range.0, range.1; "give --from a value below --to");
+    }
+    let mut sweep = Sweep {
+        statistic: choices[index].clone(),
+        metric: settings.metric,
+        current: target.statistics[index].value.middle(),
+        range,
+        points: Vec::new(),
+        choices,
+    };
+    let outcome = |sweep: &Sweep| {
+        let matched: Vec<&SweepPoint> =
+            sweep.points.iter().filter(|point| point.status != Status::Unreliable).collect();
+        let (status, verdict) = match (matched.first(), matched.last()) {
+            (Some(first), Some(last)) => {
+                let ends = format!("from {} to {} takes the {} from {} to {}", short(first.value), short(last.value), sweep.metric.label(), short(first.estimate), short(last.estimate));
+                let beyond = if matched.len() < sweep.points.len() { " In the marked region no weights match the target." } else { "" };
+                (Status::Ok, format!("Moving {} {ends}.{beyond}", sweep.statistic))
+            }
+            _ => (Status::Unreliable, "No value in this range can be matched. Another statistic may be out of reach: check the estimate first.".into()),
+        };
+        Outcome::new(Body::Sweep(sweep.clone()), status, verdict).of_rows(&prepared.cohort)
+    };
+    job.progress.begin("sweeping", POINTS);
+    let mut near = None;
+    for value in (0..POINTS).map(|step| range.0 + (range.1 - range.0) * step as f64 / (POINTS - 1) as f64) {
+        let mut moved = target.clone();
+        moved.statistics[index].on = true;
+        moved.set_value(index, Value::Point(value));
+        let solved =
+            Solved::new(&prepared, study, &moved, formulation_of(study), near.as_deref(), &job.progress.nested())?;
+        let (spread, estimate) = (solved.spread(), solved.metrics(study, &Draws::default())[&settings.metric].estimate);
+        sweep.points.push(SweepPoint { value, estimate, status: solved.status(), ess: spread.ess, kl: spread.kl });
+        near = solved.dual_point();
+        job.progress.advance();
+        if solved.status() != Status::Unreliable {
+            job.publish(|| outcome(&sweep));
+        }
+    }
+    Ok(outcome(&sweep))
+}

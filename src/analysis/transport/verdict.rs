@@ -1,0 +1,164 @@
+//! A transport result in words: whether it can be trusted, and what to try if not.
+
+use super::estimate::Transport;
+use super::solved::Solved;
+use crate::analysis::Status;
+use crate::data::Warning;
+use crate::data::expression::Expression;
+use crate::study::Study;
+use crate::study::target::{Group, Measure};
+use crate::wording::{count, fixed, listing, plural, short};
+
+/// Effective sizes below which an estimate is mostly noise: in all, and in either outcome group.
+const LOW_ESS: f64 = 100.0;
+const LOW_GROUP_ESS: f64 = 25.0;
+
+fn has_low_ess(transport: &Transport) -> bool {
+    let spread = &transport.diagnostics.spread;
+    spread.ess < LOW_ESS || spread.ess_cases.min(spread.ess_controls) < LOW_GROUP_ESS
+}
+
+fn lacks_outcome_split(transport: &Transport) -> bool {
+    !transport.balance.iter().any(|row| row.on && row.group != Group::All)
+}
+
+pub fn verdict(transport: &Transport, solved: &Solved, study: &Study) -> String {
+    let (diagnostics, status) = (&transport.diagnostics, solved.status());
+    let rests = format!(
+        "The estimate rests on {} effective rows of {}.",
+        count(diagnostics.spread.ess.round() as usize),
+        count(solved.prepared.first().cohort.len())
+    );
+    let worst = transport.balance.iter().filter(|row| row.on).max_by(|a, b| a.after.abs().total_cmp(&b.after.abs()));
+    let miss =
+        worst.map(|row| format!("{} is off by {} SD", row.statistic, short(row.after.abs()))).unwrap_or_default();
+    let conflict = listing(&diagnostics.conflicting_statistics);
+    match (status, diagnostics.positivity.first()) {
+        (_, Some(entry)) => {
+            let others = if diagnostics.positivity.len() > 1 {
+                format!(" So are {} more.", diagnostics.positivity.len() - 1)
+            } else {
+                String::new()
+            };
+            format!(
+                "Do not use these numbers: {} is out of reach, since {}.{others} Switch it off or relax it.",
+                entry.statistic, entry.reason
+            )
+        }
+        (Status::Ok, _) if worst.is_none() => {
+            "No statistic is switched on, so this is the cohort's own performance.".into()
+        }
+        (Status::Ok, _) if study.transport.target.is_none() => {
+            "The target is the cohort's own summary, so nothing has moved yet. Change a statistic to ask what if."
+                .into()
+        }
+        (Status::Ok, _) if has_low_ess(transport) => {
+            format!("Every statistic is matched, but by few patients. {rests} Treat it as rough.")
+        }
+        (Status::Ok, _) if lacks_outcome_split(transport) => {
+            format!("Every statistic is matched. {rests} None is given by outcome, so the AUC says little.")
+        }
+        (Status::Ok, _) => format!("Every statistic is matched. {rests}"),
+        (Status::Approximate, _) if conflict.is_empty() => format!("Nearly matched: at worst {miss}. {rests}"),
+        (Status::Approximate, _) => {
+            format!("Nearly matched: at worst {miss}. No weights meet all of {conflict}. {rests}")
+        }
+        _ if !conflict.is_empty() => {
+            format!("Do not use these numbers: no weights meet all of {conflict}. Switch one off or relax it.")
+        }
+        _ if solved.worst().has_lost_a_group() => {
+            "Do not use these numbers: the weights leave no cases, or no controls. Check the prevalence.".into()
+        }
+        _ if !diagnostics.converged => {
+            "Do not use these numbers: the solver did not converge. Switch off the most extreme statistics.".into()
+        }
+        _ if study.transport.relax.is_some() => {
+            format!("Do not use these numbers as the target's: {miss}. Lower λ for a closer match.")
+        }
+        _ => format!("Do not use these numbers: {miss}. Switch it off or relax it."),
+    }
+}
+
+pub fn warnings(transport: &Transport, solved: &Solved) -> Vec<Warning> {
+    let (diagnostics, spread, matching) =
+        (&transport.diagnostics, &transport.diagnostics.spread, &solved.worst().matching);
+    let mut warnings: Vec<Warning> = diagnostics
+        .positivity
+        .iter()
+        .map(|entry| Warning::new("positivity", format!("{} is out of reach: {}.", entry.statistic, entry.reason)))
+        .collect();
+    let mut warn = |applies: bool, code, message: String| warnings.extend(applies.then(|| Warning::new(code, message)));
+    let conflict = diagnostics.conflicting_statistics.join(", ");
+    warn(!conflict.is_empty(), "conflict", format!("These can each be reached, but not together: {conflict}."));
+    warn(
+        diagnostics.fallback,
+        "no-exact-solution",
+        "No weights match the target exactly, so the nearest match is used.".into(),
+    );
+    warn(!diagnostics.converged, "not-converged", "The solver stopped before it converged.".into());
+    let sizes = [spread.ess, spread.ess_cases, spread.ess_controls].map(|size| fixed(size, 0));
+    warn(
+        has_low_ess(transport),
+        "low-ess",
+        format!("The effective sample is small: {} rows, {} cases and {} controls.", sizes[0], sizes[1], sizes[2]),
+    );
+    warn(lacks_outcome_split(transport), "no-outcome-split", "No statistic is given by outcome. Overall statistics say little about the AUC; ask for cases and controls apart.".into());
+    warn(
+        matching.assumes_prevalence,
+        "prevalence-assumed",
+        "The target gives no prevalence, so the cohort's own is kept.".into(),
+    );
+    let undescribed = undescribed_inputs(transport, solved);
+    warn(
+        !undescribed.is_empty(),
+        "model-column-not-in-target",
+        format!("The model uses {undescribed}, which the target does not describe."),
+    );
+    warn(
+        diagnostics.rows_excluded > 0,
+        "rows-excluded",
+        format!("The target itself rules out {}, which get no weight.", plural(diagnostics.rows_excluded, "row")),
+    );
+    let off = listing(transport.balance.iter().filter(|row| !row.on).map(|row| &row.statistic));
+    warn(!off.is_empty(), "statistics-off", format!("Switched off, and so not matched: {off}."));
+    warn(
+        diagnostics.replicates > 0 && solved.size.is_none(),
+        "target-size-unknown",
+        "The target gives no n, so the intervals leave out its own sampling error.".into(),
+    );
+    let (approximate, replicates) = (diagnostics.replicates_approximate, diagnostics.replicates);
+    warn(
+        !diagnostics.fallback && 10 * approximate > replicates,
+        "replicates-approximate",
+        format!(
+            "{approximate} of {replicates} bootstrap replicates had no exact solution, and used the nearest match."
+        ),
+    );
+    warn(
+        transport.bounds.values().any(|bound| (bound.lower + bound.upper).is_nan()),
+        "bound-failed",
+        "A best or worst case could not be solved; try a larger λ.".into(),
+    );
+    warnings.extend(transport.target.notes.iter().map(|note| Warning::new("target-note", note)));
+    warnings.extend(matching.warnings.iter().cloned());
+    warnings
+}
+
+fn undescribed_inputs(transport: &Transport, solved: &Solved) -> String {
+    let (predictor, table) = (&solved.prepared.predictor, &solved.prepared.cohort.table);
+    if !matches!(predictor.prediction, crate::study::Prediction::Model(_)) {
+        return String::new();
+    }
+    let in_force = transport.balance.iter().filter(|row| row.on && row.source.measure != Measure::Missing);
+    let described: Vec<usize> = in_force
+        .filter_map(|row| Expression::parse(&row.column, table).ok())
+        .flat_map(|expression| expression.inputs())
+        .collect();
+    listing(
+        predictor
+            .inputs()
+            .into_iter()
+            .filter(|input| !described.contains(input))
+            .map(|input| format!("`{}`", table.columns[input].name)),
+    )
+}

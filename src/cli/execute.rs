@@ -1,0 +1,137 @@
+//! Computing a request, and printing and saving what it asks for.
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use super::request::Request;
+use super::{Console, ExitStatus};
+use crate::analysis::{self, Job, Outcome, Status, Workspace};
+use crate::error::{Result, fail};
+use crate::report::Report;
+use crate::report::render::{self, FileFormat};
+use crate::stats::progress::Progress;
+use crate::study::document::read_text;
+use crate::study::printed::{Choices, is_target_file};
+use crate::study::save::{Access, protect_inputs, write_file};
+use crate::study::settings::Scenario;
+use crate::study::target::Target;
+use crate::study::{Analysis, resolved};
+
+pub fn execute(mut request: Request, console: Console) -> Result<ExitStatus> {
+    let inputs = [request.study.inputs(), request.targets.clone(), Vec::from_iter(request.source.clone())].concat();
+    let outputs: Vec<&PathBuf> = request.output.report.iter().chain(&request.product).collect();
+    // Whatever can be refused is refused before a long computation, not after it.
+    request.output.report.iter().try_for_each(|path| FileFormat::of(path).map(drop))?;
+    for (index, path) in outputs.iter().enumerate() {
+        protect_inputs(path, &inputs)?;
+        if outputs[..index].iter().any(|earlier| resolved(earlier) == resolved(path)) {
+            fail!("{} is named for two outputs", path.display(); "give each its own name");
+        }
+    }
+    analysis::check(&request.study)?;
+    let workspace = read_targets(&mut request)?;
+    let Request { study, output, product, .. } = &request;
+    let outcome =
+        with_progress_bar(|progress| analysis::run(study, Job { workspace: &workspace, progress, observer: None }))?;
+    let report = (!output.json || !output.report.is_empty()).then(|| Report::new(&outcome, study));
+    // Printed first, so that a full disk does not cost the result.
+    match report.as_ref().filter(|_| !output.json) {
+        Some(report) => console.print(&render::text::render(report, |text| console.clean(text)))?,
+        None => console.print(&json(&outcome))?,
+    }
+    if let Some(path) = product
+        && let Some((content, access)) = outcome.product()?
+    {
+        write_file(path, content.as_bytes(), access)?;
+    }
+    for (path, report) in output.report.iter().zip(report.iter().cycle()) {
+        let table = outcome.rows.as_ref().map(|_| workspace.table(study)).transpose()?;
+        write_file(path, render::file(report, study, table.as_deref(), path)?.as_bytes(), Access::Usual)?;
+    }
+    // The process is about to end, which frees large tables faster than dropping them.
+    std::mem::forget(workspace);
+    Ok(if outcome.status == Status::Unreliable { ExitStatus::Unreliable } else { ExitStatus::Done })
+}
+
+fn json(outcome: &Outcome) -> String {
+    let text = serde_json::to_string_pretty(outcome).unwrap_or_default();
+    // JSON lets the control characters above ASCII through, and some terminals obey them.
+    let is_raw_control = |sign: char| sign.is_control() && sign != '\n';
+    let escaped =
+        |sign: char| if is_raw_control(sign) { format!("\\u{:04x}", u32::from(sign)) } else { sign.to_string() };
+    (if text.contains(is_raw_control) { text.chars().map(escaped).collect() } else { text }) + "\n"
+}
+
+/// Puts the targets into the study, and gives the workspace that suits it.
+fn read_targets(request: &mut Request) -> Result<Workspace> {
+    let texts: Vec<String> = request.targets.iter().map(|path| read_text(path)).collect::<Result<_>>()?;
+    let (study, checksum) = (&mut request.study, !request.output.report.is_empty());
+    // A printed table's labels may name any column, so all must be read.
+    let whole = texts.iter().any(|text| !is_target_file(text)).then(|| Workspace::new(checksum));
+    if whole.is_none() && request.choices != Choices::default() {
+        fail!("--map, --table-column and --row-format are for a printed table, and no target is one"; "leave them out, or edit the target file's `column` keys");
+    }
+    for (path, text) in request.targets.iter().zip(&texts) {
+        let in_file = |error: crate::error::Error| error.within(path.display());
+        let target = match whole.as_ref().filter(|_| !is_target_file(text)) {
+            Some(workspace) => {
+                workspace.table(study)?;
+                workspace
+                    .read_printed(study, text, &request.choices)
+                    .and_then(|reading| reading.target())
+                    .map(|target| Target { name: Some(file_name(path)), ..target })
+            }
+            None => Target::parse(text).map(|target| Target { file: Some(path.clone()), ..target }),
+        };
+        let (target, settings) = (target.map_err(in_file)?, &mut study.transport);
+        if study.analysis == Analysis::Compare {
+            settings.pins.push(Scenario {
+                name: target.title(),
+                divergence: settings.divergence,
+                relax: settings.relax,
+                lambda: settings.lambda,
+                target,
+            });
+        } else {
+            settings.target = Some(target);
+        }
+    }
+    Ok(whole.unwrap_or_else(|| Workspace::for_one_run(study, checksum)))
+}
+
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}
+
+/// Shows a bar on standard error while the work runs, if that is a terminal.
+fn with_progress_bar<T: Send>(work: impl FnOnce(&Progress) -> T + Send) -> T {
+    let progress = Progress::default();
+    // Inside the pool, parallel steps start without waking a thread and putting this one to sleep.
+    let run = || rayon::scope(|_| work(&progress));
+    if !std::io::stderr().is_terminal() {
+        return run();
+    }
+    let (finished, finish) = channel::<()>();
+    std::thread::scope(|scope| {
+        let progress = &progress;
+        scope.spawn(move || {
+            let style = indicatif::ProgressStyle::with_template("{msg} [{bar:30}] {pos}/{len}")
+                .unwrap_or_else(|_| indicatif::ProgressStyle::default_bar());
+            let bar = indicatif::ProgressBar::no_length().with_style(style.progress_chars("=> "));
+            while finish.recv_timeout(Duration::from_millis(150)) == Err(RecvTimeoutError::Timeout) {
+                let now = progress.snapshot();
+                if now.total > 0 {
+                    bar.set_length(now.total as u64);
+                    bar.set_position(now.done as u64);
+                    bar.set_message(now.stage);
+                }
+            }
+            bar.finish_and_clear();
+        });
+        let result = run();
+        drop(finished);
+        result
+    })
+}

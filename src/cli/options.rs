@@ -1,0 +1,237 @@
+//! The groups of flags that several commands share, and what each sets in a study.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{ArgGroup, Args, ValueEnum};
+
+use crate::data::expression::split_list;
+use crate::data::read::ReadOptions;
+use crate::error::Result;
+use crate::stats::balance::{Divergence, Norm};
+use crate::stats::impute::Imputer;
+use crate::study::model::Model;
+use crate::study::printed::Choices;
+use crate::study::settings::{Method, MissingSettings, WeightPattern, word};
+use crate::study::{DEFAULT_BOOTSTRAP, DEFAULT_SEED, Prediction, Study};
+
+/// The items of a LIST flag, which may also be repeated.
+pub fn items(lists: &[String]) -> Vec<String> {
+    lists.iter().flat_map(|list| split_list(list)).collect()
+}
+
+pub fn method(name: &str) -> Result<Method, String> {
+    Method::from_str(name.trim(), true).map_err(|_| {
+        format!("the methods are {}", Method::value_variants().iter().map(word).collect::<Vec<_>>().join(", "))
+    })
+}
+
+pub fn numeric_imputer() -> impl TypedValueParser<Value = Imputer> {
+    PossibleValuesParser::new(["pmm", "norm"]).try_map(|name| Imputer::from_str(&name, false))
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Output")]
+pub struct Output {
+    /// Print JSON, with numbers at full precision
+    #[arg(long)]
+    pub json: bool,
+    /// Also write a report: FILE.html, FILE.md or FILE.csv (repeats)
+    #[arg(long, value_name = "FILE")]
+    pub report: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Rows and outcome")]
+pub struct Roles {
+    /// The binary outcome
+    #[arg(long, value_name = "COL")]
+    outcome: Option<String>,
+    /// The outcome's value that is the event, unless it is 0/1, true/false or yes/no
+    #[arg(long, value_name = "VALUE", requires = "outcome", allow_negative_numbers = true)]
+    event: Option<String>,
+    /// Use only the rows where this is true
+    #[arg(long = "where", value_name = "EXPR")]
+    filter: Option<String>,
+    /// Row weights
+    #[arg(long, value_name = "COL")]
+    weights: Option<String>,
+}
+
+impl Roles {
+    pub fn apply(self, study: &mut Study) {
+        (study.outcome, study.event, study.filter, study.weights) =
+            (self.outcome, self.event, self.filter, self.weights);
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Prediction (one of)")]
+pub struct PredictionSource {
+    /// Predicted probabilities
+    #[arg(long, value_name = "COL")]
+    risk: Option<String>,
+    /// Any number that ranks patients; gives ranking metrics only
+    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
+    score: Option<String>,
+    /// A model file
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
+}
+
+impl PredictionSource {
+    pub fn apply(self, study: &mut Study) -> Result<()> {
+        let model = self.model.map(|path| Model::load(&path)).transpose()?;
+        study.prediction =
+            self.risk.map(Prediction::Risk).or(self.score.map(Prediction::Score)).or(model.map(Prediction::Model));
+        Ok(())
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Missing predictors")]
+pub struct MissingOptions {
+    /// How rows with a gap in the prediction's inputs are handled: cc, ipw1, ipw2, mi1 or mi2
+    #[arg(long, value_name = "METHOD", default_value = "cc", value_parser = method)]
+    missing: Method,
+    /// The form of the model for being complete
+    #[arg(long, value_enum, default_value_t)]
+    pattern: WeightPattern,
+    /// Further complete predictors for the weight and imputation models
+    #[arg(long, value_name = "LIST")]
+    auxiliary: Vec<String>,
+    /// The number of completed data sets
+    #[arg(long, value_name = "M", default_value_t = MissingSettings::default().imputations)]
+    imputations: usize,
+    /// How numbers are imputed: by predictive mean matching or normal regression
+    #[arg(long, value_name = "NAME", default_value = "pmm", value_parser = numeric_imputer())]
+    imputer: Imputer,
+    /// One column's imputer: pmm, norm, logistic, multinomial, ordinal, or ordinal:LOW<HIGH (repeats)
+    #[arg(long, value_name = "COL=IMPUTER")]
+    impute: Vec<String>,
+    /// Cap the weights at this quantile of them, such as 0.99
+    #[arg(long, value_name = "Q")]
+    truncate: Option<f64>,
+}
+
+impl MissingOptions {
+    pub fn apply(self, study: &mut Study) {
+        let Self { missing: method, pattern, auxiliary, imputations, imputer, impute, truncate } = self;
+        study.missing = MissingSettings {
+            method,
+            pattern,
+            auxiliary: items(&auxiliary),
+            imputations,
+            imputer,
+            impute,
+            truncate,
+            ..study.missing.clone()
+        };
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Intervals")]
+pub struct Resampled {
+    /// Bootstrap replicates; 0 for none
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_BOOTSTRAP)]
+    bootstrap: usize,
+    /// The seed of the random numbers
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_SEED)]
+    seed: u64,
+}
+
+impl Resampled {
+    pub fn apply(self, study: &mut Study) {
+        (study.bootstrap, study.seed) = (self.bootstrap, self.seed);
+    }
+}
+
+#[derive(Args)]
+pub struct Threshold {
+    /// The risk at which a patient is treated, for sensitivity, specificity and net benefit
+    #[arg(long, value_name = "T", help_heading = "Options")]
+    pub threshold: Option<f64>,
+}
+
+/// What every command that reads data takes.
+#[derive(Args)]
+pub struct Data {
+    /// CSV, TSV, Parquet, Arrow, Excel, Stata, SPSS or SAS, perhaps gzipped; - for standard input
+    #[arg(id = "data", value_name = "DATA", help_heading = "Arguments")]
+    path: PathBuf,
+    #[command(flatten)]
+    roles: Roles,
+    #[command(flatten)]
+    resampled: Resampled,
+    #[command(flatten)]
+    missing: MissingOptions,
+    #[command(flatten)]
+    read: ReadOptions,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Data {
+    pub fn apply(self, study: &mut Study) -> Output {
+        (study.data, study.read) = (Some(self.path), self.read);
+        self.roles.apply(study);
+        self.resampled.apply(study);
+        self.missing.apply(study);
+        self.output
+    }
+}
+
+/// What every command that judges a prediction takes.
+#[derive(Args)]
+#[command(group(ArgGroup::new("prediction").args(["risk", "score", "model"]).required(true).requires("outcome")))]
+pub struct Predicted {
+    #[command(flatten)]
+    threshold: Threshold,
+    #[command(flatten)]
+    prediction: PredictionSource,
+    #[command(flatten)]
+    data: Data,
+}
+
+impl Predicted {
+    pub fn apply(self, study: &mut Study) -> Result<Output> {
+        study.threshold = self.threshold.threshold;
+        self.prediction.apply(study)?;
+        Ok(self.data.apply(study))
+    }
+}
+
+#[derive(Args)]
+pub struct Formulation {
+    /// What the weights keep small
+    #[arg(long, value_enum, default_value_t)]
+    divergence: Divergence,
+    /// Trade the mismatch, in this norm, against the divergence
+    #[arg(long, value_name = "NORM", requires = "lambda")]
+    relax: Option<Norm>,
+    /// The price of divergence under --relax; smaller matches more closely
+    #[arg(long, value_name = "X", requires = "relax")]
+    lambda: Option<f64>,
+}
+
+impl Formulation {
+    pub fn apply(self, study: &mut Study) {
+        (study.transport.divergence, study.transport.relax, study.transport.lambda) =
+            (self.divergence, self.relax, self.lambda);
+    }
+}
+
+#[derive(Args)]
+pub struct TargetSource {
+    /// A target file, a printed Table 1, or a vector of moments [default: the cohort's own summary]
+    #[arg(long, value_name = "FILE")]
+    pub target: Option<PathBuf>,
+    /// With no --target: what the cohort's own summary covers [default: the model's columns]
+    #[arg(long, value_name = "LIST", conflicts_with = "target")]
+    pub features: Vec<String>,
+    #[command(flatten)]
+    pub formulation: Formulation,
+    #[command(flatten)]
+    pub choices: Choices,
+}

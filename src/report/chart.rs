@@ -1,0 +1,181 @@
+//! A chart: series of points on two axes with round ticks.
+
+use crate::stats::curves::Point;
+use crate::stats::descriptive::Histogram;
+use crate::wording::{fixed, plain, round_step};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Scale {
+    #[default]
+    Plain,
+    /// Shares, labelled as percentages.
+    Percent,
+    /// Whole numbers.
+    Count,
+    /// The values are logarithms to base 10, labelled as what they are logarithms of.
+    Log,
+}
+
+#[derive(Debug, Clone)]
+pub struct Axis {
+    pub label: String,
+    pub scale: Scale,
+    pub range: (f64, f64),
+}
+
+impl Axis {
+    /// With no range yet: a chart fits it to its series.
+    pub fn new(label: impl Into<String>) -> Self {
+        Self { label: label.into(), scale: Scale::Plain, range: (f64::NAN, f64::NAN) }
+    }
+
+    pub fn scaled(self, scale: Scale) -> Self {
+        Self { scale, ..self }
+    }
+
+    pub fn between(self, low: f64, high: f64) -> Self {
+        Self { range: (low, high), ..self }
+    }
+
+    /// Sets each end that is still open to a round number just beyond the values.
+    pub fn covering(mut self, values: impl IntoIterator<Item = f64>) -> Self {
+        let given = [self.range.0, self.range.1];
+        let (low, high) = crate::stats::descriptive::extent(
+            &values.into_iter().chain(given).filter(|value| value.abs() < 1e100).collect::<Vec<_>>(),
+        );
+        let (low, high) = match high - low {
+            span if span > 1e-9 * low.abs().max(1e-3) => (low, high),
+            span if span >= 0.0 => (low - 0.05 * low.abs().max(1.0), high + 0.05 * low.abs().max(1.0)),
+            _ => (0.0, 1.0),
+        };
+        let step = self.whole(round_step((high - low) / 5.0));
+        let or = |given: f64, fitted: f64| if given.is_nan() { fitted } else { given };
+        self.range =
+            (or(given[0], (low / step + 1e-9).floor() * step), or(given[1], (high / step - 1e-9).ceil() * step));
+        if self.range.1 <= self.range.0 {
+            self.range.1 = self.range.0 + step;
+        }
+        self
+    }
+
+    fn whole(&self, step: f64) -> f64 {
+        if matches!(self.scale, Scale::Count | Scale::Log) { step.max(1.0) } else { step }
+    }
+
+    /// Where a value falls, from 0 to 1.
+    pub fn fraction(&self, value: f64) -> f64 {
+        (value - self.range.0) / (self.range.1 - self.range.0)
+    }
+
+    /// At most `most` round values in the range, with their labels.
+    pub fn ticks(&self, most: usize) -> Vec<(f64, String)> {
+        let (low, high) = self.range;
+        let at = |step: f64| (low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64;
+        let finest = round_step((high - low) / most.max(1) as f64);
+        let steps = [1.0, 2.5, 5.0, 10.0, 25.0].map(|factor| self.whole(round_step(factor * finest)));
+        let step = steps.into_iter().find(|&step| at(step).count() <= most.max(2)).unwrap_or(steps[4]);
+        let label = |value: f64| match self.scale {
+            Scale::Log if value.abs() > 3.0 => format!("1e{value}"),
+            Scale::Log => plain(10f64.powf(value)),
+            Scale::Percent => format!("{}%", plain(100.0 * value)),
+            _ if step >= 1000.0 => {
+                format!("{}k", plain(value / 1000.0)).replace("0k", if value == 0.0 { "0" } else { "0k" })
+            }
+            _ => fixed(value, (-step.log10().floor()).max(0.0) as usize),
+        };
+        at(step).take(50).map(|index| index as f64 * step + 0.0).map(|value| (value, label(value))).collect()
+    }
+}
+
+/// Series differ in their mark as well as their colour, so that colour never carries a meaning alone.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Mark {
+    Line,
+    Dashed,
+    /// A faint line to compare with, such as the diagonal.
+    Guide,
+    Dots,
+    Rings,
+    /// The area under the line, filled.
+    Bars,
+}
+
+#[derive(Debug, Clone)]
+pub struct Series {
+    /// Empty to stay out of the legend.
+    pub name: String,
+    pub mark: Mark,
+    pub points: Vec<Point>,
+    /// Which of the theme's series colours.
+    pub colour: usize,
+}
+
+#[derive(Debug, Clone)]
+pub struct Chart {
+    pub x: Axis,
+    pub y: Axis,
+    pub series: Vec<Series>,
+    /// Stretches of x that are marked, and what that means.
+    pub shaded: Vec<(f64, f64)>,
+    pub shading: &'static str,
+    /// A value of x to point at.
+    pub cursor: Option<f64>,
+}
+
+impl Chart {
+    pub fn new(x: Axis, y: Axis) -> Self {
+        Self { x, y, series: Vec::new(), shaded: Vec::new(), shading: "", cursor: None }
+    }
+
+    pub fn with(mut self, name: &str, mark: Mark, colour: usize, points: impl IntoIterator<Item = Point>) -> Self {
+        let points: Vec<Point> = points.into_iter().filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
+        self.series.extend((!points.is_empty()).then(|| Series { name: name.into(), mark, points, colour }));
+        self
+    }
+
+    /// Adds a histogram, as bars or as the line around them. Each bar is its two upper corners.
+    pub fn with_histogram(self, name: &str, mark: Mark, colour: usize, histogram: &Histogram, factor: f64) -> Self {
+        let corners = |(bin, share): (usize, &f64)| {
+            [0.0, 1.0].map(|side| (histogram.start + (bin as f64 + side) * histogram.width, factor * share))
+        };
+        self.with(name, mark, colour, histogram.shares.iter().enumerate().flat_map(corners))
+    }
+
+    /// Fits the axes' open ends to the series.
+    pub fn fitted(mut self) -> Self {
+        let points = || self.series.iter().flat_map(|series| series.points.iter().copied());
+        (self.x, self.y) = (
+            self.x.clone().covering(points().map(|point| point.0)),
+            self.y.clone().covering(points().map(|point| point.1)),
+        );
+        self
+    }
+
+    /// The parts of a series' line that lie inside the axes, as fractions of them.
+    pub fn segments<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = [Point; 2]> + 'a {
+        series.points.windows(2).filter_map(|pair| {
+            let [from, to] = [pair[0], pair[1]].map(|(x, y)| (self.x.fraction(x), self.y.fraction(y)));
+            let (mut enter, mut leave) = (0.0f64, 1.0f64);
+            for (start, change) in [(from.0, to.0 - from.0), (from.1, to.1 - from.1)] {
+                let (first, second) = ((-1e-9 - start) / change, (1.0 + 1e-9 - start) / change);
+                (enter, leave) = (enter.max(first.min(second)), leave.min(first.max(second)));
+            }
+            (enter <= leave).then(|| {
+                [enter, leave].map(|along| (from.0 + along * (to.0 - from.0), from.1 + along * (to.1 - from.1)))
+            })
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ticks_are_round_and_inside_the_range() {
+        let labels = |axis: Axis, most| axis.ticks(most).into_iter().map(|tick| tick.1).collect::<Vec<_>>();
+        assert_eq!(labels(Axis::new("").covering([0.613, 0.787]), 5), ["0.60", "0.65", "0.70", "0.75", "0.80"]);
+        assert_eq!(labels(Axis::new("").scaled(Scale::Log).covering([-11.3, 0.4]), 3), ["1e-10", "1e-5", "1"]);
+        assert_eq!(labels(Axis::new("").scaled(Scale::Percent).between(0.0, 1.0), 3), ["0%", "50%", "100%"]);
+    }
+}

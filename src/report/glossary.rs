@@ -1,0 +1,270 @@
+//! What each number and picture means, how it is computed, and where it comes from.
+
+use crate::stats::metrics::Metric;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Topic {
+    Metric(Metric),
+    Metrics,
+    Columns,
+    Reading,
+    Roc,
+    Calibration,
+    Decision,
+    Risks,
+    Evpi,
+    Target,
+    Balance,
+    Convergence,
+    Weights,
+    Bounds,
+    Scenarios,
+    Sweep,
+    Backtest,
+    Summary,
+    MissingMethods,
+    Patterns,
+    Chains,
+    Centers,
+    Combination,
+    Penalty,
+    Coefficients,
+    Bundle,
+    Distribution,
+    SampleSize,
+    Simulation,
+}
+
+pub struct Entry {
+    pub meaning: &'static str,
+    pub formula: &'static str,
+    pub source: &'static str,
+}
+
+const TRANSPORT: &str = "El-Hay and Yanover, Estimating model performance on external samples from their limited statistical characteristics";
+const MISSING: &str = "Li and others, on evaluating a prediction model's AUC and Brier score with missing covariates";
+const CENTERS: &str = "Meisner and others, on biomarker combinations that maximise the center-adjusted AUC";
+const REFIT: &str = "A methods supplement on the hospital-adjusted AUC and refitting a shared model";
+const PLANNING: &str =
+    "Sadatsafavi, Lee and Petkau, Identification of distributions for risks based on the first moment and c-statistic";
+const SIZE: &str = "Riley and others (2021), on the sample size for external validation";
+const STANDARD: &str = "A standard definition; see docs/methods.md";
+
+fn of_metric(metric: Metric) -> [&'static str; 3] {
+    match metric {
+        Metric::Auc => [
+            "The chance that a random case scores higher than a random control. 0.5 is a coin toss and 1 is perfect. It says nothing about whether the risks are right.",
+            "weighted share of case-control pairs in order; ties count ½",
+            "The unweighted interval is DeLong's",
+        ],
+        Metric::Brier => [
+            "The mean squared gap between risk and outcome. Lower is better. It grows with the prevalence, so compare it within one population.",
+            "Σ w (y − p)²",
+            STANDARD,
+        ],
+        Metric::OeRatio => [
+            "Observed events over expected ones. Above 1 the risks are too low; below 1, too high.",
+            "Σ w y / Σ w p",
+            STANDARD,
+        ],
+        Metric::CalibrationSlope => [
+            "1 is ideal. Below 1 the risks are too extreme, the usual sign of overfitting; above 1 they are too close together.",
+            "the slope of a logistic regression of y on logit p",
+            STANDARD,
+        ],
+        Metric::CalibrationIntercept => [
+            "What must be added to every log odds to get the right number of events. 0 is ideal.",
+            "the intercept of a logistic regression with logit p as an offset",
+            STANDARD,
+        ],
+        Metric::Ici => [
+            "The integrated calibration index: how far a patient's risk is, on average, from the observed rate at that risk. Noise alone keeps it above 0.",
+            "Σ w |p − smooth(p)|, with a four-knot spline in logit p",
+            STANDARD,
+        ],
+        Metric::ScaledBrier => [
+            "The Brier score's gain over giving everyone the average risk: 0 is none, and 1 is perfect.",
+            "1 − Brier / (ȳ (1 − ȳ))",
+            STANDARD,
+        ],
+        Metric::LogLoss => [
+            "The mean surprise at the outcomes. Lower is better, and a confident mistake costs dearly.",
+            "−Σ w (y log p + (1 − y) log(1 − p))",
+            STANDARD,
+        ],
+        Metric::Observed => ["The share of patients with the event.", "Σ w y", STANDARD],
+        Metric::Expected => ["The mean predicted risk.", "Σ w p", STANDARD],
+        Metric::Sensitivity => {
+            ["The share of cases whose risk reaches the threshold.", "TP / (TP + FN), treating when p ≥ t", STANDARD]
+        }
+        Metric::Specificity => ["The share of controls whose risk is below the threshold.", "TN / (TN + FP)", STANDARD],
+        Metric::Ppv => {
+            ["Of those whose risk reaches the threshold, the share who have the event.", "TP / (TP + FP)", STANDARD]
+        }
+        Metric::Npv => {
+            ["Of those below the threshold, the share who do not have the event.", "TN / (TN + FN)", STANDARD]
+        }
+        Metric::NetBenefit => [
+            "True positives per patient, less the false ones at the exchange rate that the threshold implies.",
+            "TP − FP · t / (1 − t)",
+            STANDARD,
+        ],
+        Metric::AdjustedAucCases => [
+            "The AUC when a case is only ever compared with controls of the same center, as a clinician would use it.",
+            "the centers' AUCs, averaged by their cases",
+            CENTERS,
+        ],
+        Metric::AdjustedAucSize => [
+            "The within-center AUC for a random patient, rather than a random case.",
+            "the centers' AUCs, averaged by their rows",
+            REFIT,
+        ],
+        Metric::PooledAuc => [
+            "The AUC of a typical center. Its prediction interval says where a new center's AUC should fall.",
+            "REML random-effects mean of logit AUCs, with DeLong variances",
+            STANDARD,
+        ],
+        Metric::AucRoc => [
+            "The area under the augmented ROC curve. It should be close to the concordance form, which is the one called AUC.",
+            "the paper's equation 14",
+            MISSING,
+        ],
+    }
+}
+
+impl Topic {
+    pub fn entry(self) -> Entry {
+        let [meaning, formula, source] = match self {
+            Self::Metric(metric) => of_metric(metric),
+            Self::Metrics => [
+                "Discrimination, calibration and overall accuracy. Move to a row for its own explanation.",
+                "95% intervals are percentile bootstrap ones, or by Rubin's rules after imputation",
+                STANDARD,
+            ],
+            Self::Columns => [
+                "Each column's type, judged from all its rows, its share of missing values and its distribution. A suggested role is never used until you choose it.",
+                "",
+                "",
+            ],
+            Self::Reading => ["How the file was read. Each of these can be overridden among the settings.", "", ""],
+            Self::Roc => [
+                "Sensitivity against the false positive rate, over all thresholds. The area under it is the AUC, and the diagonal is chance.",
+                "",
+                STANDARD,
+            ],
+            Self::Calibration => [
+                "Observed rates against predicted risks, in tenths and as a smooth. Above the diagonal, risks are too low.",
+                "a restricted cubic spline in logit p",
+                STANDARD,
+            ],
+            Self::Decision => [
+                "Net benefit at each threshold. The model is useful where it lies above both treating everyone and treating nobody (0).",
+                "TP − FP · t / (1 − t)",
+                STANDARD,
+            ],
+            Self::Risks => ["Where cases and controls fall. The less they overlap, the higher the AUC.", "", ""],
+            Self::Evpi => [
+                "The net benefit that perfect knowledge of this population would add to the choice among model, treating all and treating none. Near 0, more validation will not change the decision.",
+                "E max(0, NB model, NB all) − max(0, E NB model, E NB all), over bootstrap replicates",
+                STANDARD,
+            ],
+            Self::Target => [
+                "One statistic of the target: its value here, the value wanted, and what the weighted cohort gives. Statistics by outcome say far more about the AUC than overall ones.",
+                "the weights are those nearest uniform that give every statistic its wanted value",
+                TRANSPORT,
+            ],
+            Self::Balance => [
+                "How far each statistic is from the target, in SDs, before and after weighting. Within 0.1 is approximate, and within a millionth exact.",
+                "weighted mean of the statistic's column z in its group, over the SD of z",
+                TRANSPORT,
+            ],
+            Self::Convergence => [
+                "What is left to solve at each iteration, on a log scale. A plunge is convergence. A plateau means that no exact solution exists; the solver then starts again, seeking the nearest match.",
+                "the size of the objective's gradient",
+                TRANSPORT,
+            ],
+            Self::Weights => [
+                "How much more or less each row counts. KL is how far the cohort had to move. The effective sample size (ESS) is how many equal rows would be as precise. Positivity asks whether the cohort has patients like the target's at all.",
+                "KL = Σ w log(w / u);  ESS = 1 / Σ w²",
+                TRANSPORT,
+            ],
+            Self::Bounds => [
+                "The best and the worst loss among weightings that still match the target. A smaller λ lets them stray further.",
+                "w ∝ u exp(±loss / λ + ν·z)",
+                TRANSPORT,
+            ],
+            Self::Scenarios => ["Pinned targets beside the current one, each solved on its own.", "", TRANSPORT],
+            Self::Sweep => [
+                "One metric as one statistic moves and the others stay. In the marked region no weights match the target.",
+                "",
+                TRANSPORT,
+            ],
+            Self::Backtest => [
+                "Each center is summarised, and estimated from the other centers. Points on the diagonal are right. The internal guess is the other centers' own performance.",
+                "mean absolute error over the centers",
+                TRANSPORT,
+            ],
+            Self::Summary => [
+                "What another hospital needs to transport its model to this cohort. Small counts become intervals, and so does one count beside them.",
+                "",
+                "",
+            ],
+            Self::MissingMethods => [
+                "cc drops incomplete rows. ipw weights up complete rows that resemble them. mi fills the gaps many times. aipw joins weights and predictions, and holds if either model is right. Numbers say where the outcome is used: ipw2, mi2 and aipw4 use it throughout.",
+                "a = R / P(R = 1); imputations are pooled by Rubin's rules",
+                MISSING,
+            ],
+            Self::Patterns => [
+                "Which columns are missing together. Little's test asks whether gaps fall completely at random; the odds ratio asks whether they go with the outcome. No test can show that they do not depend on the unseen values.",
+                "",
+                MISSING,
+            ],
+            Self::Chains => [
+                "The mean imputed value in each chain. After the first passes the lines should mingle without a trend.",
+                "",
+                MISSING,
+            ],
+            Self::Centers => [
+                "Each center's own figure and 95% interval, beside the adjusted one. Small centers scatter widely by chance alone.",
+                "DeLong intervals; O/E on the log scale",
+                CENTERS,
+            ],
+            Self::Combination => [
+                "Weights for the features, each divided by its SD, that rank best within centers. They form a score, not a risk.",
+                "maximise R − λ Σ w (R_c − R)², where R_c is a center's smoothed AUC",
+                CENTERS,
+            ],
+            Self::Penalty => [
+                "A larger λ gives up some adjusted AUC for AUCs that are more alike. Each center's AUC here comes from a fit that left it out. The choice is yours.",
+                "50 values of λ from 0.1 to 200",
+                CENTERS,
+            ],
+            Self::Coefficients => [
+                "The change in log odds, and the odds ratio, for one unit of each term. A category is compared with its first level.",
+                "maximum likelihood, with Wald intervals",
+                STANDARD,
+            ],
+            Self::Bundle => [
+                "Sums of products from which the model can be refitted on fewer terms, with no patient data. A refit approximates logistic regression.",
+                "G = XᵀX, B = Xᵀ score; solve G_SS β = B_S",
+                REFIT,
+            ],
+            Self::Distribution => [
+                "For calibrated risks, the mean and the c-statistic single out one member of each family.",
+                "∫F = 1 − m;  ∫F² = 1 − 2cm + (2c − 1)m²",
+                PLANNING,
+            ],
+            Self::SampleSize => [
+                "The patients needed for each 95% interval to be as narrow as asked. The largest number binds.",
+                "see docs/methods.md",
+                SIZE,
+            ],
+            Self::Simulation => [
+                "Each estimator over many simulated data sets: its bias, its spread, its mean error and how often its interval holds the truth.",
+                "the Monte Carlo error is the SD over the root of the repeats",
+                "",
+            ],
+        };
+        Entry { meaning, formula, source }
+    }
+}

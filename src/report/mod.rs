@@ -1,0 +1,87 @@
+//! A result as tables, charts and notes, described once. `render` draws it as text, Markdown, CSV
+//! or HTML, and the workbench draws it as widgets.
+
+pub mod chart;
+pub mod glossary;
+mod methods;
+mod panels;
+pub mod render;
+pub mod table;
+
+use crate::analysis::{Outcome, Status};
+use crate::study::Study;
+use crate::wording::{count, percent, plural};
+use chart::Chart;
+use glossary::Topic;
+use table::Table;
+
+#[derive(Clone)]
+pub enum Content {
+    Table(Table),
+    /// A table that only draws what another gives as numbers, so plain text leaves it out.
+    Plot(Table),
+    Chart(Chart),
+}
+
+#[derive(Clone)]
+pub struct Panel {
+    pub title: String,
+    pub topic: Topic,
+    pub content: Content,
+}
+
+impl Panel {
+    fn table(title: impl Into<String>, topic: Topic, table: Table) -> Self {
+        Self { title: title.into(), topic, content: Content::Table(table) }
+    }
+
+    fn plot(title: impl Into<String>, topic: Topic, table: Table) -> Self {
+        Self { title: title.into(), topic, content: Content::Plot(table) }
+    }
+
+    fn chart(title: impl Into<String>, topic: Topic, chart: Chart) -> Self {
+        Self { title: title.into(), topic, content: Content::Chart(chart) }
+    }
+}
+
+#[derive(Clone)]
+pub struct Report {
+    pub title: String,
+    pub status: Status,
+    pub verdict: String,
+    /// The account of the rows, in words.
+    pub rows: Option<String>,
+    /// The most important first.
+    pub panels: Vec<Panel>,
+    pub warnings: Vec<String>,
+    /// What the result assumes, whatever the data.
+    pub caveat: Option<&'static str>,
+}
+
+impl Report {
+    pub fn new(outcome: &Outcome, study: &Study) -> Self {
+        let (title, panels) = panels::describe(outcome, study);
+        let rows = outcome.rows.as_ref().map(|rows| {
+            let reasons: String =
+                rows.left_out.iter().map(|(reason, &rows)| format!("; {} left out ({reason})", count(rows))).collect();
+            let cases = if rows.cases > 0 {
+                format!(", {} ({})", plural(rows.cases, "case"), percent(rows.cases as f64 / rows.used as f64))
+            } else {
+                String::new()
+            };
+            format!("{} of {} used{cases}{reasons}.", count(rows.used), plural(rows.read, "row"))
+        });
+        let warnings = outcome.warnings.iter().map(|warning| warning.message.clone()).collect();
+        Self {
+            title,
+            status: outcome.status,
+            verdict: outcome.verdict.clone(),
+            rows,
+            panels,
+            warnings,
+            caveat: methods::caveat(study),
+        }
+    }
+}
+
+pub use panels::shared::{chain_chart, convergence_chart};

@@ -1,0 +1,209 @@
+//! The panels of performance by center, and of a combination across centers.
+
+use super::shared::{self, INTERVAL, OPEN, value_of};
+use crate::analysis::centers::combine::Combined;
+use crate::analysis::centers::path::PathPoint;
+use crate::analysis::centers::performance::{ByCenter, CenterResult};
+use crate::report::Panel;
+use crate::report::chart::{Axis, Chart, Mark, Scale};
+use crate::report::glossary::Topic;
+use crate::report::table::{Cell, Table};
+use crate::stats::metrics::Metric;
+use crate::stats::pooling::Estimate;
+use crate::wording::{plural, short};
+
+/// Lines beyond this many would only blur a chart.
+const MOST_LINES: usize = 12;
+
+pub fn by_center(result: &ByCenter) -> Vec<Panel> {
+    let forest = |label: &'static str, decimals, estimate: fn(&CenterResult) -> Estimate, drawn: fn(f64) -> f64| {
+        let mut table = Table::new([("center", 0), ("rows", 1), ("cases", 2), (label, 0), ("", 0), (INTERVAL, 3)]);
+        for (name, center) in &result.centers {
+            let (value, whisker) = (
+                Cell::fixed(estimate(center).estimate, decimals),
+                Cell::whisker(estimate(center).map(drawn), f64::NAN),
+            );
+            table.push([
+                name.clone().into(),
+                Cell::count(center.rows),
+                Cell::count(center.cases),
+                value,
+                whisker,
+                Cell::Interval(estimate(center), decimals),
+            ]);
+        }
+        table
+    };
+    let is_auc = |metric: &Metric| {
+        matches!(metric, Metric::Auc | Metric::AdjustedAucCases | Metric::AdjustedAucSize | Metric::PooledAuc)
+    };
+    let (aucs, others) =
+        result.metrics.iter().map(|(&metric, &estimate)| (metric, estimate)).partition(|(metric, _)| is_auc(metric));
+    let mut summary = shared::metric_table(&aucs);
+    if let Some(effects) = &result.random_effects {
+        let topic = Some(Topic::Metric(Metric::PooledAuc));
+        summary
+            .push([
+                "A new center".into(),
+                Cell::fixed(effects.prediction.estimate, 3),
+                Cell::Interval(effects.prediction, 3),
+            ])
+            .topic = topic;
+        summary.push(["τ², logit scale".into(), Cell::fixed(effects.tau2, 3), "".into()]).topic = topic;
+    }
+    let aucs = forest("AUC", 3, |center| center.auc, |auc| auc)
+        .forest("AUC", Some(value_of(&result.metrics, Metric::AdjustedAucCases)));
+    let mut panels = vec![
+        Panel::table(
+            if result.apparent { "Apparent AUCs" } else { "Plain and adjusted AUC" },
+            Topic::Metric(Metric::AdjustedAucCases),
+            summary,
+        ),
+        Panel::table(format!("AUC in {}", plural(result.centers.len(), "center")), Topic::Centers, aucs),
+        Panel::chart(
+            "Adjusted ROC curve",
+            Topic::Roc,
+            shared::roc_chart("adjusted", &result.adjusted_roc).with(
+                "plain",
+                Mark::Dashed,
+                1,
+                result.curves.roc.clone(),
+            ),
+        ),
+    ];
+    if result.metrics.contains_key(&Metric::OeRatio) {
+        let axis = Some(Axis::new("O/E").scaled(Scale::Log).between(-1.0, 1.0));
+        let table = Table {
+            axis,
+            reference: Some(0.0),
+            ..forest("O/E", 2, |center| center.oe_ratio, |ratio| ratio.max(1e-9).log10() + 0.0 * ratio)
+        };
+        panels.push(Panel::table("O/E by center", Topic::Metric(Metric::OeRatio), table));
+    }
+    panels.push(Panel::table("All centers together", Topic::Metrics, shared::metric_table(&others)));
+    panels
+}
+
+fn penalty_panels(result: &Combined) -> [Panel; 4] {
+    let along = |value: &dyn Fn(&PathPoint) -> f64| {
+        result.cv.iter().map(|point| (point.lambda.log10(), value(point))).collect::<Vec<_>>()
+    };
+    let chart = |y: Axis| Chart {
+        cursor: Some(result.lambda.log10().max(-1.0)),
+        ..Chart::new(Axis::new("λ").scaled(Scale::Log).between(-1.0, 200f64.log10()), y)
+    };
+    let add_center = |chart: Chart, center: usize| {
+        chart.with(if center == 0 { "centers" } else { "" }, Mark::Guide, 0, along(&|point| point.held_out[center]))
+    };
+    let held_out = (0..result.centers.len().min(MOST_LINES)).fold(chart(Axis::new("held-out AUC")), add_center).with(
+        "adjusted",
+        Mark::Line,
+        0,
+        along(&|point| point.adjusted_auc),
+    );
+    let spread = chart(Axis::new("SD").between(0.0, OPEN))
+        .with("training", Mark::Dashed, 1, along(&|point| point.sd_about_training))
+        .with("held-out", Mark::Line, 0, along(&|point| point.sd_about_held_out));
+    let add_term = |chart: Chart, (term, name): (usize, &String)| {
+        chart.with(
+            name,
+            [Mark::Line, Mark::Dashed, Mark::Dots, Mark::Rings][term % 4],
+            term,
+            along(&|point| point.coefficients[term]),
+        )
+    };
+    let coefficients = result.coefficients.keys().take(4).enumerate().fold(chart(Axis::new("coefficient")), add_term);
+    let mut table = Table::new([("λ", 0), ("adj. AUC", 0), ("SD, training", 2), ("SD, held-out", 0), ("lowest", 1)]);
+    for point in &result.cv {
+        let numbers = [
+            point.adjusted_auc,
+            point.sd_about_training,
+            point.sd_about_held_out,
+            crate::stats::descriptive::extent(&point.held_out).0,
+        ]
+        .map(|value| Cell::fixed(value, 3));
+        table.push([&[Cell::short(point.lambda)], numbers.as_slice()].concat()).is_highlighted =
+            point.lambda == result.lambda;
+    }
+    [
+        Panel::chart("Penalty path", Topic::Penalty, held_out.fitted()),
+        Panel::chart("SD of held-out AUCs, about each mean", Topic::Penalty, spread.fitted()),
+        Panel::chart(
+            if result.coefficients.len() > 4 { "First four coefficients by λ" } else { "Coefficients by λ" },
+            Topic::Penalty,
+            coefficients.fitted(),
+        ),
+        Panel::table("Leave one center out", Topic::Penalty, table),
+    ]
+}
+
+pub fn combination(result: &Combined) -> Vec<Panel> {
+    let starts = || result.comparators.iter().filter(|(name, _)| *name != "direct");
+    let headers = [("", 0), ("direct", 0), (INTERVAL, 3)]
+        .into_iter()
+        .chain(starts().map(|(name, _)| (name.as_str(), 1)))
+        .chain([("per unit", 2)]);
+    let mut table = Table::new(headers);
+    let mut add = |name: &str,
+                   value: &dyn Fn(&crate::analysis::centers::combine::Comparator) -> f64,
+                   interval: Option<&Estimate>,
+                   per_unit: f64| {
+        let first = [
+            name.into(),
+            Cell::fixed(value(&result.comparators["direct"]), 3),
+            Cell::Interval(interval.copied().unwrap_or(Estimate::NONE), 3),
+        ];
+        let per_unit = if per_unit.is_nan() { "".into() } else { Cell::short(per_unit) };
+        table
+            .push(
+                first
+                    .into_iter()
+                    .chain(starts().map(|(_, start)| Cell::fixed(value(start), 3)))
+                    .chain([per_unit])
+                    .collect::<Vec<_>>(),
+            )
+            .is_highlighted = name.ends_with("AUC");
+    };
+    for (name, &per_unit) in &result.coefficients_in_data_units {
+        add(name, &|way| way.coefficients[name], result.coefficient_intervals.get(name), per_unit);
+    }
+    add("Apparent adj. AUC", &|way| way.adjusted_auc, result.metrics.first().map(|metric| metric.1), f64::NAN);
+    if result.corrected_auc.estimate.is_finite() {
+        let direct = &result.comparators["direct"];
+        add(
+            "Corrected adj. AUC",
+            &|way| if std::ptr::eq(way, direct) { result.corrected_auc.estimate } else { f64::NAN },
+            Some(&result.corrected_auc),
+            f64::NAN,
+        );
+    }
+    if result.comparators["direct"].true_adjusted_auc.is_some() {
+        add("True adj. AUC", &|way| way.true_adjusted_auc.unwrap_or(f64::NAN), None, f64::NAN);
+    }
+    let mut centers = Table::new([("center", 0), ("cases", 2), ("start", 1), ("AUC", 0), ("", 0)]);
+    for (name, center) in &result.centers {
+        centers.push([
+            name.clone().into(),
+            Cell::count(center.cases),
+            Cell::fixed(center.start_auc, 3),
+            Cell::fixed(center.auc.estimate, 3),
+            Cell::whisker(center.auc, center.start_auc),
+        ]);
+    }
+    centers.legend = Some(["direct", "start"]);
+    let mut panels = vec![
+        Panel::table(format!("Combination at λ = {}", short(result.lambda)), Topic::Combination, table),
+        Panel::table(
+            "Apparent AUC by center",
+            Topic::Centers,
+            centers.forest("AUC", Some(result.comparators["direct"].adjusted_auc)),
+        ),
+        Panel::chart("Convergence", Topic::Convergence, shared::convergence_chart(&result.residuals)),
+    ];
+    if !result.cv.is_empty() {
+        let [path, rest @ ..] = penalty_panels(result);
+        panels.insert(1, path);
+        panels.splice(3..3, rest);
+    }
+    panels
+}

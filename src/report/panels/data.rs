@@ -1,0 +1,80 @@
+//! The panels of the data themselves, and of the prediction on them.
+
+use super::shared::{self, OPEN};
+use crate::analysis::describe::{ColumnSummary, Description, Role};
+use crate::analysis::evaluate::Evaluation;
+use crate::report::Panel;
+use crate::report::chart::{Axis, Chart, Mark};
+use crate::report::glossary::Topic;
+use crate::report::table::{Cell, Table};
+use crate::study::Study;
+use crate::wording::{count, excerpt, short};
+
+fn summary_of(column: &ColumnSummary) -> String {
+    match column.levels.as_slice() {
+        [] if column.mean.is_nan() => String::new(),
+        [] => format!("mean {}, SD {}", short(column.mean), short(column.sd)),
+        levels => {
+            let shown = levels.iter().take(3).map(|(level, rows)| format!("{}: {}", excerpt(level), count(*rows)));
+            shown.chain((levels.len() > 3).then(|| "…".into())).collect::<Vec<_>>().join("  ")
+        }
+    }
+}
+
+pub fn description(result: &Description) -> Vec<Panel> {
+    let mut table = Table::new([("column", 0), ("type", 0), ("missing", 0), ("shape", 1), ("role", 2), ("summary", 3)]);
+    for column in &result.columns {
+        let shape = column.histogram.as_ref().map_or_else(
+            || column.levels.iter().map(|level| level.1 as f64).collect(),
+            |histogram| histogram.shares.clone(),
+        );
+        let role = column.suggested.map_or("", |role| match role {
+            Role::Outcome => "outcome?",
+            Role::Risk => "risk?",
+            Role::Center => "center?",
+        });
+        let missing = if column.missing == 0.0 { Cell::Number(0.0, "0".into()) } else { Cell::percent(column.missing) };
+        table.push([
+            column.name.clone().into(),
+            column.kind.into(),
+            missing,
+            Cell::Spark(shape),
+            role.into(),
+            summary_of(column).into(),
+        ]);
+    }
+    let detected = shared::facts(result.detected.iter().map(|(&name, value)| (name, value.clone().into())));
+    let reading = (!result.detected.is_empty()).then(|| Panel::table("How it was read", Topic::Reading, detected));
+    [Panel::table("Columns", Topic::Columns, table)].into_iter().chain(reading).collect()
+}
+
+pub fn evaluation(result: &Evaluation, study: &Study) -> Vec<Panel> {
+    let (curves, title) = (&result.curves, if result.apparent { "Apparent performance" } else { "Performance" });
+    let mut panels =
+        vec![Panel::table(title, Topic::Metrics, shared::metric_table(&result.metrics)), shared::roc(curves)];
+    panels.extend(shared::calibration("Calibration", curves));
+    panels.extend(shared::decision(&curves.decision, study.threshold));
+    panels.push(shared::risks(curves));
+    if !result.evpi.is_empty() {
+        let per_thousand = result.evpi.iter().map(|&(threshold, value)| (threshold, 1000.0 * value));
+        let x = shared::threshold_axis(&curves.decision);
+        let y = Axis::new("true positives per 1,000")
+            .between(0.0, OPEN)
+            .covering(per_thousand.clone().filter(|point| point.0 <= x.range.1).map(|point| point.1).chain([0.1]));
+        let chart = Chart { cursor: study.threshold, ..Chart::new(x, y).with("", Mark::Line, 0, per_thousand) };
+        panels.push(Panel::chart("Value of more validation (EVPI)", Topic::Evpi, chart));
+        let usual =
+            result.evpi.iter().copied().filter(|point| {
+                [0.02, 0.05, 0.1, 0.2, 0.3, 0.5].contains(&point.0) && Some(point.0) != study.threshold
+            });
+        let mut points: Vec<(f64, f64)> = usual.chain(study.threshold.zip(result.evpi_at_threshold)).collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut table = Table::new([("threshold", 0), ("EVPI per 1,000", 0)]);
+        for (threshold, value) in points {
+            table.push([Cell::percent(threshold), Cell::fixed(1000.0 * value, 2)]).is_highlighted =
+                Some(threshold) == study.threshold;
+        }
+        panels.push(Panel::table("EVPI by threshold", Topic::Evpi, table));
+    }
+    panels
+}

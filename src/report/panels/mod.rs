@@ -1,0 +1,38 @@
+//! Each analysis's result as panels.
+
+mod centers;
+mod data;
+mod missing;
+mod models;
+mod planning;
+pub mod shared;
+mod transport;
+
+use super::Panel;
+use crate::analysis::{Body, Outcome};
+use crate::study::Study;
+
+/// The report's title and panels.
+pub fn describe(outcome: &Outcome, study: &Study) -> (String, Vec<Panel>) {
+    let (title, panels) = match &outcome.body {
+        Body::Describe(result) => ("Data", data::description(result)),
+        Body::Evaluate(result) => ("Performance", data::evaluation(result, study)),
+        Body::Transport(result) => {
+            return (format!("Transport to {}", result.target.title()), transport::estimate(result));
+        }
+        Body::Compare(result) => ("Scenarios", transport::comparison(result)),
+        Body::Sweep(result) => ("Sweep", transport::sweep(result)),
+        Body::Backtest(result) => ("Backtest of transport", transport::backtest(result)),
+        Body::Summarize(result) => ("Summary to send", transport::summary(&result.target)),
+        Body::Missing(result) => ("Missing predictors", missing::comparison(result, study)),
+        Body::Centers(result) => ("Performance by center", centers::by_center(result)),
+        Body::Combine(result) => ("Biomarker combination", centers::combination(result)),
+        Body::Fit(result) => ("Logistic regression", models::fit(result)),
+        Body::Share(result) => ("Bundle", models::bundle(&result.bundle)),
+        Body::Refit(result) => ("Refitted model", models::refit(result)),
+        Body::Riskdist(result) => ("Risk distribution", planning::distribution(result)),
+        Body::Samplesize(result) => ("Validation sample size", planning::sample_size(result)),
+        Body::Simulate(result) => ("Simulation study", planning::simulation(result)),
+    };
+    (title.into(), panels)
+}

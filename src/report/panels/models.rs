@@ -1,0 +1,100 @@
+//! The panels of fitting, sharing and refitting a model.
+
+use super::shared::{self, INTERVAL};
+use crate::analysis::centers::fit::Fitted;
+use crate::analysis::centers::refit::Refitted;
+use crate::report::Panel;
+use crate::report::glossary::Topic;
+use crate::report::table::{Cell, Table};
+use crate::stats::pooling::Estimate;
+use crate::study::bundle::Bundle;
+
+pub fn fit(result: &Fitted) -> Vec<Panel> {
+    let mut table = Table::new([("term", 0), ("coef.", 0), ("SE", 4), ("OR", 1), (INTERVAL, 2), ("p", 3)]);
+    table.push(["intercept".into(), Cell::short(result.intercept), "".into(), "".into(), "".into(), "".into()]);
+    let mut plot = Table::new([("", 0), ("", 0)]);
+    for (name, term) in &result.terms {
+        let p_value = if term.p_value < 0.001 {
+            Cell::Number(term.p_value, "<0.001".into())
+        } else {
+            Cell::fixed(term.p_value, 3)
+        };
+        let (coefficient, ratio) = (Cell::short(term.coefficient.estimate), Cell::fixed(term.odds_ratio.estimate, 2));
+        table.push([
+            name.clone().into(),
+            coefficient,
+            Cell::short(term.standard_error),
+            ratio,
+            Cell::Interval(term.odds_ratio, 2),
+            p_value,
+        ]);
+        plot.push([
+            name.clone().into(),
+            Cell::whisker(if term.coefficient.has_interval() { term.coefficient } else { Estimate::NONE }, f64::NAN),
+        ]);
+    }
+    let mut panels = vec![
+        Panel::table("Coefficients and odds ratios", Topic::Coefficients, table),
+        Panel::table("Apparent performance", Topic::Metrics, shared::metric_table(&result.metrics)),
+        Panel::plot("Log odds ratios", Topic::Coefficients, plot.forest("log odds ratio", Some(0.0))),
+    ];
+    panels.extend(shared::calibration("Apparent calibration", &result.curves));
+    let intercepts = shared::facts(
+        result.center_intercepts.iter().map(|(name, &intercept)| (name.as_str(), Cell::fixed(intercept, 3))),
+    );
+    panels.extend(
+        (!result.center_intercepts.is_empty())
+            .then(|| Panel::table("Center intercepts", Topic::Coefficients, intercepts)),
+    );
+    panels
+}
+
+pub fn bundle(bundle: &Bundle) -> Vec<Panel> {
+    let mut table = Table::new([("term", 0), ("sum", 0), ("sum of squares", 1), ("sum with score", 2)]);
+    for (name, at) in ["intercept"].into_iter().chain(bundle.terms.iter().map(String::as_str)).zip(0..) {
+        table.push([
+            name.into(),
+            Cell::short(bundle.g[0][at]),
+            Cell::short(bundle.g[at][at]),
+            Cell::short(bundle.b[at]),
+        ]);
+    }
+    vec![Panel::table("In the bundle, with each pair's sum of products", Topic::Bundle, table)]
+}
+
+pub fn refit(result: &Refitted) -> Vec<Panel> {
+    let mut table = Table::new([("term", 0), ("shared", 0), ("refitted", 0), ("", 1)]);
+    table.push([
+        "intercept".into(),
+        Cell::short(result.original_intercept),
+        Cell::short(result.intercept),
+        Cell::whisker(Estimate::NONE, f64::NAN),
+    ]);
+    for (name, &original) in &result.original_coefficients {
+        let refitted = result.coefficients.get(name).copied().unwrap_or(f64::NAN);
+        let shown =
+            if result.dropped.contains(name) { Cell::Number(f64::NAN, "off".into()) } else { Cell::short(refitted) };
+        table.push([
+            name.clone().into(),
+            Cell::short(original),
+            shown,
+            Cell::whisker(Estimate::point(refitted), original),
+        ]);
+    }
+    table.legend = Some(["refitted", "shared"]);
+    let mut panels = vec![Panel::table("Coefficients", Topic::Bundle, table.forest("coefficient", Some(0.0)))];
+    if !result.patients.is_empty() {
+        let mut patients = Table::new([("", 0), ("score", 1), ("risk", 0), ("odds ratio to 1", 0)]);
+        for (patient, number) in result.patients.iter().zip(1..) {
+            let ratio = result.odds_ratio.filter(|_| number == 2).map_or("".into(), Cell::short);
+            patients.push([
+                format!("Patient {number}").into(),
+                Cell::short(patient.score),
+                Cell::percent(patient.risk),
+                ratio,
+            ]);
+        }
+        panels.push(Panel::table("Patients", Topic::Bundle, patients));
+    }
+    panels
+}

@@ -1,0 +1,135 @@
+//! The panels of planning and of simulation studies.
+
+use super::shared::{self, OPEN};
+use crate::analysis::planning::{Distribution, SampleSize};
+use crate::analysis::simulation::repeat::Repeated;
+use crate::report::Panel;
+use crate::report::chart::{Axis, Chart, Mark, Scale};
+use crate::report::glossary::Topic;
+use crate::report::table::{Cell, Table};
+use crate::stats::curves::Point;
+use crate::stats::metrics::Metric;
+use crate::stats::pooling::Estimate;
+use crate::study::settings::word;
+use crate::wording::{fixed, percent, plain, round_to};
+
+const MARKS: [Mark; 4] = [Mark::Line, Mark::Dashed, Mark::Guide, Mark::Rings];
+
+/// A density can be infinite at an edge, so the axis stops at what the rest of it reaches.
+fn density_chart<'a>(curves: impl Iterator<Item = &'a Vec<Point>> + Clone) -> Chart {
+    let end = curves.clone().next().map_or(1.0, |curve| curve[0].0 + curve[curve.len() - 1].0);
+    let inner = curves.flat_map(|curve| curve[1..curve.len() - 1].iter().map(|point| point.1));
+    Chart::new(
+        Axis::new("risk").scaled(Scale::Percent).between(0.0, end),
+        Axis::new("density").between(0.0, OPEN).covering(inner),
+    )
+}
+
+pub fn distribution(result: &Distribution) -> Vec<Panel> {
+    let mut chart = density_chart(result.families.iter().map(|member| &member.density));
+    if let Some(histogram) = &result.observed {
+        chart = chart.with_histogram("data", Mark::Bars, 3, histogram, 1.0 / histogram.width);
+    }
+    let mut table = Table::new([("family", 0), ("", 0), ("", 0), ("", 0), ("", 0)]);
+    for (index, member) in result.families.iter().enumerate() {
+        chart = chart.with(&word(&member.family), MARKS[index], index, member.density.clone());
+        let parameters = member
+            .parameters
+            .iter()
+            .flat_map(|(&name, &value)| [name.into(), Cell::Number(value, plain(round_to(value, 5)))]);
+        table.push([word(&member.family).into()].into_iter().chain(parameters).collect::<Vec<_>>()).is_highlighted =
+            member.family == result.premise.family;
+    }
+    let by_outcome = density_chart([&result.case_density, &result.control_density].into_iter())
+        .with("controls", Mark::Dashed, 1, result.control_density.clone())
+        .with("cases", Mark::Line, 0, result.case_density.clone());
+    let mut panels = vec![
+        Panel::chart(
+            format!("Risks with mean {} and c = {}", percent(result.premise.mean), fixed(result.premise.cstat, 3)),
+            Topic::Distribution,
+            chart,
+        ),
+        Panel::chart("Cases and controls", Topic::Risks, by_outcome),
+        Panel::chart("Implied ROC curve", Topic::Roc, shared::roc_chart("", &result.roc)),
+    ];
+    panels.extend(shared::decision(&result.decision, None));
+    panels.push(Panel::table("Parameters", Topic::Distribution, table));
+    panels
+}
+
+pub fn sample_size(result: &SampleSize) -> Vec<Panel> {
+    let mut table = Table::new([("criterion", 0), ("width", 0), ("patients", 0), ("events", 1), ("", 0)]);
+    let mut chart = Chart::new(Axis::new("patients").between(0.0, OPEN), Axis::new("width / wanted").between(0.0, 3.0))
+        .with("", Mark::Guide, 0, [(0.0, 1.0), (1.5 * result.required as f64, 1.0)]);
+    for (index, criterion) in result.criteria.iter().enumerate() {
+        let (binds, events) =
+            (criterion.key == result.binding, (criterion.n as f64 * result.premise.mean).ceil() as usize);
+        let cells = [
+            criterion.label.into(),
+            Cell::Number(criterion.width, plain(criterion.width)),
+            Cell::count(criterion.n as usize),
+            Cell::count(events),
+            if binds { "binds" } else { "" }.into(),
+        ];
+        table.push(cells).is_highlighted = binds;
+        chart = chart.with(
+            criterion.key,
+            MARKS[index],
+            index,
+            criterion.precision.iter().map(|&(n, width)| (n, width / criterion.width)),
+        );
+    }
+    chart.cursor = Some(result.required as f64);
+    let title = format!("For mean {} and c = {}", percent(result.premise.mean), fixed(result.premise.cstat, 3));
+    vec![
+        Panel::table(title, Topic::SampleSize, table),
+        Panel::chart("Precision against size", Topic::SampleSize, chart.fitted()),
+    ]
+}
+
+pub fn simulation(result: &Repeated) -> Vec<Panel> {
+    let metrics: indexmap::IndexSet<Metric> = result.results.iter().map(|row| row.metric).collect();
+    let panel = |metric: Metric| {
+        let headers = [
+            ("", 0),
+            ("mean", 0),
+            ("bias", 1),
+            ("MC error", 4),
+            ("SD", 3),
+            ("rel. SD", 5),
+            ("abs. error", 2),
+            ("its MC error", 8),
+            ("coverage", 6),
+            ("repeats", 9),
+            ("", 7),
+        ];
+        let mut table = Table::new(headers);
+        let rows = || result.results.iter().filter(|row| row.metric == metric);
+        for row in rows() {
+            let [mean, bias, error, sd, mae, mae_error] =
+                [row.mean, row.bias, row.mc_error, row.sd, row.mae, row.mae_mc_error]
+                    .map(|value| Cell::fixed(value, 4));
+            let spread = Cell::whisker(Estimate::normal(row.mean, row.sd * row.sd), f64::NAN);
+            table.push([
+                row.estimator.clone().into(),
+                mean,
+                bias,
+                error,
+                sd,
+                Cell::fixed(row.relative_sd, 2),
+                mae,
+                mae_error,
+                Cell::percent(row.coverage),
+                Cell::count(row.repeats),
+                spread,
+            ]);
+        }
+        let truth = rows().map(|row| row.mean - row.bias).find(|truth| truth.is_finite());
+        Panel::table(
+            format!("{} in simulated data", metric.label()),
+            Topic::Simulation,
+            table.forest("mean ± 2 SD", truth),
+        )
+    };
+    metrics.into_iter().map(panel).collect()
+}

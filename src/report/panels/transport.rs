@@ -1,0 +1,274 @@
+//! The panels of transport and its what-ifs.
+
+use super::shared::{self, INTERVAL, OPEN, decimals, value_of};
+use crate::analysis::Status;
+use crate::analysis::transport::backtest::{Backtest, CenterTest};
+use crate::analysis::transport::compare::Comparison;
+use crate::analysis::transport::estimate::Transport;
+use crate::analysis::transport::sweep::Sweep;
+use crate::report::Panel;
+use crate::report::chart::{Axis, Chart, Mark};
+use crate::report::glossary::Topic;
+use crate::report::table::{Cell, Table};
+use crate::stats::metrics::Metric;
+use crate::stats::pooling::Estimate;
+use crate::study::target::{Target, Value};
+use crate::wording::listing;
+
+fn value_cell(value: Value, is_share: bool) -> Cell {
+    match value {
+        Value::Point(number) => Cell::Number(number, value.show(is_share)),
+        Value::Interval(..) => value.show(is_share).into(),
+    }
+}
+
+pub fn estimate(result: &Transport) -> Vec<Panel> {
+    let diagnostics = &result.diagnostics;
+    let mut metrics = Table::new([("", 0), ("here", 0), ("estimate", 0), (INTERVAL, 2), ("actual", 1), ("", 3)]);
+    for (&metric, &estimate) in &result.metrics {
+        let (here, actual) = (
+            value_of(&result.internal, metric),
+            result.actual.as_ref().map_or(f64::NAN, |actual| value_of(actual, metric)),
+        );
+        let number = |value| Cell::fixed(value, decimals(metric));
+        let cells = [
+            metric.label().into(),
+            number(here),
+            number(estimate.estimate),
+            Cell::Interval(estimate, decimals(metric)),
+            number(actual),
+            Cell::whisker(estimate, here),
+        ];
+        metrics.push(cells).topic = Some(Topic::Metric(metric));
+    }
+    metrics.legend = Some(["estimate", "here"]);
+    let mut balance =
+        Table::new([("", 0), ("here", 0), ("target", 0), ("weighted", 0), ("SDs off before", 2), ("after", 1)]);
+    let mut plot = Table::new([("", 0), ("", 0)]);
+    for row in &result.balance {
+        let [here, target, weighted] = [Value::Point(row.here), row.target, Value::Point(row.weighted)]
+            .map(|value| value_cell(value, row.is_share));
+        let name = if row.on { row.statistic.clone() } else { format!("{} (off)", row.statistic) };
+        balance.push([name.into(), here, target, weighted, Cell::fixed(row.before, 3), Cell::fixed(row.after, 3)]);
+        if row.on {
+            plot.push([row.statistic.clone().into(), Cell::whisker(Estimate::point(row.after), row.before)]);
+        }
+    }
+    plot.legend = Some(["after", "before"]);
+    let positivity = if diagnostics.positivity.is_empty() {
+        "ok".into()
+    } else {
+        listing(diagnostics.positivity.iter().map(|entry| &entry.column))
+    };
+    let spread = &diagnostics.spread;
+    let facts = [
+        ("KL divergence", Cell::short(spread.kl)),
+        ("Chi-square divergence", Cell::short(spread.chi2)),
+        ("Effective rows (ESS)", Cell::count(spread.ess.round() as usize)),
+        ("Effective cases", Cell::count(spread.ess_cases.round() as usize)),
+        ("Effective controls", Cell::count(spread.ess_controls.round() as usize)),
+        ("Largest weight", Cell::percent(spread.max_weight)),
+        ("Positivity", positivity.into()),
+    ];
+    let state = if diagnostics.fallback { "No exact match" } else { "Convergence" };
+    let mut panels = vec![
+        Panel::table(
+            format!("Estimate · positivity {}", if diagnostics.positivity.is_empty() { "ok" } else { "FAILS" }),
+            Topic::Metrics,
+            metrics,
+        ),
+        Panel::chart(state, Topic::Convergence, shared::convergence_chart(&diagnostics.residuals)),
+        shared::weights("", spread),
+    ];
+    if !result.bounds.is_empty() {
+        let mut bounds = Table::new([("", 0), ("best", 0), ("worst", 0)]);
+        result.bounds.iter().for_each(|(metric, bound)| {
+            drop(bounds.push([metric.label().into(), Cell::fixed(bound.lower, 3), Cell::fixed(bound.upper, 3)]))
+        });
+        panels.insert(1, Panel::table("Best and worst case", Topic::Bounds, bounds));
+    }
+    panels.push(Panel::plot("Balance plot", Topic::Balance, plot.forest("SDs from the target", Some(0.0))));
+    panels.extend(shared::calibration("Calibration in the target", &result.curves));
+    panels.push(Panel::table("Balance", Topic::Target, balance));
+    panels.push(Panel::table("Weights", Topic::Weights, shared::facts(facts)));
+    panels.push(shared::roc(&result.curves));
+    panels.extend(shared::decision(&result.curves.decision, None));
+    panels
+}
+
+pub fn comparison(result: &Comparison) -> Vec<Panel> {
+    let listed: Vec<Metric> =
+        [Metric::Auc, Metric::Brier, Metric::OeRatio, Metric::CalibrationSlope, Metric::NetBenefit]
+            .into_iter()
+            .filter(|metric| result.internal.contains_key(metric))
+            .collect();
+    let headers = listed.iter().zip([0, 1, 3, 5, 5]).map(|(metric, expendability)| (metric.label(), expendability));
+    let mut table =
+        Table::new([("scenario", 0)].into_iter().chain(headers).chain([("KL", 6), ("ESS", 2), ("status", 0)]));
+    let numbers = |metrics| listed.iter().map(move |&metric| Cell::fixed(value_of(metrics, metric), decimals(metric)));
+    table.push(
+        ["this cohort".into()]
+            .into_iter()
+            .chain(numbers(&result.internal))
+            .chain([Cell::fixed(0.0, 2), Cell::fixed(f64::NAN, 0), "".into()])
+            .collect::<Vec<_>>(),
+    );
+    for scenario in &result.scenarios {
+        let rest =
+            [Cell::fixed(scenario.kl, 2), Cell::count(scenario.ess.round() as usize), scenario.status.word().into()];
+        table.push(
+            [scenario.name.clone().into()]
+                .into_iter()
+                .chain(numbers(&scenario.metrics))
+                .chain(rest)
+                .collect::<Vec<_>>(),
+        );
+    }
+    let forest = |&metric: &Metric| {
+        let mut forest = Table::new([("", 0), ("", 0), (INTERVAL, 1)]);
+        for scenario in &result.scenarios {
+            forest.push([
+                scenario.name.clone().into(),
+                Cell::whisker(scenario.metrics[&metric], f64::NAN),
+                Cell::Interval(scenario.metrics[&metric], decimals(metric)),
+            ]);
+        }
+        let title = format!("{}, against this cohort's", metric.label());
+        Panel::table(
+            title,
+            Topic::Metric(metric),
+            forest.forest(metric.label(), Some(value_of(&result.internal, metric))),
+        )
+    };
+    [Panel::table("Scenarios", Topic::Scenarios, table)].into_iter().chain(listed.iter().map(forest)).collect()
+}
+
+pub fn sweep(result: &Sweep) -> Vec<Panel> {
+    let half = result.points.get(1).map_or(0.0, |second| (second.value - result.range.0) / 2.0);
+    let (unreachable, matched): (Vec<_>, Vec<_>) =
+        result.points.iter().partition(|point| point.status == Status::Unreliable);
+    let chart = |y: Axis, points: Vec<(f64, f64)>| {
+        let chart = Chart::new(Axis::new(&result.statistic).between(result.range.0, result.range.1), y).with(
+            "",
+            if points.len() > 1 { Mark::Line } else { Mark::Dots },
+            0,
+            points,
+        );
+        let shaded = unreachable.iter().map(|point| (point.value - half, point.value + half)).collect();
+        Chart { shaded, shading: "unreachable", cursor: Some(result.current), ..chart.fitted() }
+    };
+    let mut table = Table::new([("value", 0), (result.metric.label(), 0), ("ESS", 1), ("status", 0)]);
+    for point in &result.points {
+        let estimate = if point.status == Status::Unreliable { f64::NAN } else { point.estimate };
+        table.push([
+            Cell::short(point.value),
+            Cell::fixed(estimate, 3),
+            Cell::count(point.ess.round() as usize),
+            point.status.word().into(),
+        ]);
+    }
+    vec![
+        Panel::chart(
+            result.metric.label(),
+            Topic::Sweep,
+            chart(
+                Axis::new(result.metric.label()),
+                matched.iter().map(|point| (point.value, point.estimate)).collect(),
+            ),
+        ),
+        Panel::chart(
+            "Effective rows",
+            Topic::Weights,
+            chart(Axis::new("ESS").between(0.0, OPEN), matched.iter().map(|point| (point.value, point.ess)).collect()),
+        ),
+        Panel::table(&result.statistic, Topic::Sweep, table),
+    ]
+}
+
+pub fn backtest(result: &Backtest) -> Vec<Panel> {
+    let scatter = |metric: Metric| {
+        let points = |guess: fn(&CenterTest) -> &crate::analysis::Metrics| {
+            result
+                .centers
+                .values()
+                .map(move |center| (value_of(&center.actual, metric), value_of(guess(center), metric)))
+        };
+        let (estimated, internal) = (points(|center| &center.estimated), points(|center| &center.internal));
+        let (low, high) = Axis::new("")
+            .covering(estimated.clone().chain(internal.clone()).flat_map(|point| [point.0, point.1]))
+            .range;
+        let chart = Chart::new(Axis::new("actual").between(low, high), Axis::new("guess").between(low, high)).with(
+            "",
+            Mark::Guide,
+            0,
+            [(low, low), (high, high)],
+        );
+        Panel::chart(
+            format!("{} by center", metric.label()),
+            Topic::Backtest,
+            chart.with("internal", Mark::Rings, 1, internal).with("transport", Mark::Dots, 0, estimated),
+        )
+    };
+    let mut summary = Table::new([("", 0), ("transport", 0), ("internal", 0), ("closer in", 1)]);
+    for (&metric, errors) in &result.summary.errors {
+        let closer = Cell::Number(errors.closer as f64, format!("{} of {}", errors.closer, result.summary.centers));
+        summary
+            .push([
+                metric.label().into(),
+                Cell::fixed(errors.mae_estimated, 3),
+                Cell::fixed(errors.mae_internal, 3),
+                closer,
+            ])
+            .topic = Some(Topic::Metric(metric));
+    }
+    let mut centers = Table::new([
+        ("center", 0),
+        ("rows", 3),
+        ("actual", 0),
+        ("transport", 0),
+        (INTERVAL, 4),
+        ("internal", 0),
+        ("ESS", 5),
+        ("status", 2),
+    ]);
+    for (name, center) in &result.centers {
+        let [actual, estimated, internal] = [&center.actual, &center.estimated, &center.internal]
+            .map(|metrics| Cell::fixed(value_of(metrics, Metric::Auc), 3));
+        let (interval, ess) =
+            (Cell::Interval(center.estimated[&Metric::Auc], 3), Cell::count(center.ess.round() as usize));
+        centers.push([
+            name.clone().into(),
+            Cell::count(center.rows),
+            actual,
+            estimated,
+            interval,
+            internal,
+            ess,
+            center.status.word().into(),
+        ]);
+    }
+    let mut panels = vec![
+        scatter(Metric::Auc),
+        Panel::table("Mean absolute error", Topic::Backtest, summary),
+        Panel::table("Each center's AUC", Topic::Backtest, centers),
+    ];
+    panels.extend(
+        [Metric::Brier, Metric::OeRatio]
+            .into_iter()
+            .filter(|metric| result.summary.errors.contains_key(metric))
+            .map(scatter),
+    );
+    panels
+}
+
+pub fn summary(target: &Target) -> Vec<Panel> {
+    let mut table = Table::new([("statistic", 0), ("value", 0), ("n", 1)]);
+    for statistic in &target.statistics {
+        let n = statistic
+            .n
+            .or(target.n.filter(|_| statistic.column.is_empty()))
+            .map_or(Cell::fixed(f64::NAN, 0), |n| Cell::count(n as usize));
+        table.push([statistic.name().into(), value_cell(statistic.value, statistic.measure.is_share()), n]);
+    }
+    vec![Panel::table("Target", Topic::Summary, table)]
+}

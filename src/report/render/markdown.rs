@@ -1,0 +1,56 @@
+//! A report as Markdown.
+
+use super::Provenance;
+use crate::report::table::Table;
+use crate::report::{Content, Report};
+use crate::wording::printable;
+
+/// Stops any text from becoming markup, a link or HTML.
+fn escaped(text: &str) -> String {
+    let text: String = printable(text)
+        .chars()
+        .flat_map(|sign| "\\`*_[]<>|#&~$@".contains(sign).then_some('\\').into_iter().chain([sign]))
+        .collect();
+    text.replace("://", "\\://").replace("www.", "www\\.")
+}
+
+fn table_lines(table: &Table) -> Vec<String> {
+    let columns = table.text_columns();
+    let line = |cell: &dyn Fn(usize) -> String| {
+        format!("| {} |", columns.iter().map(|&column| cell(column)).collect::<Vec<_>>().join(" | "))
+    };
+    let head = [
+        line(&|column| escaped(&table.columns[column].header)),
+        line(&|column| if table.is_numeric(column) { "--:" } else { ":--" }.into()),
+    ];
+    head.into_iter().chain(table.rows.iter().map(|row| line(&|column| escaped(&row.cells[column].text())))).collect()
+}
+
+pub(super) fn render(report: &Report, provenance: &Provenance) -> String {
+    let mut blocks = vec![
+        format!("# {}", escaped(&report.title)),
+        format!("**Status: {}.** {}", report.status.word(), escaped(&report.verdict)),
+    ];
+    let notes: Vec<String> = report
+        .warnings
+        .iter()
+        .map(String::as_str)
+        .chain(report.caveat)
+        .map(|note| format!("- {}", escaped(note)))
+        .collect();
+    blocks.extend((!notes.is_empty()).then(|| format!("## Warnings\n\n{}", notes.join("\n"))));
+    for panel in &report.panels {
+        if let Content::Table(table) = &panel.content {
+            blocks.push(format!("## {}\n\n{}", escaped(&panel.title), table_lines(table).join("\n")));
+        }
+    }
+    blocks.push(format!("## Methods\n\n{}", escaped(&provenance.methods)));
+    let facts: Vec<String> =
+        provenance.facts.iter().map(|(name, value)| format!("- {name}: {}", escaped(value))).collect();
+    blocks.push(format!("## Provenance\n\n{}", facts.join("\n")));
+    // An indented block, unlike a fenced one, cannot be closed by anything inside it.
+    let settings: Vec<String> =
+        provenance.settings.lines().map(|line| format!("    {}", printable(line)).trim_end().to_string()).collect();
+    blocks.push(format!("## Settings\n\n{}", settings.join("\n")));
+    blocks.join("\n\n") + "\n"
+}

@@ -1,0 +1,85 @@
+//! A report as one long CSV table, with numbers at full precision.
+
+use super::Provenance;
+use crate::report::table::Cell;
+use crate::report::{Content, Report};
+use crate::wording::printable;
+
+/// A spreadsheet runs a cell that starts like a formula, unless an apostrophe marks it as text.
+fn inert(text: &str) -> String {
+    let text = printable(text);
+    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+}
+
+fn number(value: f64) -> String {
+    if value.is_finite() { format!("{value:?}") } else { String::new() }
+}
+
+pub(super) fn render(report: &Report, provenance: &Provenance) -> String {
+    let mut lines: Vec<[String; 4]> = vec![["section", "row", "column", "value"].map(String::from)];
+    let about = [
+        ("Title", &report.title),
+        ("Status", &report.status.word().to_string()),
+        ("Verdict", &report.verdict),
+        ("Methods", &provenance.methods),
+    ]
+    .map(|(name, text)| (name, text.clone()));
+    let notes = report.warnings.iter().cloned().chain(report.caveat.map(String::from)).map(|note| ("Warning", note));
+    let settings =
+        provenance.settings.lines().filter(|line| !line.is_empty()).map(|line| ("Setting", line.to_string()));
+    lines.extend(
+        about
+            .into_iter()
+            .chain(notes)
+            .chain(provenance.facts.iter().cloned())
+            .map(|(name, text)| ["About".into(), name.into(), String::new(), inert(&text)]),
+    );
+    for panel in &report.panels {
+        let mut add = |row: &str, column: &str, value: String| {
+            lines.push([inert(&panel.title), inert(row), inert(column), value])
+        };
+        match &panel.content {
+            Content::Table(table) => {
+                for row in &table.rows {
+                    let (name, mut measure) = (row.cells[0].text(), "");
+                    for (cell, column) in row.cells.iter().zip(&table.columns).skip(1) {
+                        match cell {
+                            Cell::Text(text) if !text.is_empty() => add(&name, &column.header, inert(text)),
+                            Cell::Number(value, _) if !value.is_nan() => {
+                                measure = &column.header;
+                                add(&name, measure, number(*value));
+                            }
+                            Cell::Interval(estimate, _) if estimate.has_interval() => {
+                                add(&name, format!("{measure} lower").trim(), number(estimate.lower));
+                                add(&name, format!("{measure} upper").trim(), number(estimate.upper));
+                            }
+                            _ => {}
+                        }
+                    }
+                }
+            }
+            Content::Chart(chart) => {
+                let shown = |axis: &crate::report::chart::Axis, value: f64| {
+                    number(if axis.scale == crate::report::chart::Scale::Log { 10f64.powf(value) } else { value })
+                };
+                for (series, place) in chart.series.iter().zip(1..) {
+                    for (&(x, y), point) in series.points.iter().zip(1..) {
+                        let name = if series.name.is_empty() {
+                            format!("series {place}, point {point}")
+                        } else {
+                            format!("{}, point {point}", series.name)
+                        };
+                        add(&name, &chart.x.label, shown(&chart.x, x));
+                        add(&name, &chart.y.label, shown(&chart.y, y));
+                    }
+                }
+            }
+            Content::Plot(_) => {}
+        }
+    }
+    lines.extend(settings.map(|(name, text)| ["About".into(), name.into(), String::new(), inert(&text)]));
+    // The byte-order mark tells Excel that this is UTF-8.
+    let mut writer = csv::Writer::from_writer("\u{feff}".as_bytes().to_vec());
+    lines.iter().for_each(|line| drop(writer.write_record(line)));
+    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+}
