@@ -10,7 +10,7 @@ use super::centers::path::PathPoint;
 use super::cohort::Cohort;
 use super::prepared::Prepared;
 use super::simulation::{self, Simulated};
-use crate::data::expression::names_in;
+use crate::data::expression::columns_in;
 use crate::data::read::{Request, read_bytes, read_path};
 use crate::data::{Table, name_key};
 use crate::error::{Result, fail};
@@ -122,7 +122,11 @@ impl Workspace {
         }
         let targets = study.transport.target.iter().chain(study.transport.pins.iter().map(|pin| &pin.target));
         texts.extend(targets.flat_map(|target| target.statistics.iter().map(|statistic| &statistic.column)));
-        let wanted = texts.into_iter().flat_map(|text| names_in(text)).map(|name| name_key(&name)).collect();
+        let wanted = texts
+            .into_iter()
+            .flat_map(|text| columns_in(text).into_iter().chain([text.clone()]))
+            .map(|name| name_key(&name))
+            .collect();
         Self { wanted: (study.analysis != crate::study::Analysis::Describe).then_some(wanted), ..Self::new(checksum) }
     }
 

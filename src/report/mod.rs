@@ -13,6 +13,8 @@ use crate::study::Study;
 use crate::wording::{count, percent, plural};
 use chart::Chart;
 use glossary::Topic;
+pub use panels::data::column_distribution;
+pub use panels::shared::{chain_chart, convergence_chart};
 use table::Table;
 
 #[derive(Clone)]
@@ -21,6 +23,12 @@ pub enum Content {
     /// A table that only draws what another gives as numbers, so plain text leaves it out.
     Plot(Table),
     Chart(Chart),
+}
+
+impl Content {
+    pub fn table(&self) -> Option<&Table> {
+        if let Self::Table(table) | Self::Plot(table) = self { Some(table) } else { None }
+    }
 }
 
 #[derive(Clone)]
@@ -83,5 +91,3 @@ impl Report {
         }
     }
 }
-
-pub use panels::shared::{chain_chart, convergence_chart};

@@ -51,7 +51,10 @@ impl Calibration {
         let smooth = slope.as_ref().and_then(|line| {
             let mut straight = line.clone();
             straight.resize(basis.len() + 1, 0.0);
-            let fit = |ridge| Logistic { ridge, ..Logistic::new(&basis, outcome, weights) }.fit(Some(near.smooth.as_ref().unwrap_or(&straight)));
+            let fit = |ridge| {
+                Logistic { ridge, ..Logistic::new(&basis, outcome, weights) }
+                    .fit(Some(near.smooth.as_ref().unwrap_or(&straight)))
+            };
             // A stretch with one outcome only sends the spline to 0 or 1 there. That is a fine curve,
             // and a trace of ridge lets the search settle on it.
             fit(0.0).or_else(|| fit(1e-9 * sum(weights))).map(|fit| fit.coefficients)

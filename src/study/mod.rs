@@ -55,6 +55,7 @@ pub enum Analysis {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[expect(clippy::large_enum_variant, reason = "a study holds one, never a list of them")]
 pub enum Prediction {
     /// An expression that gives probabilities.
     Risk(String),

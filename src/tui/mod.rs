@@ -1,12 +1,50 @@
+//! The workbench: keys into a study, and its report onto the screen. No statistics.
+//!
+//! A key becomes an action (`commands`), an action changes the `App` (`update`), and the `App` is
+//! drawn (`draw`), which changes nothing. Any change to the study sends it to the `worker`.
+
+mod app;
+mod commands;
+mod dialog;
+mod draw;
+mod form;
+mod home;
+mod layout;
+mod runtime;
+mod terminal;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod update;
+mod views;
+mod worker;
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+
+use crate::error::Error;
+pub use runtime::run;
+
+/// What the command line asks of the workbench.
+#[derive(Default)]
 pub struct Launch {
-    pub file: Option<std::path::PathBuf>,
+    pub file: Option<PathBuf>,
     pub theme: Option<String>,
     pub ascii: bool,
     pub mouse: bool,
 }
-pub fn unavailable() -> Option<crate::error::Error> {
-    None
-}
-pub fn run(_: Launch) -> crate::error::Result<()> {
-    Ok(())
+
+/// Why the workbench cannot run here, if it cannot.
+pub fn unavailable() -> Option<Error> {
+    let cause = if !(std::io::stdin().is_terminal() && std::io::stdout().is_terminal()) {
+        "there is no terminal"
+    } else if std::env::var_os("TERM").is_some_and(|name| name == "dumb") {
+        "TERM is dumb"
+    } else {
+        return None;
+    };
+    Some(Error::new(
+        format!("the workbench cannot open, because {cause}"),
+        "every analysis also runs on the command line: see `riskbench --help`, or use `riskbench run STUDY`",
+    ))
 }

@@ -7,11 +7,12 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::diagnose::{Unreachable, conflict};
+use super::matching::Matching;
 use super::solved::{Replicate, Solved, SolvedSet, formulation_of};
 use super::{summarize, verdict};
 use crate::analysis::intervals::{Draws, Metrics, metric_warnings, own_metrics};
 use crate::analysis::prepared::Prepared;
-use crate::analysis::{Body, Job, Outcome};
+use crate::analysis::{Body, Job, Outcome, Workspace};
 use crate::error::{Result, fail};
 use crate::stats::balance::{Divergence, WeightSpread};
 use crate::stats::curves::Curves;
@@ -116,6 +117,20 @@ impl RowWeights {
 /// The study's target, or else the cohort's own summary.
 pub(super) fn target_of(study: &Study, prepared: &Prepared) -> Result<Target> {
     study.transport.target.clone().map_or_else(|| summarize::own_summary(study, prepared), Ok)
+}
+
+/// The statistics, each set to its value in the cohort.
+pub fn as_in_cohort(study: &Study, workspace: &Workspace, statistics: Vec<Statistic>) -> Result<Vec<Statistic>> {
+    let prepared = workspace.prepared(&workspace.completed(study)?, &Progress::default())?;
+    let mut target = Target { statistics, ..Target::default() };
+    let matching = Matching::new(&target, &prepared, prepared.first())?;
+    for (index, statistic) in target.statistics.iter_mut().enumerate() {
+        statistic.value = Value::Point(matching.value_of(index, &prepared.first().cohort.weights));
+        if !statistic.value.middle().is_finite() {
+            fail!("no row here has a value for {}", statistic.name(); "choose another column or group");
+        }
+    }
+    Ok(target.statistics)
 }
 
 pub fn points(values: &Values, listed: impl Iterator<Item = Metric>) -> Metrics {

@@ -103,12 +103,14 @@ impl Expression {
     }
 }
 
-/// Every name that the text could mean as a column, so that only those need be read.
-pub fn names_in(text: &str) -> Vec<String> {
-    let tokens = lexer::tokens(text).unwrap_or_default().into_iter();
-    let names = tokens
-        .filter_map(|(_, token)| if let Token::Name(name) | Token::Quoted(name) = token { Some(name) } else { None });
-    names.chain([text.to_string()]).collect()
+/// The names that an expression uses as columns, as it spells them.
+pub fn columns_in(text: &str) -> Vec<String> {
+    let found = std::cell::RefCell::new(Vec::new());
+    let record = |name: &str| {
+        found.borrow_mut().push(name.to_string());
+        Ok(0)
+    };
+    if parser::parse(text, &record).is_ok() { found.into_inner() } else { vec![text.into()] }
 }
 
 /// A column's name as an expression must write it.

@@ -206,8 +206,9 @@ impl Parser<'_> {
             "max" => Function::Max,
             "missing" => Function::Missing,
             _ => {
-                return Err(self
-                    .error(&format!("`{name}` is not one of the functions log, exp, sqrt, abs, min, max and missing")));
+                return Err(self.error(&format!(
+                    "`{name}` is not one of the functions log, exp, sqrt, abs, min, max and missing"
+                )));
             }
         };
         let mut arguments = vec![self.nested(Self::disjunction)?];

@@ -54,7 +54,7 @@ pub fn each_record(text: &str, delimiter: u8, mut visit: impl FnMut(usize, &[&st
                 .split('\n')
                 .skip(1)
                 .filter(|line| !line.is_empty())
-                .for_each(|_| drop(lines.next()));
+                .for_each(|_| _ = lines.next());
             visit(number, &owned.iter().map(|cell| cell.trim()).collect::<Vec<_>>())?
         } else {
             cells.clear();

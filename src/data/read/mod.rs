@@ -24,7 +24,7 @@ use sha2::{Digest, Sha256};
 
 pub use cells::text_column;
 pub use options::{Decimal, Percent, ReadOptions};
-pub use sheet::{is_workbook, sheet_as_text};
+pub use sheet::{is_workbook, sheet_as_text, sheet_names};
 
 use super::{Table, name_key};
 use crate::error::{Error, Result, contain, fail};

@@ -23,6 +23,12 @@ pub fn read(bytes: &[u8], request: &Request, table: &mut Table) -> Result<()> {
     delimited::read_text(&text, b'\t', request, table)
 }
 
+/// The sheets of a workbook; none if the file is not one.
+pub fn sheet_names(path: &std::path::Path) -> Vec<String> {
+    let names = || calamine::open_workbook_auto(path).map(|workbook| workbook.sheet_names()).ok();
+    crate::error::contain(names).ok().flatten().unwrap_or_default()
+}
+
 /// The names of all sheets, the name of the one that was read, and its cells.
 pub fn sheet_as_text(bytes: &[u8], choice: Option<&str>) -> Result<(Vec<String>, String, String)> {
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged("workbook"))?;

@@ -4,7 +4,7 @@ use super::shared::{self, OPEN};
 use crate::analysis::describe::{ColumnSummary, Description, Role};
 use crate::analysis::evaluate::Evaluation;
 use crate::report::Panel;
-use crate::report::chart::{Axis, Chart, Mark};
+use crate::report::chart::{Axis, Chart, Mark, Scale};
 use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};
 use crate::study::Study;
@@ -46,6 +46,18 @@ pub fn description(result: &Description) -> Vec<Panel> {
     let detected = shared::facts(result.detected.iter().map(|(&name, value)| (name, value.clone().into())));
     let reading = (!result.detected.is_empty()).then(|| Panel::table("How it was read", Topic::Reading, detected));
     [Panel::table("Columns", Topic::Columns, table)].into_iter().chain(reading).collect()
+}
+
+pub fn column_distribution(column: &ColumnSummary) -> Panel {
+    let Some(histogram) = &column.histogram else {
+        return Panel::table(
+            format!("Levels of {}", column.name),
+            Topic::Columns,
+            shared::facts(column.levels.iter().map(|(level, rows)| (level.as_str(), Cell::count(*rows)))),
+        );
+    };
+    let chart = Chart::new(Axis::new(&column.name), Axis::new("rows").scaled(Scale::Percent).between(0.0, OPEN));
+    Panel::chart(summary_of(column), Topic::Columns, chart.with_histogram("", Mark::Bars, 0, histogram, 1.0).fitted())
 }
 
 pub fn evaluation(result: &Evaluation, study: &Study) -> Vec<Panel> {

@@ -1,7 +1,7 @@
 //! Each analysis's result as panels.
 
 mod centers;
-mod data;
+pub mod data;
 mod missing;
 mod models;
 mod planning;

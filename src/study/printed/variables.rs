@@ -33,6 +33,9 @@ pub struct Variable {
     pub entries: Vec<Entry>,
 }
 
+/// A row's column, its level if the mapping gives one, and the rest of its label.
+type Subject<'a> = (Column, Option<Counted>, &'a str);
+
 /// The last row that named a variable, which the rows below it may belong to.
 struct Parent {
     label: Label,
@@ -159,9 +162,8 @@ impl Gatherer<'_> {
             .map_err(|error| error.to_string())
     }
 
-    /// The row's column, its level if the mapping gives one, and the rest of its label.
-    /// `None` if the user skips it.
-    fn identify<'l>(&mut self, label: &'l Label) -> Result<Option<(Column, Option<Counted>, &'l str)>, String> {
+    /// `None` if the user skips the row.
+    fn identify<'l>(&mut self, label: &'l Label) -> Result<Option<Subject<'l>>, String> {
         let (table, aliases) = (self.context.table, label.aliases());
         let mapped = aliases
             .iter()

@@ -1,0 +1,210 @@
+//! The one table of commands. It feeds the key map, the hint bar, the help and the palette.
+
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+
+use super::app::App;
+use super::form::{self, Control};
+use super::views::{SCREENS, place_of};
+use crate::study::Analysis;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Action {
+    Move(isize),
+    Nudge(i32),
+    Activate,
+    Toggle,
+    Back,
+    NextPanel(isize),
+    Zoom,
+    Screen(usize),
+    NextView(isize),
+    LessonStep(isize),
+    Outcome,
+    Event,
+    Prediction,
+    Features,
+    Center,
+    Filter,
+    Weights,
+    Auxiliary,
+    Methods,
+    Imputers,
+    Sheet,
+    Target,
+    Actual,
+    AddStatistic,
+    Delete,
+    Relax,
+    Pin,
+    SweepThis,
+    SweepStatistic,
+    UseModel,
+    OpenBundle,
+    Simulation,
+    Open,
+    ReplaceData,
+    Save,
+    SaveAs,
+    SaveProduct,
+    SaveModel,
+    SaveTarget,
+    Report,
+    CommandLine,
+    Warnings,
+    Undo,
+    Redo,
+    Recompute,
+    Theme,
+    Help,
+    Palette,
+    Redraw,
+    Suspend,
+    Interrupt,
+    Quit,
+}
+
+/// When a command applies.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    Always,
+    Welcome,
+    Study,
+    Lesson,
+    /// On a screen with several views.
+    Views,
+    In(Analysis),
+    /// With a panel focused.
+    Panel,
+    /// With the cursor on any row of the settings.
+    Row,
+    Adjustable,
+    Switchable,
+    Removable,
+    Statistic,
+}
+
+pub struct Command {
+    pub action: Action,
+    /// Separated by spaces, as `key_name` spells them.
+    pub keys: &'static str,
+    pub name: &'static str,
+    /// What the hint bar shows; empty for none.
+    pub hint: &'static str,
+    pub scope: Scope,
+}
+
+const fn command(action: Action, keys: &'static str, name: &'static str, hint: &'static str, scope: Scope) -> Command {
+    Command { action, keys, name, hint, scope }
+}
+
+/// In the order of the hint bar.
+#[rustfmt::skip]
+pub const COMMANDS: &[Command] = {
+    use {Action as A, Scope as S};
+    &[
+        command(A::LessonStep(1), "n", "Next step of the lesson", "n next", S::Lesson),
+        command(A::LessonStep(-1), "N", "Previous step of the lesson", "", S::Lesson),
+        command(A::Move(-1), "Up k", "Move up", "", S::Always),
+        command(A::Move(1), "Down j", "Move down", "", S::Always),
+        command(A::Move(-10), "PageUp", "Move up a page", "", S::Always),
+        command(A::Move(10), "PageDown", "Move down a page", "", S::Always),
+        command(A::Move(isize::MIN), "Home g", "Move to the top", "", S::Always),
+        command(A::Move(isize::MAX), "End G", "Move to the bottom", "", S::Always),
+        command(A::Activate, "Enter", "Open", "Enter open", S::Welcome),
+        command(A::Nudge(1), "Right l", "Raise the value", "←→ adjust", S::Adjustable),
+        command(A::Nudge(-1), "Left h", "Lower the value", "", S::Adjustable),
+        command(A::Nudge(10), "Shift-Right L", "Raise it by ten steps", "", S::Adjustable),
+        command(A::Nudge(-10), "Shift-Left H", "Lower it by ten steps", "", S::Adjustable),
+        command(A::Activate, "Enter", "Edit or choose", "Enter edit", S::Row),
+        command(A::Toggle, "Space", "Switch on or off", "Space on/off", S::Switchable),
+        command(A::Zoom, "z", "Zoom the panel, or back", "z zoom", S::Panel),
+        command(A::Activate, "Enter", "Zoom; on a data column, give it a role", "", S::Panel),
+        command(A::Nudge(1), "Right l", "Scroll the data right, or move along λ", "", S::Panel),
+        command(A::Nudge(-1), "Left h", "Scroll the data left, or move along λ", "", S::Panel),
+        command(A::NextPanel(1), "Tab", "Next panel", "Tab panels", S::Study),
+        command(A::NextPanel(-1), "Shift-Tab", "Previous panel", "", S::Study),
+        command(A::Target, "t", "Target: load, paste or type one", "t target", S::In(Analysis::Transport)),
+        command(A::Pin, "p", "Pin this scenario, to compare it", "p pin", S::In(Analysis::Transport)),
+        command(A::AddStatistic, "a", "Add a statistic", "a add", S::In(Analysis::Transport)),
+        command(A::Relax, "r", "Relax the statistic toward this cohort", "r relax", S::Statistic),
+        command(A::SweepThis, "s", "Sweep the statistic", "s sweep", S::Statistic),
+        command(A::Delete, "x Delete", "Remove or clear it", "x remove", S::Removable),
+        command(A::NextView(1), "v ]", "Next view of this screen", "v view", S::Views),
+        command(A::NextView(-1), "V [", "Previous view of this screen", "", S::Views),
+        command(A::Outcome, "o", "Choose the outcome", "o outcome", S::Study),
+        command(A::Prediction, "m", "Choose the prediction: a column or a model", "m model", S::Study),
+        command(A::Features, "f", "Choose the features", "f features", S::Study),
+        command(A::Center, "c", "Choose the center", "", S::Study),
+        command(A::Filter, "/", "Filter the rows", "/ filter", S::Study),
+        command(A::Event, "", "Choose the event level", "", S::Study),
+        command(A::Weights, "", "Choose row weights", "", S::Study),
+        command(A::Screen(0), "1", "Data screen", "", S::Always),
+        command(A::Screen(1), "2", "Evaluate screen", "", S::Always),
+        command(A::Screen(2), "3", "Transport screen", "", S::Always),
+        command(A::Screen(3), "4", "Missing screen", "", S::Always),
+        command(A::Screen(4), "5", "Centers screen", "", S::Always),
+        command(A::Screen(5), "6", "Plan screen", "", S::Always),
+        command(A::Warnings, "w", "Read the verdict and all warnings", "", S::Study),
+        command(A::Undo, "u", "Undo", "u undo", S::Study),
+        command(A::Redo, "U Ctrl-R", "Redo", "", S::Study),
+        command(A::Open, "Ctrl-O", "Open a data file, study or bundle", "", S::Always),
+        command(A::Save, "Ctrl-S", "Save the study", "Ctrl-S save", S::Study),
+        command(A::SaveAs, "", "Save the study under another name", "", S::Study),
+        command(A::Report, "e", "Export a report: HTML, Markdown or CSV", "e export", S::Study),
+        command(A::SaveModel, "", "Save the model", "", S::Study),
+        command(A::SaveTarget, "", "Save the target", "", S::Study),
+        command(A::SaveProduct, "", "Save the row weights", "", S::In(Analysis::Transport)),
+        command(A::CommandLine, "C", "Show the equivalent command line", "", S::Study),
+        command(A::OpenBundle, "", "Open a bundle", "", S::Always),
+        command(A::Simulation, "", "Simulate data", "", S::Always),
+        command(A::Theme, "", "Choose a theme", "", S::Always),
+        command(A::Recompute, "F5", "Compute again, rereading a changed file", "", S::Study),
+        command(A::Back, "Esc", "Back", "", S::Always),
+        command(A::Redraw, "Ctrl-L", "Redraw the screen", "", S::Always),
+        command(A::Suspend, "Ctrl-Z", "Suspend", "", S::Always),
+        command(A::Interrupt, "Ctrl-C", "Cancel the running job, or quit", "", S::Always),
+        command(A::Help, "? F1", "Help", "? help", S::Always),
+        command(A::Palette, ":", "Search all commands", ": commands", S::Always),
+        command(A::Quit, "q", "Quit", "q quit", S::Always),
+    ]
+};
+
+pub fn key_name(key: KeyEvent) -> String {
+    let (control, shift) = (key.modifiers.contains(KeyModifiers::CONTROL), key.modifiers.contains(KeyModifiers::SHIFT));
+    match key.code {
+        KeyCode::Char(letter) if control => format!("Ctrl-{}", letter.to_ascii_uppercase()),
+        KeyCode::Char(' ') => "Space".into(),
+        KeyCode::Char(sign) => sign.into(),
+        KeyCode::BackTab => "Shift-Tab".into(),
+        KeyCode::F(number) => format!("F{number}"),
+        KeyCode::Left | KeyCode::Right if shift => format!("Shift-{:?}", key.code),
+        other => format!("{other:?}"),
+    }
+}
+
+/// The commands that apply now.
+pub fn available(app: &App) -> impl Iterator<Item = &'static Command> {
+    let (in_study, analysis) = (app.welcome.is_none(), app.study().analysis);
+    let (has_panel, has_lesson) = (app.place().panel.is_some(), app.document.lesson.is_some());
+    let control = form::selected(app).filter(|_| in_study && !has_panel).map(|row| row.control);
+    let on_recovery = app.welcome.as_ref().is_some_and(|welcome| welcome.is_on_recovery());
+    COMMANDS.iter().filter(move |command| match command.scope {
+        Scope::Always => true,
+        Scope::Welcome => !in_study,
+        Scope::Study => in_study,
+        Scope::Lesson => in_study && has_lesson,
+        Scope::Views => in_study && SCREENS[place_of(analysis).0].views.len() > 1,
+        Scope::In(view) => in_study && view == analysis,
+        Scope::Panel => in_study && has_panel,
+        Scope::Row => control.is_some(),
+        Scope::Adjustable => control.as_ref().is_some_and(Control::is_adjustable),
+        Scope::Switchable => control.as_ref().is_some_and(Control::is_switchable),
+        Scope::Removable => on_recovery || control.as_ref().is_some_and(Control::is_removable),
+        Scope::Statistic => matches!(control, Some(Control::Statistic(_))),
+    })
+}
+
+pub fn action_for(app: &App, key: KeyEvent) -> Option<Action> {
+    let name = key_name(key);
+    available(app).find(|command| command.keys.split(' ').any(|key| key == name)).map(|command| command.action)
+}

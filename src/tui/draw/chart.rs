@@ -1,0 +1,191 @@
+//! A chart in Braille dots, or in ASCII. ratatui's own chart spreads labels evenly, wherever their
+//! values fall, and tells lines apart by colour alone.
+
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+
+use super::canvas::{self, ACROSS, Canvas, DOT, Glyph, RING, UPRIGHT, bar, span};
+use crate::report::chart::{Axis, Chart, Mark, Series};
+
+const SHADE: Glyph = ('░', '/');
+
+/// How a series shows in the legend; in ASCII, also in the plot.
+fn sample(mark: Mark) -> Glyph {
+    match mark {
+        Mark::Line => ('━', '*'),
+        Mark::Dashed => ('╌', '+'),
+        Mark::Guide => ('┈', '.'),
+        Mark::Dots => (DOT.0, '@'),
+        Mark::Rings => RING,
+        Mark::Bars => bar(8),
+    }
+}
+
+fn style_of(canvas: &Canvas, series: &Series) -> Style {
+    if series.mark == Mark::Guide && series.colour == 0 {
+        canvas.app.theme.faint.0
+    } else {
+        canvas.app.theme.series(series.colour)
+    }
+}
+
+/// The cell, of `cells`, in which a fraction of an axis falls.
+fn cell(fraction: f64, cells: u16) -> u16 {
+    (fraction.clamp(0.0, 1.0) * f64::from(cells.saturating_sub(1))).round() as u16
+}
+
+/// Writes round labels under `plot`, within `line`, and gives their columns.
+pub fn tick_labels(canvas: &mut Canvas, axis: &Axis, plot: Rect, line: Rect) -> Vec<u16> {
+    let widest = axis.ticks(5).iter().map(|tick| tick.1.len()).max().unwrap_or(1);
+    let (mut free_from, mut columns) = (line.x, Vec::new());
+    for (value, label) in axis.ticks((usize::from(plot.width) / (widest + 3) + 1).clamp(2, 11)) {
+        let (x, length) = (plot.x + cell(axis.fraction(value), plot.width), label.len() as u16);
+        let start = x.saturating_sub(length / 2).min(line.right().saturating_sub(length));
+        if start >= free_from && plot.width > 0 {
+            canvas.write(Rect { x: start, width: length, ..line }.intersection(line), &label, canvas.app.theme.faint.0);
+            free_from = start + length + 1;
+            columns.push(x);
+        }
+    }
+    columns
+}
+
+/// Writes the legend from the right of a line, if all of it fits, and gives what is left.
+fn legend(canvas: &mut Canvas, chart: &Chart, line: Rect) -> Option<Rect> {
+    let named = chart
+        .series
+        .iter()
+        .filter(|series| !series.name.is_empty())
+        .map(|series| (series.name.as_str(), sample(series.mark), style_of(canvas, series)));
+    let entries: Vec<_> =
+        named.chain(chart.shaded.first().map(|_| (chart.shading, SHADE, canvas.app.theme.faint.0))).collect();
+    let needed: u16 = entries.iter().map(|entry| canvas::width(canvas.app, entry.0) + 2).sum();
+    let (gap, mut rest) = (u16::from(line.width > needed + 2 * entries.len() as u16 + 12), line);
+    for (name, glyph, style) in entries.into_iter().rev().filter(|_| needed <= line.width + 1) {
+        rest = canvas.write_right(rest, name, Style::new());
+        canvas.glyph(rest.right().saturating_sub(1 + gap), line.y, glyph, style);
+        rest.width = rest.width.saturating_sub(2 + 2 * gap);
+    }
+    (needed <= line.width + 1).then_some(rest)
+}
+
+pub fn draw(canvas: &mut Canvas, chart: &Chart, area: Rect) {
+    let theme = &canvas.app.theme;
+    if area.height < 5 || area.width < 12 {
+        canvas.write(Rect { height: area.height.min(1), ..area }, "z zooms", theme.faint.0);
+        return;
+    }
+    let line = |y: u16| Rect { y, height: 1, ..area };
+    // The y label and the legend share the top line if they can; the x label and the legend the last.
+    let label_width = |axis: &Axis| canvas::width(canvas.app, &axis.label) + 1;
+    let beside = |axis: &Axis, y: u16| span(line(y), label_width(axis), u16::MAX);
+    let mut top = area.y + 1;
+    canvas.write(line(area.y), &chart.y.label, theme.faint.0);
+    if legend(canvas, chart, beside(&chart.y, area.y)).is_none()
+        && area.height > 7
+        && legend(canvas, chart, line(top)).is_some()
+    {
+        top += 1;
+    }
+    let is_short = area.bottom() - top < 9;
+    let plot_height = area.bottom() - top - if is_short { 2 } else { 3 };
+    let ticks = chart.y.ticks((usize::from(plot_height) / 3 + 2).min(6).min(plot_height.into()));
+    let margin = (ticks.iter().map(|tick| tick.1.len()).max().unwrap_or(0) as u16).min(area.width / 2) + 1;
+    let plot = Rect { x: area.x + margin, y: top, width: area.width - margin, height: plot_height };
+    (plot.top()..plot.bottom()).for_each(|y| canvas.glyph(plot.x - 1, y, ('│', '|'), theme.border.0));
+    for (value, label) in &ticks {
+        let y = plot.bottom() - 1 - cell(chart.y.fraction(*value), plot.height);
+        canvas.write_right(span(line(y), 0, margin - 1), label, theme.faint.0);
+        canvas.glyph(plot.x - 1, y, ('┤', '+'), theme.border.0);
+    }
+    if !is_short {
+        (plot.left()..plot.right()).for_each(|x| canvas.glyph(x, plot.bottom(), ACROSS, theme.border.0));
+        canvas.glyph(plot.x - 1, plot.bottom(), ('└', '+'), theme.border.0);
+    }
+    for x in tick_labels(canvas, &chart.x, plot, line(area.bottom() - 2)).into_iter().filter(|_| !is_short) {
+        canvas.glyph(x, plot.bottom(), ('┬', '+'), theme.border.0);
+    }
+    let centered = (margin + plot.width.saturating_sub(label_width(&chart.x)) / 2)
+        .min(area.width.saturating_sub(label_width(&chart.x) - 1));
+    canvas.write(span(line(area.bottom() - 1), centered, u16::MAX), &chart.x.label, theme.faint.0);
+    plot_series(canvas, chart, plot);
+}
+
+fn plot_series(canvas: &mut Canvas, chart: &Chart, plot: Rect) {
+    let faint = canvas.app.theme.faint.0;
+    let value_at = |x: u16| {
+        chart.x.range.0 + (chart.x.range.1 - chart.x.range.0) * f64::from(x - plot.x) / f64::from(plot.width.max(2) - 1)
+    };
+    for (x, y) in plot.positions().map(|position| (position.x, position.y)) {
+        if chart.cursor.is_some_and(|cursor| {
+            (0.0..=1.0).contains(&chart.x.fraction(cursor)) && plot.x + cell(chart.x.fraction(cursor), plot.width) == x
+        }) {
+            canvas.glyph(x, y, UPRIGHT, canvas.app.theme.warning.0);
+        } else if chart.shaded.iter().any(|&(from, to)| (from..=to).contains(&value_at(x))) {
+            canvas.glyph(x, y, SHADE, faint);
+        }
+    }
+    let mut dots = vec![0u8; plot.area() as usize];
+    for series in &chart.series {
+        let style = style_of(canvas, series);
+        match series.mark {
+            Mark::Line | Mark::Dashed | Mark::Guide => stroke(canvas, chart, series, plot, &mut dots),
+            Mark::Dots | Mark::Rings => {
+                let fractions = series.points.iter().map(|&(x, y)| (chart.x.fraction(x), chart.y.fraction(y)));
+                for (x, y) in fractions.filter(|&(x, y)| x.min(y) >= -1e-9 && x.max(y) <= 1.0 + 1e-9) {
+                    canvas.glyph(
+                        plot.x + cell(x, plot.width),
+                        plot.bottom() - 1 - cell(y, plot.height),
+                        sample(series.mark),
+                        style,
+                    );
+                }
+            }
+            Mark::Bars => {
+                let half = (value_at(plot.x + 1) - value_at(plot.x)) / 2.0;
+                for x in plot.left()..plot.right() {
+                    let under = series
+                        .points
+                        .chunks_exact(2)
+                        .filter(|top| top[0].0 < value_at(x) + half * 0.99 && top[1].0 > value_at(x) - half * 0.99);
+                    let eighths = (chart.y.fraction(under.map(|top| top[0].1).fold(0.0, f64::max))
+                        * 8.0
+                        * f64::from(plot.height))
+                    .ceil() as usize;
+                    (0..plot.height).take_while(|&row| eighths > 8 * usize::from(row)).for_each(|row| {
+                        canvas.glyph(x, plot.bottom() - 1 - row, bar(eighths - 8 * usize::from(row)), style)
+                    });
+                }
+            }
+        }
+    }
+}
+
+/// Draws a line in dots, two across and four down to a cell. Its pattern tells it from the others.
+fn stroke(canvas: &mut Canvas, chart: &Chart, series: &Series, plot: Rect, dots: &mut [u8]) {
+    let (style, mut last, mut travelled) = (style_of(canvas, series), None, 0);
+    // The ends of the axes are the middles of the outer cells, as for the ticks.
+    let dot = |(x, y): (f64, f64)| {
+        (0.5 + 2.0 * x * f64::from(plot.width - 1), 1.5 + 4.0 * (1.0 - y) * f64::from(plot.height - 1))
+    };
+    for [from, to] in chart.segments(series).map(|ends| ends.map(dot)) {
+        let steps = (to.0 - from.0).abs().max((to.1 - from.1).abs()).ceil().max(1.0);
+        for along in (0..=steps as u32).map(|step| f64::from(step) / steps) {
+            let [x, y] = [from.0 + along * (to.0 - from.0), from.1 + along * (to.1 - from.1)]
+                .map(|position| position.round() as u16);
+            travelled += usize::from(last.replace((x, y)) != Some((x, y)));
+            let is_inked = match series.mark {
+                Mark::Dashed => travelled % 5 < 3,
+                Mark::Guide => travelled % 3 == 1,
+                _ => true,
+            };
+            if let Some(bits) =
+                dots.get_mut(usize::from(y / 4) * usize::from(plot.width) + usize::from(x / 2)).filter(|_| is_inked)
+            {
+                *bits |= [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]][usize::from(x % 2)][usize::from(y % 4)];
+                let braille = char::from_u32(0x2800 + u32::from(*bits)).unwrap_or(' ');
+                canvas.glyph(plot.x + x / 2, plot.y + y / 4, (braille, sample(series.mark).1), style);
+            }
+        }
+    }
+}

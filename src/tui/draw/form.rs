@@ -1,0 +1,87 @@
+//! The list of settings.
+
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+
+use super::canvas::{BOLD, Canvas, SELECTED, first_visible, span, width};
+use crate::tui::form::{self, Control};
+
+pub fn draw(canvas: &mut Canvas, area: Rect, is_focused: bool) {
+    let (app, theme) = (canvas.app, &canvas.app.theme);
+    let (inner, rows) = (canvas.frame(area, &form::title(app), is_focused), form::rows(app));
+    let (cursor, visible) = (form::cursor(app, &rows), usize::from(inner.height).min(rows.len()));
+    let first = first_visible(cursor, rows.len(), visible);
+    let widest = |column: usize| {
+        rows.iter()
+            .filter(|row| row.values.len() == 3)
+            .map(|row| width(app, &row.values[column]).min(12))
+            .max()
+            .unwrap_or(0)
+    };
+    let columns = [0, 1, 2].map(|column| widest(column).max(5) + if inner.width > 40 { 2 } else { 1 });
+    // Scrolled into a group of statistics, its heading stays on the first line.
+    let heading = rows[..first]
+        .iter()
+        .rposition(form::Row::is_heading)
+        .filter(|_| matches!(rows[first].control, Control::Statistic(_)) && first != cursor);
+    let indices = heading.into_iter().chain(first + usize::from(heading.is_some())..rows.len());
+    for ((index, row), line) in indices.map(|index| (index, &rows[index])).zip(inner.rows()) {
+        let style = match row.control {
+            Control::Heading => BOLD,
+            _ if row.is_problem => theme.bad.0,
+            Control::Statistic(_) | Control::Term(_) if row.is_faint => theme.faint.0,
+            _ => Style::new(),
+        };
+        let mut rest = line;
+        match row.values.as_slice() {
+            [value] => {
+                let room = line.width.saturating_sub(width(app, &row.label).min(line.width * 2 / 3) + 2);
+                let style = if row.is_faint { theme.faint.0 } else { theme.series(0) };
+                rest.width -= width(app, value).min(room);
+                canvas.write(
+                    span(line, rest.width, u16::MAX),
+                    value,
+                    if index == cursor && is_focused { Style::new() } else { style },
+                );
+                rest.width = rest.width.saturating_sub(1);
+            }
+            values => {
+                for (column, value) in values.iter().enumerate().rev() {
+                    let style = match column {
+                        _ if row.is_heading() => theme.faint.0,
+                        _ if index == cursor && is_focused => style,
+                        1 if style == Style::new() => theme.series(0),
+                        2 if app.is_stale() => theme.faint.0,
+                        _ => style,
+                    };
+                    canvas.write_right(
+                        span(rest, rest.width.saturating_sub(columns[column] - 1), u16::MAX),
+                        value,
+                        style,
+                    );
+                    rest.width = rest.width.saturating_sub(columns[column]);
+                }
+            }
+        }
+        let label = match row.control {
+            Control::Heading => row.label.clone(),
+            Control::Button(_) => format!(" [{}]", row.label),
+            _ => format!(
+                "{}{}",
+                if row.is_problem {
+                    "!"
+                } else if index == cursor {
+                    ">"
+                } else {
+                    " "
+                },
+                row.label
+            ),
+        };
+        canvas.write(rest, &label, style);
+        if index == cursor && is_focused {
+            canvas.restyle(line, SELECTED);
+        }
+    }
+    canvas.scroll_tag(inner, first, visible, rows.len());
+}

@@ -1,0 +1,131 @@
+//! The `App` onto the screen. Drawing changes nothing.
+
+mod canvas;
+mod chart;
+mod chrome;
+mod dialog;
+mod form;
+mod rows;
+pub mod table;
+mod welcome;
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::style::{Modifier, Style};
+
+pub use chrome::{caption_lines, verdict_lines};
+pub use dialog::last_scroll;
+
+use super::app::App;
+use super::layout::{self, Pane};
+use crate::report::glossary::Topic;
+use crate::report::{Content, chain_chart, convergence_chart};
+use canvas::Canvas;
+
+pub fn draw(app: &App, frame: &mut Frame) {
+    let area = frame.area();
+    let mut canvas = Canvas::new(frame.buffer_mut(), app);
+    canvas.clear(area);
+    let regions = layout::regions(app, area);
+    match &app.welcome {
+        Some(screen) => welcome::draw(&mut canvas, screen, Rect { height: regions.verdict.y - area.y, ..area }),
+        None => {
+            chrome::header(&mut canvas, &regions);
+            body(&mut canvas, regions.body);
+        }
+    }
+    chrome::footer(&mut canvas, &regions);
+    let cursor = app
+        .dialogs
+        .last()
+        .and_then(|open| dialog::draw(&mut canvas, open, Rect { height: area.height.saturating_sub(1), ..area }));
+    if let Some(cursor) = cursor.filter(|&cursor| area.contains(cursor)) {
+        frame.set_cursor_position(cursor);
+    }
+}
+
+fn body(canvas: &mut Canvas, area: Rect) {
+    let app = canvas.app;
+    let (panes, place) = (layout::panes(app), app.place());
+    let focus = place.panel.filter(|&panel| panel < panes.len());
+    let placed = layout::arrange(app, &panes, area);
+    let hidden =
+        panes.len() - placed.iter().filter(|(panel, _)| panel.is_some_and(|panel| panel < panes.len())).count();
+    for (position, &(panel, area)) in placed.iter().enumerate() {
+        let (is_focused, cursor) = (panel == focus, place.cursor(panel));
+        match panel.map(|panel| panes.get(panel)) {
+            None => form::draw(canvas, area, is_focused),
+            Some(None) => placeholder(canvas, area),
+            Some(Some(Pane::Rows)) => rows::draw(canvas, area, cursor, is_focused),
+            Some(Some(Pane::Panel(panel))) => {
+                let inner = canvas.frame(area, &panel.title, is_focused);
+                match (live_chart(app).filter(|live| live.0 == panel.topic), &panel.content) {
+                    (Some((_, live)), _) => chart::draw(canvas, &live, inner),
+                    (None, content) => {
+                        match content {
+                            Content::Chart(content) => chart::draw(canvas, content, inner),
+                            Content::Table(content) | Content::Plot(content) => {
+                                table::draw(canvas, content, inner, cursor, is_focused)
+                            }
+                        }
+                        if app.is_stale() {
+                            canvas.restyle(inner, app.theme.faint.0.add_modifier(Modifier::DIM));
+                        }
+                    }
+                }
+            }
+        }
+        if hidden > 0 && position + 1 == placed.len() {
+            canvas.tag(area, &format!("Tab: {hidden} more"), true);
+        }
+    }
+}
+
+/// What the running job has to show before it has a result: its solver's or its chains' progress.
+fn live_chart(app: &App) -> Option<(Topic, crate::report::chart::Chart)> {
+    let seen = &app.job.as_ref()?.seen;
+    match (seen.residuals.is_empty() || !app.is_stale(), seen.chains.is_empty()) {
+        (false, _) => Some((Topic::Convergence, convergence_chart(&seen.residuals))),
+        (_, false) => Some((Topic::Chains, chain_chart(&seen.chains))),
+        _ => None,
+    }
+}
+
+/// Stands where the results will be: the error that prevents them, or the work toward them.
+fn placeholder(canvas: &mut Canvas, area: Rect) {
+    let (app, theme) = (canvas.app, &canvas.app.theme);
+    let (title, paragraphs) = match (&app.error, live_chart(app)) {
+        (Some(error), _) => (
+            "No result yet",
+            vec![
+                (crate::wording::capitalised(&error.to_string()), theme.warning.0),
+                (String::new(), Style::new()),
+                (in_workbench(error.hint()), Style::new()),
+            ],
+        ),
+        (None, Some((topic, live))) => {
+            let inner = canvas.frame(area, if topic == Topic::Chains { "Imputing" } else { "Convergence" }, false);
+            return chart::draw(canvas, &live, inner);
+        }
+        (None, None) if app.job.is_some() => ("Working", vec![("Working… Ctrl-C cancels.".into(), theme.faint.0)]),
+        (None, None) => ("Cancelled", vec![("F5 computes again.".into(), Style::new())]),
+    };
+    let inner = canvas.frame(area, title, false).inner(ratatui::layout::Margin::new(1, 1));
+    let lines = paragraphs
+        .iter()
+        .flat_map(|(text, style)| canvas::wrap(app, text, inner.width).into_iter().map(move |line| (line, *style)));
+    lines
+        .collect::<Vec<_>>()
+        .into_iter()
+        .zip(inner.rows())
+        .for_each(|((line, style), row)| _ = canvas.write(row, &line, style));
+}
+
+/// A hint that names both a flag and its place in the workbench, with the flag left out.
+fn in_workbench(hint: &str) -> String {
+    match hint.split_once("(in the workbench: ").map(|(_, place)| place.trim_end_matches(')')) {
+        Some(key) if key.len() == 1 || key.starts_with("Ctrl-") => format!("Press {key} to choose."),
+        Some(setting) => format!("Use the setting {setting}."),
+        None => crate::wording::capitalised(hint),
+    }
+}

@@ -1,0 +1,236 @@
+//! A table of results, squeezed to fit, with its whiskers and sparklines drawn.
+
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use unicode_width::UnicodeWidthStr;
+
+use super::canvas::{ACROSS, BOLD, Canvas, DOT, RING, SELECTED, UPRIGHT, bar, first_visible, span};
+use crate::report::chart::Axis;
+use crate::report::table::{Cell, Table, Whisker};
+
+/// Only so many rows are measured, so that a frame costs the same for any number of centers.
+const MEASURED: usize = 600;
+/// Columns more expendable than this go before anything is squeezed.
+const WORTH_SQUEEZING_FOR: u8 = 2;
+
+/// The columns that show, and how wide.
+pub struct Fit {
+    columns: Vec<(usize, u16)>,
+    is_tight: bool,
+    has_header: bool,
+    has_axis: bool,
+}
+
+fn cell_text(cell: &Cell, is_tight: bool) -> String {
+    let text = cell.text();
+    if is_tight && matches!(cell, Cell::Interval(..)) {
+        text.replace(" to ", if text.contains('-') { "," } else { "–" })
+    } else {
+        text
+    }
+}
+
+impl Fit {
+    /// While `awaits_intervals`, their columns keep their place though they are empty.
+    pub fn new(table: &Table, room: u16, awaits_intervals: bool) -> Self {
+        let cells = |column: usize| table.rows.iter().take(MEASURED).map(move |row| &row.cells[column]);
+        let is_awaited =
+            |column: usize| awaits_intervals && cells(column).any(|cell| matches!(cell, Cell::Interval(..)));
+        let width_of = |column: usize, is_tight: bool| {
+            let cell_width = |cell: &Cell| match cell {
+                Cell::Whisker(_) if table.axis.is_some() => {
+                    if is_tight {
+                        13
+                    } else {
+                        24
+                    }
+                }
+                Cell::Whisker(_) => 17,
+                Cell::Spark(_) => 10,
+                Cell::Interval(estimate, decimals) if !estimate.has_interval() => {
+                    2 * decimals + if is_tight { 5 } else { 8 }
+                }
+                _ => cell_text(cell, is_tight).width(),
+            };
+            let (content, header) =
+                (cells(column).map(cell_width).max().unwrap_or(0), table.columns[column].header.width());
+            let tight =
+                if column == 0 && !table.is_numeric(0) { content.min(10) } else { content.max(header.min(8)).min(24) };
+            (if is_tight { tight } else { content.max(header).min(44) }) as u16
+        };
+        let filled = table.filled_columns();
+        let shown: Vec<usize> =
+            (0..table.columns.len()).filter(|&column| filled.contains(&column) || is_awaited(column)).collect();
+        let widths = [false, true]
+            .map(|is_tight| shown.iter().map(|&column| (column, width_of(column, is_tight))).collect::<Vec<_>>());
+        let has_header = table.columns.iter().any(|column| !column.header.is_empty()) || table.legend.is_some();
+        let mut kept = shown;
+        loop {
+            let rank = |&column: &usize| (table.columns[column].expendability, column);
+            let weakest = kept.iter().map(rank).max().filter(|weakest| weakest.0 > 0);
+            let fit = |is_tight: bool| {
+                let columns =
+                    widths[usize::from(is_tight)].iter().filter(|column| kept.contains(&column.0)).copied().collect();
+                Self { columns, is_tight, has_header, has_axis: table.axis.is_some() }
+            };
+            match (fit(false), fit(true), weakest) {
+                (roomy, ..) if roomy.width() <= room => return roomy,
+                (_, tight, Some((rank, _))) if rank <= WORTH_SQUEEZING_FOR && tight.width() <= room => return tight,
+                (_, tight, None) => return tight,
+                (.., Some((_, column))) => kept.retain(|&other| other != column),
+            }
+        }
+    }
+
+    fn gap(&self) -> u16 {
+        if self.is_tight { 1 } else { 2 }
+    }
+
+    pub fn width(&self) -> u16 {
+        self.columns
+            .iter()
+            .fold(0u16, |total, column| total.saturating_add(column.1 + self.gap()))
+            .saturating_sub(self.gap())
+    }
+
+    pub fn extra_lines(&self) -> usize {
+        usize::from(self.has_header) + usize::from(self.has_axis)
+    }
+
+    /// Each column's start and width. Spare room goes to cut-off names first, then to the whiskers.
+    fn spans(&self, table: &Table, room: u16) -> Vec<(usize, u16, u16)> {
+        let (mut spare, mut x) = (room.saturating_sub(self.width()), 0u16);
+        let longest_name =
+            table.rows.iter().take(MEASURED).map(|row| row.cells[0].text().width()).max().unwrap_or(0).min(60) as u16;
+        let span = |&(column, width): &(usize, u16)| {
+            let is_whisker = table.rows.first().is_some_and(|row| matches!(row.cells[column], Cell::Whisker(_)));
+            let gain = if column == 0 {
+                longest_name.saturating_sub(width).min(spare)
+            } else if is_whisker {
+                spare
+            } else {
+                0
+            };
+            spare -= gain;
+            let start = x;
+            x = x.saturating_add(width + gain + self.gap());
+            (column, start, width + gain)
+        };
+        self.columns.iter().map(span).collect()
+    }
+}
+
+pub fn draw(canvas: &mut Canvas, table: &Table, area: Rect, cursor: usize, is_focused: bool) {
+    let (theme, fit) = (&canvas.app.theme, Fit::new(table, area.width, canvas.app.awaits_intervals()));
+    let (spans, cursor) = (fit.spans(table, area.width), cursor.min(table.rows.len().saturating_sub(1)));
+    let visible = usize::from(area.height).saturating_sub(fit.extra_lines()).min(table.rows.len());
+    let first = first_visible(cursor, table.rows.len(), visible);
+    let whiskers =
+        spans.iter().find(|span| table.rows.first().is_some_and(|row| matches!(row.cells[span.0], Cell::Whisker(_))));
+    let is_numeric: Vec<bool> = spans.iter().map(|span| table.is_numeric(span.0)).collect();
+    let text = |canvas: &mut Canvas, place: Rect, text: &str, is_numeric: bool, style| {
+        if is_numeric { canvas.write_right(place, text, style) } else { canvas.write(place, text, style) }
+    };
+    let mut lines = area.rows();
+    if let Some(line) = fit.has_header.then(|| lines.next()).flatten() {
+        for (&(column, x, width), &is_numeric) in spans.iter().zip(&is_numeric) {
+            let header = &table.columns[column].header;
+            text(
+                canvas,
+                span(line, x, width),
+                if usize::from(width) < header.width() { header.trim_end_matches("interval") } else { header },
+                is_numeric,
+                theme.faint.0,
+            );
+        }
+        if let Some((&(_, x, width), names)) = whiskers.zip(table.legend) {
+            let mut rest = span(line, x, width);
+            for (name, glyph, colour) in [(names[0], DOT, 0), (names[1], RING, 1)] {
+                rest = canvas.write(
+                    rest,
+                    &String::from(if canvas.app.ascii { glyph.1 } else { glyph.0 }),
+                    theme.series(colour),
+                );
+                rest =
+                    span(canvas.write(span(rest, u16::from(width > 18), u16::MAX), name, theme.faint.0), 1, u16::MAX);
+            }
+        }
+    }
+    for ((index, row), line) in table.rows.iter().enumerate().skip(first).take(visible).zip(&mut lines) {
+        for (&(column, x, width), &is_numeric) in spans.iter().zip(&is_numeric) {
+            let place = span(line, x, width);
+            match &row.cells[column] {
+                Cell::Whisker(whisker) => draw_whisker(canvas, place, *whisker, table),
+                Cell::Spark(heights) => draw_spark(canvas, place, heights),
+                // A number is never cut, since its start could pass for another number.
+                Cell::Number(_, shown) if shown.width() > place.width.into() => {
+                    _ = canvas.write(place, "…", theme.faint.0)
+                }
+                cell => drop(text(
+                    canvas,
+                    place,
+                    &cell_text(cell, fit.is_tight),
+                    is_numeric,
+                    if row.is_highlighted { BOLD } else { Style::new() },
+                )),
+            }
+        }
+        if is_focused && index == cursor {
+            canvas.restyle(line, SELECTED.fg(theme.base.0.fg.unwrap_or_default()));
+        }
+    }
+    if let (Some(line), Some(&(_, x, width)), Some(axis)) = (lines.next(), whiskers, &table.axis) {
+        super::chart::tick_labels(canvas, axis, span(line, x, width), line);
+        canvas.write_right(
+            span(line, 0, x.saturating_sub(4)),
+            if usize::from(x) > axis.label.width() + 4 { &axis.label } else { "" },
+            theme.faint.0,
+        );
+    }
+    canvas.scroll_tag(area, first, visible, table.rows.len());
+}
+
+fn draw_spark(canvas: &mut Canvas, place: Rect, heights: &[f64]) {
+    let merged: Vec<f64> = heights
+        .chunks(heights.len().div_ceil(usize::from(place.width.max(1))).max(1))
+        .map(|bins| bins.iter().sum())
+        .collect();
+    let tallest = merged.iter().copied().fold(0.0, f64::max);
+    for (height, x) in merged.iter().zip(place.left()..place.right()) {
+        canvas.glyph(x, place.y, bar((7.0 * height / tallest).ceil() as usize), canvas.app.theme.series(0));
+    }
+}
+
+fn draw_whisker(canvas: &mut Canvas, place: Rect, Whisker { estimate, other }: Whisker, table: &Table) {
+    let theme = &canvas.app.theme;
+    let (low, high) = crate::stats::descriptive::extent(&[estimate.lower, estimate.upper, other]);
+    let axis = match &table.axis {
+        Some(shared) => shared.clone(),
+        // On a scale of its own, a row means nothing until its interval gives it a width.
+        None if estimate.has_interval() => {
+            Axis::new("").between(low.min(estimate.estimate), high.max(estimate.estimate).max(low + 1e-9))
+        }
+        None => return,
+    };
+    let column = |value: f64| {
+        (!value.is_nan() && place.width > 0)
+            .then(|| place.x + (axis.fraction(value).clamp(0.0, 1.0) * f64::from(place.width - 1)).round() as u16)
+    };
+    let mut mark = |value: f64, glyph, style| {
+        let beyond = [(axis.fraction(value) < -1e-6, ('<', '<')), (axis.fraction(value) > 1.0 + 1e-6, ('>', '>'))]
+            .into_iter()
+            .find(|side| side.0);
+        column(value).into_iter().for_each(|x| canvas.glyph(x, place.y, beyond.map_or(glyph, |side| side.1), style));
+    };
+    mark(table.reference.unwrap_or(f64::NAN), UPRIGHT, theme.faint.0);
+    if let Some((from, to)) = column(estimate.lower).zip(column(estimate.upper)) {
+        let value_at = |x: u16| {
+            axis.range.0 + (axis.range.1 - axis.range.0) * f64::from(x - place.x) / f64::from(place.width.max(2) - 1)
+        };
+        (from..to).for_each(|x| mark(value_at(x), ACROSS, theme.series(0)));
+        mark(estimate.lower, ('├', '['), theme.series(0));
+        mark(estimate.upper, ('┤', ']'), theme.series(0));
+    }
+    mark(other, RING, theme.series(1));
+    mark(estimate.estimate, DOT, theme.series(0));
+}

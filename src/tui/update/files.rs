@@ -1,0 +1,273 @@
+//! Opening and saving: the file browser, and the prompts that never overwrite without asking.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use crate::analysis::Body;
+use crate::error::{Error, Result, fail};
+use crate::report::render;
+use crate::study::bundle::Bundle;
+use crate::study::document::read_text;
+use crate::study::model::Model;
+use crate::study::save::{Access, protect_inputs, write_file};
+use crate::study::{Analysis, Study, resolved, samples};
+use crate::tui::app::{App, Document};
+use crate::tui::dialog::{Dialog, Item};
+use crate::tui::form::AsText;
+use crate::wording::count;
+
+type Choose = Rc<dyn Fn(&mut App, &Path) -> Result<()>>;
+
+fn typed_path(text: &str, folder: &Path) -> PathBuf {
+    let home = || directories::BaseDirs::new().map(|folders| folders.home_dir().to_path_buf());
+    match text.strip_prefix('~').zip(home()) {
+        Some((rest, home)) => home.join(rest.trim_start_matches('/')),
+        None if samples::is_sample(Path::new(text)) => text.into(),
+        None => folder.join(text),
+    }
+}
+
+fn listing(folder: &Path) -> Result<Vec<Item>> {
+    let entries = std::fs::read_dir(folder).map_err(|cause| Error::reading(folder, &cause))?;
+    let item = |entry: std::fs::DirEntry| {
+        let (name, found) = (entry.file_name().to_string_lossy().into_owned(), std::fs::metadata(entry.path()).ok()?);
+        let item = if found.is_dir() {
+            Item::new(format!("{name}/"), "")
+        } else {
+            Item::new(&name, format!("{} kB", count(found.len().div_ceil(1000) as usize)))
+        };
+        (!name.starts_with('.')).then_some(item)
+    };
+    let mut items: Vec<Item> = entries.flatten().filter_map(item).collect();
+    items.sort_by_key(|item| (item.label.ends_with('/'), item.label.to_lowercase()));
+    items.extend(folder.parent().map(|_| Item::new("../", "the folder above")));
+    Ok(items)
+}
+
+/// What a file is, by its first bytes.
+enum Kind {
+    Data,
+    Bundle,
+    Toml,
+}
+
+fn kind_of(path: &Path) -> Result<Kind> {
+    let mut start = Vec::new();
+    if samples::is_sample(path) {
+        start.extend(samples::content(path)?.bytes().take(4096));
+    } else if !path.is_file() {
+        fail!("{} is not a file that can be opened", path.display(); "check the path; standard input and pipes work on the command line only");
+    } else {
+        std::fs::File::open(path)
+            .and_then(|file| file.take(4096).read_to_end(&mut start))
+            .map_err(|cause| Error::reading(path, &cause))?;
+    }
+    let start = String::from_utf8_lossy(&start).replace(['\0', '\u{feff}', '\u{fffd}', ' '], "");
+    Ok(if start.trim_start().starts_with('{') {
+        Kind::Bundle
+    } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+        || start.lines().any(|line| line.starts_with("format="))
+    {
+        Kind::Toml
+    } else {
+        Kind::Data
+    })
+}
+
+impl App {
+    pub(super) fn browse(
+        &mut self,
+        title: &'static str,
+        choose: impl Fn(&mut App, &Path) -> Result<()> + 'static,
+    ) -> Result<()> {
+        let beside_data = self.study().data.as_deref().filter(|path| !samples::is_sample(path)).and_then(Path::parent);
+        let choose: Choose = Rc::new(choose);
+        self.browse_in(title, resolved(beside_data.unwrap_or(Path::new(""))), choose.clone())
+            .or_else(|_| self.browse_in(title, "/".into(), choose))
+    }
+
+    fn browse_in(&mut self, title: &'static str, folder: PathBuf, choose: Choose) -> Result<()> {
+        let folder = folder.canonicalize().unwrap_or(folder);
+        let (items, note) = (listing(&folder)?, folder.display().to_string());
+        let accept = move |app: &mut App, name: &str| {
+            let path = typed_path(name, &folder);
+            // A path under the working folder is kept short, for the command line that the workbench shows.
+            let short =
+                std::env::current_dir().ok().and_then(|here| path.strip_prefix(here).ok().map(Path::to_path_buf));
+            if path.is_dir() { app.browse_in(title, path, choose.clone()) } else { choose(app, &short.unwrap_or(path)) }
+        };
+        self.ask(Dialog::pick(title, items, accept).or_typed("as a path").noting(note))
+    }
+
+    /// Opens whatever the file is. A model or a target joins the current study.
+    pub fn open(&mut self, path: &Path) -> Result<()> {
+        match kind_of(path)? {
+            Kind::Data => self.start_fresh(Study { data: Some(path.into()), ..Study::default() }),
+            Kind::Bundle => self.open_bundle(path)?,
+            Kind::Toml => {
+                let text = read_text(path)?;
+                let has = |key: &str| text.parse::<toml::Table>().is_ok_and(|keys| keys.contains_key(key));
+                if has("terms") {
+                    return self.take_model(Model::load(path)?);
+                }
+                if has("stat") || has("prevalence") {
+                    return self.take_target_text(&text, Some(path));
+                }
+                self.open_study(path)?;
+            }
+        }
+        if !samples::is_sample(path) {
+            self.home.remember(path);
+        }
+        Ok(())
+    }
+
+    fn open_study(&mut self, path: &Path) -> Result<()> {
+        let loaded = Study::load(path)?;
+        if loaded.steps.is_empty() {
+            self.start(Document {
+                saved: loaded.clone(),
+                study: loaded,
+                path: Some(path.into()).filter(|_| !samples::is_sample(path)),
+                lesson: None,
+            });
+        } else {
+            (0..loaded.steps.len())
+                .try_for_each(|step| loaded.at_step(step).map(drop))
+                .map_err(|error| error.within(path.display()))?;
+            let study = loaded.at_step(0)?;
+            self.start(Document { saved: study.clone(), study, path: None, lesson: Some((loaded, 0)) });
+            self.focus_step();
+        }
+        Ok(())
+    }
+
+    pub(super) fn open_bundle(&mut self, path: &Path) -> Result<()> {
+        Bundle::load(path)?;
+        self.set(|study| {
+            (study.analysis, study.refit) = (
+                Analysis::Refit,
+                crate::study::settings::RefitSettings { bundle: Some(path.into()), ..Default::default() },
+            )
+        })?;
+        self.go_to(Analysis::Refit);
+        Ok(())
+    }
+
+    /// Asks for a name, and asks again before replacing a file. Inputs are never replaced.
+    fn ask_to_write(
+        &mut self,
+        title: &str,
+        offered: &str,
+        note: &str,
+        write: impl Fn(&mut App, &Path) -> Result<()> + 'static,
+    ) -> Result<()> {
+        let write: Choose = Rc::new(write);
+        let finish = move |app: &mut App, path: &Path| {
+            write(app, path)?;
+            app.say(format!("Saved {}.", path.display()));
+            Ok(())
+        };
+        let accept = move |app: &mut App, text: &str| {
+            let (path, finish) = (typed_path(text, Path::new("")), finish.clone());
+            if text.is_empty() || path.is_dir() || samples::is_sample(&path) {
+                fail!("\"{text}\" is not a name for a file"; "type a file name");
+            }
+            protect_inputs(&path, &app.study().inputs())?;
+            if !path.exists() {
+                return finish(app, &path);
+            }
+            app.ask(Dialog::confirm(format!("{} exists", path.text()), ["Keep it", "Replace it"], move |app| {
+                finish(app, &path)
+            }))
+        };
+        self.ask(Dialog::line(title, offered, accept).noting(note))
+    }
+
+    fn offered_name(&self, ending: &str) -> String {
+        let stem = self
+            .study()
+            .data
+            .as_deref()
+            .and_then(Path::file_stem)
+            .map(|stem| stem.to_string_lossy().replace("sample:", ""));
+        format!("{}-{ending}", stem.unwrap_or("riskbench".into()))
+    }
+
+    fn write_study(&mut self, path: &Path) -> Result<()> {
+        // A lesson's steps lead on from its own start, so a study saved in mid-lesson goes without them.
+        let study = Study { steps: Vec::new(), ..self.study().clone() };
+        write_file(path, study.to_toml(path.parent().unwrap_or(Path::new("")))?.as_bytes(), Access::Usual)?;
+        (self.document.path, self.document.saved) = (Some(path.into()), self.study().clone());
+        self.home.remember(path);
+        self.say(format!("Saved {0}. `riskbench run {0}` gives the same numbers.", path.display()));
+        Ok(())
+    }
+
+    pub(super) fn save(&mut self, is_renaming: bool) -> Result<()> {
+        match self.document.path.clone().filter(|_| !is_renaming) {
+            Some(path) => self.write_study(&path),
+            None => self.ask_to_write(
+                "Save the study as",
+                &self.offered_name("study.toml"),
+                "It holds the settings, model and target, and no patient data.",
+                Self::write_study,
+            ),
+        }
+    }
+
+    pub(super) fn save_product(&mut self) -> Result<()> {
+        let Some(shown) = self.shown().filter(|_| !self.is_stale()) else {
+            fail!("there is no result to save yet"; "settle what the screen asks for, and wait for it")
+        };
+        let Some((content, access)) = shown.outcome.product()? else { return Ok(()) };
+        let (title, ending, note) = match shown.outcome.body {
+            Body::Transport(_) => (
+                "Save the row weights as",
+                "weights.csv",
+                "This file has a line for each patient. Only you will be able to read it.",
+            ),
+            Body::Summarize(_) => ("Save the target as", "target.toml", ""),
+            Body::Share(_) => ("Save the bundle as", "bundle.json", ""),
+            _ => ("Save the model as", "model.toml", ""),
+        };
+        self.ask_to_write(title, &self.offered_name(ending), note, move |_, path| {
+            write_file(path, content.as_bytes(), access)
+        })
+    }
+
+    pub(super) fn save_model(&mut self) -> Result<()> {
+        let Some(model) = self.completed().model().cloned() else {
+            fail!("the prediction is not a model"; "load, type or fit one with m")
+        };
+        self.ask_to_write("Save the model as", "model.toml", "", move |_, path| {
+            write_file(path, model.to_toml()?.as_bytes(), Access::Usual)
+        })
+    }
+
+    pub(super) fn save_target(&mut self) -> Result<()> {
+        let Some(target) = self.target().cloned() else {
+            fail!("there is no target"; "make one on the Transport screen")
+        };
+        let note = "Nothing in it is suppressed. To send a summary of this cohort out, use the Summarize view.";
+        self.ask_to_write("Save the target as", "target.toml", note, move |_, path| {
+            write_file(path, target.to_toml()?.as_bytes(), Access::Usual)
+        })
+    }
+
+    pub(super) fn export_report(&mut self) -> Result<()> {
+        self.finished().map(drop).or_else(|error| if self.job.is_some() { Ok(()) } else { Err(error) })?;
+        self.ask_to_write(
+            "Export a report as",
+            &self.offered_name("report.html"),
+            "End the name in .html, .md or .csv.",
+            |app, path| {
+                let shown = app.finished()?;
+                let table =
+                    app.loaded.as_ref().filter(|_| shown.outcome.rows.is_some()).map(|loaded| loaded.table.as_ref());
+                write_file(path, render::file(&shown.report, &shown.study, table, path)?.as_bytes(), Access::Usual)
+            },
+        )
+    }
+}

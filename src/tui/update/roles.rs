@@ -1,0 +1,286 @@
+//! The pickers that give columns their roles. They put likely columns first, and never choose.
+
+use crate::analysis::describe::{Role, suggested_role};
+use crate::data::expression::Expression;
+use crate::data::{Column, Rows, outcome};
+use crate::error::{Result, fail};
+use crate::stats::descriptive::distinct;
+use crate::stats::impute::Imputer;
+use crate::study::model::Model;
+use crate::study::settings::{Method, word};
+use crate::study::{Analysis, Prediction, Study};
+use crate::tui::app::App;
+use crate::tui::dialog::{Dialog, Item};
+use crate::tui::form::{AsText, options};
+use crate::wording::{count, listing, plural};
+
+const EXPRESSION: &str = "as an expression";
+/// A picker describes a column by its first rows, so that it opens at once on a large file.
+const GLIMPSE: usize = 20_000;
+
+impl App {
+    /// The columns, those that suit a role first.
+    pub(super) fn column_items(&self, role: Option<Role>) -> Result<Vec<Item>> {
+        let item = |whole: &Column| {
+            let column =
+                Column { values: whole.values[..whole.values.len().min(GLIMPSE)].to_vec().into(), ..whole.clone() };
+            let is_suggested = role.is_some() && suggested_role(&column) == role;
+            let values = distinct(&column.values, 4);
+            let is_plausible = role == Some(Role::Outcome) && values.as_ref().is_some_and(|values| values.len() == 2);
+            let kind = values.map_or(if column.is_categorical() { "text" } else { "numbers" }.into(), |values| {
+                listing(values.iter().map(|&value| column.label_of(value)))
+            });
+            (
+                !is_suggested,
+                !is_plausible,
+                Item::new(&column.name, if is_suggested { format!("{kind}  (suggested)") } else { kind }),
+            )
+        };
+        let mut items: Vec<(bool, bool, Item)> = self.table()?.columns.iter().map(item).collect();
+        items.sort_by_key(|item| (item.0, item.1));
+        Ok(items.into_iter().map(|item| item.2).collect())
+    }
+
+    /// Checks an expression while its dialog is still open to correct it.
+    pub(super) fn checked(&self, text: &str) -> Result<String> {
+        Expression::parse(text, self.table()?).map(|expression| expression.text)
+    }
+
+    fn pick_column(
+        &mut self,
+        title: &str,
+        role: Option<Role>,
+        current: Option<String>,
+        assign: fn(&mut Study, String),
+    ) -> Result<()> {
+        let accept =
+            move |app: &mut App, text: &str| app.checked(text).and_then(|text| app.set(|study| assign(study, text)));
+        self.ask(
+            Dialog::pick(title, self.column_items(role)?, accept).or_typed(EXPRESSION).starting_at(current.as_deref()),
+        )
+    }
+
+    fn pick_columns(&mut self, title: &str, ticked: Vec<String>, assign: fn(&mut Study, Vec<String>)) -> Result<()> {
+        let mut items = self.column_items(None)?;
+        items.retain(|item| Some(&item.value) != self.study().outcome.as_ref());
+        let accept = move |app: &mut App, texts: &[String]| {
+            let checked = texts.iter().map(|text| app.checked(text)).collect::<Result<_>>()?;
+            app.set(|study| assign(study, checked))
+        };
+        self.ask(Dialog::pick_several(title, items, ticked, accept).or_typed(EXPRESSION))
+    }
+
+    fn outcome_column(&self, text: &str) -> Result<Column> {
+        Expression::parse(text, self.table()?)?.evaluate_leniently(self.table()?, Rows::All).map(|(column, _)| column)
+    }
+
+    fn take_outcome(&mut self, text: &str) -> Result<()> {
+        let column = self.outcome_column(text)?;
+        self.set(|study| (study.outcome, study.event) = (Some(text.into()), None))?;
+        let needs_event = outcome::read(&column, None).is_err()
+            && distinct(&column.values, 2).is_some_and(|values| !values.is_empty());
+        if needs_event { self.choose_event() } else { Ok(()) }
+    }
+
+    pub(super) fn choose_outcome(&mut self) -> Result<()> {
+        let dialog = Dialog::pick("Outcome", self.column_items(Some(Role::Outcome))?, Self::take_outcome);
+        self.ask(dialog.or_typed(EXPRESSION).starting_at(self.study().outcome.as_deref()))
+    }
+
+    pub(super) fn choose_event(&mut self) -> Result<()> {
+        let Some(outcome) = self.completed().outcome else { fail!("no outcome is chosen"; "press o first") };
+        let column = self.outcome_column(&outcome)?;
+        let item = |value: f64| {
+            Item::new(
+                column.label_of(value),
+                plural(column.values.iter().filter(|&&other| other == value).count(), "row"),
+            )
+        };
+        let dialog = Dialog::pick(
+            format!("Which value of {outcome} is the event?"),
+            column.levels(12)?.into_iter().map(item).collect(),
+            |app, level| app.set(|study| study.event = Some(level.into())),
+        );
+        self.ask(dialog.starting_at(self.study().event.as_deref()))
+    }
+
+    pub(super) fn choose_prediction(&mut self) -> Result<()> {
+        let items = vec![
+            Item::new("A column of risks", "probabilities between 0 and 1").worth("risk"),
+            Item::new("A column of scores", "any number; gives the AUC only").worth("score"),
+            Item::new("A model file", "").worth("file"),
+            Item::new(
+                if self.study().model().is_some() { "Edit the model" } else { "Type a model" },
+                "terms and coefficients",
+            )
+            .worth("type"),
+            Item::new("Fit a model", "logistic regression on chosen features").worth("fit"),
+        ];
+        self.ask(Dialog::pick("Prediction", items, |app, choice| match choice {
+            "risk" => app.pick_column("Column of risks", Some(Role::Risk), None, |study, text| {
+                study.prediction = Some(Prediction::Risk(text))
+            }),
+            "score" => app.pick_column("Column of scores", None, None, |study, text| {
+                study.prediction = Some(Prediction::Score(text))
+            }),
+            "file" => app.browse("Model file", |app, path| app.take_model(Model::load(path)?)),
+            "type" => app.type_model(),
+            _ => {
+                app.go_to(Analysis::Fit);
+                app.choose_features()
+            }
+        }))
+    }
+
+    pub(super) fn take_model(&mut self, model: Model) -> Result<()> {
+        self.set(|study| study.prediction = Some(Prediction::Model(model)))
+    }
+
+    fn type_model(&mut self) -> Result<()> {
+        let current = self.completed().model().cloned();
+        let text = current.as_ref().map_or("link = logit\nintercept = 0\n".into(), Model::to_lines);
+        let accept = move |app: &mut App, text: &str| {
+            let typed = Model::from_lines(text)?;
+            if current.as_ref().is_some_and(|current| current.to_lines() == typed.to_lines()) {
+                return Ok(());
+            }
+            typed
+                .terms
+                .keys()
+                .filter(|term| *term != crate::study::model::CENTER_RATE && app.loaded.is_some())
+                .try_for_each(|term| app.checked(term).map(drop))?;
+            // Touching up a fitted model does not make its rows new to it.
+            let (center, fitted) = current.clone().map(|current| (current.center, current.fitted)).unwrap_or_default();
+            app.take_model(Model {
+                center: typed.center.clone().or(center),
+                fitted: typed.fitted.clone().or(fitted),
+                ..typed
+            })
+        };
+        let note = "One line a term, like  log(nodes + 1) = 0.74. The link is logit, probit, none, or table with lines like  risk from 2 = 0.25";
+        self.ask(Dialog::editor("Model", &text, accept).noting(note))
+    }
+
+    pub(super) fn use_model(&mut self) -> Result<()> {
+        let model = self
+            .shown()
+            .filter(|_| !self.is_stale())
+            .and_then(|shown| Some((shown.outcome.model()?.clone(), shown.outcome.status)));
+        match model {
+            Some((_, crate::analysis::Status::Unreliable)) => {
+                fail!("this model is unreliable"; "mend what the verdict names first")
+            }
+            Some((model, _)) => self.take_model(model)?,
+            None => fail!("there is no model yet"; "choose features with f, and wait for the fit"),
+        }
+        self.say("The other screens now use this model. Press 2 to evaluate it, or 3 to transport it.");
+        Ok(())
+    }
+
+    pub(super) fn choose_features(&mut self) -> Result<()> {
+        self.pick_columns("Features", self.completed().features, |study, features| study.features = features)
+    }
+
+    pub(super) fn choose_auxiliary(&mut self) -> Result<()> {
+        self.pick_columns("Auxiliary variables", self.study().missing.auxiliary.clone(), |study, columns| {
+            study.missing.auxiliary = columns
+        })
+    }
+
+    pub(super) fn choose_center(&mut self) -> Result<()> {
+        self.pick_column("Center", Some(Role::Center), self.study().center.clone(), |study, text| {
+            study.center = Some(text)
+        })
+    }
+
+    pub(super) fn choose_weights(&mut self) -> Result<()> {
+        self.pick_column("Row weights", None, self.study().weights.clone(), |study, text| study.weights = Some(text))
+    }
+
+    pub(super) fn edit_filter(&mut self) -> Result<()> {
+        let note = format!(
+            "Like  age >= 60 and sex == 'F'. Empty keeps every row. Columns: {}",
+            self.table()?.columns.iter().take(40).map(|column| column.name.as_str()).collect::<Vec<_>>().join(", ")
+        );
+        let accept = |app: &mut App, text: &str| {
+            let filter = (!text.is_empty()).then(|| app.checked(text)).transpose()?;
+            app.set(|study| study.filter = filter)
+        };
+        self.ask(Dialog::line("Keep the rows where", &self.study().filter.text(), accept).for_editing().noting(note))
+    }
+
+    /// What to do with one column of the Data screen.
+    pub(super) fn choose_role(&mut self, index: usize) -> Result<()> {
+        let columns = &self.table()?.columns;
+        let Some(column) = columns.get(index).or(columns.last()) else { return Ok(()) };
+        let (name, suspect) = (column.name.clone(), crate::data::suspect_code(column));
+        let code = suspect.map(|(code, rows)| {
+            Item::new(format!("Treat {code} as missing"), format!("in {} rows", count(rows)))
+                .worth(format!("{name}={code}"))
+        });
+        let items = code
+            .into_iter()
+            .chain(["outcome", "risk", "score", "feature", "center", "weights"].map(|role| Item::new(role, "")))
+            .collect();
+        self.ask(Dialog::pick(format!("Use {name} as"), items, move |app, role| match (role, name.clone()) {
+            ("outcome", name) => app.take_outcome(&name),
+            ("risk", name) => app.set(|study| study.prediction = Some(Prediction::Risk(name))),
+            ("score", name) => app.set(|study| study.prediction = Some(Prediction::Score(name))),
+            ("feature", name) => {
+                app.set(|study| study.features.extend((!study.features.contains(&name)).then_some(name)))
+            }
+            ("center", name) => app.set(|study| study.center = Some(name)),
+            ("weights", name) => app.set(|study| study.weights = Some(name)),
+            (code, _) => app.set(|study| study.read.na_in.push(code.into())),
+        }))
+    }
+
+    pub(super) fn choose_methods(&mut self) -> Result<()> {
+        let accept = |app: &mut App, names: &[String]| {
+            let methods = names.iter().map(|name| Method::parse(name)).collect::<Result<_>>()?;
+            app.set(|study| study.missing.compare = methods)
+        };
+        let ticked = self.study().missing.compare.iter().map(word).collect();
+        self.ask(
+            Dialog::pick_several("Methods", options::<Method>(), ticked, accept)
+                .noting("With none ticked, all nine run."),
+        )
+    }
+
+    pub(super) fn choose_imputers(&mut self) -> Result<()> {
+        let incomplete = self.table()?.columns.iter().filter(|column| column.values.iter().any(|value| value.is_nan()));
+        let items: Vec<Item> = incomplete.map(|column| Item::new(&column.name, "")).collect();
+        if items.is_empty() {
+            fail!("no column has a missing value"; "there is nothing to impute");
+        }
+        self.ask(Dialog::pick("Choose the imputer of", items, |app, name| {
+            let prefix = format!("{name}=");
+            let accept = move |app: &mut App, imputer: &str| {
+                Imputer::parse(imputer.split(':').next().unwrap_or_default())?;
+                app.set(|study| {
+                    study.missing.impute.retain(|entry| !entry.starts_with(&prefix));
+                    study.missing.impute.push(format!("{prefix}{imputer}"));
+                })
+            };
+            app.ask(
+                Dialog::pick(format!("Impute {name} by"), options::<Imputer>(), accept)
+                    .or_typed("")
+                    .noting("To give the order of levels, type it like  ordinal:mild<moderate<severe"),
+            )
+        }))
+    }
+
+    pub(super) fn choose_sheet(&mut self) -> Result<()> {
+        let items = self
+            .study()
+            .data
+            .iter()
+            .flat_map(|path| crate::data::read::sheet_names(path))
+            .map(|name| Item::new(name, ""))
+            .collect();
+        self.ask(
+            Dialog::pick("Sheet", items, |app, name| app.set(|study| study.read.sheet = Some(name.into())))
+                .or_typed("as a name or number"),
+        )
+    }
+}

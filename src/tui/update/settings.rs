@@ -1,0 +1,136 @@
+//! Enter, Left, Right, Space and x on the selected row.
+
+use super::welcome::Welcome;
+use crate::analysis::Body;
+use crate::error::Result;
+use crate::study::Analysis;
+use crate::tui::app::App;
+use crate::tui::dialog::Dialog;
+use crate::tui::form::{self, AsText, Control, Editor, Setting, Step};
+use crate::tui::layout::{self, Pane};
+
+impl App {
+    pub(super) fn activate(&mut self) -> Result<()> {
+        if let Some(welcome) = &self.welcome {
+            return self.enter_from_welcome(welcome.entries[welcome.cursor].choice.clone());
+        }
+        match (self.place().panel, form::selected(self).map(|row| row.control)) {
+            (Some(0), _) if self.study().analysis == Analysis::Describe => {
+                self.choose_role(self.place().cursor(Some(0)))
+            }
+            (Some(_), _) => self.perform(crate::tui::commands::Action::Zoom),
+            (None, Some(Control::Setting(setting))) => self.edit(setting),
+            (None, Some(Control::Statistic(index))) => self.edit_statistic(index),
+            (None, Some(Control::Pin(index))) => self.open_pin(index),
+            (None, Some(Control::Button(action))) => self.perform(action),
+            (None, _) => self.toggle(),
+        }
+    }
+
+    fn edit(&mut self, setting: &'static Setting) -> Result<()> {
+        let current = (setting.get)(self.study());
+        let accept = move |app: &mut App, text: &str| app.change(|study| (setting.set)(study, text));
+        let dialog = match setting.editor {
+            Editor::Command(action) => return self.perform(action),
+            Editor::Choice(options) => Dialog::pick(setting.label, options(), accept).starting_at(Some(&current)),
+            Editor::Text if current.is_empty() && setting.label.starts_with("Patient ") => {
+                Dialog::line(setting.label, &self.patient_template(), accept).for_editing()
+            }
+            Editor::Text => Dialog::line(setting.label, &current, accept).for_editing(),
+            Editor::Number { .. } => Dialog::line(setting.label, &current, accept),
+        };
+        self.ask(dialog.noting(setting.help))
+    }
+
+    /// The other patient's values, or else a blank for each column that the model needs.
+    fn patient_template(&self) -> String {
+        let terms =
+            self.shown().and_then(|shown| shown.outcome.model()).into_iter().flat_map(|model| model.terms.keys());
+        let names: indexmap::IndexSet<String> =
+            terms.flat_map(|term| crate::data::expression::columns_in(term)).collect();
+        let blanks = || names.iter().map(|name| format!("{name}=")).collect::<Vec<_>>().join(", ");
+        self.study().refit.patients.iter().flatten().next().cloned().unwrap_or_else(blanks)
+    }
+
+    pub(super) fn adjust(&mut self, steps: i32) -> Result<()> {
+        if let Some(panel) = self.place().panel {
+            if matches!(layout::panes(self).get(panel), Some(Pane::Rows)) {
+                self.first_column = self
+                    .first_column
+                    .saturating_add_signed(steps as isize)
+                    .min(self.table()?.columns.len().saturating_sub(1));
+            } else if self.study().analysis == Analysis::Combine {
+                return self.nudge("λ", |study| {
+                    study.centers.lambda = Step::Penalty.apply(study.centers.lambda, steps);
+                    Ok(())
+                });
+            }
+            return Ok(());
+        }
+        match form::selected(self).map(|row| row.control) {
+            Some(Control::Statistic(index)) => self.nudge_statistic(index, steps),
+            Some(Control::Setting(setting)) => self.nudge_setting(setting, steps),
+            _ => Ok(()),
+        }
+    }
+
+    fn nudge_setting(&mut self, setting: &'static Setting, steps: i32) -> Result<()> {
+        let current = (setting.get)(self.study());
+        let next = match setting.editor {
+            Editor::Choice(options) => {
+                let options = options();
+                let place = options.iter().position(|option| option.value == current).unwrap_or(0) as i32;
+                options[(place + steps.signum()).rem_euclid(options.len() as i32) as usize].value.clone()
+            }
+            Editor::Number { step, start } => {
+                let implied = self.implied_value(setting).or(setting.unset.parse().ok());
+                crate::wording::plain(current.parse().ok().or(implied).map_or(start, |value| step.apply(value, steps)))
+            }
+            Editor::Text | Editor::Command(_) => return Ok(()),
+        };
+        self.nudge(setting.label, |study| (setting.set)(study, &next))
+    }
+
+    /// The value that the data supply for a setting that is not set.
+    fn implied_value(&self, setting: &Setting) -> Option<f64> {
+        let mut study = self.study().clone();
+        study.simulation.iter_mut().for_each(|simulation| simulation.rows = Some(simulation.rows()));
+        let premise = self.shown().and_then(|shown| match &shown.outcome.body {
+            Body::Riskdist(result) => Some(result.premise),
+            Body::Samplesize(result) => Some(result.premise),
+            _ => None,
+        });
+        (study.plan.mean, study.plan.cstat) =
+            (premise.map(|premise| premise.mean), premise.map(|premise| premise.cstat));
+        f64::parse(&(setting.get)(&study)).ok()
+    }
+
+    pub(super) fn toggle(&mut self) -> Result<()> {
+        match form::selected(self).map(|row| (row.control, row.is_faint)) {
+            Some((Control::Statistic(index), _)) => self.toggle_statistic(index),
+            Some((Control::Term(term), false)) => self.set(|study| study.refit.drop.push(term)),
+            Some((Control::Term(term), true)) => self.set(|study| {
+                study.refit.drop.retain(|name| {
+                    crate::analysis::centers::refit::find_term(std::slice::from_ref(&term), name).is_none()
+                })
+            }),
+            _ => self.adjust(1),
+        }
+    }
+
+    pub(super) fn delete(&mut self) -> Result<()> {
+        if self.welcome.is_some() {
+            return self.ask(Dialog::confirm("Discard the unsaved study?", ["Keep it", "Discard it"], |app| {
+                app.home.discard_recovery();
+                app.welcome = Some(Welcome::new(&app.home));
+                Ok(())
+            }));
+        }
+        match form::selected(self).map(|row| row.control) {
+            Some(Control::Setting(setting)) => self.change(|study| (setting.set)(study, "")),
+            Some(Control::Statistic(index)) => self.change_target(None, |target| target.remove(index)),
+            Some(Control::Pin(index)) => self.set(|study| drop(study.transport.pins.remove(index))),
+            _ => Ok(()),
+        }
+    }
+}
