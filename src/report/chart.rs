@@ -98,6 +98,8 @@ pub enum Mark {
     Rings,
     /// The area under the line, filled.
     Bars,
+    /// Bars that stay in the background.
+    Shade,
 }
 
 #[derive(Debug, Clone)]

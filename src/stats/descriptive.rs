@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::simd::{max_by, sum_by};
+use super::simd::{either, max_by, sum_by};
 use crate::wording::round_step;
 
 pub fn observed(values: &[f64]) -> usize {
@@ -10,13 +10,13 @@ pub fn observed(values: &[f64]) -> usize {
 }
 
 pub fn mean(values: &[f64]) -> f64 {
-    sum_by(values, values, |x, _| if x.is_nan() { 0.0 } else { x }) / observed(values) as f64
+    sum_by(values, values, move |x, _| either(x.is_nan(), 0.0, x)) / observed(values) as f64
 }
 
 /// The sample variance, with divisor n − 1.
 pub fn variance(values: &[f64]) -> f64 {
     let center = mean(values);
-    let squares = sum_by(values, values, |x, _| if x.is_nan() { 0.0 } else { (x - center) * (x - center) });
+    let squares = sum_by(values, values, move |x, _| either(x.is_nan(), 0.0, (x - center) * (x - center)));
     if observed(values) < 2 { f64::NAN } else { squares / (observed(values) - 1) as f64 }
 }
 
@@ -27,8 +27,8 @@ pub fn sd(values: &[f64]) -> f64 {
 /// The weighted mean of `term(x)` over the observed values.
 #[inline(always)]
 pub fn weighted_mean_of(values: &[f64], weights: &[f64], term: impl Fn(f64) -> f64) -> f64 {
-    sum_by(values, weights, |x, w| if x.is_nan() { 0.0 } else { w * term(x) })
-        / sum_by(values, weights, |x, w| if x.is_nan() { 0.0 } else { w })
+    sum_by(values, weights, move |x, w| either(x.is_nan(), 0.0, w * term(x)))
+        / sum_by(values, weights, move |x, w| either(x.is_nan(), 0.0, w))
 }
 
 pub fn weighted_mean(values: &[f64], weights: &[f64]) -> f64 {
@@ -48,7 +48,7 @@ pub fn extent(values: &[f64]) -> (f64, f64) {
 
 /// The extent of the values that carry weight.
 pub fn weighted_extent(values: &[f64], weights: &[f64]) -> (f64, f64) {
-    let greatest = |sign: f64| max_by(values, weights, |x, w| if w > 0.0 { sign * x } else { f64::NAN });
+    let greatest = |sign: f64| max_by(values, weights, move |x, w| either(w > 0.0, sign * x, f64::NAN));
     (-greatest(-1.0), greatest(1.0))
 }
 

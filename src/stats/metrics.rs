@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::calibration::{Calibration, CalibrationFits, KNOT_QUANTILES};
 use super::ranking::Ranking;
-use super::simd::{dot, sum, sum_by};
+use super::simd::{dot, either, sum, sum_by};
 use super::special::clip_risk;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
@@ -157,7 +157,7 @@ impl Scored {
                 log_loss: rows()
                     .map(|(&p, &y)| -(if y == 1.0 { clip_risk(p) } else { 1.0 - clip_risk(p) }).ln())
                     .collect(),
-                calibration: Calibration::new(&values, &knots),
+                calibration: Calibration::new(&values, controls, &knots),
                 values,
             }
         });
@@ -196,18 +196,16 @@ impl Scored {
         values[Metric::LogLoss] = dot(weights, &risks.log_loss) / total;
         values[Metric::Expected] = dot(weights, &risks.values) / total;
         values[Metric::OeRatio] = observed / values[Metric::Expected];
-        let fits = risks.calibration.fit(&self.outcome, weights, near);
+        let (fits, ici) = risks.calibration.fit(&risks.values, &self.outcome, weights, near);
         values[Metric::CalibrationIntercept] = fits.intercept.as_ref().map_or(f64::NAN, |fit| fit[0]);
         values[Metric::CalibrationSlope] = fits.slope.as_ref().map_or(f64::NAN, |fit| fit[1]);
-        values[Metric::Ici] =
-            fits.smooth.as_ref().map_or(f64::NAN, |fit| risks.calibration.ici(fit, &risks.values, weights));
+        values[Metric::Ici] = ici;
         if let Some(threshold) = threshold {
-            let share =
-                |rows: std::ops::Range<usize>, treated: bool| {
-                    sum_by(&risks.values[rows.clone()], &weights[rows], |p, w| {
-                        if (p >= threshold) == treated { w } else { 0.0 }
-                    }) / total
-                };
+            let share = |rows: std::ops::Range<usize>, treated: bool| {
+                sum_by(&risks.values[rows.clone()], &weights[rows], move |p, w| {
+                    either((p >= threshold) == treated, w, 0.0)
+                }) / total
+            };
             let [false_positive, true_negative] = [true, false].map(|treated| share(0..self.controls, treated));
             let [true_positive, false_negative] =
                 [true, false].map(|treated| share(self.controls..self.rows(), treated));

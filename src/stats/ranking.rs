@@ -57,12 +57,12 @@ impl Ranking {
 
     /// The weight of the first 0, 1, 2, … sorted controls.
     fn cumulative(&self, weights: &[f64]) -> Vec<f64> {
-        let mut total = 0.0;
-        let running = self.controls.iter().map(|&row| {
+        let (mut cumulative, mut total) = (vec![0.0; self.controls.len() + 1], 0.0);
+        for (sum, &row) in cumulative[1..].iter_mut().zip(&self.controls) {
             total += weights[row as usize];
-            total
-        });
-        std::iter::once(0.0).chain(running).collect()
+            *sum = total;
+        }
+        cumulative
     }
 
     /// Sums over the case-control pairs. Weights may be negative.
@@ -107,6 +107,7 @@ impl Ranking {
     }
 
     /// Visits the rows from the lowest score to the highest.
+    #[inline(always)]
     pub fn ascending(&self, mut visit: impl FnMut(usize)) {
         let mut next = 0;
         for case in &self.cases {

@@ -10,10 +10,17 @@ pub const BLOCK: usize = 256;
 pub static ONES: [f64; BLOCK] = [1.0; BLOCK];
 
 /// Compiles an element-wise loop for each instruction set and runs the best.
-/// Mark the closure `#[inline(always)]`, or it is compiled for the baseline only.
+/// Mark the closure `#[inline(always)]`, or it is compiled for the baseline only; and `move`, or a
+/// captured number may be fetched anew for every element.
 #[inline(always)]
 pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     Arch::new().dispatch(work)
+}
+
+/// A choice between two values that are both computed, which vectorises where a branch may not.
+#[inline(always)]
+pub fn either(condition: bool, if_true: f64, if_false: f64) -> f64 {
+    std::hint::select_unpredictable(condition, if_true, if_false)
 }
 
 /// Splits a range into consecutive pieces of at most `size`.
@@ -73,7 +80,7 @@ pub fn reduce(
     debug_assert_eq!(a.len(), b.len());
     vectorised(
         #[inline(always)]
-        || {
+        move || {
             let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
             let mut lanes = [identity; LANES];
             for (a, b) in a.iter().zip(b) {
@@ -99,7 +106,7 @@ pub fn sum_by(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
 /// The largest `term(a[i], b[i])`, passing over NaN.
 #[inline(always)]
 pub fn max_by(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    reduce(a, b, f64::NEG_INFINITY, term, |best, next| if next > best { next } else { best })
+    reduce(a, b, f64::NEG_INFINITY, term, |best, next| either(next > best, next, best))
 }
 
 pub fn sum(values: &[f64]) -> f64 {
@@ -129,18 +136,44 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     Arch::new().dispatch(Dot(a, b))
 }
 
+/// `Σ weights · values^k`, for k from 0.
+pub fn power_sums<const POWERS: usize>(values: &[f64], weights: &[f64]) -> [f64; POWERS] {
+    struct PowerSums<'a, const POWERS: usize>(&'a [f64], &'a [f64]);
+    impl<const POWERS: usize> WithSimd for PowerSums<'_, POWERS> {
+        type Output = [f64; POWERS];
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> [f64; POWERS] {
+            let ((values, last_values), (weights, last_weights)) = (S::as_simd_f64s(self.0), S::as_simd_f64s(self.1));
+            let last = [(simd.partial_load_f64s(last_values), simd.partial_load_f64s(last_weights))];
+            let mut sums = [simd.splat_f64s(0.0); POWERS];
+            for (value, mut term) in values.iter().copied().zip(weights.iter().copied()).chain(last) {
+                for sum in &mut sums {
+                    *sum = simd.add_f64s(*sum, term);
+                    term = simd.mul_f64s(term, value);
+                }
+            }
+            let mut totals = [0.0; POWERS];
+            for power in 0..POWERS {
+                totals[power] = simd.reduce_sum_f64s(sums[power]);
+            }
+            totals
+        }
+    }
+    Arch::new().dispatch(PowerSums(values, weights))
+}
+
 /// `total += factor * values`.
 pub fn add_scaled(total: &mut [f64], factor: f64, values: &[f64]) {
     vectorised(
         #[inline(always)]
-        || total.iter_mut().zip(values).for_each(|(total, value)| *total += factor * value),
+        move || total.iter_mut().zip(values).for_each(|(total, value)| *total += factor * value),
     );
 }
 
 pub fn scale(values: &mut [f64], factor: f64) {
     vectorised(
         #[inline(always)]
-        || values.iter_mut().for_each(|value| *value *= factor),
+        move || values.iter_mut().for_each(|value| *value *= factor),
     );
 }
 

@@ -36,15 +36,15 @@ impl Pane<'_> {
 
     /// The size that it would like, and the least height that it can do with.
     fn wants(&self, app: &App, room: Rect) -> Wish {
-        let table = match self {
-            Self::Rows => return Wish { width: room.width, height: 14, least_height: 7, stretches: true },
-            Self::Panel(panel) => panel.content.table(),
+        let Self::Panel(panel) = self else {
+            return Wish { width: room.width, height: 14, least_height: 7, stretches: true };
         };
-        let Some(table) = table else {
+        let title = panel.title.chars().count().min(200) as u16 + 2;
+        let Some(table) = panel.content.table() else {
             let width = if room.width < 72 { (room.width / 2).max(SMALLEST_CHART.0) } else { 36 };
             return Wish {
-                width,
-                height: if room.height < 28 { SMALLEST_CHART.1 } else { 13 },
+                width: width.max(title),
+                height: if room.height < 28 { 11 } else { 13 },
                 least_height: SMALLEST_CHART.1,
                 stretches: true,
             };
@@ -52,7 +52,7 @@ impl Pane<'_> {
         let fit = Fit::new(table, u16::MAX, app.awaits_intervals());
         let height = (table.rows.len() + fit.extra_lines() + 2).min(1000) as u16;
         Wish {
-            width: fit.width().saturating_add(2),
+            width: fit.width().saturating_add(2).max(title),
             height,
             least_height: height.min(if table.axis.is_some() { 9 } else { 8 }),
             stretches: false,
@@ -154,9 +154,13 @@ fn pages(wishes: &[(usize, Wish)], room: Rect) -> Vec<Vec<Band>> {
         .filter(|first| !first.members[0].1.stretches && first.most(|wish| wish.least_height) <= 8)
         .cloned();
     let comfortable = |band: &Band| {
-        band.most(
-            |wish| if room.height < 28 && wish.least_height <= 8 { wish.least_height } else { wish.height.min(14) },
-        )
+        band.most(|wish| {
+            if room.height < 28 && (wish.stretches || wish.least_height <= 8) {
+                wish.least_height
+            } else {
+                wish.height.min(14)
+            }
+        })
     };
     let mut pages: Vec<Vec<Band>> = Vec::new();
     for band in bands {
@@ -182,9 +186,16 @@ fn pages(wishes: &[(usize, Wish)], room: Rect) -> Vec<Vec<Band>> {
 fn heights(page: &[Band], total: u16) -> Vec<u16> {
     let mut heights: Vec<u16> = page.iter().map(|band| band.most(|wish| wish.least_height).min(total)).collect();
     let mut spare = total.saturating_sub(heights.iter().sum());
-    for cap in [14, u16::MAX] {
+    // A forest plot comes first, then a chart's legibility, and then the further rows of tables.
+    let stages: [fn(&Wish) -> u16; 4] = [
+        |wish| if wish.least_height > 8 && !wish.stretches { wish.height.min(14) } else { 0 },
+        |wish| if wish.stretches { wish.height.min(11) } else { 0 },
+        |wish| wish.height.min(14),
+        |wish| wish.height,
+    ];
+    for stage in stages {
         for (height, band) in heights.iter_mut().zip(page) {
-            let gain = band.most(|wish| wish.height).min(cap).saturating_sub(*height).min(spare);
+            let gain = band.most(stage).saturating_sub(*height).min(spare);
             (*height, spare) = (*height + gain, spare - gain);
         }
     }

@@ -33,11 +33,7 @@ pub const SCREENS: [Screen; 6] = [
     },
     Screen {
         name: "Plan",
-        views: &[
-            (Analysis::Riskdist, "Risks"),
-            (Analysis::Samplesize, "Sample size"),
-            (Analysis::Simulate, "Simulate"),
-        ],
+        views: &[(Analysis::Riskdist, "Risks"), (Analysis::Samplesize, "Size"), (Analysis::Simulate, "Simulate")],
     },
 ];
 

@@ -27,12 +27,23 @@ fn refit(bundle: &str, drop: &[&str], patients: [Option<&str>; 2]) -> Json {
 #[test]
 fn adjusted_aucs_are_the_averages_worked_out_by_hand() {
     // North has an AUC of 3/4 with two cases; South of 1/3 with one; East has no case.
-    let data = Scratch::with_data("site,s,y\nNorth,1,0\nNorth,3,0\nNorth,2,1\nNorth,4,1\nSouth,5,0\nSouth,7,0\nSouth,8,0\nSouth,6,1\nEast,1,0\n,1,1\n");
-    let study = Study { analysis: Analysis::Centers, center: Some("site".into()), prediction: Some(Prediction::Score("s".into())), ..data.study() };
+    let data = Scratch::with_data(
+        "site,s,y\nNorth,1,0\nNorth,3,0\nNorth,2,1\nNorth,4,1\nSouth,5,0\nSouth,7,0\nSouth,8,0\nSouth,6,1\nEast,1,0\n,1,1\n",
+    );
+    let study = Study {
+        analysis: Analysis::Centers,
+        center: Some("site".into()),
+        prediction: Some(Prediction::Score("s".into())),
+        ..data.study()
+    };
     let result = Json::of(&study);
     assert_near(result.number("/metrics/adjusted_auc_cases/estimate"), (2.0 * 0.75 + 1.0 / 3.0) / 3.0, 1e-12);
     assert_near(result.number("/metrics/adjusted_auc_size/estimate"), (0.75 + 1.0 / 3.0) / 2.0, 1e-12);
-    assert!(result.warns("center-without-both-outcomes") && result.warns("missing-center") && result.at("/metrics/pooled_auc/estimate").is_null());
+    assert!(
+        result.warns("center-without-both-outcomes")
+            && result.warns("missing-center")
+            && result.at("/metrics/pooled_auc/estimate").is_null()
+    );
     let single = Json::of(&Study { filter: Some("site == 'North'".into()), ..study });
     assert_eq!(single.at("/metrics/adjusted_auc_cases/estimate"), single.at("/metrics/auc/estimate"));
 }
@@ -41,7 +52,11 @@ fn adjusted_aucs_are_the_averages_worked_out_by_hand() {
 fn the_area_under_the_adjusted_curve_is_the_adjusted_auc() {
     let result = Json::of(&sample(Analysis::Centers));
     let rates: Vec<f64> = (1..=101).map(|point| result.number(&format!("/adjusted_roc/{point}/1"))).collect();
-    assert_near(rates.windows(2).map(|pair| (pair[0] + pair[1]) / 200.0).sum(), result.number("/metrics/adjusted_auc_cases/estimate"), 2e-3);
+    assert_near(
+        rates.windows(2).map(|pair| (pair[0] + pair[1]) / 200.0).sum(),
+        result.number("/metrics/adjusted_auc_cases/estimate"),
+        2e-3,
+    );
 }
 
 #[test]
@@ -50,9 +65,16 @@ fn a_saved_combination_scores_as_it_was_reported_and_is_labelled_apparent() {
         let mut study = sample(Analysis::Combine);
         study.centers.start = start;
         let Body::Combine(combined) = outcome(&study).unwrap().body else { panic!() };
-        let evaluated = Json::of(&Study { prediction: Some(Prediction::Model(combined.model.clone())), ..sample(Analysis::Centers) });
+        let evaluated = Json::of(&Study {
+            prediction: Some(Prediction::Model(combined.model.clone())),
+            ..sample(Analysis::Centers)
+        });
         assert_near(evaluated.number("/metrics/adjusted_auc_cases/estimate"), combined.metrics[0].estimate, 1e-12);
-        assert!(combined.converged && combined.metrics[0].estimate > combined.comparators[0].adjusted_auc && evaluated.warns("apparent"));
+        assert!(
+            combined.converged
+                && combined.metrics[0].estimate > combined.comparators[0].adjusted_auc
+                && evaluated.warns("apparent")
+        );
     }
 }
 
@@ -63,7 +85,11 @@ fn cross_validation_judges_each_center_by_a_fit_that_left_it_out() {
     let path = Json::of(&study);
     (study.centers.cv, study.filter) = (false, Some("center != 'site A'".into()));
     let model = outcome(&study).unwrap().model().unwrap().clone();
-    let held_out = Json::of(&Study { filter: Some("center == 'site A'".into()), prediction: Some(Prediction::Model(model)), ..sample(Analysis::Evaluate) });
+    let held_out = Json::of(&Study {
+        filter: Some("center == 'site A'".into()),
+        prediction: Some(Prediction::Model(model)),
+        ..sample(Analysis::Evaluate)
+    });
     // The features' SDs differ a little between the two, as one is taken over all centers.
     assert_near(path.number("/cv/49/held_out/0"), held_out.number("/metrics/auc/estimate"), 3e-3);
     assert!(!held_out.warns("apparent") && !path.warns("cv-failed"));
@@ -72,25 +98,53 @@ fn cross_validation_judges_each_center_by_a_fit_that_left_it_out() {
 #[test]
 fn correcting_for_optimism_takes_most_of_the_apparent_gain_off_pure_noise() {
     let random = &mut crate::stats::resample::random(31, 0);
-    let row = |row: usize| format!("{},{}\n", crate::stats::testing::normals(random, 6).iter().map(f64::to_string).collect::<Vec<_>>().join(","), row % 2);
+    let row = |row: usize| {
+        format!(
+            "{},{}\n",
+            crate::stats::testing::normals(random, 6).iter().map(f64::to_string).collect::<Vec<_>>().join(","),
+            row % 2
+        )
+    };
     let data = Scratch::with_data(&format!("a,b,c,d,e,f,y\n{}", (0..120).map(row).collect::<String>()));
-    let result = Json::of(&Study { analysis: Analysis::Combine, features: "abcdef".chars().map(String::from).collect(), bootstrap: 60, ..data.study() });
+    let result = Json::of(&Study {
+        analysis: Analysis::Combine,
+        features: "abcdef".chars().map(String::from).collect(),
+        bootstrap: 60,
+        ..data.study()
+    });
     let gain = |pointer| result.number(pointer) - 0.5;
     assert!(gain("/corrected_auc/estimate").abs() < 0.6 * gain("/metrics/adjusted_auc_cases/estimate"));
 }
 
 #[test]
 fn constant_features_and_identifiers_are_refused_by_name() {
-    assert!(complaint(&Study { features: vec!["x1".into(), "center == 'site A'".into()], ..sample(Analysis::Combine) }).contains("`center == 'site A'` is constant"));
-    let data = Scratch::with_data(&format!("id,y\n{}", (0..500).map(|row| format!("p{row},{}\n", row % 2)).collect::<String>()));
-    assert!(complaint(&Study { analysis: Analysis::Fit, features: vec!["id".into()], ..data.study() }).contains("identifier"));
+    assert!(
+        complaint(&Study { features: vec!["x1".into(), "center == 'site A'".into()], ..sample(Analysis::Combine) })
+            .contains("`center == 'site A'` is constant")
+    );
+    let data = Scratch::with_data(&format!(
+        "id,y\n{}",
+        (0..500).map(|row| format!("p{row},{}\n", row % 2)).collect::<String>()
+    ));
+    assert!(
+        complaint(&Study { analysis: Analysis::Fit, features: vec!["id".into()], ..data.study() })
+            .contains("identifier")
+    );
 }
 
 #[test]
 fn a_fit_matches_woolfs_formulas_and_names_collinearity_and_separation() {
-    let rows = [("a,0", 30), ("a,1", 10), ("b,0", 5), ("b,1", 20)].map(|(row, times)| format!("{row}\n").repeat(times)).concat();
+    let rows = [("a,0", 30), ("a,1", 10), ("b,0", 5), ("b,1", 20)]
+        .map(|(row, times)| format!("{row}\n").repeat(times))
+        .concat();
     let data = Scratch::with_data(&format!("arm,y\n{rows}"));
-    let fit = |features: &[&str]| Json::of(&Study { analysis: Analysis::Fit, features: features.iter().map(|text| text.to_string()).collect(), ..data.study() });
+    let fit = |features: &[&str]| {
+        Json::of(&Study {
+            analysis: Analysis::Fit,
+            features: features.iter().map(|text| text.to_string()).collect(),
+            ..data.study()
+        })
+    };
     let result = fit(&["arm", "arm == 'a'"]);
     assert_near(result.number("/terms/arm == 'b'/odds_ratio/estimate"), 12.0, 1e-8);
     assert_near(result.number("/terms/arm == 'b'/standard_error"), (1.0 / 30.0 + 0.1 + 0.2 + 0.05f64).sqrt(), 1e-8);
@@ -120,13 +174,20 @@ fn the_center_rate_inflates_the_plain_auc_and_cancels_from_an_odds_ratio() {
     let study = Study { prediction: Some(Prediction::Model(model)), ..sample(Analysis::Centers) };
     let result = Json::of(&study);
     assert!(result.number("/metrics/auc/estimate") > result.number("/metrics/adjusted_auc_cases/estimate") + 0.02);
-    assert_near(refit(&bundle_of(&study), &[], [Some("x1=0, x2=1"), Some("x1=1, x2=1")]).number("/odds_ratio"), slope.exp(), 1e-9);
+    assert_near(
+        refit(&bundle_of(&study), &[], [Some("x1=0, x2=1"), Some("x1=1, x2=1")]).number("/odds_ratio"),
+        slope.exp(),
+        1e-9,
+    );
 }
 
 #[test]
 fn a_bundle_holds_nothing_whose_size_grows_with_the_rows() {
     let count = |bundle: String| bundle.lines().count();
-    assert_eq!(count(bundle_of(&breast(Analysis::Share))), count(bundle_of(&Study { filter: Some("nodes > 0".into()), ..breast(Analysis::Share) })));
+    assert_eq!(
+        count(bundle_of(&breast(Analysis::Share))),
+        count(bundle_of(&Study { filter: Some("nodes > 0".into()), ..breast(Analysis::Share) }))
+    );
 }
 
 #[test]
@@ -145,7 +206,7 @@ fn a_refit_is_the_least_squares_line_through_the_scores() {
 fn a_bundle_that_gives_a_small_cell_away_is_refused_naming_the_terms() {
     let refusal = |model: &str| complaint(&Study { prediction: typed(model), ..breast(Analysis::Share) });
     assert!(refusal("age = 1\nage > 88 = 1").contains("`age > 88`"));
-    assert!(refusal("age > 70 = 1\nnodes > 17 = 1\ngrade3 = 1").contains("`nodes > 17`"));
+    assert!(refusal("age > 70 = 1\nnodes > 21 = 1\npgr = 1").contains("`age > 70`, `nodes > 21`"));
     // Neither count is small, but the level that has no term of its own is.
     assert!(refusal("age < 50 = 1\nage >= 50 and age <= 88 = 1").contains("`age < 50`, `age >= 50 and age <= 88`"));
 }

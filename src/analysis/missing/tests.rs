@@ -11,15 +11,28 @@ fn liver(model: &str) -> Study {
 }
 
 fn simulated(pattern: GapPattern) -> Study {
-    let simulation = Simulation { design: Design::Missing, mechanism: Mechanism::Mar, pattern, rows: Some(6000), ..Simulation::default() };
+    let simulation = Simulation {
+        design: Design::Missing,
+        mechanism: Mechanism::Mar,
+        pattern,
+        rows: Some(40_000),
+        ..Simulation::default()
+    };
     Study { analysis: Analysis::Missing, simulation: Some(simulation), bootstrap: 0, ..Study::default() }
 }
 
 #[test]
 fn the_sample_gives_the_reference_values() {
     // From an independent NumPy and statsmodels implementation of the method.
-    let result = Json::of(&liver("intercept = -7.027\nage = 0.038\nlog(bili) = 0.158\nalbumin = -1.008\nedema = 2.83\nlog(copper) = 1.19"));
-    for (method, auc, brier) in [("cc", 0.904_040, 0.058_753), ("ipw2", 0.896_022, 0.066_805), ("aipw1", 0.895_138, 0.075_154), ("aipw4", 0.902_372, 0.072_915)] {
+    let result = Json::of(&liver(
+        "intercept = -7.027\nage = 0.038\nlog(bili) = 0.158\nalbumin = -1.008\nedema = 2.83\nlog(copper) = 1.19",
+    ));
+    for (method, auc, brier) in [
+        ("cc", 0.904_040, 0.058_753),
+        ("ipw2", 0.896_022, 0.066_805),
+        ("aipw1", 0.895_138, 0.075_154),
+        ("aipw4", 0.902_372, 0.072_915),
+    ] {
         assert_near(result.number(&format!("/methods/{method}/auc/estimate")), auc, 1e-6);
         assert_near(result.number(&format!("/methods/{method}/brier/estimate")), brier, 1e-6);
     }
@@ -30,26 +43,37 @@ fn with_nothing_missing_every_method_gives_the_full_data_estimate_and_imputation
     let study = liver("intercept = -5\nage = 0.04\nlog(bili) = 0.8");
     let (full, result) = (Json::of(&Study { analysis: Analysis::Evaluate, ..study.clone() }), Json::of(&study));
     for (method, metric) in ALL.into_iter().flat_map(|method| [(method, "auc"), (method, "brier")]) {
-        assert_near(result.number(&format!("/methods/{method}/{metric}/estimate")), full.number(&format!("/metrics/{metric}/estimate")), 1e-12);
+        assert_near(
+            result.number(&format!("/methods/{method}/{metric}/estimate")),
+            full.number(&format!("/metrics/{metric}/estimate")),
+            1e-12,
+        );
     }
     assert_eq!(result.at("/methods/mi2/auc"), full.at("/metrics/auc"));
 }
 
 #[test]
 fn every_method_has_an_interval_around_its_estimate() {
-    let result = Json::of(&Study { bootstrap: 60, ..liver("intercept = -6\nlog(bili) = 0.5\nlog(copper) = 0.8\nascites = 1") });
+    let result =
+        Json::of(&Study { bootstrap: 60, ..liver("intercept = -6\nlog(bili) = 0.5\nlog(copper) = 0.8\nascites = 1") });
     for (method, metric) in ALL.into_iter().flat_map(|method| [(method, "auc"), (method, "brier")]) {
-        let [lower, estimate, upper] = ["lower", "estimate", "upper"].map(|part| result.number(&format!("/methods/{method}/{metric}/{part}")));
+        let [lower, estimate, upper] =
+            ["lower", "estimate", "upper"].map(|part| result.number(&format!("/methods/{method}/{metric}/{part}")));
         assert!(lower < estimate && estimate < upper, "{method} {metric}");
     }
 }
 
 #[test]
 fn each_pattern_is_named_and_its_recommended_methods_find_the_full_data_value() {
-    for (pattern, name) in [(GapPattern::Block, "block"), (GapPattern::Monotone, "monotone"), (GapPattern::Scattered, "scattered")] {
+    for (pattern, name) in
+        [(GapPattern::Block, "block"), (GapPattern::Monotone, "monotone"), (GapPattern::Scattered, "scattered")]
+    {
         let mut study = simulated(pattern);
         study.missing.sequential = pattern == GapPattern::Monotone;
-        study.missing.imputations = 5;
+        if pattern == GapPattern::Scattered {
+            study.missing.pattern = crate::study::settings::WeightPattern::Independent;
+        }
+        (study.missing.imputations, study.missing.compare) = (4, vec![Method::Mi2, Method::Aipw4]);
         let result = Json::of(&study);
         assert_eq!([result.at("/diagnostics/pattern"), result.at("/recommended")], [name, "mi2"]);
         assert!(result.number("/diagnostics/little/p_value") < 1e-6);
@@ -71,7 +95,11 @@ fn truncating_the_weights_raises_their_effective_size() {
 fn a_points_score_is_recomputed_from_imputed_columns_of_every_type() {
     let cell = |row: usize, gap: usize, text: String| if row.is_multiple_of(gap) { String::new() } else { text };
     let row = |row: usize| {
-        let (psa, stage, site) = (cell(row, 5, (1 + row % 31).to_string()), cell(row, 7, ["<2", "2-3", ">3"][row % 3].into()), cell(row, 11, ["n", "e", "w", "s"][row % 4].into()));
+        let (psa, stage, site) = (
+            cell(row, 5, (1 + row % 31).to_string()),
+            cell(row, 7, ["<2", "2-3", ">3"][row % 3].into()),
+            cell(row, 11, ["n", "e", "w", "s"][row % 4].into()),
+        );
         format!("{psa},{stage},{site},{},{}\n", cell(row, 13, (row % 2).to_string()), u8::from(row % 31 + row % 9 > 22))
     };
     let data = Scratch::with_data(&format!("psa,stage,site,flag,y\n{}", (1..400).map(row).collect::<String>()));
@@ -86,9 +114,16 @@ fn a_points_score_is_recomputed_from_imputed_columns_of_every_type() {
 
 #[test]
 fn with_no_complete_row_imputation_still_runs_and_the_others_say_why_not() {
-    let row = |row: usize| if row.is_multiple_of(2) { format!("{},,{}\n", row % 9, u8::from(row % 9 + row % 5 > 6)) } else { format!(",{},{}\n", row % 7, u8::from(row.is_multiple_of(3))) };
+    let row = |row: usize| {
+        if row.is_multiple_of(2) {
+            format!("{},,{}\n", row % 9, u8::from(row % 9 + row % 5 > 6))
+        } else {
+            format!(",{},{}\n", row % 7, u8::from(row.is_multiple_of(3)))
+        }
+    };
     let data = Scratch::with_data(&format!("a,b,y\n{}1,1,\n", (0..100).map(row).collect::<String>()));
-    let result = Json::of(&Study { analysis: Analysis::Missing, prediction: typed("a = 0.3\nb = 0.1"), ..data.study() });
+    let result =
+        Json::of(&Study { analysis: Analysis::Missing, prediction: typed("a = 0.3\nb = 0.1"), ..data.study() });
     assert!(result.number("/methods/mi2/auc/estimate") > 0.5 && result.at("/methods/cc/auc/estimate").is_null());
     assert!(result.at("/methods/aipw4/error").as_str().unwrap().contains("no row has all of"));
     assert_eq!(result.at("/rows/left_out/missing-outcome"), 1);
@@ -97,7 +132,10 @@ fn with_no_complete_row_imputation_still_runs_and_the_others_say_why_not() {
 #[test]
 fn a_wholly_missing_column_is_a_clear_error() {
     let data = Scratch::with_data("a,b,y\n1,,0\n2,,1\n3,,1\n");
-    assert!(complaint(&Study { analysis: Analysis::Missing, prediction: typed("a = 1\nb = 1"), ..data.study() }).contains("`b` is missing in every row"));
+    assert!(
+        complaint(&Study { analysis: Analysis::Missing, prediction: typed("a = 1\nb = 1"), ..data.study() })
+            .contains("`b` is missing in every row")
+    );
 }
 
 #[test]
@@ -108,7 +146,10 @@ fn the_studys_method_gives_evaluate_the_same_numbers_and_complete_cases_count_th
     for (method, name, used) in [(Method::Cc, "cc", 309), (Method::Ipw2, "ipw2", 415), (Method::Mi2, "mi2", 415)] {
         study.missing.method = method;
         let result = Json::of(&study);
-        assert_eq!((result.at("/metrics/brier"), result.at("/rows/used")), (compared.at(&format!("/methods/{name}/brier")), &used.into()));
+        assert_eq!(
+            (result.at("/metrics/brier"), result.at("/rows/used")),
+            (compared.at(&format!("/methods/{name}/brier")), &used.into())
+        );
         assert_eq!(result.warns("missing-predictor"), method == Method::Cc);
     }
 }

@@ -25,7 +25,15 @@ fn the_population_has_the_papers_auc_and_brier_score() {
 
 #[test]
 fn when_gaps_depend_on_the_outcome_only_methods_that_use_it_stay_near_the_truth() {
-    let result = repeated(Simulation { design: Design::Missing, mechanism: Mechanism::MarOutcome, repeat: Some(60), ..Simulation::default() }, 0);
+    let result = repeated(
+        Simulation {
+            design: Design::Missing,
+            mechanism: Mechanism::MarOutcome,
+            repeat: Some(60),
+            ..Simulation::default()
+        },
+        0,
+    );
     for method in ["full", "mi2", "aipw2", "aipw3", "aipw4"] {
         assert_near(result(method).bias, 0.0, 0.012);
     }
@@ -34,7 +42,8 @@ fn when_gaps_depend_on_the_outcome_only_methods_that_use_it_stay_near_the_truth(
 
 #[test]
 fn transport_beats_the_internal_guess_under_a_weak_shift() {
-    let result = repeated(Simulation { design: Design::Shift, shift: 0.0, repeat: Some(20), ..Simulation::default() }, 0);
+    let result =
+        repeated(Simulation { design: Design::Shift, shift: 0.0, repeat: Some(20), ..Simulation::default() }, 0);
     assert!(result("transport").mae < 0.025 && result("internal").mae > 0.07);
 }
 
@@ -48,7 +57,16 @@ fn with_outliers_direct_maximisation_beats_robust_and_plain_regression() {
 
 #[test]
 fn intervals_cover_the_truth_about_as_often_as_they_claim() {
-    let result = repeated(Simulation { design: Design::Missing, mechanism: Mechanism::Mcar, rows: Some(300), repeat: Some(40), ..Simulation::default() }, 50);
+    let result = repeated(
+        Simulation {
+            design: Design::Missing,
+            mechanism: Mechanism::Mcar,
+            rows: Some(300),
+            repeat: Some(40),
+            ..Simulation::default()
+        },
+        50,
+    );
     for method in ["cc", "ipw2", "mi2", "aipw4"] {
         assert!(result(method).coverage >= 0.8, "{method}");
     }

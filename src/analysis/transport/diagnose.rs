@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::stats::balance::{Balancer, Formulation};
 use crate::stats::descriptive::weighted_extent;
 use crate::stats::progress::Progress;
-use crate::stats::simd::max_by;
+use crate::stats::simd::{either, max_by};
 use crate::study::target::{Group, Measure};
 use crate::wording::short;
 
@@ -36,8 +36,8 @@ pub fn reachable_range(matching: &Matching, index: usize, base: &[f64]) -> Optio
         Measure::Sd => {
             // With the mean fixed, the variance is least on its two neighbours and most on the extremes.
             let nearest = |side: f64| {
-                -max_by(values, weights, |x, w| {
-                    if w > 0.0 && side * (x - anchor) >= 0.0 { -side * (x - anchor) } else { f64::NAN }
+                -max_by(values, weights, move |x, w| {
+                    either((w > 0.0) & (side * (x - anchor) >= 0.0), -side * (x - anchor), f64::NAN)
                 })
             };
             let sd = |variance: f64| (variance / matching.variance_factor(index)).sqrt();

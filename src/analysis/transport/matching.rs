@@ -9,7 +9,7 @@ use crate::data::{Column, Warning, name_key};
 use crate::error::Result;
 use crate::stats::balance::{Constraint, Population, Shape};
 use crate::stats::descriptive::{weighted_extent, weighted_mean, weighted_mean_of, weighted_quantile, weighted_sd};
-use crate::stats::simd::{sum, sum_by};
+use crate::stats::simd::{either, sum, sum_by};
 use crate::study::target::{Group, Measure, Statistic, Target, Value};
 
 /// Shares that add up to within this of 1 leave no room for another level.
@@ -169,7 +169,7 @@ impl Matching {
             Measure::Sd => weighted_sd(values, weights) / self.variance_factor(index).sqrt(),
             Measure::Share(_) => weighted_mean_of(values, weights, |value| f64::from(value == anchor)),
             Measure::Missing => {
-                sum_by(values, weights, |value, weight| if value.is_nan() { weight } else { 0.0 }) / sum(weights)
+                sum_by(values, weights, move |value, weight| either(value.is_nan(), weight, 0.0)) / sum(weights)
             }
             Measure::Min => weighted_extent(values, weights).0,
             Measure::Max => weighted_extent(values, weights).1,

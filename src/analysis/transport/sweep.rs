@@ -60,7 +60,9 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let (prepared, settings) = (job.workspace.prepared(study, job.progress)?, &study.transport.sweep);
     let target = target_of(study, &prepared)?;
     let choices: Vec<String> = target.statistics.iter().map(|statistic| statistic.name()).collect();
-    let wanted = settings.statistic.as_ref().or(choices.first()).cloned().unwrap_or_default();
+    // With statistics by outcome the prevalence cannot move the AUC, so it makes a dull default.
+    let first = choices.iter().find(|name| *name != "prevalence").or(choices.first());
+    let wanted = settings.statistic.as_ref().or(first).cloned().unwrap_or_default();
     let Some(index) = choices.iter().position(|name| name.eq_ignore_ascii_case(wanted.trim())) else {
         fail!("the target has no statistic \"{wanted}\""; "did you mean \"{}\"? It has {}", nearest(&wanted, choices.iter().map(String::as_str)).unwrap_or_default(), listing(&choices));
     };

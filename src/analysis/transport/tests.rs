@@ -1,5 +1,5 @@
-use crate::analysis::testing::{Json, Scratch, complaint, outcome, typed};
 use crate::analysis::Body;
+use crate::analysis::testing::{Json, Scratch, complaint, outcome, typed};
 use crate::stats::resample::{normal, random, uniform};
 use crate::stats::special::expit;
 use crate::stats::testing::assert_near;
@@ -16,13 +16,20 @@ fn cohort(rows: usize, unit: f64, loses_x: bool) -> Scratch {
         let y = uniform(random) < expit(x + 0.5 * z - 0.5);
         let is_lost = uniform(random) < expit(z + 1.5 * f64::from(y) - 1.0) && loses_x;
         let kind = if row == 0 { "odd" } else { ["p", "q"][row % 2] };
-        format!("{},{z},{},{},{kind},{}\n", if is_lost { String::new() } else { (x * unit).to_string() }, u8::from(draw < 0.3), u8::from(draw > 0.6), u8::from(y))
+        format!(
+            "{},{z},{},{},{kind},{}\n",
+            if is_lost { String::new() } else { (x * unit).to_string() },
+            u8::from(draw < 0.3),
+            u8::from(draw > 0.6),
+            u8::from(y)
+        )
     };
     Scratch::with_data(&format!("x,z,a,b,kind,y\n{}", (0..rows).map(row).collect::<String>()))
 }
 
 fn to(data: &Scratch, target: &str) -> Study {
-    let mut study = Study { analysis: Analysis::Transport, prediction: typed("intercept = -0.5\nx = 1\nz = 0.5"), ..data.study() };
+    let mut study =
+        Study { analysis: Analysis::Transport, prediction: typed("intercept = -0.5\nx = 1\nz = 0.5"), ..data.study() };
     study.transport.target = Some(Target::parse(&format!("format = 1\n{target}")).unwrap());
     study
 }
@@ -35,7 +42,11 @@ fn stats(entries: &[&str]) -> String {
 fn the_sample_gives_the_reference_values() {
     // From an independent NumPy implementation of the method, with the coefficients as typed here.
     let model = "intercept = -1.679\nage = -0.0085\nmenopause = 0.263\nsize == '20-50' = 0.462\nsize == '>50' = 0.777\ngrade3 = 0.324\nlog(nodes + 1) = 0.74\nlog(pgr + 1) = -0.155\nhormonal = -0.82";
-    let result = Json::of(&Study { bootstrap: 0, prediction: typed(model), ..Study::load(&samples::path_of("breast-study")).unwrap() });
+    let result = Json::of(&Study {
+        bootstrap: 0,
+        prediction: typed(model),
+        ..Study::load(&samples::path_of("breast-study")).unwrap()
+    });
     let expected = [
         ("/metrics/auc/estimate", 0.721_624_6),
         ("/metrics/brier/estimate", 0.168_154_2),
@@ -54,9 +65,16 @@ fn the_sample_gives_the_reference_values() {
 #[test]
 fn a_cohorts_own_summary_changes_nothing() {
     let data = cohort(400, 1.0, true);
-    let mut study = Study { features: ["x", "z", "a", "kind"].map(String::from).into(), prediction: typed("z = 1"), ..to(&data, "") };
+    let mut study = Study {
+        features: ["x", "z", "a", "kind"].map(String::from).into(),
+        prediction: typed("z = 1"),
+        ..to(&data, "")
+    };
     study.summary.min_cell = 0;
-    let Body::Summarize(summary) = outcome(&Study { analysis: Analysis::Summarize, ..study.clone() }).unwrap().body else { panic!() };
+    let Body::Summarize(summary) = outcome(&Study { analysis: Analysis::Summarize, ..study.clone() }).unwrap().body
+    else {
+        panic!()
+    };
     for target in [None, Some(summary.target)] {
         study.transport.target = target;
         let result = Json::of(&study);
@@ -69,7 +87,10 @@ fn a_cohorts_own_summary_changes_nothing() {
 fn changing_a_columns_units_changes_nothing() {
     let in_units = |unit: f64| {
         let data = cohort(300, unit, false);
-        let target = stats(&[&format!("column = 'x', group = 'cases', mean = {:e}, sd = {:e}", 0.9 * unit, 0.7 * unit), &format!("column = 'x', median = {:e}", 0.2 * unit)]);
+        let target = stats(&[
+            &format!("column = 'x', group = 'cases', mean = {:e}, sd = {:e}", 0.9 * unit, 0.7 * unit),
+            &format!("column = 'x', median = {:e}", 0.2 * unit),
+        ]);
         let result = Json::of(&Study { prediction: typed(&format!("x = {}", 1.0 / unit)), ..to(&data, &target) });
         ["/metrics/auc/estimate", "/metrics/brier/estimate", "/diagnostics/kl"].map(|pointer| result.number(pointer))
     };
@@ -93,7 +114,13 @@ fn awkward_but_possible_targets_are_matched_exactly() {
     for target in targets {
         let result = Json::of(&to(&data, &stats(target)));
         assert_eq!(result.at("/status"), "ok", "{target:?}");
-        for row in result.at("/balance").as_array().unwrap().iter().filter(|row| row["statistic"].as_str().unwrap().contains(['=', 'n'])) {
+        for row in result
+            .at("/balance")
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|row| row["statistic"].as_str().unwrap().contains(['=', 'n']))
+        {
             let wanted = row["target"].as_f64().unwrap_or(0.1);
             assert_near(row["weighted"].as_f64().unwrap(), wanted, 1e-8);
         }
@@ -103,10 +130,27 @@ fn awkward_but_possible_targets_are_matched_exactly() {
 #[test]
 fn a_conflict_is_named_without_its_bystanders() {
     let data = cohort(300, 1.0, false);
-    let exclusive = Json::of(&to(&data, &stats(&["column = 'x', mean = 0.2", "column = 'b', mean = 0.7", "column = 'z', mean = 0.1", "column = 'a', mean = 0.7"])));
-    assert_eq!((exclusive.at("/status"), exclusive.at("/diagnostics/conflict")), (&"unreliable".into(), &serde_json::json!(["a", "b"])));
-    let duplicates = Json::of(&to(&data, &stats(&["column = 'x', mean = 0.2", "column = 'z', mean = 0.1", "column = 'x', mean = 0.25"])));
-    assert_eq!((duplicates.at("/status"), duplicates.at("/diagnostics/conflict")), (&"approximate".into(), &serde_json::json!(["x"])));
+    let exclusive = Json::of(&to(
+        &data,
+        &stats(&[
+            "column = 'x', mean = 0.2",
+            "column = 'b', mean = 0.7",
+            "column = 'z', mean = 0.1",
+            "column = 'a', mean = 0.7",
+        ]),
+    ));
+    assert_eq!(
+        (exclusive.at("/status"), exclusive.at("/diagnostics/conflict")),
+        (&"unreliable".into(), &serde_json::json!(["a", "b"]))
+    );
+    let duplicates = Json::of(&to(
+        &data,
+        &stats(&["column = 'x', mean = 0.2", "column = 'z', mean = 0.1", "column = 'x', mean = 0.25"]),
+    ));
+    assert_eq!(
+        (duplicates.at("/status"), duplicates.at("/diagnostics/conflict")),
+        (&"approximate".into(), &serde_json::json!(["x"]))
+    );
 }
 
 #[test]
@@ -126,7 +170,10 @@ fn an_unreachable_statistic_is_named_with_its_range_and_one_relaxation_mends_it(
 #[test]
 fn a_missing_share_is_matched_and_a_gap_in_a_target_column_drops_no_row() {
     let data = cohort(300, 1.0, true);
-    let result = Json::of(&Study { prediction: typed("z = 1"), ..to(&data, &stats(&["column = 'x', mean = 0.1, missing = 0.2"])) });
+    let result = Json::of(&Study {
+        prediction: typed("z = 1"),
+        ..to(&data, &stats(&["column = 'x', mean = 0.1, missing = 0.2"]))
+    });
     assert_near(result.number("/balance/1/weighted"), 0.2, 1e-9);
     assert_eq!(result.at("/rows/used"), 300);
 }
@@ -135,7 +182,10 @@ fn a_missing_share_is_matched_and_a_gap_in_a_target_column_drops_no_row() {
 fn a_small_target_gives_a_wider_interval() {
     let data = cohort(2000, 1.0, false);
     let width = |n: usize| {
-        let target = format!("n = {n}\nprevalence = 0.4\n{}", stats(&["column = 'x', group = 'cases', mean = 0.6", "column = 'x', group = 'controls', mean = -0.2"]));
+        let target = format!(
+            "n = {n}\nprevalence = 0.4\n{}",
+            stats(&["column = 'x', group = 'cases', mean = 0.6", "column = 'x', group = 'controls', mean = -0.2"])
+        );
         let result = Json::of(&Study { bootstrap: 100, ..to(&data, &target) });
         result.number("/metrics/auc/upper") - result.number("/metrics/auc/lower")
     };
@@ -144,13 +194,13 @@ fn a_small_target_gives_a_wider_interval() {
 
 #[test]
 fn imputing_or_weighting_before_transport_recovers_the_full_data_estimate() {
-    let target = stats(&["column = 'z', group = 'cases', mean = 0.9", "column = 'z', group = 'controls', mean = 0.1"]);
+    let target = stats(&["column = 'z', mean = -0.6, sd = 0.8"]);
     let brier = |data: &Scratch, method| {
         let mut study = to(data, &target);
         study.missing.method = method;
         Json::of(&study).number("/metrics/brier/estimate")
     };
-    let (full, gappy) = (brier(&cohort(8000, 1.0, false), Method::Cc), cohort(8000, 1.0, true));
+    let (full, gappy) = (brier(&cohort(40_000, 1.0, false), Method::Cc), cohort(40_000, 1.0, true));
     assert_near(brier(&gappy, Method::Mi2), full, 0.004);
     assert_near(brier(&gappy, Method::Ipw2), full, 0.008);
     assert!((brier(&gappy, Method::Cc) - full).abs() > 0.012);
@@ -162,11 +212,17 @@ fn imputing_or_weighting_before_transport_recovers_the_full_data_estimate() {
 #[test]
 fn a_summary_hides_small_counts_and_still_transports() {
     let data = cohort(300, 1.0, false);
-    let mut study = Study { analysis: Analysis::Summarize, features: vec!["x".into(), "kind".into(), "z > 2.2".into()], ..to(&data, "") };
+    let mut study = Study {
+        analysis: Analysis::Summarize,
+        features: vec!["x".into(), "kind".into(), "z > 2.2".into()],
+        ..to(&data, "")
+    };
     let Body::Summarize(summary) = outcome(&study).unwrap().body else { panic!() };
     for statistic in &summary.target.statistics {
         assert!(!matches!(statistic.measure, Measure::Min | Measure::Max));
-        if let (Measure::Share(_), Value::Point(share)) | (Measure::Mean, Value::Point(share @ 0.0..0.1)) = (&statistic.measure, statistic.value) {
+        if let (Measure::Share(_), Value::Point(share)) | (Measure::Mean, Value::Point(share @ 0.0..0.1)) =
+            (&statistic.measure, statistic.value)
+        {
             assert!(share * statistic.n.unwrap() as f64 > 4.5, "{statistic:?}");
         }
     }
@@ -180,7 +236,10 @@ fn a_group_too_small_to_describe_gives_no_mean() {
     let rows: String = (0..40).map(|row| format!("{row},{}\n", u8::from(row < 3))).collect();
     let data = Scratch::with_data(&format!("x,y\n{rows}"));
     let result = Json::of(&Study { analysis: Analysis::Summarize, features: vec!["x".into()], ..data.study() });
-    assert_eq!((result.at("/target/prevalence"), result.at("/target/stat/0/group")), (&serde_json::json!([0.0, 0.1]), &"all".into()));
+    assert_eq!(
+        (result.at("/target/prevalence"), result.at("/target/stat/0/group")),
+        (&serde_json::json!([0.0, 0.1]), &"all".into())
+    );
 }
 
 #[test]
@@ -196,9 +255,15 @@ fn a_sweep_marks_what_is_out_of_reach_and_passes_through_the_estimate() {
 
 #[test]
 fn a_backtest_of_identical_centers_has_no_error() {
-    let rows: String = (0..240).map(|row| format!("{},{},{}\n", row / 80, row % 80, u8::from(row % 80 % 7 < row % 80 / 20))).collect();
+    let rows: String =
+        (0..240).map(|row| format!("{},{},{}\n", row / 80, row % 80, u8::from(row % 80 % 7 < row % 80 / 20))).collect();
     let data = Scratch::with_data(&format!("site,x,y\n{rows}"));
-    let mut study = Study { analysis: Analysis::Backtest, center: Some("site".into()), prediction: typed("x = 0.02"), ..data.study() };
+    let mut study = Study {
+        analysis: Analysis::Backtest,
+        center: Some("site".into()),
+        prediction: typed("x = 0.02"),
+        ..data.study()
+    };
     study.transport.min_size = Some(80);
     let result = Json::of(&study);
     assert_eq!(result.at("/summary/centers"), 3);

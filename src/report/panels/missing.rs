@@ -12,7 +12,7 @@ use crate::study::settings::{Method, word};
 use crate::wording::{ABSENT, fixed};
 
 fn forest(result: &Comparison, metric: Metric) -> Option<Panel> {
-    let mut table = Table::new([("", 0), (metric.label(), 0), ("", 0), (INTERVAL, 1), ("ROC form", 2)]);
+    let mut table = Table::new([("", 0), (metric.label(), 0), ("", 0), (INTERVAL, 1), ("ROC form", 3)]);
     let full = result.truth.get("full").map(|metrics| ("full".to_string(), metrics, false));
     let methods = result
         .methods

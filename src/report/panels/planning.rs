@@ -28,7 +28,7 @@ fn density_chart<'a>(curves: impl Iterator<Item = &'a Vec<Point>> + Clone) -> Ch
 pub fn distribution(result: &Distribution) -> Vec<Panel> {
     let mut chart = density_chart(result.families.iter().map(|member| &member.density));
     if let Some(histogram) = &result.observed {
-        chart = chart.with_histogram("data", Mark::Bars, 3, histogram, 1.0 / histogram.width);
+        chart = chart.with_histogram("data", Mark::Shade, 3, histogram, 1.0 / histogram.width);
     }
     let mut table = Table::new([("family", 0), ("", 0), ("", 0), ("", 0), ("", 0)]);
     for (index, member) in result.families.iter().enumerate() {

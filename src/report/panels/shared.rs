@@ -77,7 +77,7 @@ pub fn decision(decisions: &[Decision], threshold: Option<f64>) -> Option<Panel>
     let peak = decisions.first()?.model.max(decisions[0].treat_all).max(1e-4);
     let mut chart = Chart::new(threshold_axis(decisions), Axis::new("net benefit").between(-0.15 * peak, 1.05 * peak))
         .with("none", Mark::Guide, 0, [(0.0, 0.0), (1.0, 0.0)])
-        .with("treat all", Mark::Dashed, 1, decisions.iter().map(|decision| (decision.threshold, decision.treat_all)))
+        .with("all", Mark::Dashed, 1, decisions.iter().map(|decision| (decision.threshold, decision.treat_all)))
         .with("model", Mark::Line, 0, decisions.iter().map(|decision| (decision.threshold, decision.model)));
     chart.cursor = threshold;
     Some(Panel::chart("Decision curve", Topic::Decision, chart))
@@ -92,7 +92,7 @@ pub fn risks(curves: &Curves) -> Panel {
     let chart = Chart::new(x, Axis::new("share").scaled(Scale::Percent).between(0.0, OPEN))
         .with_histogram("controls", Mark::Dashed, 1, &curves.controls, 1.0)
         .with_histogram("cases", Mark::Line, 0, &curves.cases, 1.0);
-    Panel::chart("Distribution by outcome", Topic::Risks, chart.fitted())
+    Panel::chart("Risk by outcome", Topic::Risks, chart.fitted())
 }
 
 pub fn convergence_chart(residuals: &[f64]) -> Chart {

@@ -76,7 +76,7 @@ impl Frame<'_> {
             Mark::Dots | Mark::Rings => points.into_iter().try_for_each(|at| {
                 self.area.draw(&Circle::new(at, 4, ShapeStyle { filled: mark == Mark::Dots, ..colour.into() }))
             }),
-            Mark::Bars => points.chunks_exact(2).try_for_each(|top| {
+            Mark::Bars | Mark::Shade => points.chunks_exact(2).try_for_each(|top| {
                 self.area.draw(&Rectangle::new([top[0], (top[1].0 - 1, self.bottom)], colour.mix(0.5).filled()))
             }),
         }
@@ -88,7 +88,9 @@ impl Frame<'_> {
         for (name, mark, colour) in entries.rev().filter(|entry| !entry.0.is_empty()) {
             x -= 7 * name.chars().count() as i32 + 36;
             match mark {
-                Mark::Bars => self.area.draw(&Rectangle::new([(x + 10, 7), (x + 26, 17)], colour.mix(0.5).filled()))?,
+                Mark::Bars | Mark::Shade => {
+                    self.area.draw(&Rectangle::new([(x + 10, 7), (x + 26, 17)], colour.mix(0.5).filled()))?
+                }
                 Mark::Dots | Mark::Rings => self.marks(mark, colour, vec![(x + 20, 12)])?,
                 _ => self.marks(mark, colour, vec![(x + 6, 12), (x + 26, 12)])?,
             }
@@ -130,7 +132,7 @@ pub fn chart(chart: &Chart) -> Option<String> {
                 _ => series.points.iter().map(|&(x, y)| (chart.x.fraction(x), chart.y.fraction(y))).collect(),
             };
             let mut points: Vec<Pixel> = fractions.into_iter().map(|fraction| frame.at(fraction)).collect();
-            points.dedup_by(|a, b| a == b && series.mark != Mark::Bars);
+            points.dedup_by(|a, b| a == b && !matches!(series.mark, Mark::Bars | Mark::Shade));
             frame.marks(series.mark, COLOURS[series.colour % COLOURS.len()], points)?;
         }
         let series = chart

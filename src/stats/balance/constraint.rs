@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::stats::simd::vectorised;
+use crate::stats::simd::{either, vectorised};
 
 /// The columns that constraints read, with rows ordered controls first.
 #[derive(Clone)]
@@ -60,41 +60,40 @@ impl Constraint {
         self.scope.rows(population.rows, population.controls)
     }
 
-    /// Writes `factor · z` for some rows in scope, and `absent` where x is missing.
-    pub fn fill(&self, population: &Population, rows: Range<usize>, factor: f64, absent: f64, out: &mut [f64]) {
-        let values = &population.sources[self.source][rows];
+    /// Writes `factor · z` for some rows in scope, with `absent` where x is missing, and adds
+    /// `multiplier` times that to `total`.
+    pub fn fill(&self, values: &[f64], [factor, absent, multiplier]: [f64; 3], out: &mut [f64], total: &mut [f64]) {
         let (level, factor) = (self.level, factor * self.sign);
         macro_rules! fill_with {
-            (|$x:ident| $shape:expr) => {
+            (|$x:ident| $shape:expr, $is_absent:expr) => {
                 vectorised(
                     #[inline(always)]
-                    || {
-                        for (out, &$x) in out.iter_mut().zip(values) {
-                            *out = if $x.is_nan() { absent } else { factor * ($shape - level) };
+                    move || {
+                        for ((out, total), &$x) in out.iter_mut().zip(total).zip(values) {
+                            *out = either($is_absent, absent, factor * ($shape - level));
+                            *total += multiplier * *out;
                         }
                     },
                 )
             };
         }
         match self.shape {
-            Shape::Value => fill_with!(|x| x),
-            Shape::SquaredDistance(center) => fill_with!(|x| (x - center) * (x - center)),
-            Shape::Equals(code) => fill_with!(|x| f64::from(x == code)),
-            Shape::Below(cut) => fill_with!(|x| f64::from(x < cut)),
-            Shape::Above(cut) => fill_with!(|x| f64::from(x > cut)),
-            Shape::NoneOf(ref codes) => fill_with!(|x| f64::from(!codes.contains(&x))),
-            Shape::Missing => {
-                out.iter_mut().zip(values).for_each(|(out, x)| *out = factor * (f64::from(x.is_nan()) - level))
-            }
+            Shape::Value => fill_with!(|x| x, x.is_nan()),
+            Shape::SquaredDistance(center) => fill_with!(|x| (x - center) * (x - center), x.is_nan()),
+            Shape::Equals(code) => fill_with!(|x| f64::from(x == code), x.is_nan()),
+            Shape::Below(cut) => fill_with!(|x| f64::from(x < cut), x.is_nan()),
+            Shape::Above(cut) => fill_with!(|x| f64::from(x > cut), x.is_nan()),
+            Shape::NoneOf(ref codes) => fill_with!(|x| f64::from(!codes.contains(&x)), x.is_nan()),
+            Shape::Missing => fill_with!(|x| f64::from(x.is_nan()), false),
         }
     }
 
     /// Visits z in blocks, with NaN where x is missing.
     pub fn scan(&self, population: &Population, mut visit: impl FnMut(Range<usize>, &[f64])) {
-        let mut block = [0.0; 2048];
+        let [mut block, mut unused] = [[0.0; 1024]; 2];
         for rows in crate::stats::simd::pieces(self.rows(population), block.len()) {
             let block = &mut block[..rows.len()];
-            self.fill(population, rows.clone(), 1.0, f64::NAN, block);
+            self.fill(&population.sources[self.source][rows.clone()], [1.0, f64::NAN, 0.0], block, &mut unused);
             visit(rows, block);
         }
     }

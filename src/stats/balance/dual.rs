@@ -12,7 +12,9 @@ use super::solve::Divergence;
 use crate::error::Result;
 use crate::stats::linalg::Matrix;
 use crate::stats::progress::Progress;
-use crate::stats::simd::{BLOCK, add_gram, add_scaled, chunks, dot, exp, max_by, pieces, scale, sum, vectorised};
+use crate::stats::simd::{
+    BLOCK, add_gram, add_scaled, chunks, dot, either, exp, max_by, pieces, scale, sum, vectorised,
+};
 
 /// The distance between columns in the scratch block; a power of two would alias in the cache.
 const STRIDE: usize = BLOCK + 8;
@@ -129,8 +131,13 @@ impl Dual<'_> {
             None => out.fill(point.get(self.constraints.len()).copied().unwrap_or(0.0)),
         }
         for (&j, z) in columns.iter().zip(block.chunks_mut(STRIDE)) {
-            self.constraints[j].fill(self.population, rows.clone(), self.factors[j], 0.0, &mut z[..rows.len()]);
-            add_scaled(out, point[j], &z[..rows.len()]);
+            let constraint = &self.constraints[j];
+            constraint.fill(
+                &self.population.sources[constraint.source][rows.clone()],
+                [self.factors[j], 0.0, point[j]],
+                z,
+                out,
+            );
         }
     }
 
@@ -214,15 +221,15 @@ fn linear_ratio(exponent: f64) -> f64 {
 }
 
 fn highest_exponent(exponents: &[f64], base: &[f64]) -> f64 {
-    max_by(exponents, base, |exponent, base| if base > 0.0 { exponent } else { f64::NAN })
+    max_by(exponents, base, move |exponent, base| either(base > 0.0, exponent, f64::NAN))
 }
 
 fn exponential_weights(exponents: &mut [f64], base: &[f64], log_scale: f64) {
     vectorised(
         #[inline(always)]
-        || {
+        move || {
             for (exponent, &base) in exponents.iter_mut().zip(base) {
-                *exponent = if base > 0.0 { base * exp(*exponent - log_scale) } else { 0.0 };
+                *exponent = either(base > 0.0, base * exp(*exponent - log_scale), 0.0);
             }
         },
     );

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::constraint::{Constraint, Population};
 use crate::stats::descriptive::weighted_extent;
-use crate::stats::simd::sum_by;
+use crate::stats::simd::{either, sum_by};
 
 /// A z this small beside the numbers that it was computed from is rounding error.
 const NEGLIGIBLE: f64 = 1e-11;
@@ -32,9 +32,9 @@ impl Profile {
                 // Sums about one of the values keep the variance exact for a far-off target.
                 origin = z.iter().copied().find(|z| !z.is_nan()).unwrap_or(f64::NAN);
             }
-            count += sum_by(z, z, |z, _| if z.is_nan() { 0.0 } else { 1.0 });
-            total += sum_by(z, z, |z, _| if z.is_nan() { 0.0 } else { z - origin });
-            squares += sum_by(z, z, |z, _| if z.is_nan() { 0.0 } else { (z - origin) * (z - origin) });
+            count += sum_by(z, z, move |z, _| either(z.is_nan(), 0.0, 1.0));
+            total += sum_by(z, z, move |z, _| either(z.is_nan(), 0.0, z - origin));
+            squares += sum_by(z, z, move |z, _| either(z.is_nan(), 0.0, (z - origin) * (z - origin)));
             let block = weighted_extent(z, &weights[rows]);
             (low, high) = (low.min(block.0), high.max(block.1));
         });
@@ -65,8 +65,8 @@ impl Profile {
     pub fn difference(&self, constraint: &Constraint, population: &Population, weights: &[f64]) -> f64 {
         let (mut total, mut weight) = (0.0, 0.0);
         constraint.scan(population, |rows, z| {
-            total += sum_by(z, &weights[rows.clone()], |z, w| if z.is_nan() { 0.0 } else { w * z });
-            weight += sum_by(z, &weights[rows], |z, w| if z.is_nan() { 0.0 } else { w });
+            total += sum_by(z, &weights[rows.clone()], move |z, w| either(z.is_nan(), 0.0, w * z));
+            weight += sum_by(z, &weights[rows], move |z, w| either(z.is_nan(), 0.0, w));
         });
         let gap = total / weight;
         if gap.abs() <= self.zero || (constraint.one_sided && gap < 0.0) { 0.0 } else { gap / self.group_sd }

@@ -22,7 +22,7 @@ pub const MATCHED: f64 = 1e-6;
 pub const FALLBACK_RIDGE: f64 = 1e-3;
 const TOLERANCE: f64 = 1e-10;
 /// Far below a replicate's own sampling error.
-const REPLICATE_TOLERANCE: f64 = 1e-7;
+const REPLICATE_TOLERANCE: f64 = 1e-5;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::stats::descriptive::Histogram;
-use crate::stats::simd::{dot, map_chunks, max_by, sum, sum_by};
+use crate::stats::simd::{dot, either, map_chunks, max_by, sum, sum_by};
 
 /// Weights below this multiple of the mean share the histogram's first bin.
 const SMALLEST_SHOWN: f64 = -3.0;
@@ -34,10 +34,10 @@ impl WeightSpread {
             if weights[row] > 0.0 { (weights[row] / base[row] * (base_total / total)).ln() } else { f64::NAN }
         };
         let mut logs = map_chunks(0..weights.len(), |rows| rows.map(log_ratio).collect::<Vec<f64>>()).concat();
-        let kl = sum_by(weights, &logs, |weight, log| if weight > 0.0 { weight * log } else { 0.0 }) / total;
+        let kl = sum_by(weights, &logs, move |weight, log| either(weight > 0.0, weight * log, 0.0)) / total;
         logs.iter_mut().for_each(|log| *log = (*log * std::f64::consts::LOG10_E).clamp(SMALLEST_SHOWN, f64::MAX));
         let (low, high) = crate::stats::descriptive::extent(&logs);
-        let squares = sum_by(weights, base, |weight, base| if base > 0.0 { weight * weight / base } else { 0.0 });
+        let squares = sum_by(weights, base, move |weight, base| either(base > 0.0, weight * weight / base, 0.0));
         Self {
             kl: kl.max(0.0),
             chi2: (squares * base_total / (total * total) - 1.0).max(0.0),

@@ -5,7 +5,7 @@ use super::{Incomplete, PRIOR_PRECISION, predict_row};
 use crate::stats::linalg::{Cholesky, gram};
 use crate::stats::regression::linear_predictor;
 use crate::stats::regression::logistic::Logistic;
-use crate::stats::regression::newton::{Expansion, Fit, minimise};
+use crate::stats::regression::newton::{Expansion, Fit, ROUGH, minimise};
 use crate::stats::resample::{Random, uniform};
 use crate::stats::simd::{add_scaled, dot, sum};
 use crate::stats::special::{expit, logit};
@@ -33,7 +33,8 @@ pub fn logistic(
     random: &mut Random,
 ) -> Option<Vec<f64>> {
     let outcome: Vec<f64> = column.values.iter().map(|&value| f64::from(value == column.levels[1])).collect();
-    let model = Logistic { ridge: PRIOR_PRECISION, ..Logistic::new(predictors, &outcome, &column.weights) };
+    let model =
+        Logistic { ridge: PRIOR_PRECISION, last_step: ROUGH, ..Logistic::new(predictors, &outcome, &column.weights) };
     let drawn = draw_parameters(model.fit((last.len() == predictors.len() + 1).then_some(last))?, last, random)?;
     let level =
         |&row: &usize| column.levels[usize::from(uniform(random) < expit(predict_row(&drawn, predictors, row)))];
@@ -86,7 +87,7 @@ pub fn multinomial(
         total.with_ridge(PRIOR_PRECISION, parameters)
     };
     let drawn = draw_parameters(
-        minimise(loss, start_from(last, vec![0.0; (levels - 1) * width]), sum(&column.weights))?,
+        minimise(loss, start_from(last, vec![0.0; (levels - 1) * width]), sum(&column.weights), ROUGH)?,
         last,
         random,
     )?;
@@ -145,7 +146,7 @@ pub fn ordinal(
     };
     let even_cuts = (1..=cuts).map(|cut| logit(cut as f64 / (cuts + 1) as f64));
     let fresh = even_cuts.chain(predictors.iter().map(|_| 0.0)).collect();
-    let drawn = draw_parameters(minimise(loss, start_from(last, fresh), sum(&column.weights))?, last, random)?;
+    let drawn = draw_parameters(minimise(loss, start_from(last, fresh), sum(&column.weights), ROUGH)?, last, random)?;
     let slopes = [&[0.0], &drawn[cuts..]].concat();
     let level = |&row: &usize| {
         let latent = predict_row(&slopes, predictors, row) + logit(uniform(random));

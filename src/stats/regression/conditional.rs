@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::grouped::Stratum;
-use super::newton::{Expansion, Fit, minimise};
+use super::newton::{Expansion, Fit, PRECISE, minimise};
 use crate::error::Result;
 use crate::stats::progress::Progress;
 use crate::stats::simd::{add_scaled, sum};
@@ -23,7 +23,7 @@ pub fn fit(strata: &[&Stratum], progress: &Progress) -> Result<Option<Fit>> {
         }
         total
     };
-    let fit = minimise(loss, vec![0.0; size], strata.iter().map(|stratum| stratum.rows as f64).sum());
+    let fit = minimise(loss, vec![0.0; size], strata.iter().map(|stratum| stratum.rows as f64).sum(), PRECISE);
     progress.check().map(|()| fit)
 }
 

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::newton::{Expansion, Fit, minimise};
+use super::newton::{Expansion, Fit, PRECISE, minimise};
 use crate::stats::linalg::symmetric;
-use crate::stats::simd::{BLOCK, ONES, add_gram, add_scaled, dot, exp, map_chunks, pieces, sum, vectorised};
+use crate::stats::simd::{BLOCK, ONES, add_gram, add_scaled, dot, either, exp, map_chunks, pieces, sum, vectorised};
 
 /// A model with an intercept, which comes first among the coefficients.
 pub struct Logistic<'a> {
@@ -14,16 +14,20 @@ pub struct Logistic<'a> {
     pub offset: Option<&'a [f64]>,
     /// The precision of a normal prior on the coefficients; 0 for maximum likelihood.
     pub ridge: f64,
+    /// `PRECISE` or `ROUGH`.
+    pub last_step: f64,
 }
 
 impl<'a> Logistic<'a> {
     pub fn new(columns: &'a [&'a [f64]], outcome: &'a [f64], weights: &'a [f64]) -> Self {
-        Self { columns, outcome, weights, offset: None, ridge: 0.0 }
+        Self { columns, outcome, weights, offset: None, ridge: 0.0, last_step: PRECISE }
     }
 
     pub fn fit(&self, start: Option<&[f64]>) -> Option<Fit> {
-        let cold = || minimise(|at| self.expand(at), vec![0.0; self.columns.len() + 1], sum(self.weights));
-        let warm = start.and_then(|start| minimise(|at| self.expand(at), start.to_vec(), sum(self.weights)));
+        let cold =
+            || minimise(|at| self.expand(at), vec![0.0; self.columns.len() + 1], sum(self.weights), self.last_step);
+        let warm =
+            start.and_then(|start| minimise(|at| self.expand(at), start.to_vec(), sum(self.weights), self.last_step));
         // A poor start can saturate every row and so pass for separation.
         warm.filter(|fit| fit.diverging.is_empty()).or_else(cold)
     }
@@ -68,7 +72,7 @@ impl<'a> Logistic<'a> {
 fn row_terms(linear: &mut [f64], residual: &mut [f64], curvature: &mut [f64], outcome: &[f64], weights: &[f64]) {
     vectorised(
         #[inline(always)]
-        || {
+        move || {
             let rows = linear.iter_mut().zip(residual).zip(curvature).zip(outcome.iter().zip(weights));
             for (((linear, residual), curvature), (&y, &weight)) in rows {
                 let eta = *linear;
@@ -81,8 +85,8 @@ fn row_terms(linear: &mut [f64], residual: &mut [f64], curvature: &mut [f64], ou
                 let (s2, s4) = (s * s, (s * s) * (s * s));
                 let tail = (1.0 / 9.0 + s2 * (1.0 / 11.0)) + s4 * (1.0 / 13.0 + s2 * (1.0 / 15.0) + s4 * (1.0 / 15.4));
                 let log = 2.0 * s * ((1.0 + s2 * (1.0 / 3.0)) + s4 * (1.0 / 5.0 + s2 * (1.0 / 7.0) + s4 * tail));
-                *linear = log + if eta > 0.0 { (1.0 - y) * eta } else { -y * eta };
-                *residual = weight * if eta > 0.0 { (1.0 - y) - rarer } else { rarer - y };
+                *linear = log + either(eta > 0.0, (1.0 - y) * eta, -y * eta);
+                *residual = weight * either(eta > 0.0, (1.0 - y) - rarer, rarer - y);
                 *curvature = weight * rarer * likelier;
             }
         },

@@ -4,8 +4,10 @@ use crate::stats::linalg::{Cholesky, Matrix, largest};
 use crate::stats::simd::{add_scaled, dot};
 
 const MOST_ITERATIONS: usize = 100;
-/// A full step this small leaves an error of about its square.
-const SMALL_STEP: f64 = 3e-5;
+/// The search ends with a full step this small, which leaves an error of about its square.
+pub const PRECISE: f64 = 3e-5;
+/// As `PRECISE`, for a bootstrap replicate or a posterior draw, whose sampling error is far larger.
+pub const ROUGH: f64 = 2e-3;
 /// A predicted gain this small, per unit of weight, with a step that is not: separation.
 const FLAT: f64 = 1e-13;
 /// Under separation a coefficient still moves by more than this at each step.
@@ -42,7 +44,7 @@ pub struct Fit {
 }
 
 /// Minimises a loss summed over rows of the given total weight. `None` if the search fails.
-pub fn minimise(loss: impl Fn(&[f64]) -> Expansion, start: Vec<f64>, total_weight: f64) -> Option<Fit> {
+pub fn minimise(loss: impl Fn(&[f64]) -> Expansion, start: Vec<f64>, total_weight: f64, last_step: f64) -> Option<Fit> {
     let mut coefficients = start;
     let mut here = loss(&coefficients);
     for _ in 0..MOST_ITERATIONS {
@@ -51,7 +53,7 @@ pub fn minimise(loss: impl Fn(&[f64]) -> Expansion, start: Vec<f64>, total_weigh
         if !gain.is_finite() {
             return None;
         }
-        if largest(&step) < SMALL_STEP || gain < FLAT * total_weight {
+        if largest(&step) < last_step || gain < FLAT * total_weight {
             let diverging: Vec<usize> = (0..step.len()).filter(|&i| step[i].abs() > DIVERGING_STEP).collect();
             if diverging.is_empty() {
                 add_scaled(&mut coefficients, -1.0, &step);

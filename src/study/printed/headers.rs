@@ -59,18 +59,29 @@ fn whole_number(cell: Cell) -> Option<u64> {
 impl Layout {
     pub fn find(grid: &Grid, context: &Context, chosen: &[String]) -> Result<Self> {
         let (rows, width) = (&grid.rows, grid.width());
-        let has = |row: usize, wanted: fn(Cell) -> bool| (1..width).any(|column| wanted(grid.cell(row, column)));
-        let has_numbers = |row: usize| has(row, |cell| !matches!(cell, Cell::Blank | Cell::Unreadable));
+        let has_summary = |row: usize| (1..width).any(|column| grid.cell(row, column).is_summary());
+        // A cell that cannot be read still makes its row part of the body, so that it is reported.
+        let has_numbers = |row: usize| rows[row][1..].iter().any(|cell| pattern!(r"^\s*[<≤(\[-]?\s*\d").is_match(cell));
         let is_size_row = |&row: &usize| is_size_label(&rows[row][0]) && has_numbers(row);
-        let first = (0..rows.len()).find(|row| has(*row, Cell::is_summary) || is_size_row(row));
+        let names_nothing = |label: String| {
+            label == key(context.outcome) || pattern!(r"^((baseline)?(characteristic|variable)s?)?$").is_match(&label)
+        };
+        let is_below_header =
+            |row: usize| rows[..row].iter().any(|above| above[1..].iter().any(|cell| !cell.trim().is_empty()));
+        let is_plain_row = |row: usize| has_numbers(row) && !names_nothing(key(&rows[row][0])) && is_below_header(row);
+        let first = (0..rows.len()).find(|&row| has_summary(row) || is_size_row(&row) || is_plain_row(row));
         let Some(first) = first.or_else(|| (1..rows.len()).find(|&row| has_numbers(row))) else {
             fail!("it is neither a target file nor a table of summaries"; "a target file starts with  format = 1; a table has rows such as  Age  53.6 (9.8)");
         };
         // The heading of the first variable stands above the first values, beside at most a p-value.
+        let is_statistic = |row: usize, column: usize| rows[..row].iter().any(|above| is_ignored(&above[column]));
         let is_heading = |row: usize| {
             !rows[row][0].trim().is_empty()
-                && (1..width)
-                    .all(|column| rows[first][column].trim().is_empty() || grid.cell(row, column) == Cell::Blank)
+                && (1..width).all(|column| {
+                    rows[first][column].trim().is_empty()
+                        || grid.cell(row, column) == Cell::Blank
+                        || is_statistic(row, column)
+                })
         };
         let start = (0..first).rposition(|row| !is_heading(row)).map_or(0, |last| last + 1);
         let end = (first..rows.len()).rposition(has_numbers).map_or(first, |last| first + last) + 1;

@@ -80,6 +80,10 @@ fn what_is_uncertain_is_an_error_that_names_the_row() {
     assert!(complaint(&format!("{head}Smoker, never\t90 (45%)")).contains("\"never\" is not a level"));
     assert!(complaint(&format!("{head}Age\t50 (25)")).contains("mean and SD, or a count"));
     assert!(complaint(&format!("{head}Smoker\t90 (20%)")).contains("disagree"));
+    assert!(
+        complaint(&format!("{head}Age\t50 or so\nSmoker\t90 (45%)\nCRP\t3 (a lot) 4"))
+            .contains("2 of the table's rows")
+    );
     assert!(complaint("\tTrial A\tTrial B\nAge\t50.1 (9)\t52.2 (8)").contains("--table-column"));
     assert!(complaint(",Grouped by smoker,Grouped by smoker\n,0,1\nage,50.1 (9),52.2 (8)").contains("--table-column"));
 }

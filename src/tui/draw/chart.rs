@@ -18,6 +18,7 @@ fn sample(mark: Mark) -> Glyph {
         Mark::Dots => (DOT.0, '@'),
         Mark::Rings => RING,
         Mark::Bars => bar(8),
+        Mark::Shade => SHADE,
     }
 }
 
@@ -50,8 +51,8 @@ pub fn tick_labels(canvas: &mut Canvas, axis: &Axis, plot: Rect, line: Rect) -> 
     columns
 }
 
-/// Writes the legend from the right of a line, if all of it fits, and gives what is left.
-fn legend(canvas: &mut Canvas, chart: &Chart, line: Rect) -> Option<Rect> {
+/// Writes the legend from the right of a line, if all of it fits.
+fn legend(canvas: &mut Canvas, chart: &Chart, line: Rect) -> bool {
     let named = chart
         .series
         .iter()
@@ -66,7 +67,7 @@ fn legend(canvas: &mut Canvas, chart: &Chart, line: Rect) -> Option<Rect> {
         canvas.glyph(rest.right().saturating_sub(1 + gap), line.y, glyph, style);
         rest.width = rest.width.saturating_sub(2 + 2 * gap);
     }
-    (needed <= line.width + 1).then_some(rest)
+    needed <= line.width + 1
 }
 
 pub fn draw(canvas: &mut Canvas, chart: &Chart, area: Rect) {
@@ -76,17 +77,15 @@ pub fn draw(canvas: &mut Canvas, chart: &Chart, area: Rect) {
         return;
     }
     let line = |y: u16| Rect { y, height: 1, ..area };
-    // The y label and the legend share the top line if they can; the x label and the legend the last.
     let label_width = |axis: &Axis| canvas::width(canvas.app, &axis.label) + 1;
-    let beside = |axis: &Axis, y: u16| span(line(y), label_width(axis), u16::MAX);
-    let mut top = area.y + 1;
-    canvas.write(line(area.y), &chart.y.label, theme.faint.0);
-    if legend(canvas, chart, beside(&chart.y, area.y)).is_none()
-        && area.height > 7
-        && legend(canvas, chart, line(top)).is_some()
-    {
-        top += 1;
+    // The legend goes beside the y label; failing that below it, or in its place.
+    let is_beside = legend(canvas, chart, span(line(area.y), label_width(&chart.y), u16::MAX));
+    let legend_line = area.y + u16::from(!is_beside && area.height > 9);
+    let has_own_line = !is_beside && legend(canvas, chart, line(legend_line));
+    if !has_own_line || legend_line > area.y {
+        canvas.write(line(area.y), &chart.y.label, theme.faint.0);
     }
+    let top = 1 + if has_own_line { legend_line } else { area.y };
     let is_short = area.bottom() - top < 9;
     let plot_height = area.bottom() - top - if is_short { 2 } else { 3 };
     let ticks = chart.y.ticks((usize::from(plot_height) / 3 + 2).min(6).min(plot_height.into()));
@@ -141,7 +140,7 @@ fn plot_series(canvas: &mut Canvas, chart: &Chart, plot: Rect) {
                     );
                 }
             }
-            Mark::Bars => {
+            Mark::Bars | Mark::Shade => {
                 let half = (value_at(plot.x + 1) - value_at(plot.x)) / 2.0;
                 for x in plot.left()..plot.right() {
                     let under = series
@@ -150,11 +149,16 @@ fn plot_series(canvas: &mut Canvas, chart: &Chart, plot: Rect) {
                         .filter(|top| top[0].0 < value_at(x) + half * 0.99 && top[1].0 > value_at(x) - half * 0.99);
                     let eighths = (chart.y.fraction(under.map(|top| top[0].1).fold(0.0, f64::max))
                         * 8.0
-                        * f64::from(plot.height))
-                    .ceil() as usize;
-                    (0..plot.height).take_while(|&row| eighths > 8 * usize::from(row)).for_each(|row| {
-                        canvas.glyph(x, plot.bottom() - 1 - row, bar(eighths - 8 * usize::from(row)), style)
-                    });
+                        * (f64::from(plot.height) - 0.5))
+                        .ceil() as usize;
+                    for (row, left) in (0..plot.height).map(|row| (row, eighths.saturating_sub(8 * usize::from(row)))) {
+                        let glyph = if series.mark == Mark::Bars {
+                            (left > 0).then(|| bar(left))
+                        } else {
+                            (left >= 4).then_some(SHADE)
+                        };
+                        glyph.into_iter().for_each(|glyph| canvas.glyph(x, plot.bottom() - 1 - row, glyph, style));
+                    }
                 }
             }
         }

@@ -30,6 +30,14 @@ fn cell_text(cell: &Cell, is_tight: bool) -> String {
     }
 }
 
+fn header_text(header: &str, is_tight: bool) -> &str {
+    match header {
+        "estimate" if is_tight => "est.",
+        "95% interval" if is_tight => "95% CI",
+        _ => header,
+    }
+}
+
 impl Fit {
     /// While `awaits_intervals`, their columns keep their place though they are empty.
     pub fn new(table: &Table, room: u16, awaits_intervals: bool) -> Self {
@@ -52,10 +60,11 @@ impl Fit {
                 }
                 _ => cell_text(cell, is_tight).width(),
             };
-            let (content, header) =
-                (cells(column).map(cell_width).max().unwrap_or(0), table.columns[column].header.width());
-            let tight =
-                if column == 0 && !table.is_numeric(0) { content.min(10) } else { content.max(header.min(8)).min(24) };
+            let (content, header) = (
+                cells(column).map(cell_width).max().unwrap_or(0),
+                header_text(&table.columns[column].header, is_tight).width(),
+            );
+            let tight = if column == 0 && !table.is_numeric(0) { content.min(10) } else { content.max(header).min(24) };
             (if is_tight { tight } else { content.max(header).min(44) }) as u16
         };
         let filled = table.filled_columns();
@@ -135,13 +144,7 @@ pub fn draw(canvas: &mut Canvas, table: &Table, area: Rect, cursor: usize, is_fo
     if let Some(line) = fit.has_header.then(|| lines.next()).flatten() {
         for (&(column, x, width), &is_numeric) in spans.iter().zip(&is_numeric) {
             let header = &table.columns[column].header;
-            text(
-                canvas,
-                span(line, x, width),
-                if usize::from(width) < header.width() { header.trim_end_matches("interval") } else { header },
-                is_numeric,
-                theme.faint.0,
-            );
+            text(canvas, span(line, x, width), header_text(header, fit.is_tight), is_numeric, theme.faint.0);
         }
         if let Some((&(_, x, width), names)) = whiskers.zip(table.legend) {
             let mut rest = span(line, x, width);

@@ -1,0 +1,180 @@
+//! The three regressions of the outcome on logit risk: intercept, slope and smooth curve.
+
+mod condensed;
+
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+
+use super::descriptive::weighted_extent;
+use super::regression::logistic::{Logistic, predict};
+use super::regression::newton::{PRECISE, ROUGH};
+use super::regression::{linear_predictor, slices};
+use super::simd::{add_scaled, dot, sum, sum_by};
+use super::special::{clip_risk, expit, logit};
+use condensed::Condensed;
+
+/// Harrell's knot positions for a restricted cubic spline with four knots.
+pub const KNOT_QUANTILES: [f64; 4] = [0.05, 0.35, 0.65, 0.95];
+/// With fewer rows than this, condensing them saves nothing.
+const WORTH_CONDENSING: usize = 2000;
+
+/// The coefficients of each regression, where it has a finite solution.
+#[derive(Debug, Clone, Default)]
+pub struct CalibrationFits {
+    pub intercept: Option<Vec<f64>>,
+    pub slope: Option<Vec<f64>>,
+    pub smooth: Option<Vec<f64>>,
+}
+
+pub struct Calibration {
+    knots: Vec<f64>,
+    /// The nodes that stand for the rows, and the spline's basis there.
+    condensed: Option<(Condensed, Vec<Vec<f64>>)>,
+    /// The basis at the rows themselves, made when a fit first needs it.
+    basis: OnceLock<Vec<Vec<f64>>>,
+}
+
+fn logits(risks: &[f64]) -> Vec<f64> {
+    risks.par_iter().with_min_len(4096).map(|&risk| logit(clip_risk(risk))).collect()
+}
+
+impl Calibration {
+    /// Knots that coincide, as with a points score, count once.
+    pub fn new(risks: &[f64], controls: usize, knot_risks: &[f64]) -> Self {
+        let mut knots = logits(knot_risks);
+        knots.sort_by(f64::total_cmp);
+        knots.dedup();
+        // A score with few values leaves the spline undetermined between them, so it keeps its rows.
+        let is_worth_it = risks.len() >= WORTH_CONDENSING && knots.len() == KNOT_QUANTILES.len();
+        let condensed = is_worth_it.then(|| Condensed::new(&logits(risks), controls, &knots)).map(|nodes| {
+            let basis = spline_basis(nodes.logits.clone(), &knots);
+            (nodes, basis)
+        });
+        Self { knots, condensed, basis: OnceLock::new() }
+    }
+
+    /// The fits, and the integrated calibration index: the mean distance between risk and smooth.
+    /// For a bootstrap replicate, `near` holds the original's fits, which saves steps.
+    pub fn fit(
+        &self,
+        risks: &[f64],
+        outcome: &[f64],
+        weights: &[f64],
+        near: &CalibrationFits,
+    ) -> (CalibrationFits, f64) {
+        let (cases, total) = (dot(outcome, weights), sum(weights));
+        if !(cases > 0.0 && cases < total) {
+            return (CalibrationFits::default(), f64::NAN);
+        }
+        let (low, high) = weighted_extent(risks, weights);
+        let varies = clip_risk(low) < clip_risk(high);
+        let (fits, distance) = self.fit_condensed(weights, near).filter(|_| varies).unwrap_or_else(|| {
+            // Not `get_or_init`: a pool thread that waited inside it could be handed a job that re-enters it.
+            let basis = self.basis.get().unwrap_or_else(|| {
+                let basis = spline_basis(logits(risks), &self.knots);
+                self.basis.get_or_init(|| basis)
+            });
+            let fits = regressions(&slices(basis), outcome, weights, varies, near);
+            let distance = fits.smooth.as_ref().map_or(f64::NAN, |smooth| {
+                let mut gaps = predict(smooth, &slices(basis), risks.len());
+                add_scaled(&mut gaps, -1.0, risks);
+                sum_by(&gaps, weights, |gap, weight| weight * gap.abs())
+            });
+            (fits, distance)
+        });
+        (fits, distance / total)
+    }
+
+    /// `None` if the rows are not condensed, or a fit is too steep for that.
+    fn fit_condensed(&self, weights: &[f64], near: &CalibrationFits) -> Option<(CalibrationFits, f64)> {
+        let (nodes, basis) = self.condensed.as_ref()?;
+        let ((ordered, node_weights), basis) = (nodes.weights(weights), slices(basis));
+        let fits = regressions(&basis, &nodes.outcome, &node_weights, true, near);
+        let log_odds = |fit: &Vec<f64>| linear_predictor(fit[0], &fit[1..], &basis, nodes.logits.len());
+        let (line, smooth) = (log_odds(fits.slope.as_ref()?), log_odds(fits.smooth.as_ref()?));
+        let gaps: Vec<f64> =
+            smooth.iter().zip(&nodes.logits).map(|(&smooth, &risk)| expit(smooth) - expit(risk)).collect();
+        (fits.intercept.is_some() && nodes.can_follow(&line) && nodes.can_follow(&smooth))
+            .then(|| (fits, nodes.absolute_sum(&gaps, &ordered)))
+    }
+
+    /// The smooth curve's observed rate at other risks.
+    pub fn smooth_at(&self, smooth: &[f64], risks: &[f64]) -> Vec<f64> {
+        predict(smooth, &slices(&spline_basis(logits(risks), &self.knots)), risks.len())
+    }
+}
+
+/// The first column of the basis is logit risk.
+fn regressions(
+    basis: &[&[f64]],
+    outcome: &[f64],
+    weights: &[f64],
+    varies: bool,
+    near: &CalibrationFits,
+) -> CalibrationFits {
+    let last_step = if near.intercept.is_some() { ROUGH } else { PRECISE };
+    let model = |columns| Logistic { last_step, ..Logistic::new(columns, outcome, weights) };
+    let finite = |model: Logistic, start: &[f64]| {
+        model.fit(Some(start)).filter(|fit| fit.diverging.is_empty()).map(|fit| fit.coefficients)
+    };
+    let intercept =
+        finite(Logistic { offset: Some(basis[0]), ..model(&[]) }, near.intercept.as_deref().unwrap_or(&[0.0]));
+    let ideal = [intercept.as_ref().map_or(0.0, |fit| fit[0]), 1.0];
+    let slope = varies.then(|| finite(model(&basis[..1]), near.slope.as_deref().unwrap_or(&ideal))).flatten();
+    let smooth = slope.as_ref().and_then(|line| {
+        let mut straight = line.clone();
+        straight.resize(basis.len() + 1, 0.0);
+        let fit = |ridge| Logistic { ridge, ..model(basis) }.fit(Some(near.smooth.as_ref().unwrap_or(&straight)));
+        // A stretch with one outcome only sends the spline to 0 or 1 there. That is a fine curve,
+        // and a trace of ridge lets the search settle on it.
+        fit(0.0).or_else(|| fit(1e-9 * sum(weights))).map(|fit| fit.coefficients)
+    });
+    CalibrationFits { intercept, slope, smooth }
+}
+
+/// Logit risk, then the spline's non-linear terms.
+fn spline_basis(logits: Vec<f64>, knots: &[f64]) -> Vec<Vec<f64>> {
+    let [inner @ .., before, last] = knots else { return vec![logits] };
+    let cube = |gap: f64| gap.max(0.0).powi(3);
+    let term = |&knot: &f64| {
+        let scale = (last - knots[0]).powi(-2);
+        let (first, second) = ((last - knot) / (last - before), (before - knot) / (last - before));
+        logits.iter().map(|x| scale * (cube(x - knot) - first * cube(x - before) + second * cube(x - last))).collect()
+    };
+    let curved: Vec<Vec<f64>> = inner.iter().map(term).collect();
+    std::iter::once(logits).chain(curved).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stats::metrics::outcome_column;
+    use crate::stats::resample::{random, uniform};
+    use crate::stats::testing::{assert_near, normals};
+
+    #[test]
+    fn condensed_rows_give_the_fits_of_the_rows_themselves() {
+        for (stream, (spread, gap)) in [(1.0, 1.0), (0.01, 0.02), (6.0, 4.0), (0.3, 0.9)].into_iter().enumerate() {
+            let mut random = random(3, stream as u64);
+            let outcome = outcome_column(5000, 3500);
+            let mut risks: Vec<f64> = normals(&mut random, 5000)
+                .iter()
+                .zip(&outcome)
+                .map(|(z, y)| expit(spread * z + gap * y - 1.0))
+                .collect();
+            risks.iter_mut().take(if stream == 0 { 9 } else { 0 }).for_each(|risk| *risk = 0.0);
+            let weights: Vec<f64> = risks.iter().map(|_| uniform(&mut random).powi(3)).collect();
+            let sorted = crate::stats::descriptive::sorted(&risks);
+            let condensed =
+                Calibration::new(&risks, 3500, &KNOT_QUANTILES.map(|level| sorted[(5000.0 * level) as usize]));
+            let plain = Calibration { knots: condensed.knots.clone(), condensed: None, basis: OnceLock::new() };
+            let [(fast, fast_ici), (slow, slow_ici)] =
+                [&condensed, &plain].map(|way| way.fit(&risks, &outcome, &weights, &CalibrationFits::default()));
+            assert!(condensed.basis.get().is_none(), "case {stream} fell back to the rows");
+            assert_near(fast.intercept.unwrap()[0], slow.intercept.unwrap()[0], 1e-9);
+            assert_near(fast.slope.unwrap()[1] / slow.slope.unwrap()[1], 1.0, 1e-9);
+            assert_near(fast_ici, slow_ici, 1e-9);
+        }
+    }
+}

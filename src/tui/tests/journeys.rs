@@ -1,0 +1,184 @@
+//! What a user sets out to do, from the keyboard alone.
+
+use std::path::Path;
+
+use super::Bench;
+use crate::analysis::testing::Json;
+use crate::stats::metrics::Metric;
+use crate::stats::testing::assert_near;
+use crate::study::target::Value;
+use crate::study::{Study, samples};
+use crate::tui::home::Home;
+use crate::tui::theme::Theme;
+
+impl Bench {
+    fn estimated_auc(&self) -> f64 {
+        self.app.transport().unwrap().metrics[&Metric::Auc].estimate
+    }
+
+    fn value(&self, statistic: usize) -> Value {
+        self.app.target().unwrap().statistics[statistic].value
+    }
+}
+
+#[test]
+fn a_held_key_moves_the_estimate_and_is_undone_as_one() {
+    let mut bench = Bench::sample("breast-study");
+    let before = bench.estimated_auc();
+    bench.press("Down Down Down Down Down Down Down Down Right Right Right").shows("GBSG trial (edited)");
+    assert_eq!(bench.value(8), Value::Point(8.0));
+    // More positive nodes among the cases separates them further from the controls.
+    assert!(bench.estimated_auc() > before + 0.002);
+    assert_near(bench.press("u").estimated_auc(), before, 1e-9);
+    assert!(bench.app.unsaved().is_none());
+}
+
+#[test]
+fn nudging_one_level_keeps_the_shares_whole() {
+    let mut bench = Bench::sample("breast-study");
+    bench.press("Down Down Down Down L").shows("Every statistic is matched");
+    assert_near((4..7).map(|level| bench.value(level).middle()).sum(), 1.0, 1e-12);
+}
+
+#[test]
+fn an_impossible_value_is_explained_and_one_key_switches_it_off_or_relaxes_it() {
+    let mut bench = Bench::sample("breast-study");
+    bench.press("Down Enter").answer("old").shows("\"old\" is not a number").press("Ctrl-U").answer("104");
+    bench.shows("age mean (cases) is out of reach").shows("!age mean");
+    bench.press("Space").shows("Every statistic is matched").press("u r").shows("positivity ok");
+}
+
+#[test]
+fn an_own_file_goes_from_nothing_to_a_saved_study_that_run_reproduces() {
+    let mut bench = Bench::new();
+    let data = bench.file(
+        "own.csv",
+        &samples::content(Path::new("gbsg")).unwrap().replace(",0\n", ",alive\n").replace(",1\n", ",relapsed\n"),
+    );
+    bench.press("Ctrl-O").answer(&data).shows("623 rows and 9 columns").press("3").shows("No outcome is chosen");
+    bench.press("o Enter").shows("Which value of event_2y is the event?").answer("relapsed");
+    bench
+        .press("m")
+        .answer("Fit")
+        .answer("age")
+        .answer("log(nodes + 1)")
+        .answer("size")
+        .press("Enter")
+        .shows("size == '>50'");
+    bench.press("End Up Enter 3").shows("the cohort's own summary");
+    bench.press("/").answer("age >").shows("at character 6").answer(" 35").shows("where age >35");
+    bench
+        .press("a")
+        .answer("pgr")
+        .answer("median")
+        .answer("cases")
+        .press("Enter")
+        .answer("5")
+        .shows("Every statistic is matched");
+    let path = bench.path("study.toml");
+    bench.press("Ctrl-S").answer(&path).shows("Saved");
+    assert_near(
+        Json::of(&Study::load(Path::new(&path)).unwrap()).number("/metrics/auc/estimate"),
+        bench.estimated_auc(),
+        1e-9,
+    );
+}
+
+#[test]
+fn a_pasted_table_is_shown_row_by_row_and_corrected() {
+    let mut bench = Bench::sample("breast-study");
+    bench
+        .paste(samples::content(Path::new("gbsg-table1")).unwrap())
+        .shows("age: mean 53.6, SD 9.80")
+        .shows("!Past menopause");
+    bench.press("Enter Esc").shows("How pasted table was read").press("Enter Enter").shows("menopause: mean 0.600");
+    bench.press("Enter").shows("Target: pasted table").shows("Every statistic is matched");
+    assert_eq!(bench.value(0), Value::Point(165.0 / 623.0));
+}
+
+#[test]
+fn pinned_scenarios_stand_side_by_side_and_a_sweep_starts_from_its_row() {
+    let mut bench = Bench::sample("breast-study");
+    bench
+        .press("p Enter Down L p Enter v")
+        .shows("GBSG trial  ")
+        .shows("age mean (cases) 56.5")
+        .shows("Every scenario is matched");
+    bench.press("V s").shows("Moving age mean (cases) from").shows("unreachable");
+}
+
+#[test]
+fn saving_asks_before_replacing_and_never_replaces_the_data() {
+    let mut bench = Bench::new();
+    let (data, other) = (bench.file("data.csv", "x,y\n1,0\n2,1\n"), bench.file("report.md", "mine"));
+    bench.press("Ctrl-O").answer(&data).press("e").answer(&data).shows("never overwrites");
+    bench.press("Ctrl-U").answer(&other).shows("report.md exists").press("Enter");
+    assert_eq!(std::fs::read_to_string(&other).unwrap(), "mine");
+    bench.press("e").answer(&other).press("Down Enter");
+    assert!(std::fs::read_to_string(&other).unwrap().contains("SHA-256"));
+}
+
+#[test]
+fn a_bad_file_is_reported_in_place_and_loses_no_setting() {
+    let mut bench = Bench::sample("breast-study");
+    let (broken, before) = (bench.file("broken.csv", "age,y\n1,0\n2,1,7\n3,1\n"), bench.app.study().prediction.clone());
+    bench.press("1 Enter").answer(&broken).shows("line 3 has 3 fields");
+    assert_eq!(bench.app.study().prediction, before);
+    bench.press("u 3").shows("354 effective rows");
+}
+
+#[test]
+fn a_bundle_opens_with_no_data_and_its_patients_are_never_saved() {
+    let mut bench = Bench::new();
+    bench.press("Ctrl-O").answer("sample:breast-bundle").press("End Space").shows("Without 1 term");
+    let patient = |nodes| format!("age=61, menopause=1, size='>50', grade3=0, nodes={nodes}, pgr=10");
+    bench
+        .press("g Down Enter Ctrl-U")
+        .answer(&patient(0))
+        .press("Down Enter Ctrl-U")
+        .answer(&patient(9))
+        .shows("Patient 2  ");
+    assert!(!bench.app.study().to_toml(Path::new("")).unwrap().contains("61"));
+}
+
+#[test]
+fn with_no_writable_home_quitting_asks_first() {
+    let mut bench = Bench::sample("breast-study");
+    bench.app.home = Home::default();
+    bench.press("Right q").shows("The study is not saved").press("Enter");
+    assert!(!bench.app.has_quit && bench.press("q Down Enter").app.has_quit);
+}
+
+#[test]
+fn every_step_of_every_lesson_gives_a_result_and_finds_its_row() {
+    for (name, _) in samples::FILES.iter().filter(|(name, _)| name.starts_with("lesson-")) {
+        let mut bench = Bench::sample(name);
+        for step in 1..=bench.app.study().steps.len() {
+            let caption = &bench.app.study().steps[step - 1].caption;
+            let last_word = caption.rsplit(' ').next().unwrap().to_string();
+            assert!(
+                bench.app.error.is_none() && bench.app.pending_focus.is_none(),
+                "{name}, step {step}: {:?}",
+                bench.app.error
+            );
+            assert!(bench.screen().contains(&last_word), "{name}, step {step} is cut off");
+            bench.press("n");
+        }
+    }
+}
+
+#[test]
+fn a_config_and_a_theme_of_format_1_open_and_so_do_the_built_in_themes() {
+    let (fixtures, bench) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1"), Bench::new());
+    let (home, folder) = (&bench.app.home, bench.app.home.config.clone().unwrap());
+    std::fs::create_dir_all(folder.join("themes")).unwrap();
+    std::fs::copy(fixtures.join("config.toml"), folder.join("config.toml")).unwrap();
+    std::fs::copy(fixtures.join("theme.toml"), folder.join("themes/theme.toml")).unwrap();
+    let config = home.load_config().unwrap();
+    assert!(config.ascii && config.mouse);
+    assert_eq!(
+        Theme::named(&config.theme.unwrap(), home).unwrap().base.0.fg,
+        Some(ratatui::style::Color::Rgb(16, 32, 48))
+    );
+    assert_eq!(Theme::names(home).iter().filter(|name| Theme::named(name, home).is_ok()).count(), 6);
+}
