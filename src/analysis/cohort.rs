@@ -79,11 +79,15 @@ impl Cohort {
         let expression = self.parse(text)?;
         let read =
             outcome::read(&self.column(&expression)?, event).map_err(|error| error.within(&self.table.source))?;
-        let with =
-            |y: f64| self.rows.iter().zip(&read.values).filter(move |&(_, &value)| value == y).map(|(&row, _)| row);
-        let mut ordered: Vec<u32> = with(0.0).collect();
-        let controls = ordered.len();
-        ordered.extend(with(1.0));
+        let [controls, cases] = [0.0, 1.0].map(|y| read.values.iter().filter(|&&value| value == y).count());
+        // Each row goes to the next place of its group, with no branch to mispredict.
+        let (mut ordered, mut next) = (vec![0; self.len()], [0, controls, controls + cases]);
+        for (&row, &y) in self.rows.iter().zip(&read.values) {
+            let place = &mut next[usize::from(y == 1.0) + 2 * usize::from(y.is_nan())];
+            ordered[*place] = row;
+            *place += 1;
+        }
+        ordered.truncate(controls + cases);
         self.count_out("missing-outcome", "the outcome is missing", self.len() - ordered.len());
         Arc::make_mut(&mut self.weights).truncate(ordered.len());
         Ok(Self { rows: Arc::new(ordered), controls, outcome_labels: read.labels, ..self })

@@ -3,6 +3,7 @@
 use super::Column;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::distinct;
+use crate::stats::simd::either;
 use crate::wording::{excerpt, listing};
 
 /// 1 or 0 for the words that can mean nothing else.
@@ -42,7 +43,7 @@ pub fn read(column: &Column, event: Option<&str>) -> Result<Outcome> {
         (None, Some(meanings)) => meanings,
         _ if values.len() > 2 => {
             fail!("the outcome `{name}` must have two values, but it has {}: {shown}", values.len();
-            "pass --na for a value that means unknown, or use an expression such as \"{name} == '{}'\"", excerpt(&labels[values.len() - 1]))
+            "pass --na for a value that means unknown, --data-line to skip a row of units, or use an expression such as \"{name} == '{}'\"", excerpt(&labels[values.len() - 1]))
         }
         (None, None) => {
             fail!("the outcome `{name}` has the values {shown}, and riskbench does not guess which is the event";
@@ -58,7 +59,8 @@ pub fn read(column: &Column, event: Option<&str>) -> Result<Outcome> {
     let label = |meaning: f64| {
         meanings.iter().position(|&other| other == meaning).map(|index| labels[index].clone()).unwrap_or_default()
     };
-    let translate =
-        |value: &f64| values.iter().position(|known| known == value).map_or(f64::NAN, |index| meanings[index]);
+    let translate = |value: &f64| {
+        values.iter().zip(&meanings).fold(f64::NAN, |found, (known, &meaning)| either(known == value, meaning, found))
+    };
     Ok(Outcome { values: column.values.iter().map(translate).collect(), labels: [label(0.0), label(1.0)] })
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::calibration::CalibrationFits;
 use super::descriptive::{Histogram, extent};
 use super::metrics::{Scored, net_benefit};
-use super::simd::sum;
+use super::simd::{add_scaled, sum};
 
 pub type Point = (f64, f64);
 
@@ -134,25 +134,26 @@ impl Curves {
     }
 }
 
-/// The grouped points, tied risks kept together, and the risks that span 99% of the weight.
+/// The grouped points, and the risks that span 99% of the weight. Rows fall into fine bins first,
+/// which needs no sort and keeps tied risks together.
 fn calibration_groups(scored: &Scored, risks: &[f64], weights: &[f64]) -> (Vec<Point>, Point) {
-    let total = sum(weights);
+    const BINS: usize = 4096;
+    let (low, high) = extent(risks);
+    let (mut bins, density) = (vec![[0.0; 3]; BINS + 1], 1.0 / (high - low));
+    for ((&risk, &weight), y) in risks.iter().zip(weights).zip(scored.outcome.iter()) {
+        // The root makes the bins finest among low risks, where most rows are.
+        let sums = &mut bins[BINS.min((((risk - low) * density).sqrt() * BINS as f64) as usize)];
+        *sums = [sums[0] + weight, sums[1] + weight * risk, sums[2] + weight * y];
+    }
     // At least five rows to a group on average, so that a small cohort shows no individual.
-    let count = CALIBRATION_GROUPS.min(scored.rows() / 5).max(1);
-    let mut groups = vec![[0.0; 3]; count];
-    let (mut passed, mut group, mut previous, mut span) = (0.0, 0, f64::NAN, (0.0, 0.0));
-    let per_weight = count as f64 / total;
-    scored.ranking.ascending(|row| {
-        let (risk, weight) = (risks[row], weights[row]);
-        if risk != previous {
-            (group, previous) = (((passed * per_weight + 1e-9) as usize).min(count - 1), risk);
-        }
-        span =
-            (if passed <= 0.005 * total { risk } else { span.0 }, if passed < 0.995 * total { risk } else { span.1 });
-        passed += weight;
-        let sums = &mut groups[group];
-        *sums = [sums[0] + weight, sums[1] + weight * risk, sums[2] + weight * f64::from(row >= scored.controls)];
-    });
+    let mut groups = vec![[0.0; 3]; CALIBRATION_GROUPS.min(scored.rows() / 5).max(1)];
+    let (total, count, mut passed, mut span) = (sum(weights), groups.len(), 0.0, (0.0, 0.0));
+    for bin in bins.iter().filter(|bin| bin[0] > 0.0) {
+        let risk = bin[1] / bin[0];
+        span = (if passed <= 0.005 { risk } else { span.0 }, if passed < 0.995 { risk } else { span.1 });
+        add_scaled(&mut groups[((passed * count as f64 + 1e-9) as usize).min(count - 1)], 1.0, bin);
+        passed += bin[0] / total;
+    }
     (groups.iter().filter(|sums| sums[0] > 0.0).map(|sums| (sums[1] / sums[0], sums[2] / sums[0])).collect(), span)
 }
 

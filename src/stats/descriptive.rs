@@ -26,9 +26,14 @@ pub fn sd(values: &[f64]) -> f64 {
 
 /// The weighted mean of `term(x)` over the observed values.
 #[inline(always)]
-pub fn weighted_mean_of(values: &[f64], weights: &[f64], term: impl Fn(f64) -> f64) -> f64 {
-    sum_by(values, weights, move |x, w| either(x.is_nan(), 0.0, w * term(x)))
-        / sum_by(values, weights, move |x, w| either(x.is_nan(), 0.0, w))
+pub fn weighted_mean_of(values: &[f64], weights: &[f64], term: impl Fn(f64) -> f64 + Copy) -> f64 {
+    // In pieces, so that the second sum finds its values still in cache.
+    let add = |(total, weight), (values, weights): (&[f64], &[f64])| {
+        let part = sum_by(values, weights, move |x, w| either(x.is_nan(), 0.0, w * term(x)));
+        (total + part, weight + sum_by(values, weights, |x, w| either(x.is_nan(), 0.0, w)))
+    };
+    let (total, weight): (f64, f64) = values.chunks(1024).zip(weights.chunks(1024)).fold((0.0, 0.0), add);
+    total / weight
 }
 
 pub fn weighted_mean(values: &[f64], weights: &[f64]) -> f64 {
@@ -38,7 +43,7 @@ pub fn weighted_mean(values: &[f64], weights: &[f64]) -> f64 {
 /// The weighted SD, with the total weight as divisor.
 pub fn weighted_sd(values: &[f64], weights: &[f64]) -> f64 {
     let center = weighted_mean(values, weights);
-    weighted_mean_of(values, weights, |x| (x - center) * (x - center)).sqrt()
+    weighted_mean_of(values, weights, move |x| (x - center) * (x - center)).sqrt()
 }
 
 /// The least and greatest value; infinite and reversed if there is none.
@@ -61,7 +66,13 @@ pub fn sorted(values: &[f64]) -> Vec<f64> {
 /// The distinct values in order, or `None` as soon as there are more than `most`.
 pub fn distinct(values: &[f64], most: usize) -> Option<Vec<f64>> {
     let mut found: Vec<f64> = Vec::new();
-    for value in values.iter().filter(|value| !value.is_nan()) {
+    let mut recent = [f64::NAN; 2];
+    for &value in values {
+        // Most columns that are asked about have two values, and then this is all that runs.
+        if (value == recent[0]) | (value == recent[1]) | value.is_nan() {
+            continue;
+        }
+        recent = [value, recent[0]];
         if let Err(place) = found.binary_search_by(|known| known.total_cmp(&(value + 0.0))) {
             if found.len() == most {
                 return None;

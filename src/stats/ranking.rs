@@ -1,7 +1,5 @@
 //! The AUC and its variance under any row weights, from scores that are sorted once.
 
-use rayon::prelude::*;
-
 use super::simd::sum;
 
 /// A case, and where it falls among the sorted controls.
@@ -36,10 +34,8 @@ impl Ranking {
         let keyed = |row: u32| (!scores[row as usize].is_nan()).then(|| (sort_key(scores[row as usize]), row));
         let mut controls: Vec<(u64, u32)> = controls.filter_map(keyed).collect();
         let mut cases: Vec<(u64, u32)> = cases.filter_map(keyed).collect();
-        for group in [&mut controls, &mut cases] {
-            // Stable, so that tied rows are summed in one order whatever the thread count.
-            group.par_sort_by_key(|entry| entry.0);
-        }
+        // Each sort is serial, so that tied rows fall in one order whatever the thread count.
+        rayon::join(|| controls.sort_unstable_by_key(|entry| entry.0), || cases.sort_unstable_by_key(|entry| entry.0));
         let (mut below, mut through) = (0, 0);
         let place = |&(key, row): &(u64, u32)| {
             while controls.get(below).is_some_and(|control| control.0 < key) {

@@ -23,6 +23,19 @@ pub fn either(condition: bool, if_true: f64, if_false: f64) -> f64 {
     std::hint::select_unpredictable(condition, if_true, if_false)
 }
 
+/// Asks for values to be brought into cache. Short runs from many columns defeat the processor's
+/// own guess at what comes next.
+pub fn prefetch(values: &[f64]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in values.chunks(8) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 processor has the instruction, and it neither reads nor faults.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = values;
+}
+
 /// Splits a range into consecutive pieces of at most `size`.
 pub fn pieces(rows: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
     let end = rows.end;
@@ -177,6 +190,14 @@ pub fn scale(values: &mut [f64], factor: f64) {
     );
 }
 
+/// `values *= factors`, element by element.
+pub fn multiply(values: &mut [f64], factors: &[f64]) {
+    vectorised(
+        #[inline(always)]
+        move || values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor),
+    );
+}
+
 pub fn product(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a * b).collect()
 }
@@ -225,11 +246,14 @@ fn tiles<S: Simd, const DOWN: usize, const ACROSS: usize>(
             }
             for (j, sums) in (first..size).zip(sums) {
                 for (i, sum) in (top..size).zip(sums) {
-                    let rest = length * S::F64_LANES..weights.len();
-                    let rest = rest.map(|row| weights[row] * columns[i][row] * columns[j][row]);
-                    gram[i * size + j] += simd.reduce_sum_f64s(sum) + rest.sum::<f64>();
+                    gram[i * size + j] += simd.reduce_sum_f64s(sum);
                 }
             }
+        }
+    }
+    for row in length * S::F64_LANES..weights.len() {
+        for i in 0..size {
+            (0..=i).for_each(|j| gram[i * size + j] += weights[row] * columns[i][row] * columns[j][row]);
         }
     }
 }

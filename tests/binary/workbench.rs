@@ -72,7 +72,7 @@ fn from_the_welcome_screen_through_a_what_if_to_a_saved_study() {
 fn a_dropped_connection_ends_the_process_and_the_next_start_offers_the_study_back() {
     let home = tempdir().unwrap();
     let mut terminal = sample(&home, &[]);
-    terminal.send(RIGHT).expect("26.5% 26.5%").send(RIGHT).expect("27.0% 27.0%");
+    terminal.send(RIGHT).expect("27.0% 27.0%");
     // Moving the terminal into a block closes both ends of its line there.
     let mut child = { terminal }.child;
     assert_eq!(child.wait().unwrap().exit_code(), 129);

@@ -167,7 +167,7 @@ impl Matching {
         match measure {
             Measure::Prevalence | Measure::Mean => weighted_mean(values, weights),
             Measure::Sd => weighted_sd(values, weights) / self.variance_factor(index).sqrt(),
-            Measure::Share(_) => weighted_mean_of(values, weights, |value| f64::from(value == anchor)),
+            Measure::Share(_) => weighted_mean_of(values, weights, move |value| f64::from(value == anchor)),
             Measure::Missing => {
                 sum_by(values, weights, move |value, weight| either(value.is_nan(), weight, 0.0)) / sum(weights)
             }

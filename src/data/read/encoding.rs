@@ -46,7 +46,7 @@ pub fn decode(mut bytes: Vec<u8>, label: Option<&str>) -> Result<Decoded> {
         },
     };
     if text.contains('\0') {
-        fail!("it is neither text nor a format that riskbench reads"; "save it as CSV, Parquet, Arrow, Excel, Stata, SPSS or SAS (.sas7bdat)");
+        fail!("it is neither text nor a format that riskbench reads"; "save it as plain text; data may also be Parquet, Arrow, Excel, Stata, SPSS or SAS (.sas7bdat)");
     }
     let warning = (known.is_none() && encoding != UTF_8).then(|| {
         Warning::new(

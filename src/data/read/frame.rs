@@ -15,6 +15,7 @@ use super::{Request, damaged};
 use crate::data::{Column, Table, Warning};
 use crate::error::{Result, fail};
 
+const CELLS_AT_A_TIME: usize = 2_000_000;
 /// Beyond this an `f64` no longer holds every whole number.
 const LARGEST_EXACT: f64 = (1u64 << 53) as f64;
 
@@ -42,17 +43,25 @@ pub fn read_csv(
     convert(frame, selected, style, table)
 }
 
-pub fn read_parquet(source: impl MmapBytesReader, request: &Request, table: &mut Table) -> Result<()> {
+/// `open` gives the file afresh. It is read a few columns at a time, so that Polars reuses its
+/// buffers rather than holding a second copy of everything.
+pub fn read_parquet<R: MmapBytesReader>(
+    open: impl Fn() -> std::io::Result<R>,
+    request: &Request,
+    table: &mut Table,
+) -> Result<()> {
     table.detected.push(("Format", "Parquet".into()));
-    let mut reader = ParquetReader::new(source);
+    let open = || open().map(ParquetReader::new).map_err(damaged("Parquet"));
+    let mut reader = open()?;
     let names = reader.schema().map_err(damaged("Parquet"))?.iter_names().map(ToString::to_string).collect();
-    let selected = request.select(names, table)?;
-    table.rows = reader.num_rows().map_err(damaged("Parquet"))?;
-    let frame = reader
-        .with_projection(Some(selected.iter().map(|column| column.0).collect()))
-        .finish()
-        .map_err(damaged("Parquet"))?;
-    convert(frame, &selected, &CellStyle::plain(&request.options), table)
+    let (selected, metadata) = (request.select(names, table)?, reader.get_metadata().map_err(damaged("Parquet"))?);
+    table.rows = metadata.num_rows;
+    for batch in selected.chunks((CELLS_AT_A_TIME / table.rows.max(1)).max(rayon::current_num_threads())) {
+        let mut reader = open()?.with_projection(Some(batch.iter().map(|column| column.0).collect()));
+        reader.set_metadata(metadata.clone());
+        convert(reader.finish().map_err(damaged("Parquet"))?, batch, &CellStyle::plain(&request.options), table)?;
+    }
+    Ok(())
 }
 
 pub fn read_arrow(source: impl MmapBytesReader, request: &Request, table: &mut Table) -> Result<()> {

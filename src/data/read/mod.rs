@@ -84,7 +84,7 @@ pub fn read_path(path: &Path, request: &Request) -> Result<Table> {
         if let Some(hasher) = &mut hasher {
             std::io::copy(&mut file, hasher).and_then(|_| file.rewind()).map_err(unreadable)?;
         }
-        return finish(&source, hasher, request, |table| frame::read_parquet(file, request, table));
+        return finish(&source, hasher, request, |table| frame::read_parquet(|| file.try_clone(), request, table));
     }
     file.read_to_end(&mut bytes).map_err(unreadable)?;
     read_bytes(&source, bytes, request)
@@ -97,7 +97,7 @@ pub fn read_bytes(source: &str, mut bytes: Vec<u8>, request: &Request) -> Result
             table.detected.push(("Compression", "gzip".into()));
         }
         match bytes.as_slice() {
-            [b'P', b'A', b'R', b'1', ..] => frame::read_parquet(Cursor::new(bytes), request, table),
+            [b'P', b'A', b'R', b'1', ..] => frame::read_parquet(|| Ok(Cursor::new(bytes.as_slice())), request, table),
             [b'A', b'R', b'R', b'O', b'W', b'1', ..] => frame::read_arrow(Cursor::new(bytes), request, table),
             [b'$', b'F', b'L', b'2' | b'3', ..] => spss::read(&bytes, request, table),
             _ if is_workbook(&bytes) => sheet::read(&bytes, request, table),

@@ -91,9 +91,11 @@ fn leading_zeros_keep_identifiers_apart() {
     assert_eq!(labels(&csv("site,y\n007,0\n7,1\n").unwrap(), "site"), ["007", "7"]);
 }
 
+const TYPED: [&str; 6] = ["typed.dta", "typed.sav", "typed.parquet", "typed.arrow", "typed.xlsx", "typed.sas7bdat"];
+
 #[test]
 fn typed_formats_keep_labels_and_missing_codes() {
-    for name in ["typed.dta", "typed.sav", "typed.parquet", "typed.arrow", "typed.xlsx"] {
+    for name in TYPED {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/data").join(name);
         let table = read_path(&path, &Request::default()).unwrap();
         assert_eq!(numbers(&table, "x").unwrap(), [Some(0.1), Some(1234.0), None], "{name}");
@@ -118,8 +120,8 @@ proptest::proptest! {
     }
 
     #[test]
-    fn damaged_binary_files_are_an_error_or_a_rectangle(format in 0..5usize, place in 0.0..1.0f64, byte: u8, cut: bool) {
-        let name = ["typed.dta", "typed.sav", "typed.parquet", "typed.arrow", "typed.xlsx"][format];
+    fn damaged_binary_files_are_an_error_or_a_rectangle(format in 0..TYPED.len(), place in 0.0..1.0f64, byte: u8, cut: bool) {
+        let name = TYPED[format];
         let mut bytes = std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/data").join(name)).unwrap();
         let at = (place * bytes.len() as f64) as usize;
         if cut { bytes.truncate(at) } else { bytes[at] = byte }

@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use faer::linalg::matmul::triangular::{BlockStructure, matmul};
+use faer::{Accum, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
 use super::constraint::{Constraint, Population, Scope};
@@ -13,11 +15,13 @@ use crate::error::Result;
 use crate::stats::linalg::Matrix;
 use crate::stats::progress::Progress;
 use crate::stats::simd::{
-    BLOCK, add_gram, add_scaled, chunks, dot, either, exp, max_by, pieces, scale, sum, vectorised,
+    BLOCK, add_gram, add_scaled, chunks, dot, either, exp, max_by, multiply, pieces, prefetch, scale, sum, vectorised,
 };
 
 /// The distance between columns in the scratch block; a power of two would alias in the cache.
 const STRIDE: usize = BLOCK + 8;
+/// With more columns than this to a group, a Hessian costs many passes.
+pub const WIDE: usize = 48;
 /// How far an exponent may exceed the running shift before the sums are rescaled.
 const HEADROOM: f64 = 30.0;
 
@@ -130,14 +134,10 @@ impl Dual<'_> {
             Some(tilt) => out.copy_from_slice(&tilt[rows.clone()]),
             None => out.fill(point.get(self.constraints.len()).copied().unwrap_or(0.0)),
         }
-        for (&j, z) in columns.iter().zip(block.chunks_mut(STRIDE)) {
-            let constraint = &self.constraints[j];
-            constraint.fill(
-                &self.population.sources[constraint.source][rows.clone()],
-                [self.factors[j], 0.0, point[j]],
-                z,
-                out,
-            );
+        let values = |j: usize| &self.population.sources[self.constraints[j].source][rows.clone()];
+        for (at, (&j, z)) in columns.iter().zip(block.chunks_mut(STRIDE)).enumerate() {
+            columns.get(at + 2).filter(|_| columns.len() > WIDE).inspect(|&&ahead| prefetch(values(ahead)));
+            self.constraints[j].fill(values(j), [self.factors[j], 0.0, point[j]], z, out);
         }
     }
 
@@ -174,12 +174,11 @@ impl Dual<'_> {
             }
             let z = block.chunks(STRIDE).map(|z| &z[..length]);
             sums.first.iter_mut().zip(z.clone()).for_each(|(sum, z)| *sum += dot(z, weights));
-            if with_hessian {
-                add_gram(
-                    &mut sums.second,
-                    &z.collect::<Vec<_>>(),
-                    if self.divergence == Divergence::Kl { weights } else { curvature },
-                );
+            let curvature = if self.divergence == Divergence::Kl { weights } else { curvature };
+            match (with_hessian, size > WIDE) {
+                (false, _) => {}
+                (true, false) => add_gram(&mut sums.second, &z.collect::<Vec<_>>(), curvature),
+                (true, true) => add_wide_gram(&mut sums.second, block, curvature),
             }
         }
         sums
@@ -209,6 +208,18 @@ impl Dual<'_> {
         scale(&mut weights, 1.0 / total);
         weights
     }
+}
+
+/// As `add_gram`, through faer, whose packing pays off with many columns. It overwrites its inputs,
+/// but for the last column, which stays all ones.
+fn add_wide_gram(gram: &mut [f64], block: &mut [f64], weights: &mut [f64]) {
+    let (size, rows) = (block.len() / STRIDE, weights.len());
+    weights.iter_mut().for_each(|weight| *weight = weight.sqrt());
+    block.chunks_mut(STRIDE).for_each(|column| multiply(column, weights));
+    let roots = MatRef::from_column_major_slice_with_stride(block, rows, size, STRIDE);
+    let (upper, whole) = (MatMut::from_column_major_slice_mut(gram, size, size), BlockStructure::Rectangular);
+    matmul(upper, BlockStructure::TriangularUpper, Accum::Add, roots.transpose(), whole, roots, whole, 1.0, Par::Seq);
+    block[(size - 1) * STRIDE..].fill(1.0);
 }
 
 fn cache_aligned(storage: &mut [f64], length: usize) -> &mut [f64] {

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use argmin::core::observers::{Observe, ObserverMode};
 use argmin::core::{Executor, IterState, KV, Problem, Solver, TerminationReason, TerminationStatus};
 
-use super::dual::{Dual, Evaluation};
+use super::dual::{Dual, Evaluation, WIDE};
 use super::quadratic::Region;
 use crate::error::{Error, Result};
 use crate::stats::linalg::{Matrix, largest, times};
@@ -16,8 +16,8 @@ use crate::stats::progress::Progress;
 use crate::stats::simd::{add_scaled, dot};
 
 const MOST_ITERATIONS: u64 = 500;
-/// With more columns than this to a group, a Hessian costs several passes and is worth reusing.
-const WIDE: usize = 48;
+/// With more rows than this a Hessian is worth reusing, however few the columns.
+const TALL: usize = 200_000;
 /// A residual that is this small and has stopped falling is rounding in the target.
 const NEARLY_SOLVED: f64 = 1e-7;
 const PATIENCE: usize = 8;
@@ -70,6 +70,7 @@ impl Search<'_> {
         let mut newton = Newton {
             hessian: here.hessian.take().or_else(|| self.inherited.cloned()).unwrap_or_else(Matrix::new),
             economise: self.inherited.is_some()
+                || self.dual.population.rows > TALL
                 || self.dual.columns_by_group().iter().any(|columns| columns.len() > WIDE),
             caution: 1e-3,
             residual: self.region.residual(&start, &here.gradient),

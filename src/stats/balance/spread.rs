@@ -1,9 +1,10 @@
 //! How far a set of weights has moved from its base, and how many rows it still rests on.
 
+use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::stats::descriptive::Histogram;
-use crate::stats::simd::{dot, either, map_chunks, max_by, sum, sum_by};
+use crate::stats::simd::{dot, either, max_by, sum, sum_by};
 
 /// Weights below this multiple of the mean share the histogram's first bin.
 const SMALLEST_SHOWN: f64 = -3.0;
@@ -33,7 +34,7 @@ impl WeightSpread {
         let log_ratio = |row: usize| {
             if weights[row] > 0.0 { (weights[row] / base[row] * (base_total / total)).ln() } else { f64::NAN }
         };
-        let mut logs = map_chunks(0..weights.len(), |rows| rows.map(log_ratio).collect::<Vec<f64>>()).concat();
+        let mut logs: Vec<f64> = (0..weights.len()).into_par_iter().with_min_len(4096).map(log_ratio).collect();
         let kl = sum_by(weights, &logs, move |weight, log| either(weight > 0.0, weight * log, 0.0)) / total;
         logs.iter_mut().for_each(|log| *log = (*log * std::f64::consts::LOG10_E).clamp(SMALLEST_SHOWN, f64::MAX));
         let (low, high) = crate::stats::descriptive::extent(&logs);

@@ -33,8 +33,8 @@ impl Step {
     pub fn apply(self, value: f64, steps: i32) -> f64 {
         let rungs: Vec<f64> = match self {
             Self::By(size, low, high) => {
-                // From between two steps, the first move is to the nearer one in that direction.
-                let position = if steps > 0 { (value / size + 1e-6).floor() } else { (value / size - 1e-6).ceil() };
+                // From between two steps, move to the next one, unless it is too near to look like a move.
+                let position = if steps > 0 { (value / size + 0.25).floor() } else { (value / size - 0.25).ceil() };
                 return round_to((position + f64::from(steps)) * size, 12).clamp(low.min(value), high.max(value));
             }
             Self::Ladder(low, high, has_zero) => {
