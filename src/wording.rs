@@ -84,10 +84,15 @@ pub fn listing<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
 
 /// The candidate that a misspelt word most resembles.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let word = excerpt(word).to_lowercase();
-    let likeness = |candidate: &str| strsim::jaro_winkler(&word, &excerpt(candidate).to_lowercase());
-    let scored = candidates.into_iter().map(|candidate| (likeness(candidate), candidate));
+    let scored = candidates.into_iter().map(|candidate| (likeness(word, candidate), candidate));
     scored.reduce(|best, next| if next.0 > best.0 { next } else { best }).map(|(_, name)| name)
+}
+
+/// Higher for a misspelling, a shared stem, or a name that is one of the other's words.
+pub fn likeness(text: &str, name: &str) -> f64 {
+    let [text, name] = [text, name].map(|words| excerpt(words).to_lowercase());
+    let is_word = text.split(|sign: char| !sign.is_alphanumeric()).any(|word| word == name);
+    strsim::jaro_winkler(&text, &name) + strsim::sorensen_dice(&text, &name) + f64::from(is_word)
 }
 
 /// The start of a user's text, short enough to quote in a message.

@@ -143,6 +143,11 @@ impl Cohort {
         self.leaving_out(reason, "", |at| !is_kept(at))
     }
 
+    /// The rows that add to a weighted sum. Only those can hide one another in it.
+    pub fn without_weightless(&self) -> Self {
+        self.keeping("zero-weight", |at| self.weights[at] > 0.0)
+    }
+
     pub fn len(&self) -> usize {
         self.rows.len()
     }
@@ -196,7 +201,7 @@ pub fn doubts(expression: &Expression, table: &Table) -> Vec<Warning> {
 pub fn suspect_warning(column: &Column) -> Option<Warning> {
     let ((code, rows), name) = (suspect_code(column)?, &column.name);
     let message = format!(
-        "`{name}` is {code} in {}, far from its other values. If that means missing, pass --na-in \"{name}={code}\".",
+        "`{name}` is {code} in {}, far from its other values. If that means missing, give \"{name}={code}\" to --na-in, or to the Data screen's \"In one column\".",
         plural(rows, "row")
     );
     Some(Warning::new("likely-missing-code", message))

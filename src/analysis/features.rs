@@ -59,12 +59,8 @@ pub fn complete_rows(cohort: &Cohort, study: &Study) -> Result<(Cohort, Vec<Term
     let given = expand(&mut cohort, &study.features)?;
     let mut complete = cohort
         .leaving_out("missing-feature", "a feature is missing", |at| given.iter().any(|term| term.values[at].is_nan()));
-    if complete.len() < cohort.len() && study.missing.method != Method::Cc {
-        let message = format!(
-            "There is no {} estimator for building a model, so only complete rows were used.",
-            word(&study.missing.method)
-        );
-        complete.warnings.push(Warning::new("no-estimator", message));
+    if complete.len() < cohort.len() {
+        complete.warnings.extend(no_estimator(study, "building a model, so only complete rows were used"));
     }
     complete.require_both_outcomes()?;
     let terms = if complete.len() == cohort.len() { given } else { expand(&mut complete, &study.features)? };
@@ -72,4 +68,11 @@ pub fn complete_rows(cohort: &Cohort, study: &Study) -> Result<(Cohort, Vec<Term
         fail!("the feature `{}` is listed twice", terms[repeated].name; "list it once");
     }
     Ok((complete, terms))
+}
+
+/// Says that the study's method for missing predictors does not apply to a task.
+pub fn no_estimator(study: &Study, task: &str) -> Option<Warning> {
+    let method = study.missing.method;
+    (method != Method::Cc)
+        .then(|| Warning::new("no-estimator", format!("There is no {} estimator for {task}.", word(&method))))
 }

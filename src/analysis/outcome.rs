@@ -107,7 +107,15 @@ impl Outcome {
 
     /// Adds the account of the rows, and the warnings that came with them.
     pub(super) fn of_rows(mut self, cohort: &super::cohort::Cohort) -> Self {
-        self.rows = Some(cohort.counts());
+        let counts = cohort.counts();
+        let lost: usize =
+            ["missing-predictor", "missing-feature"].iter().filter_map(|&reason| counts.left_out.get(reason)).sum();
+        // A loss this large can matter more than anything else that the verdict says.
+        if 20 * lost > counts.used + lost && self.status != Status::Unreliable {
+            let share = crate::wording::percent(lost as f64 / (counts.used + lost) as f64);
+            self.verdict = format!("Complete rows only: {share} are left out. {}", self.verdict);
+        }
+        self.rows = Some(counts);
         self.with_warnings(cohort.warnings.iter().cloned())
     }
 

@@ -216,7 +216,7 @@ impl Workspace {
         self.reference.get((key(settings.clone()), actual.map(Into::into)), || {
             let (table, settings) = match (actual, self.simulated(study)?) {
                 // The filter and the weights describe this cohort, not that population.
-                (Some(path), _) => (Arc::new(self.read(path, &Study::default())?), Study { filter: None, weights: None, ..settings }),
+                (Some(path), _) => (Arc::new(self.read(path, &Study { read: study.read.meanings(), ..Study::default() })?), Study { filter: None, weights: None, ..settings }),
                 (None, Some(simulated)) => (simulated.unseen.clone(), settings),
                 (None, None) => return Ok(None),
             };

@@ -7,7 +7,7 @@ use super::options::{Output, TargetSource, items};
 use crate::error::{Result, fail};
 use crate::study::model::Model;
 use crate::study::printed::Choices;
-use crate::study::settings::CenterTerm;
+use crate::study::settings::{CenterTerm, Method, word};
 use crate::study::{Analysis, Prediction, Study};
 
 pub struct Request {
@@ -79,7 +79,11 @@ impl Request {
             }
             Command::Missing(flags) => {
                 (study.missing.compare, study.missing.sequential) = (flags.method, flags.sequential);
-                (Analysis::Missing, flags.predicted.apply(study)?)
+                let output = flags.predicted.apply(study)?;
+                if study.missing.method != Method::Cc {
+                    fail!("--missing sets the method of the other commands"; "choose the methods to compare with --method {}", word(&study.missing.method));
+                }
+                (Analysis::Missing, output)
             }
             Command::Combine(flags) => {
                 (study.center, study.features, request.product) = (flags.center, items(&flags.features), flags.output);

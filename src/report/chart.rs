@@ -50,12 +50,21 @@ impl Axis {
         };
         let step = self.whole(round_step((high - low) / 5.0));
         let or = |given: f64, fitted: f64| if given.is_nan() { fitted } else { given };
-        self.range =
-            (or(given[0], (low / step + 1e-9).floor() * step), or(given[1], (high / step - 1e-9).ceil() * step));
+        let below = self.rungs().rfind(|rung| rung.log10() <= low + 1e-9);
+        let (from, to) = match below.zip(self.rungs().find(|rung| rung.log10() >= high - 1e-9)) {
+            Some((below, above)) => (below.log10(), above.log10()),
+            None => ((low / step + 1e-9).floor() * step, (high / step - 1e-9).ceil() * step),
+        };
+        self.range = (or(given[0], from), or(given[1], to));
         if self.range.1 <= self.range.0 {
             self.range.1 = self.range.0 + step;
         }
         self
+    }
+
+    /// Round ratios near 1, where whole powers of ten would leave most of a log axis empty.
+    fn rungs(&self) -> impl DoubleEndedIterator<Item = f64> {
+        [0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0].into_iter().filter(|_| self.scale == Scale::Log)
     }
 
     fn whole(&self, step: f64) -> f64 {
@@ -70,6 +79,11 @@ impl Axis {
     /// At most `most` round values in the range, with their labels.
     pub fn ticks(&self, most: usize) -> Vec<(f64, String)> {
         let (low, high) = self.range;
+        let rungs = self.rungs().map(|rung| (rung.log10(), plain(rung)));
+        let rungs: Vec<(f64, String)> = rungs.filter(|rung| (low - 1e-9..=high + 1e-9).contains(&rung.0)).collect();
+        if low >= -1.0 && high <= 1.0 && (2..=most).contains(&rungs.len()) {
+            return rungs;
+        }
         let at = |step: f64| (low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64;
         let finest = round_step((high - low) / most.max(1) as f64);
         let steps = [1.0, 2.5, 5.0, 10.0, 25.0].map(|factor| self.whole(round_step(factor * finest)));

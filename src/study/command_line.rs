@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use super::settings::{CenterTerm, MissingSettings, Resample, SummarySettings, Widths, word};
+use super::settings::{CenterTerm, Method, MissingSettings, Resample, SummarySettings, Widths, word};
 use super::{Analysis, DEFAULT_BOOTSTRAP, DEFAULT_SEED, Prediction, Study};
 
 #[derive(Default)]
@@ -202,7 +202,9 @@ impl Study {
                 line.prediction(self);
             }
             if !is(&[A::Describe, A::Summarize, A::Combine, A::Fit, A::Share]) {
-                line.missing(&self.missing);
+                // `missing` compares methods, so the study's own is nothing to it.
+                let method = if self.analysis == Analysis::Missing { Method::Cc } else { self.missing.method };
+                line.missing(&MissingSettings { method, ..self.missing.clone() });
             }
         }
         line.own_options(self);

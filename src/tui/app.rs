@@ -59,6 +59,8 @@ pub struct App {
     pub welcome: Option<Welcome>,
     pub dialogs: Vec<Dialog>,
     places: HashMap<Analysis, Place>,
+    /// The view that each screen was left on.
+    pub last_views: HashMap<usize, Analysis>,
     /// The first column that the Data screen's rows show.
     pub first_column: usize,
     /// A lesson step's wish for the cursor, until the row that it names exists.
@@ -106,6 +108,7 @@ impl App {
             welcome: Some(Welcome::new(&home)),
             dialogs: Vec::new(),
             places: HashMap::new(),
+            last_views: HashMap::new(),
             first_column: 0,
             pending_focus: None,
             loaded: None,
@@ -251,6 +254,7 @@ impl App {
         let has_moved = source(&before.study) != source(self.study());
         if has_moved {
             (self.loaded, self.first_column) = (None, 0);
+            self.last_views.clear();
             self.results.clear();
         }
         (self.nudged, self.welcome) = (None, None);

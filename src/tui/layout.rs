@@ -54,7 +54,12 @@ impl Pane<'_> {
         Wish {
             width: fit.width().saturating_add(2).max(title),
             height,
-            least_height: height.min(if table.axis.is_some() { 9 } else { 8 }),
+            // Under a lesson's caption, a few rows less keep the charts below in sight.
+            least_height: height.min(if table.axis.is_some() {
+                9
+            } else {
+                room.height.saturating_sub(SMALLEST_CHART.1).clamp(6, 8)
+            }),
             stretches: false,
         }
     }

@@ -262,7 +262,7 @@ fn conclude(combined: Combined, study: &Study) -> Outcome {
             word(&study.centers.start),
             fixed(first.adjusted_auc, 3),
             fixed(direct.lowest_auc, 3),
-            corrected.map_or("It will be lower in new patients.".into(), |auc| format!(
+            corrected.map_or("On average, new patients give a little less.".into(), |auc| format!(
                 "Corrected for optimism, report {}.",
                 fixed(auc, 3)
             ))

@@ -17,7 +17,7 @@ use crate::stats::ranking::Ranking;
 use crate::stats::simd::add_scaled;
 use crate::stats::special::{expit, logit};
 use crate::study::Study;
-use crate::study::settings::{CenterOrder, Resample};
+use crate::study::settings::{CenterOrder, Method, Resample, word};
 use crate::wording::{fixed, plural};
 
 const ADJUSTED: [Metric; 2] = [Metric::AdjustedAucCases, Metric::AdjustedAucSize];
@@ -125,6 +125,19 @@ fn center_result(
     }
 }
 
+/// The helper models know only the terms and the auxiliaries, yet gaps often go by hospital.
+fn unmodelled_centers(study: &Study, prepared: &Prepared) -> Option<Warning> {
+    let center = study.center.as_deref()?;
+    let is_modelled = study.missing.auxiliary.iter().any(|auxiliary| auxiliary.contains(center));
+    let has_gaps = prepared.sets.len() > 1 || prepared.first().cohort.len() < prepared.cohort.len();
+    let message = format!(
+        "The {} model does not know the center. If gaps or predictors differ by center, these figures can be far off: add `{center}` as a category to the auxiliary variables (--auxiliary).",
+        word(&study.missing.method)
+    );
+    (study.missing.method != Method::Cc && has_gaps && !is_modelled)
+        .then(|| Warning::new("center-not-modelled", message))
+}
+
 pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let (prepared, centers) = job.workspace.prepared_by_center(study, job.progress)?;
     let rankings: Vec<Vec<Ranking>> = prepared.sets.iter().map(|set| rankings(set, &centers)).collect();
@@ -148,6 +161,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         results.iter().filter(|(_, center)| center.auc.estimate.is_nan()).map(|(name, _)| name),
         "had to be left out of the adjusted AUCs",
     ));
+    warnings.extend(unmodelled_centers(study, &prepared));
     let (adjusted_roc, curves) = (adjusted_roc(&prepared, &rankings), evaluate::curves(&prepared, study.threshold));
     let outcome = |draws: &Draws<Values>| {
         let mut own = own_metrics(&prepared, study.threshold, draws, |values| values);

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use serde::Serialize;
 
 use crate::analysis::predictor::Predictor;
-use crate::analysis::{Body, Job, Outcome, Status};
+use crate::analysis::{Body, Job, Outcome, Status, features};
 use crate::error::{Result, fail};
 use crate::stats::descriptive::distinct;
 use crate::stats::linalg::gram;
@@ -34,7 +34,9 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     };
     let predictor = Predictor::new(study, &all.table)?;
     let scores = predictor.scores(&all)?;
-    let mut cohort = all.leaving_out("missing-predictor", "a term is missing", |at| scores[at].is_nan());
+    let mut cohort =
+        all.leaving_out("missing-predictor", "a term is missing", |at| scores[at].is_nan()).without_weightless();
+    cohort.warnings.extend(features::no_estimator(study, "a bundle, so only complete rows were used"));
     cohort.warnings.extend(predictor.doubts(&all.table));
     let terms = predictor.terms.iter().map(|term| predictor.term_values(term, &cohort)).collect::<Result<Vec<_>>>()?;
     let (ones, min_cell) = (vec![1.0; cohort.len()], study.summary.min_cell);

@@ -198,7 +198,7 @@ fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) 
             "{incomplete} of rows are incomplete. Add mi2: it stays unbiased when gaps depend on the outcome, and these methods may not."
         ),
         (Some(GapPattern::Scattered), _) => {
-            format!("Report mi2: {incomplete} of rows are incomplete, and with scattered gaps weighting is too noisy.")
+            format!("Report mi2: {incomplete} of rows are incomplete, and scattered gaps are hard to weight for.")
         }
         (_, Some(method)) => format!(
             "Report {}: {incomplete} of rows are incomplete, and it uses them all, and the outcome.",
@@ -214,7 +214,7 @@ fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) 
         };
     }
     if diagnostics.outcome_odds_ratio.has_interval() && !diagnostics.outcome_odds_ratio.covers(1.0) {
-        verdict += " Gaps go with the outcome, which can bias cc, ipw1 and aipw1.";
+        verdict += " Complete rows differ in outcome, so distrust cc.";
     }
     if diagnostics.pattern.is_some() {
         verdict += " All fail if gaps depend on the unseen values.";

@@ -1,11 +1,13 @@
 //! A cohort's summary as a target that is safe to send to another hospital.
 
+use indexmap::IndexSet;
 use serde::Serialize;
 
 use super::suppression::{Range, publishable};
 use crate::analysis::cohort::Cohort;
 use crate::analysis::prepared::Prepared;
-use crate::analysis::{Body, Job, Outcome, Status};
+use crate::analysis::{Body, Job, Outcome, Status, features};
+use crate::data::expression::Expression;
 use crate::data::{Column, Warning};
 use crate::error::{Result, fail};
 use crate::limits;
@@ -38,6 +40,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         fail!("no features are chosen"; "pass --features with a list of columns (in the workbench: f)");
     }
     study.features.iter().try_for_each(|feature| cohort.parse(feature).map(drop))?;
+    let cohort = cohort.without_weightless();
     let target = summarise(&cohort, &study.features, &study.summary, study.outcome.is_some())?;
     let verdict = match study.summary.min_cell {
         0 | 1 => "Nothing is suppressed, so small counts may identify patients. Check it before you send it.".into(),
@@ -46,8 +49,29 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
             plural(target.statistics.len(), "statistic")
         ),
     };
-    let warnings: Vec<Warning> = target.notes.iter().map(|note| Warning::new("suppressed", note)).collect();
+    let mut warnings: Vec<Warning> = target.notes.iter().map(|note| Warning::new("suppressed", note)).collect();
+    warnings.extend(rare_names(&cohort, &target, study.summary.min_cell));
+    warnings.extend(features::no_estimator(study, "a summary, which describes the values that are there"));
     Ok(Outcome::new(Body::Summarize(Summary { target }), Status::Ok, verdict).of_rows(&cohort).with_warnings(warnings))
+}
+
+/// A hidden count still shows that its level exists, which for a rare diagnosis can say too much.
+fn rare_names(cohort: &Cohort, target: &Target, min_cell: usize) -> Option<Warning> {
+    let is_rare = |statistic: &&Statistic| {
+        let (Measure::Share(level), Value::Interval(..)) = (&statistic.measure, statistic.value) else { return false };
+        let column = Expression::parse(&statistic.column, &cohort.table).and_then(|parsed| cohort.column(&parsed));
+        column.is_ok_and(|column| column.code_of(level).is_some_and(|code| count_of(&column.values, code) < min_cell))
+    };
+    let columns: IndexSet<&str> = target.statistics.iter().filter(is_rare).map(|rare| rare.column.as_str()).collect();
+    let message = format!(
+        "Levels that fewer than {min_cell} patients have are named in: {}. Their counts are hidden; merge them first if a name could itself identify someone.",
+        listing(&columns)
+    );
+    (!columns.is_empty()).then(|| Warning::new("rare-level-named", message))
+}
+
+fn count_of(values: &[f64], level: f64) -> usize {
+    values.iter().filter(|&&value| value == level).count()
 }
 
 /// The study's features, or else the columns that its model uses.
@@ -128,8 +152,7 @@ impl Summariser<'_> {
         } else {
             &[Group::Cases, Group::Controls]
         };
-        let evaluate =
-            |feature: &String| cohort.column(&crate::data::expression::Expression::parse(feature, &cohort.table)?);
+        let evaluate = |feature: &String| cohort.column(&Expression::parse(feature, &cohort.table)?);
         for column in features.iter().map(evaluate) {
             let mut column = column?;
             let levels = if column.is_categorical() {
@@ -137,10 +160,14 @@ impl Summariser<'_> {
             } else {
                 column =
                     Column { values: column.numbers(cohort.selection())?, kind: crate::data::Kind::Number, ..column };
-                if is_binary(&column.values) { Some(vec![0.0, 1.0]) } else { distinct(&column.values, FEW_VALUES) }
+                is_binary(&column.values).then(|| vec![0.0, 1.0])
             };
             for &group in groups {
                 let rows = group.scope().rows(cohort.len(), cohort.controls);
+                let levels = levels
+                    .clone()
+                    .or_else(|| distinct(&column.values, FEW_VALUES))
+                    .or_else(|| distinct(&column.values[rows.clone()], FEW_VALUES));
                 self.describe(
                     &Part {
                         column: &column,
@@ -173,7 +200,7 @@ impl Summariser<'_> {
 
     fn describe(&mut self, part: &Part, levels: Option<&[f64]>) {
         let (size, present, min_cell) = (part.values.len(), observed(part.values), self.settings.min_cell);
-        let count = |&level: &f64| part.values.iter().filter(|&&value| value == level).count();
+        let count = |&level: &f64| count_of(part.values, level);
         // The missing values are one more cell of the table, since n gives their count away.
         let mut counts: Vec<usize> = levels.map_or(vec![present], |levels| levels.iter().map(count).collect());
         counts.extend((present < size).then_some(size - present));
@@ -195,7 +222,10 @@ impl Summariser<'_> {
         match levels {
             Some([0.0, 1.0]) if !part.column.is_categorical() => self.push(part, Measure::Mean, share(1, 1.0), n),
             Some(levels) if part.column.is_categorical() || !is_exact(&ranges) => {
-                levels.iter().enumerate().for_each(|(at, &level)| {
+                // A number that few patients have is their own measurement.
+                let is_named =
+                    |level: f64| part.column.is_categorical() || count_of(&part.column.values, level) >= min_cell;
+                levels.iter().enumerate().filter(|(_, level)| is_named(**level)).for_each(|(at, &level)| {
                     self.push(part, Measure::Share(part.column.label_of(level)), share(at, level), n)
                 });
             }

@@ -5,9 +5,11 @@ use serde::Serialize;
 use super::estimate::target_of;
 use super::matching::Matching;
 use super::solved::{Solved, formulation_of};
+use super::verdict::LOW_ESS;
 use crate::analysis::intervals::Draws;
 use crate::analysis::{Body, Job, Outcome, Status};
 use crate::error::{Result, fail};
+use crate::stats::descriptive::extent;
 use crate::stats::descriptive::{is_binary, weighted_extent, weighted_sd};
 use crate::stats::metrics::Metric;
 use crate::study::Study;
@@ -86,11 +88,19 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let outcome = |sweep: &Sweep| {
         let matched: Vec<&SweepPoint> =
             sweep.points.iter().filter(|point| point.status != Status::Unreliable).collect();
-        let (status, verdict) = match (matched.first(), matched.last()) {
+        // Near the edge of reach a few patients carry the estimate, so those points make no headline.
+        let firm: Vec<&SweepPoint> = matched.iter().copied().filter(|point| point.ess >= LOW_ESS).collect();
+        let (quoted, support) = if firm.is_empty() {
+            (&matched, "on few effective rows".into())
+        } else {
+            (&firm, format!("on {LOW_ESS} or more effective rows"))
+        };
+        let (status, verdict) = match (quoted.first(), quoted.last()) {
             (Some(first), Some(last)) => {
-                let ends = format!("from {} to {} takes the {} from {} to {}", short(first.value), short(last.value), sweep.metric.label(), short(first.estimate), short(last.estimate));
+                let (low, high) = extent(&quoted.iter().map(|point| point.estimate).collect::<Vec<_>>());
+                let ends = format!("from {} to {}, the {} stays between {} and {}, {support}", short(first.value), short(last.value), sweep.metric.label(), short(low), short(high));
                 let beyond = if matched.len() < sweep.points.len() { " In the marked region no weights match the target." } else { "" };
-                (Status::Ok, format!("Moving {} {ends}.{beyond}", sweep.statistic))
+                (Status::Ok, format!("With {} {ends}.{beyond}", sweep.statistic))
             }
             _ => (Status::Unreliable, "No value in this range can be matched. Another statistic may be out of reach: check the estimate first.".into()),
         };

@@ -232,6 +232,30 @@ fn a_summary_hides_small_counts_and_still_transports() {
 }
 
 #[test]
+fn no_patient_hides_behind_rows_without_weight_or_a_run_of_zeros() {
+    let row = |row: usize| {
+        format!(
+            "{},{},{},{}\n",
+            row + 50,
+            if row < 20 { 7 * usize::from(row == 0) } else { row },
+            u8::from(row == 0 || row >= 20),
+            u8::from(row < 20)
+        )
+    };
+    let data = Scratch::with_data(&format!("x,visits,w,y\n{}", (0..60).map(row).collect::<String>()));
+    let study = |feature: &str| Study { analysis: Analysis::Summarize, features: vec![feature.into()], ..data.study() };
+    let weighted = Json::of(&Study { weights: Some("w".into()), ..study("x") });
+    assert_eq!(weighted.at("/target/stat/0/group"), "all");
+    let counts = Json::of(&study("visits"));
+    let of_cases: Vec<_> =
+        counts.at("/target/stat").as_array().unwrap().iter().filter(|stat| stat["group"] == "cases").collect();
+    assert_eq!(
+        (of_cases.len(), &of_cases[0]["level"], &of_cases[0]["share"]),
+        (1, &"0".into(), &serde_json::json!([0.8, 1.0]))
+    );
+}
+
+#[test]
 fn a_group_too_small_to_describe_gives_no_mean() {
     let rows: String = (0..40).map(|row| format!("{row},{}\n", u8::from(row < 3))).collect();
     let data = Scratch::with_data(&format!("x,y\n{rows}"));

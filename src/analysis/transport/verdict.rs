@@ -10,7 +10,7 @@ use crate::study::target::{Group, Measure};
 use crate::wording::{count, fixed, listing, plural, short};
 
 /// Effective sizes below which an estimate is mostly noise: in all, and in either outcome group.
-const LOW_ESS: f64 = 100.0;
+pub(super) const LOW_ESS: f64 = 100.0;
 const LOW_GROUP_ESS: f64 = 25.0;
 
 fn has_low_ess(transport: &Transport) -> bool {

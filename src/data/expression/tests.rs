@@ -70,7 +70,7 @@ fn lists_split_outside_brackets_and_quotes() {
 proptest::proptest! {
     #![proptest_config(crate::stats::testing::seeded(2000))]
     #[test]
-    fn arbitrary_text_is_an_error_or_one_value_a_row(text in "(x|sex|day|log|min|missing|not |and|[-+*/^()<>=,'`. 0-9e]|\\PC){0,14}") {
+    fn arbitrary_text_is_an_error_or_one_value_a_row(text in proptest::string::string_regex("(x|sex|day|log|min|missing|not |and|[-+*/^()<>=,'`. 0-9e]|\\PC){0,14}").unwrap()) {
         let table = table();
         match Expression::parse(&text, &table).and_then(|expression| expression.evaluate(&table, Rows::All)) {
             Ok(column) => assert_eq!(column.values.len(), 4),

@@ -60,3 +60,11 @@ pub struct ReadOptions {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub keep_case: bool,
 }
+
+impl ReadOptions {
+    /// The options that say what values mean, which hold for a second file however it is laid out.
+    pub fn meanings(&self) -> Self {
+        let Self { na, na_in, percent, keep_case, .. } = self.clone();
+        Self { na, na_in, percent, keep_case, ..Self::default() }
+    }
+}

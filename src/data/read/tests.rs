@@ -112,7 +112,7 @@ fn typed_formats_keep_labels_and_missing_codes() {
 proptest::proptest! {
     #![proptest_config(crate::stats::testing::seeded(600))]
     #[test]
-    fn arbitrary_text_is_an_error_or_a_rectangle(text in "(x|y|1|2\\.5|NA|Total|[,;\t|\" \n\n\r%]|\\PC){0,60}") {
+    fn arbitrary_text_is_an_error_or_a_rectangle(text in proptest::string::string_regex("(x|y|1|2\\.5|NA|Total|[,;\t|\" \n\n\r%]|\\PC){0,60}").unwrap()) {
         match csv(&text) {
             Ok(table) => assert!(table.columns.iter().all(|column| column.values.len() == table.rows)),
             Err(error) => assert!(!error.to_string().contains("as a data file"), "a panic was contained: {error}"),

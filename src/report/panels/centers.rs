@@ -72,7 +72,12 @@ pub fn by_center(result: &ByCenter) -> Vec<Panel> {
         ),
     ];
     if result.metrics.contains_key(&Metric::OeRatio) {
-        let axis = Some(Axis::new("O/E").scaled(Scale::Log).between(-1.0, 1.0));
+        let ends = result
+            .centers
+            .values()
+            .flat_map(|center| [center.oe_ratio.lower, center.oe_ratio.upper, center.oe_ratio.estimate]);
+        let ends = ends.chain([0.9, 1.1]).map(|ratio| ratio.clamp(0.1, 10.0).log10());
+        let axis = Some(Axis::new("O/E").scaled(Scale::Log).covering(ends));
         let table = Table {
             axis,
             reference: Some(0.0),

@@ -19,13 +19,16 @@ pub fn fit(result: &Fitted) -> Vec<Panel> {
         } else {
             Cell::fixed(term.p_value, 3)
         };
-        let (coefficient, ratio) = (Cell::short(term.coefficient.estimate), Cell::fixed(term.odds_ratio.estimate, 2));
+        // An odds ratio for one small unit lies close to 1, and needs more places to differ from it.
+        let decimals = ((-term.standard_error.log10()).ceil() as usize).clamp(2, 6);
+        let (coefficient, ratio) =
+            (Cell::short(term.coefficient.estimate), Cell::fixed(term.odds_ratio.estimate, decimals));
         table.push([
             name.clone().into(),
             coefficient,
             Cell::short(term.standard_error),
             ratio,
-            Cell::Interval(term.odds_ratio, 2),
+            Cell::Interval(term.odds_ratio, decimals),
             p_value,
         ]);
         plot.push([

@@ -70,10 +70,18 @@ pub fn estimate(result: &Transport) -> Vec<Panel> {
         ("Largest weight", Cell::percent(spread.max_weight)),
         ("Positivity", positivity.into()),
     ];
-    let state = if diagnostics.fallback { "No exact match" } else { "Convergence" };
+    let state = match (diagnostics.fallback, diagnostics.residuals.len()) {
+        (true, _) => "No exact match",
+        (false, 0 | 1) => "Solved at once",
+        (false, _) => "Convergence",
+    };
     let mut panels = vec![
         Panel::table(
-            format!("Estimate · positivity {}", if diagnostics.positivity.is_empty() { "ok" } else { "FAILS" }),
+            match (diagnostics.positivity.is_empty(), diagnostics.conflict.is_empty()) {
+                (false, _) => "Estimate · positivity FAILS",
+                (true, false) => "Estimate · statistics CONFLICT",
+                (true, true) => "Estimate · positivity ok",
+            },
             Topic::Metrics,
             metrics,
         ),

@@ -155,7 +155,9 @@ mod tests {
 
     #[test]
     fn condensed_rows_give_the_fits_of_the_rows_themselves() {
-        for (stream, (spread, gap)) in [(1.0, 1.0), (0.01, 0.02), (6.0, 4.0), (0.3, 0.9)].into_iter().enumerate() {
+        // In the last case the fit is too steep to condense.
+        let cases = [(1.0, 1.0, true), (0.01, 0.02, true), (6.0, 4.0, true), (0.5, 0.7, true), (0.3, 0.9, false)];
+        for (stream, (spread, gap, is_condensed)) in cases.into_iter().enumerate() {
             let mut random = random(3, stream as u64);
             let outcome = outcome_column(5000, 3500);
             let mut risks: Vec<f64> = normals(&mut random, 5000)
@@ -171,7 +173,7 @@ mod tests {
             let plain = Calibration { knots: condensed.knots.clone(), condensed: None, basis: OnceLock::new() };
             let [(fast, fast_ici), (slow, slow_ici)] =
                 [&condensed, &plain].map(|way| way.fit(&risks, &outcome, &weights, &CalibrationFits::default()));
-            assert!(condensed.basis.get().is_none(), "case {stream} fell back to the rows");
+            assert_eq!(condensed.basis.get().is_none(), is_condensed, "case {stream}");
             assert_near(fast.intercept.unwrap()[0], slow.intercept.unwrap()[0], 1e-9);
             assert_near(fast.slope.unwrap()[1] / slow.slope.unwrap()[1], 1.0, 1e-9);
             assert_near(fast_ici, slow_ici, 1e-9);

@@ -1,12 +1,14 @@
-//! A row's label: its name without decoration, what it says the numbers are, and its column.
+//! A row's label: its name without decoration, and its column.
 
-use super::{RowFormat, pattern};
+use super::pattern;
 use crate::data::Table;
 
 /// What two spellings of a label share. Comparison signs and ranges stay, since they change the meaning.
 pub fn key(text: &str) -> String {
     let text =
         text.to_lowercase().replace('≤', "<=").replace('≥', ">=").replace(['–', '—', '−'], "-").replace(" to ", "-");
+    // A comma before three digits separates thousands; any other is a decimal mark.
+    let text = pattern!(r"\b(0),(\d)|(\d),(\d{1,2}|\d{4,})(\D|$)").replace_all(&text, "$1$3.$2$4$5");
     let signs: Vec<char> = text.chars().filter(|sign| !sign.is_whitespace()).collect();
     let is_digit = |at: Option<usize>| at.and_then(|at| signs.get(at)).is_some_and(char::is_ascii_digit);
     let counts = |&(at, sign): &(usize, &char)| match sign {
@@ -112,24 +114,4 @@ impl Label {
 fn trim_remainder(rest: &str) -> &str {
     let rest = rest.trim_start_matches([',', ':', '=', ' ', '—', '–']).trim_start_matches("- ").trim();
     if rest.starts_with(['(', '[']) { rest.trim_matches(['(', ')', '[', ']']) } else { rest }
-}
-
-/// What some text says that a row's numbers are.
-pub fn stated_format(text: &str) -> Option<RowFormat> {
-    let text = text.to_lowercase();
-    let says_quartiles = pattern!(r"iqr|quartile|\bq1\b|\bp?25(th)?\b.*75").is_match(&text);
-    let says_range = !says_quartiles && pattern!(r"\brange\b|\bmin(imum)?\b.{0,5}\bmax").is_match(&text);
-    // The last one named counts: "Mean arterial pressure, median (IQR)".
-    let center = pattern!(r"\b(mean|median)s?\b").captures_iter(&text).last().map(|found| found[1].to_string());
-    Some(match center.as_deref() {
-        Some("mean") if says_range => RowFormat::MeanRange,
-        Some("mean") if pattern!(r"\bsem?\b|standard error").is_match(&text) => RowFormat::MeanSe,
-        Some("mean") if pattern!(r"\bci\b|confidence").is_match(&text) => RowFormat::MeanCi,
-        Some("mean") if !says_quartiles => RowFormat::MeanSd,
-        _ if says_range => RowFormat::MedianRange,
-        _ if says_quartiles || center.is_some() => RowFormat::MedianIqr,
-        _ if pattern!(r"\bsd\b").is_match(&text) => RowFormat::MeanSd,
-        _ if pattern!(r"\b(no\.?|n|number)\s*[(\[,]\s*%|[(,]\s*(n|no\.)\)?$").is_match(&text) => RowFormat::Count,
-        _ => return None,
-    })
 }

@@ -59,19 +59,27 @@ impl Band {
 
     /// The expression for this band, with its ends settled against the other bands of the variable.
     pub fn expression(mut self, others: &[Band], column: &Column) -> Result<String, String> {
-        for other in others {
-            if let (Some(high), Some(next)) = (&mut self.high, other.low)
-                && !high.is_firm
-            {
-                if next.value == high.value && next.is_included && !next.is_firm && column.values.contains(&high.value)
-                {
-                    return Err(format!("{} falls in two of the bands", plain(high.value)));
-                }
-                // "40–49" before "50–59" reaches up to 50.
-                if next.is_included && (next.value == high.value || next.value == high.value + 1.0) {
-                    *high = Bound { value: next.value, is_included: false, is_firm: true };
-                }
+        if let Some(high) = &mut self.high
+            && let Some(next) = others
+                .iter()
+                .filter_map(|other| other.low)
+                .filter(|next| next.value >= high.value)
+                .min_by(|a, b| a.value.total_cmp(&b.value))
+            && high.is_included
+            && next.is_included
+        {
+            let is_shared = next.value == high.value && !high.is_firm;
+            if is_shared && !next.is_firm && column.values.contains(&high.value) {
+                return Err(format!("{} falls in two of the bands", plain(high.value)));
             }
+            // "40–49" before "50–59" reaches up to 50, and "0–0.9" before "1.0–1.9" up to 1.
+            let is_one_digit_apart =
+                [1.0, 0.1, 0.01, 0.001].iter().any(|unit| (next.value - high.value - unit).abs() < 1e-9);
+            if is_shared || is_one_digit_apart {
+                *high = Bound { value: next.value, is_included: false, is_firm: true };
+            }
+        }
+        for other in others {
             if let (Some(low), Some(previous)) = (&mut self.low, other.high)
                 && !low.is_firm
                 && previous.is_firm
@@ -91,6 +99,19 @@ impl Band {
     }
 }
 
+/// A limit in words, such as "65 years or older", with a sign instead.
+fn with_sign(label: &str) -> String {
+    let wordings = [
+        (pattern!(r"(?i)^(\d[\d.,]*)[^\d]*?(\b(or|and) (more|over|above|older|greater|higher|up)|plus)\b.*"), ">=$1"),
+        (pattern!(r"(?i)^(\d[\d.,]*)[^\d]*?\b(or|and) (less|under|below|younger|fewer|lower)\b.*"), "<=$1"),
+        (pattern!(r"(?i)^(over|above|(more|older|greater) than) (\d)"), ">$3"),
+        (pattern!(r"(?i)^(under|below|(less|younger|fewer) than) (\d)"), "<$3"),
+        (pattern!(r"(?i)^at least (\d)"), ">=$1"),
+    ];
+    let found = wordings.into_iter().find(|(wording, _)| wording.is_match(label));
+    found.map_or(label.into(), |(wording, signed)| wording.replace(label, signed).into_owned())
+}
+
 pub fn resolve(label: &str, column: &Column) -> Result<Counted, String> {
     let levels = distinct(&column.values, limits::LEVELS).unwrap_or_default();
     let spelt = |wanted: &str| {
@@ -98,7 +119,10 @@ pub fn resolve(label: &str, column: &Column) -> Result<Counted, String> {
             levels.iter().copied().filter(|&value| !wanted.is_empty() && key(&column.label_of(value)) == wanted);
         found.next().filter(|_| found.next().is_none())
     };
-    let without_unit = pattern!(r"(\d)[a-z%]{1,6}$").replace(&key(label), "$1").into_owned();
+    // Words such as "or so" are not a unit, and must not be dropped like one.
+    let signed =
+        Some(with_sign(label)).filter(|signed| !pattern!(r"(?i)\b(or|and)\b").is_match(signed)).unwrap_or_default();
+    let without_unit = pattern!(r"(\d)[a-z%]{1,6}$").replace(&key(&signed), "$1").into_owned();
     let without_name = key(label).strip_prefix(&key(&column.name)).map(str::to_string).unwrap_or_default();
     // A whole number may be a level that this cohort lacks, but "yes" is 1 only in a 0/1 column.
     let is_plausible = |code: &f64| {
@@ -115,7 +139,7 @@ pub fn resolve(label: &str, column: &Column) -> Result<Counted, String> {
     {
         return Ok(Counted::Level(column.label_of(code)));
     }
-    match Band::parse(label).filter(|_| !column.is_categorical()) {
+    match Band::parse(&signed).filter(|_| !column.is_categorical()) {
         Some(band) => Ok(Counted::Band(band)),
         None if levels.is_empty() => {
             Err(format!("\"{}\" is not a value or a band of `{}`", excerpt(label), column.name))

@@ -8,6 +8,7 @@ mod cell;
 mod grid;
 mod headers;
 mod label;
+mod legend;
 mod levels;
 mod moments;
 #[cfg(test)]
@@ -38,7 +39,7 @@ pub enum RowFormat {
     MeanSd,
     /// Mean and standard error
     MeanSe,
-    /// Mean and 95% interval
+    /// Mean and an interval, which is not used
     MeanCi,
     /// Mean, minimum and maximum
     MeanRange,
@@ -46,8 +47,15 @@ pub enum RowFormat {
     MedianIqr,
     /// Median, minimum and maximum
     MedianRange,
+    /// Median only; the brackets are not used
+    Median,
+    /// A geometric or harmonic mean, which is recognised only to be refused.
+    #[value(skip)]
+    OtherMean,
     /// Count and percentage
     Count,
+    /// Percentage and count
+    PercentCount,
     /// Percentage only
     Percent,
 }
@@ -63,7 +71,7 @@ pub struct Choices {
     #[arg(long, value_name = "HEADER=cases|controls|all")]
     pub table_column: Vec<String>,
     /// What a row's numbers are: mean-sd, mean-se, mean-ci, mean-range, median-iqr, median-range,
-    /// count or percent (repeats)
+    /// median, count, percent or percent-count (repeats)
     #[arg(long, value_name = "LABEL=FORMAT")]
     pub row_format: Vec<String>,
 }

@@ -89,6 +89,64 @@ fn what_is_uncertain_is_an_error_that_names_the_row() {
 }
 
 #[test]
+fn headings_and_footnotes_say_what_the_numbers_are() {
+    for rows in [
+        "Habits, %\t\n  Smoker\t30",
+        "Smoker\t30\nValues are mean (SD) or %.",
+        "Smoker, % (n)\t30 (600)",
+        "Smoker\t600",
+    ] {
+        assert_eq!(one_column(rows), ["smoker mean 0.3"], "{rows}");
+    }
+    let medians = [
+        "CRP\t4.5 (6.1)\nValues are median (IQR).",
+        "Laboratory, median (IQR)\t\n  CRP\t4.5 (6.1)",
+        "CRP, median (5th, 95th percentile)\t4.5 (1, 30)",
+        "CRP, median (95% CI)\t4.5 (4-5)",
+    ];
+    for rows in medians {
+        assert_eq!(one_column(rows), ["crp median 4.5"], "{rows}");
+    }
+    for rows in ["Measures, mean (SE)\t\n  Age\t58.0 (0.2)", "Age\t58.0 (0.2)\nStandard errors in parentheses."] {
+        assert_eq!(one_column(rows), ["age mean 58", "age SD 8.944"], "0.2 √2000 in {rows}");
+    }
+    assert_eq!(one_column("Age\t58.0 (56.3-59.7)\nValues are mean (95% CI)."), ["age mean 58"]);
+    assert_eq!(
+        one_column("Laboratory, median (IQR)\t\n  CRP\t4.5 (6.1)\nAge\t58.1 (9)"),
+        ["crp median 4.5", "age mean 58.1", "age SD 9"]
+    );
+    assert_eq!(
+        one_column("Age\t58.1 (9)\nCRP\t4 (2-9)\nMean (SD) or median (IQR).")[..2],
+        ["age mean 58.1", "age SD 9"]
+    );
+    assert_eq!(one_column("Age, mean\t58\nMissing data\t\n  Smoker\t100 (5)"), ["age mean 58"]);
+    let head = "\tAll (n=200)\n";
+    assert!(complaint(&format!("{head}Age\t58.1 (9)\nMean (SD) or median (IQR).")).contains("several formats"));
+    assert!(complaint(&format!("{head}CRP, geometric mean (SD)\t4.5 (2.7)")).contains("geometric"));
+    assert!(complaint(&format!("{head}Smoker\t80/120")).contains("counts of two levels"));
+}
+
+#[test]
+fn percentages_of_the_row_give_way_to_the_counts() {
+    let statistics = listed("\tNo event (n=150)\tEvent (n=50)\nSmoker\t30 (75.0)\t10 (25.0)", &Choices::default());
+    assert_eq!(statistics, ["prevalence 0.25", "smoker mean (cases) 0.2", "smoker mean (controls) 0.2"]);
+}
+
+#[test]
+fn bands_may_be_in_words_and_leave_no_gap() {
+    assert_eq!(
+        one_column("Age\t\n 60 or less\t500 (25)\n 61 years or over\t1500 (75)"),
+        ["age < 61 mean 0.25", "age >= 61 mean 0.75"]
+    );
+    assert_eq!(one_column("CRP >1,5 mg/dl\t300 (15,0)"), ["crp > 1.5 mean 0.15"]);
+    assert_eq!(
+        one_column("CRP\t\n 0-0.9\t200 (10)\n 1.0-1.8\t200 (10)\n 1.9-9.9\t200 (10)")[0],
+        "crp >= 0 and crp < 1 mean 0.1"
+    );
+    assert!(complaint("\tAll (n=200)\nAge\t\n 50 or so\t20 (10)").contains("not a level"));
+}
+
+#[test]
 fn the_users_word_settles_it() {
     let text = "\tTrial A (n=100)\tTrial B (n=200)\tP value\nWomen\t40 (40%)\t90 (45%)\t0.4\nRace\t\t\t0.2\nAsian\t50 (50%)\t80 (40%)\nOther\t50 (50%)\t120 (60%)\nAge\t47 (20, 80)\t50 (21, 88)\t<0.001";
     let choices = Choices {
@@ -202,7 +260,7 @@ proptest::proptest! {
     #![proptest_config(crate::stats::testing::seeded(1500))]
     #[test]
     fn arbitrary_text_is_an_error_or_a_valid_target(
-        text in "(age|stage|smoker|Missing|Event|No event|n|I|:y1|Y|mean|\\(n=5\\)|12 \\(3%\\)|4.5 \\(1\\)|3 \\[1, 7\\]|<5|[\t\t\n\n,;| =0-9()±–]|\\PC){0,40}"
+        text in proptest::string::string_regex("(age|stage|smoker|Missing|Event|No event|n|I|:y1|Y|mean|\\(n=5\\)|12 \\(3%\\)|4.5 \\(1\\)|3 \\[1, 7\\]|<5|[\t\t\n\n,;| =0-9()±–]|\\PC){0,40}").unwrap()
     ) {
         match reading(&text, &Choices::default()).and_then(|reading| reading.target()) {
             Ok(target) => assert!(target.statistics.iter().all(|statistic| statistic.value.middle().is_finite())),

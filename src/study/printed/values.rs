@@ -3,12 +3,12 @@
 use super::cell::{Cell, Printed, Tally};
 use super::grid::Grid;
 use super::headers::{Layout, ValueColumn};
-use super::label::stated_format;
+use super::legend::{formats_for, says_percent_alone, says_percent_first};
 use super::levels::{Band, Counted};
 use super::variables::{Entry, Variable};
-use super::{RowFormat, RowReading, pattern};
+use super::{RowFormat, RowReading};
 use crate::stats::descriptive::is_binary;
-use crate::study::target::{Measure, Statistic, Value};
+use crate::study::target::{Group, Measure, Statistic, Value};
 use crate::wording::excerpt;
 
 /// One variable in one of the table's columns.
@@ -16,7 +16,7 @@ struct Reader<'a> {
     variable: &'a Variable,
     grid: &'a Grid,
     column: &'a ValueColumn,
-    small_print: &'a str,
+    layout: &'a Layout,
     /// The count and the percentage of its row of missing values.
     missing: Tally,
     notes: Vec<String>,
@@ -32,14 +32,7 @@ pub fn read(
 ) -> Vec<Statistic> {
     let mut statistics = Vec::new();
     for column in layout.used() {
-        let mut reader = Reader {
-            variable,
-            grid,
-            column,
-            small_print: &layout.small_print,
-            missing: Tally::default(),
-            notes: Vec::new(),
-        };
+        let mut reader = Reader { variable, grid, column, layout, missing: Tally::default(), notes: Vec::new() };
         let missing_row = variable.entries.iter().find(|entry| entry.counted == Some(Counted::Missing));
         reader.missing =
             missing_row.and_then(|entry| reader.tally(entry).ok()).filter(|tally| !tally.is_limit).unwrap_or_default();
@@ -138,15 +131,38 @@ impl Reader<'_> {
         Ok(vec![self.statistic(&expression, measure, share, n)])
     }
 
+    /// The text that may say what the variable's numbers are, nearest first.
+    fn legends(&self) -> [&str; 3] {
+        [&self.variable.label, &self.variable.section, &self.layout.small_print]
+    }
+
+    fn cell(&self, entry: &Entry) -> Cell {
+        self.grid.cell(entry.grid_row, self.column.index)
+    }
+
+    /// Whether a number with no sign or brackets is a percentage. Beside `12 (6%)` it is a count.
+    fn is_bare_percent(&self, entry: &Entry) -> bool {
+        let is_bare = |other: &Entry| matches!(self.cell(other), Cell::Number(_) | Cell::Blank);
+        entry.format.map_or(
+            self.grid.rows[entry.grid_row][0].contains('%')
+                || (self.variable.entries.iter().all(is_bare) && self.legends().into_iter().any(says_percent_alone)),
+            |format| format == RowFormat::Percent,
+        )
+    }
+
     fn tally(&self, entry: &Entry) -> Result<Tally, String> {
-        let label = &self.grid.rows[entry.grid_row][0];
-        let says_percent = entry.format == Some(RowFormat::Percent) || (entry.format.is_none() && label.contains('%'));
-        let tally = match self.grid.cell(entry.grid_row, self.column.index) {
+        let is_reversed = entry
+            .format
+            .map_or(self.legends().into_iter().any(says_percent_first), |format| format == RowFormat::PercentCount);
+        let tally = match self.cell(entry) {
             Cell::Tally(tally) => Some(tally),
-            Cell::Pair(count, percent) => {
+            Cell::Pair(first, second) => {
+                let (count, percent) = if is_reversed { (second, first) } else { (first, second) };
                 Some(Tally { count: Some(count.value), percent: Some(percent), ..Tally::default() })
             }
-            Cell::Number(percent) if says_percent => Some(Tally { percent: Some(percent), ..Tally::default() }),
+            Cell::Number(percent) if self.is_bare_percent(entry) => {
+                Some(Tally { percent: Some(percent), ..Tally::default() })
+            }
             Cell::Number(count) => Some(Tally { count: Some(count.value), ..Tally::default() }),
             _ => None,
         };
@@ -156,7 +172,24 @@ impl Reader<'_> {
 
     /// A level's share among the patients that have a value, and their number.
     fn share(&mut self, entry: &Entry) -> Result<(Value, Option<f64>), String> {
-        let tally = self.tally(entry)?;
+        let mut tally = self.tally(entry)?;
+        if let (Cell::Number(_), None) = (self.cell(entry), entry.format) {
+            self.note(if tally.count.is_some() {
+                "a bare number is read as a count"
+            } else {
+                "a bare number is read as a percentage"
+            });
+        }
+        if let Tally { count: Some(count), of: Some(of), percent: None, .. } = tally
+            && count > 0.0
+            && Some(count + of) == self.size()
+        {
+            return Err(format!("\"{}\" could be a share, or the counts of two levels", self.text(entry)));
+        }
+        if self.is_row_percent(entry, tally) {
+            self.note("its percentages are of the row, so its counts are used");
+            tally.percent = None;
+        }
         let is_level = |other: &&Entry| other.counted.as_ref().is_some_and(|counted| *counted != Counted::Missing);
         let siblings: Option<Vec<Tally>> = self
             .variable
@@ -207,33 +240,68 @@ impl Reader<'_> {
         }
     }
 
-    /// What the title or footnotes say that brackets after a median, or a ± sign, hold.
-    fn format_in_small_print(&self, center: &str) -> Option<RowFormat> {
-        let mut clauses =
-            pattern!(r"(?i)\b(mean|median)s?\b[^;.]{0,30}?([)\]]|;|\.|\bs[de]m?\b|range|deviation|error|$)")
-                .find_iter(self.small_print);
-        clauses
-            .find(|clause| clause.as_str().to_lowercase().starts_with(center))
-            .and_then(|clause| stated_format(clause.as_str()))
+    /// Whether the percentage is out of the row's cases and controls together, and not of the column.
+    fn is_row_percent(&self, entry: &Entry, tally: Tally) -> bool {
+        let (Some(count), None, Some(percent), Some(size)) = (tally.count, tally.of, tally.percent, self.observed())
+        else {
+            return false;
+        };
+        let count_in = |column| Reader { column, notes: Vec::new(), ..*self }.tally(entry).ok()?.count;
+        let groups = self.layout.used().filter(|column| column.group != Some(Group::All));
+        let in_row = groups.map(count_in).sum::<Option<f64>>().filter(|&in_row| in_row > count);
+        !agrees(count, size, percent) && in_row.is_some_and(|in_row| agrees(count, in_row, percent))
+    }
+
+    /// The format that the section's heading, or else a header or footnote, gives a cell of this shape.
+    fn format_from_legend(&mut self, cell: Cell, text: &str) -> Result<Option<RowFormat>, String> {
+        let mut formats = formats_for(cell, &self.variable.section);
+        if formats.is_empty() {
+            formats = formats_for(cell, &self.layout.small_print);
+            let is_triple =
+                |row| matches!(self.grid.cell(row, self.column.index), Cell::Triple(..) | Cell::PairOrTriple(..));
+            // Where some rows print a median's two ends, a footnote on medians is about those.
+            if matches!(cell, Cell::Pair(..)) && !formats.is_empty() && self.layout.body.clone().any(is_triple) {
+                formats.retain(|format| {
+                    !matches!(format, RowFormat::MedianIqr | RowFormat::MedianRange | RowFormat::Median)
+                });
+                if formats.is_empty() {
+                    self.note("read as mean and SD; if it is a median, say so with --row-format");
+                }
+            }
+        }
+        match formats.as_slice() {
+            [_, _, ..] => Err(format!("the table names several formats that \"{text}\" could have")),
+            _ => Ok(formats.pop()),
+        }
     }
 
     fn summary(&mut self, entry: &Entry) -> Result<Vec<(Measure, f64)>, String> {
         use {Measure as M, RowFormat as F};
         let text = self.text(entry);
-        let cell = match (self.grid.cell(entry.grid_row, self.column.index), entry.format) {
+        let cell = match (self.cell(entry), entry.format) {
             (Cell::PairOrTriple(mean, sd, ..), Some(F::MeanSd | F::MeanSe)) => Cell::Pair(mean, sd),
             (Cell::PairOrTriple(middle, _, low, high), format) if format.is_some() || text.contains('[') => {
                 Cell::Triple(middle.value, low, high)
             }
             (cell, _) => cell,
         };
-        let format = entry
-            .format
-            .or_else(|| self.format_in_small_print(if let Cell::Triple(..) = cell { "median" } else { "mean" }));
+        let format = if entry.format.is_some() { entry.format } else { self.format_from_legend(cell, &text)? };
         let looks_counted = |first: Printed, second| {
             first.rounding == 0.5 && self.size().is_some_and(|n| agrees(first.value, n, second))
         };
         let mut found = match (cell, format) {
+            (_, Some(F::OtherMean)) => {
+                return Err("a geometric or harmonic mean is not the mean of the column".into());
+            }
+            (
+                Cell::Triple(median, ..)
+                | Cell::Pair(Printed { value: median, .. }, _)
+                | Cell::Number(Printed { value: median, .. }),
+                Some(F::Median),
+            ) => {
+                self.note("only the median is used, since the brackets hold neither quartiles nor the range");
+                vec![(M::Median, median)]
+            }
             (Cell::Pair(first, second), None) if looks_counted(first, second) => {
                 return Err(format!("\"{text}\" could be a mean and SD, or a count and percentage"));
             }

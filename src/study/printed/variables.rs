@@ -5,7 +5,8 @@ use clap::ValueEnum;
 use super::cell::{Cell, Tally};
 use super::grid::Grid;
 use super::headers::{Layout, is_size_label};
-use super::label::{Label, stated_format};
+use super::label::Label;
+use super::legend::stated_format;
 use super::levels::{Counted, resolve};
 use super::{Assignments, Choices, Context, RowFormat, RowReading};
 use crate::data::expression::Expression;
@@ -31,6 +32,9 @@ pub struct Variable {
     /// Named by its expression.
     pub column: Column,
     pub entries: Vec<Entry>,
+    /// Its own label, and the heading of the section that it stands in.
+    pub label: String,
+    pub section: String,
 }
 
 /// A row's column, its level if the mapping gives one, and the rest of its label.
@@ -63,6 +67,14 @@ struct Gatherer<'a> {
     variables: Vec<Variable>,
     readings: Vec<RowReading>,
     parent: Option<Parent>,
+    section: Option<Section>,
+}
+
+/// A heading that names no column, such as "Laboratory values, median (IQR)".
+struct Section {
+    label: Label,
+    /// If its rows are indented, the first that is not ends it.
+    is_indented: bool,
 }
 
 pub fn gather(
@@ -73,8 +85,17 @@ pub fn gather(
 ) -> Result<(Vec<Variable>, Vec<RowReading>)> {
     let (maps, formats) =
         (Assignments::new("--map", &choices.map), Assignments::new("--row-format", &choices.row_format));
-    let mut gatherer =
-        Gatherer { grid, layout, context, maps, formats, variables: Vec::new(), readings: Vec::new(), parent: None };
+    let mut gatherer = Gatherer {
+        grid,
+        layout,
+        context,
+        maps,
+        formats,
+        variables: Vec::new(),
+        readings: Vec::new(),
+        parent: None,
+        section: None,
+    };
     for row in layout.body.clone().filter(|&row| !is_size_label(&grid.rows[row][0])) {
         gatherer.add_row(row)?;
     }
@@ -139,7 +160,7 @@ impl Gatherer<'_> {
         match RowFormat::from_str(choice, true) {
             Ok(format) => Ok(Some(format)),
             Err(_) => {
-                fail!("\"{choice}\" is not a row format"; "use mean-sd, mean-se, mean-ci, mean-range, median-iqr, median-range, count or percent")
+                fail!("\"{choice}\" is not a row format"; "use mean-sd, mean-se, mean-ci, mean-range, median-iqr, median-range, median, count, percent or percent-count")
             }
         }
     }
@@ -188,12 +209,19 @@ impl Gatherer<'_> {
     fn start_variable(&mut self, label: Label, values: Option<usize>) -> Result<()> {
         let format = self.chosen_format(&label.aliases())?.or_else(|| stated_format(&label.text));
         let reading = self.readings.len();
+        self.section.take_if(|section| section.is_indented && label.indent <= section.label.indent);
+        self.section.iter_mut().for_each(|section| section.is_indented |= label.indent > section.label.indent);
         let (state, meaning) = match self.identify(&label) {
             Ok(None) => (State::Skipped, Ok(SKIPPED.into())),
             Err(problem) => {
+                if values.is_none() {
+                    self.section = Some(Section { label: label.clone(), is_indented: false });
+                }
                 (State::Unmatched(problem.clone()), if values.is_some() { Err(problem) } else { Ok(HEADING.into()) })
             }
             Ok(Some((column, level, rest))) => {
+                let counts_gaps = |section: &&Section| section.is_indented && section.label.means_missing();
+                let level = self.section.as_ref().filter(counts_gaps).map(|_| Counted::Missing).or(level);
                 let entry = values.map(|grid_row| {
                     let counted =
                         if level.is_some() { level } else { self.own_level(&column, rest, grid_row, format)? };
@@ -202,7 +230,12 @@ impl Gatherer<'_> {
                 let meaning = entry.as_ref().map_or(Ok(column.name.clone()), |entry| {
                     entry.as_ref().map(|_| String::new()).map_err(String::clone)
                 });
-                self.variables.push(Variable { column, entries: entry.into_iter().flatten().collect() });
+                self.variables.push(Variable {
+                    column,
+                    entries: entry.into_iter().flatten().collect(),
+                    label: label.text.clone(),
+                    section: self.section.as_ref().map(|section| section.label.text.clone()).unwrap_or_default(),
+                });
                 (State::Matched(self.variables.len() - 1), meaning)
             }
         };
@@ -227,7 +260,7 @@ impl Gatherer<'_> {
         let is_flag = column.numbers(Rows::All).is_ok_and(|values| is_binary(&values));
         let is_counted = match format {
             _ if cells().any(|cell| matches!(cell, Cell::Tally(_))) => true,
-            Some(format) => matches!(format, RowFormat::Count | RowFormat::Percent),
+            Some(format) => matches!(format, RowFormat::Count | RowFormat::Percent | RowFormat::PercentCount),
             None => {
                 !cells().any(is_measured)
                     && (is_flag || column.is_categorical() || rest.starts_with(['<', '>', '≤', '≥']))
@@ -284,7 +317,7 @@ impl Gatherer<'_> {
 
     /// Whether the cohort has levels of a variable that the table has not yet listed.
     fn lacks_levels(&self, index: usize) -> bool {
-        let Variable { column, entries } = &self.variables[index];
+        let Variable { column, entries, .. } = &self.variables[index];
         column.levels(crate::limits::LEVELS).is_ok_and(|levels| levels.len() > entries.len())
     }
 

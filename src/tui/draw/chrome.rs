@@ -17,6 +17,9 @@ type Line = (String, Style);
 
 fn context(app: &App) -> String {
     let (study, counts) = (app.completed(), app.shown().and_then(|shown| shown.outcome.rows.as_ref()));
+    if study.analysis == crate::study::Analysis::Refit {
+        return study.refit.bundle.map(|bundle| bundle.display().to_string()).unwrap_or_default();
+    }
     let mut parts = Vec::new();
     if let Some(table) = app.loaded.as_ref().map(|loaded| &loaded.table) {
         let used = counts

@@ -6,6 +6,14 @@ use ratatui::style::Style;
 use super::canvas::{BOLD, Canvas, SELECTED, first_visible, span, width};
 use crate::tui::form::{self, Control};
 
+/// Neighbouring statistics differ in their level or measure, so the column's name gives way first.
+fn write_keeping_end(canvas: &mut Canvas, line: Rect, label: &str, style: Style) {
+    let (start, end) = label.split_at(label.find(" = ").or(label.rfind(' ')).unwrap_or(label.len()));
+    let room = line.width.saturating_sub(width(canvas.app, end)).max(4).min(line.width);
+    let left = canvas.write(span(line, 0, room), start, style);
+    canvas.write(span(line, left.x.saturating_sub(line.x), u16::MAX), end, style);
+}
+
 pub fn draw(canvas: &mut Canvas, area: Rect, is_focused: bool) {
     let (app, theme) = (canvas.app, &canvas.app.theme);
     let (inner, rows) = (canvas.frame(area, &form::title(app), is_focused), form::rows(app));
@@ -78,7 +86,10 @@ pub fn draw(canvas: &mut Canvas, area: Rect, is_focused: bool) {
                 row.label
             ),
         };
-        canvas.write(rest, &label, style);
+        match row.control {
+            Control::Statistic(_) => write_keeping_end(canvas, rest, &label, style),
+            _ => _ = canvas.write(rest, &label, style),
+        }
         if index == cursor && is_focused {
             canvas.restyle(line, SELECTED);
         }

@@ -64,7 +64,11 @@ impl Fit {
                 cells(column).map(cell_width).max().unwrap_or(0),
                 header_text(&table.columns[column].header, is_tight).width(),
             );
-            let tight = if column == 0 && !table.is_numeric(0) { content.min(10) } else { content.max(header).min(24) };
+            let tight = if column == 0 && !table.is_numeric(0) {
+                content.max(header).min(10)
+            } else {
+                content.max(header).min(24)
+            };
             (if is_tight { tight } else { content.max(header).min(44) }) as u16
         };
         let filled = table.filled_columns();

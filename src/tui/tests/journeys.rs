@@ -102,7 +102,7 @@ fn pinned_scenarios_stand_side_by_side_and_a_sweep_starts_from_its_row() {
     bench
         .press("p Enter Down L p Enter v")
         .shows("GBSG trial  ")
-        .shows("age mean (cases) 56.5")
+        .shows("age mean (cases) 57.0")
         .shows("Every scenario is matched");
     bench.press("V s").shows("Moving age mean (cases) from").shows("unreachable");
 }

@@ -41,6 +41,8 @@ fn listing(folder: &Path) -> Result<Vec<Item>> {
     };
     let mut items: Vec<Item> = entries.flatten().filter_map(item).collect();
     items.sort_by_key(|item| (item.label.ends_with('/'), item.label.to_lowercase()));
+    let working = std::env::current_dir().ok().filter(|working| working != folder);
+    items.extend(working.map(|working| Item::new(format!("{}/", working.display()), "the working folder")));
     items.extend(folder.parent().map(|_| Item::new("../", "the folder above")));
     Ok(items)
 }

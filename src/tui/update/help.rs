@@ -98,7 +98,16 @@ impl App {
     }
 
     pub(super) fn show_command_line(&mut self) -> Result<()> {
-        let line = self.study().command_line();
+        let mut line = self.study().command_line();
+        if let Some(path) = self.document.path.as_ref().filter(|_| line.words[0] == "run") {
+            line.words = vec![
+                "run".into(),
+                path.display().to_string(),
+                "--analysis".into(),
+                crate::study::settings::word(&self.study().analysis),
+            ];
+            line.unsaved = self.unsaved().map(|_| "the study").into_iter().collect();
+        }
         let mut paragraphs = vec![(String::new(), line.to_string())];
         paragraphs.extend(
             (!line.unsaved.is_empty()).then(|| {

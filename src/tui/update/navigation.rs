@@ -66,7 +66,17 @@ impl App {
             return self.next_view(1);
         }
         let has_only_bundle = screen == place_of(Analysis::Refit).0 && !self.study().has_data();
-        self.go_to(if has_only_bundle { Analysis::Refit } else { SCREENS[screen].views[0].0 });
+        let (leaving, first) =
+            (self.study().analysis, if has_only_bundle { Analysis::Refit } else { SCREENS[screen].views[0].0 });
+        // Someone with no prediction who has just made a model means to use it. If there is none yet, nothing changes.
+        let adopts = matches!(leaving, Analysis::Fit | Analysis::Combine)
+            && self.completed().prediction.is_none()
+            && self.use_model().is_ok();
+        self.last_views.insert(place_of(leaving).0, leaving);
+        self.go_to(self.last_views.get(&screen).copied().filter(|_| self.welcome.is_none()).unwrap_or(first));
+        if adopts {
+            self.say("The model that you fitted is now the prediction. Press m for another, or u to undo.");
+        }
     }
 
     pub(super) fn next_view(&mut self, step: isize) {

@@ -133,11 +133,7 @@ impl App {
             .into_iter()
             .map(|item| Item::new(format!("read as {}", item.label), item.detail).worth(format!("\t{}", item.value)));
         let mut columns = self.column_items(None)?;
-        let likeness = |item: &Item| {
-            (-1e6 * strsim::jaro_winkler(&label.to_lowercase(), &item.label.to_lowercase())) as i64
-                - i64::from(label.to_lowercase().contains(&item.label.to_lowercase())) * 1_000_000
-        };
-        columns.sort_by_cached_key(likeness);
+        columns.sort_by_cached_key(|item| (-1e6 * crate::wording::likeness(label, &item.label)) as i64);
         let (items, label) = (
             columns.into_iter().chain([Item::new("skip this row", "").worth("")]).chain(formats).collect(),
             label.to_string(),
