@@ -189,3 +189,41 @@ fn the_manual_and_the_completions_cover_the_commands() {
     folder.run("man pages");
     assert!(folder.read("pages/riskbench-transport.1").contains("divergence"));
 }
+
+#[test]
+fn every_example_in_the_manual_runs() {
+    let (folder, pages) =
+        (Folder::new(), [include_str!("../../README.md"), include_str!("../../docs/command-line.md")]);
+    let examples: Vec<&str> =
+        pages.into_iter().flat_map(str::lines).filter_map(|line| line.strip_prefix("riskbench ")).collect();
+    assert!(examples.len() > 15);
+    for example in examples {
+        let run = folder.run_with_input(example, "");
+        assert_eq!(run.status, 0, "{example}\n{}", run.errors);
+    }
+}
+
+#[test]
+fn a_missing_code_holds_in_the_actual_file_too() {
+    let folder = Folder::new();
+    let rows: String = (0..40).map(|row| format!("{row},{}\n", if row == 7 { 99 } else { row % 2 })).collect();
+    std::fs::write(folder.0.path().join("data.csv"), format!("x,y\n{rows}")).unwrap();
+    let run = folder
+        .run_with_input("transport data.csv --outcome y --score x --na 99 --actual data.csv --bootstrap 0 --json", "");
+    let result: Value = serde_json::from_str(&run.output).expect(&run.errors);
+    assert_eq!(result["actual"]["auc"]["estimate"], result["internal"]["auc"]["estimate"]);
+}
+
+#[test]
+fn a_method_for_gaps_that_cannot_apply_in_full_says_so() {
+    let warns = |line: &str, code: &str| {
+        let run =
+            Folder::new().run_with_input(&format!("{line} --outcome death_2y --missing ipw2 --bootstrap 0 --json"), "");
+        assert_eq!(run.status, 0, "{}", run.errors);
+        run.output.contains(code)
+    };
+    let by_center = "evaluate sample:pbc --model sample:liver-model --center sex";
+    assert!(warns(by_center, "center-not-modelled"));
+    assert!(!warns(&format!("{by_center} --auxiliary sex"), "center-not-modelled"));
+    assert!(warns("summarize sample:pbc --features copper", "no-estimator"));
+}

@@ -9,6 +9,7 @@ use super::grid::Grid;
 use super::label::key;
 use super::{Assignments, Context, pattern};
 use crate::data::outcome::truth;
+use crate::data::read::Decimal;
 use crate::error::{Result, fail};
 use crate::study::settings::word;
 use crate::study::target::Group;
@@ -54,6 +55,11 @@ fn whole_number(cell: Cell) -> Option<u64> {
         return None;
     };
     ((1.0..1e12).contains(&value) && value.fract() == 0.0).then_some(value as u64)
+}
+
+/// A number of patients is whole, so `2,000` and `2.000` are both thousands, whatever the decimal mark.
+fn patients(text: &str) -> Option<u64> {
+    [Decimal::Point, Decimal::Comma].into_iter().filter_map(|mark| whole_number(parse(text, mark))).max()
 }
 
 impl Layout {
@@ -137,16 +143,12 @@ fn value_column(
     place: usize,
 ) -> ValueColumn {
     let size = pattern!(r"(?i)[,(\[]?\s*\bn\s*=\s*(\d(?:[\d,. \u{a0}\u{2009}\u{202f}]*\d)?)\s*(\([\d.,]+ ?%\))?[)\]]?");
-    let stated = header_lines.iter().find_map(|line| size.captures(line)).and_then(|found| {
-        [grid.decimal, crate::data::read::Decimal::Comma]
-            .into_iter()
-            .find_map(|mark| whole_number(parse(&found[1], mark)))
-    });
+    let stated = header_lines.iter().find_map(|line| size.captures(line)).and_then(|found| patients(&found[1]));
     let mut names = header_lines.iter().rev().map(|line| size.replace(line, "").trim().to_string());
     let header = names
         .find(|name| !super::label::Label::new(name).is_only_decoration())
         .unwrap_or_else(|| format!("column {place}"));
-    ValueColumn { index, header, n: stated.or_else(|| whole_number(grid.cell(size_row?, index))), group: None }
+    ValueColumn { index, header, n: stated.or_else(|| patients(&grid.rows[size_row?][index])), group: None }
 }
 
 fn assign_groups(columns: &mut [ValueColumn], small_print: &str, context: &Context, chosen: &[String]) -> Result<()> {

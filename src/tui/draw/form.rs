@@ -9,6 +9,7 @@ use crate::tui::form::{self, Control};
 /// Neighbouring statistics differ in their level or measure, so the column's name gives way first.
 fn write_keeping_end(canvas: &mut Canvas, line: Rect, label: &str, style: Style) {
     let (start, end) = label.split_at(label.find(" = ").or(label.rfind(' ')).unwrap_or(label.len()));
+    let end = &if width(canvas.app, label) > line.width { end.replacen(" = ", "=", 1) } else { end.into() };
     let room = line.width.saturating_sub(width(canvas.app, end)).max(4).min(line.width);
     let left = canvas.write(span(line, 0, room), start, style);
     canvas.write(span(line, left.x.saturating_sub(line.x), u16::MAX), end, style);
@@ -21,12 +22,14 @@ pub fn draw(canvas: &mut Canvas, area: Rect, is_focused: bool) {
     let first = first_visible(cursor, rows.len(), visible);
     let widest = |column: usize| {
         rows.iter()
+            .skip(first)
+            .take(visible)
             .filter(|row| row.values.len() == 3)
             .map(|row| width(app, &row.values[column]).min(12))
             .max()
             .unwrap_or(0)
     };
-    let columns = [0, 1, 2].map(|column| widest(column).max(5) + if inner.width > 40 { 2 } else { 1 });
+    let columns = [0, 1, 2].map(|column| widest(column).max([5, 6, 5][column]) + if inner.width > 40 { 2 } else { 1 });
     // Scrolled into a group of statistics, its heading stays on the first line.
     let heading = rows[..first]
         .iter()

@@ -45,7 +45,9 @@ fn an_impossible_value_is_explained_and_one_key_switches_it_off_or_relaxes_it() 
     let mut bench = Bench::sample("breast-study");
     bench.press("Down Enter").answer("old").shows("\"old\" is not a number").press("Ctrl-U").answer("104");
     bench.shows("age mean (cases) is out of reach").shows("!age mean");
-    bench.press("Space").shows("Every statistic is matched").press("u r").shows("positivity ok");
+    bench.press("Space").shows("Every statistic is matched").press("u r");
+    // Halfway back it can be reached, though not yet with the others.
+    bench.shows("statistics CONFLICT").press("r r").shows("Every statistic is matched");
 }
 
 #[test]
@@ -104,7 +106,7 @@ fn pinned_scenarios_stand_side_by_side_and_a_sweep_starts_from_its_row() {
         .shows("GBSG trial  ")
         .shows("age mean (cases) 57.0")
         .shows("Every scenario is matched");
-    bench.press("V s").shows("Moving age mean (cases) from").shows("unreachable");
+    bench.press("V s").shows("With age mean (cases) from").shows("unreachable");
 }
 
 #[test]
