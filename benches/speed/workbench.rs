@@ -75,7 +75,7 @@ fn keys_during_a_solve(folder: &Path) -> Vec<Duration> {
     let once = |_| {
         pause(terminal.send("l"), Duration::from_millis(50));
         let time = answered(&mut terminal, "j", |terminal| terminal.text().contains(">x0 mean"));
-        terminal.send("k").expect(">prevalence");
+        terminal.send("k").expect(">preval");
         time
     };
     (0..TRIES).map(once).collect()
