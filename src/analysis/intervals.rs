@@ -48,6 +48,7 @@ impl<T: Send> Draws<T> {
         progress.begin("intervals", sets * each);
         let mut all = replicate(sets * each, study.seed, progress, |index, random| {
             let weights = prepared.replicate_weights(resampling.unwrap_or(&plain).counts(random));
+            progress.check()?;
             weights.map_or(Ok(None), |weights| work(index / each, &weights, random))
         })?
         .into_iter();

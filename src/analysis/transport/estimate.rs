@@ -145,7 +145,9 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let solved = Solved::new(&prepared, study, &target, formulation_of(study), near.as_deref(), job.progress)?;
     job.workspace.dual_point.put(solved.dual_point().map(|point| (target.statistics.len(), point)));
     let actual = job.workspace.reference(study, study.transport.actual.as_deref())?;
+    job.progress.check()?;
     let mut transport = describe(&solved, study, target, actual);
+    job.progress.check()?;
     let outcome = |transport: &Transport, draws: &Draws<Replicate>| {
         let warnings = [
             verdict::warnings(transport, &solved),

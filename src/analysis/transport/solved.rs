@@ -107,7 +107,9 @@ impl<'a> Solved<'a> {
             let (matching, base) = (Matching::new(target, prepared, set)?, set.cohort.weights.as_slice());
             let constraints = matching.constraints(&matching.switched_on());
             let balancer = Balancer::new(&matching.population, &constraints.list, base, formulation);
+            progress.check()?;
             let solution = balancer.solve(near, &if index == 0 { progress.clone() } else { progress.nested() })?;
+            progress.check()?;
             let (measured, (spread, positivity)) = rayon::join(
                 || set.scored.measure(&solution.weights, study.threshold, &Default::default()),
                 || {
@@ -169,7 +171,9 @@ impl<'a> Solved<'a> {
                 },
                 fell_back,
             };
-            Ok(solved.balancer.resolve(base, shift.as_deref(), &solved.solution, &progress.nested())?.map(replicate))
+            let resolved = solved.balancer.resolve(base, shift.as_deref(), &solved.solution, &progress.nested())?;
+            progress.check()?;
+            Ok(resolved.map(replicate))
         })
     }
 
