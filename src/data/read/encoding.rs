@@ -1,5 +1,7 @@
 //! Bytes into UTF-8 text with Unix line ends, for data and documents alike.
 
+use std::cell::Cell;
+
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::data::Warning;
@@ -48,12 +50,44 @@ pub fn decode(mut bytes: Vec<u8>, label: Option<&str>) -> Result<Decoded> {
     if text.contains('\0') {
         fail!("it is neither text nor a format that riskbench reads"; "save it as plain text; data may also be Parquet, Arrow, Excel, Stata, SPSS or SAS (.sas7bdat)");
     }
-    let warning = (known.is_none() && encoding != UTF_8).then(|| {
-        Warning::new(
-            "encoding-guessed",
-            "The file is not UTF-8 and was read as Windows-1252. If letters look wrong, pass --encoding.",
-        )
-    });
+    let warning = (known.is_none() && encoding != UTF_8).then(guess_warning);
     let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };
     Ok(Decoded { text, encoding: encoding.name(), warning })
+}
+
+fn guess_warning() -> Warning {
+    Warning::new(
+        "encoding-guessed",
+        "The file is not UTF-8 and was read as Windows-1252. If letters look wrong, pass --encoding.",
+    )
+}
+
+/// Decodes the texts of a binary format one by one. No two different texts ever become the same.
+pub struct Decoder {
+    encoding: &'static Encoding,
+    has_guessed: Cell<bool>,
+}
+
+impl Decoder {
+    /// The user's word wins over the file's own. With neither, text is taken to be UTF-8.
+    pub fn new(chosen: Option<&str>, declared: Option<&'static Encoding>) -> Result<Self> {
+        let encoding = chosen.map(named).transpose()?.or(declared).unwrap_or(UTF_8);
+        Ok(Self { encoding, has_guessed: Cell::new(false) })
+    }
+
+    pub fn text(&self, bytes: &[u8]) -> String {
+        if let Some(text) = self.encoding.decode_without_bom_handling_and_without_replacement(bytes) {
+            return text.into_owned();
+        }
+        self.has_guessed.set(true);
+        WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned()
+    }
+
+    pub fn warning(&self) -> Option<Warning> {
+        let message = format!(
+            "Some of the file's text is not {} and was read as Windows-1252. If letters look wrong, pass --encoding.",
+            self.encoding.name()
+        );
+        self.has_guessed.get().then(|| Warning::new("encoding-guessed", message))
+    }
 }

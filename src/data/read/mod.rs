@@ -1,5 +1,6 @@
 //! Reading a data file: its format comes from its content, not its name.
 
+mod bytes;
 mod cells;
 mod delimited;
 pub mod encoding;

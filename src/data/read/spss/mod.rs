@@ -1,0 +1,77 @@
+//! SPSS system files, with their value labels and user-defined missing codes.
+
+mod dictionary;
+mod rows;
+
+use encoding_rs::Encoding;
+
+use super::cells::Gathered;
+use super::encoding::Decoder;
+use super::{Request, damaged};
+use crate::data::{Table, Warning};
+use crate::error::Result;
+use dictionary::{Dictionary, SLOT, Variable, unpadded};
+
+pub fn read(bytes: &[u8], request: &Request, table: &mut Table) -> Result<()> {
+    table.detected.push(("Format", "SPSS".into()));
+    let dictionary = Dictionary::read(bytes)?;
+    let row_bytes = dictionary.slots * SLOT;
+    let mut pieces = dictionary.variables.iter().flat_map(|variable| &variable.pieces);
+    if dictionary.variables.is_empty() || pieces.any(|piece| piece.end > row_bytes) {
+        return Err(damaged("SPSS")("its variables do not fit its rows"));
+    }
+    let decoder = Decoder::new(request.options.encoding.as_deref(), declared_encoding(&dictionary))?;
+    let names: Vec<String> = dictionary.variables.iter().map(|variable| decoder.text(variable.name)).collect();
+    let selected = request.select(names.clone(), table)?;
+    let mut columns: Vec<Gathered> = selected.iter().map(|_| Gathered::default()).collect();
+    table.rows = rows::each_row(&dictionary, |row| {
+        for (column, (index, _)) in columns.iter_mut().zip(&selected) {
+            let variable = &dictionary.variables[*index];
+            if variable.pieces.is_empty() {
+                column.numbers.push(number_in(row, variable, &dictionary));
+            } else {
+                column.texts.push(text_in(row, variable, &decoder));
+            }
+        }
+    })?;
+    for (mut column, (index, name)) in columns.into_iter().zip(&selected) {
+        let variable = &dictionary.variables[*index];
+        if variable.pieces.is_empty() {
+            for (code, label) in &variable.value_labels {
+                column.labels.push((number(code, &dictionary), decoder.text(label)));
+            }
+        }
+        column.add_to(table, name, &request.options);
+    }
+    if let Some(index) = dictionary.variables.iter().position(|variable| Some(variable.slot) == dictionary.weight_slot)
+    {
+        let weight = &names[index];
+        let message = format!("SPSS weights this file by `{weight}`. riskbench does so only with --weights {weight}.");
+        table.warnings.push(Warning::new("file-weights", message));
+    }
+    table.warnings.extend(decoder.warning());
+    Ok(())
+}
+
+fn declared_encoding(dictionary: &Dictionary) -> Option<&'static Encoding> {
+    let by_number = || codepage::to_encoding(u16::try_from(dictionary.code_page?).ok()?);
+    dictionary.encoding_name.and_then(Encoding::for_label).or_else(by_number)
+}
+
+fn number(slot: &[u8], dictionary: &Dictionary) -> f64 {
+    slot.first_chunk().map_or(f64::NAN, |bytes| dictionary.order.float(*bytes))
+}
+
+fn number_in(row: &[u8], variable: &Variable, dictionary: &Dictionary) -> f64 {
+    let value = number(&row[variable.slot * SLOT..], dictionary);
+    let is_missing = value == dictionary.system_missing
+        || variable.missing_values.iter().any(|code| number(code, dictionary) == value)
+        || variable.missing_range.is_some_and(|(low, high)| (low..=high).contains(&value));
+    if is_missing { f64::NAN } else { value }
+}
+
+fn text_in(row: &[u8], variable: &Variable, decoder: &Decoder) -> String {
+    let joined: Vec<u8> = variable.pieces.iter().flat_map(|piece| &row[piece.clone()]).copied().collect();
+    let value = unpadded(&joined);
+    if variable.missing_values.iter().any(|code| unpadded(code) == value) { String::new() } else { decoder.text(value) }
+}
