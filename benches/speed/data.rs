@@ -30,7 +30,8 @@ impl Cohort {
         let factor: Vec<f64> = (0..rows).map(|_| random.sample(StandardNormal)).collect();
         let features: Vec<Vec<f64>> = (0..count)
             .map(|index| {
-                let (loading, mean) = (1.4 * index as f64 / count as f64 - 0.7, shift * (index as f64).cos());
+                let loading = 1.4 * index as f64 / count as f64 - 0.7;
+                let mean = shift * (index as f64).cos();
                 let values =
                     factor.iter().map(|factor| mean + loading * factor + random.sample::<f64, _>(StandardNormal));
                 match kind {
@@ -71,7 +72,8 @@ impl Cohort {
         columns.push(Column::new("risk".into(), self.risk));
         columns.push(Column::new("y".into(), self.outcome));
         columns.push(Column::new("site".into(), (0..rows).map(|row| (row % centers) as i32).collect::<Vec<_>>()));
-        let (mut frame, file) = (DataFrame::new(rows, columns).unwrap(), File::create(path).unwrap());
+        let mut frame = DataFrame::new(rows, columns).unwrap();
+        let file = File::create(path).unwrap();
         if path.extension().is_some_and(|extension| extension == "csv") {
             CsvWriter::new(file).finish(&mut frame).unwrap();
         } else {

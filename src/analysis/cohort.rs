@@ -81,7 +81,8 @@ impl Cohort {
             outcome::read(&self.column(&expression)?, event).map_err(|error| error.within(&self.table.source))?;
         let [controls, cases] = [0.0, 1.0].map(|y| read.values.iter().filter(|&&value| value == y).count());
         // Each row goes to the next place of its group, with no branch to mispredict.
-        let (mut ordered, mut next) = (vec![0; self.len()], [0, controls, controls + cases]);
+        let mut ordered = vec![0; self.len()];
+        let mut next = [0, controls, controls + cases];
         for (&row, &y) in self.rows.iter().zip(&read.values) {
             let place = &mut next[usize::from(y == 1.0) + 2 * usize::from(y.is_nan())];
             ordered[*place] = row;
@@ -199,7 +200,8 @@ pub fn doubts(expression: &Expression, table: &Table) -> Vec<Warning> {
 }
 
 pub fn suspect_warning(column: &Column) -> Option<Warning> {
-    let ((code, rows), name) = (suspect_code(column)?, &column.name);
+    let (code, rows) = suspect_code(column)?;
+    let name = &column.name;
     let message = format!(
         "`{name}` is {code} in {}, far from its other values. If that means missing, give \"{name}={code}\" to --na-in, or to the Data screen's \"In one column\".",
         plural(rows, "row")

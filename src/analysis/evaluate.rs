@@ -34,7 +34,8 @@ struct Replicate {
 
 pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let prepared = job.workspace.prepared(study, job.progress)?;
-    let (measured, curves) = (prepared.measured(study.threshold), curves(&prepared, study.threshold));
+    let measured = prepared.measured(study.threshold);
+    let curves = curves(&prepared, study.threshold);
     let outcome = |draws: &Draws<Replicate>| {
         let metrics = own_metrics(&prepared, study.threshold, draws, |draw| &draw.values);
         let warnings = [

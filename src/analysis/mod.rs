@@ -70,7 +70,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
 
 /// Refuses settings that are out of range, wherever they came from.
 pub fn check(study: &Study) -> Result<()> {
-    let (transport, widths) = (&study.transport, &study.plan.widths);
+    let transport = &study.transport;
+    let widths = &study.plan.widths;
     if let Some(threshold) = study.threshold.filter(|&threshold| !(threshold > 0.0 && threshold < 1.0)) {
         fail!("the threshold must lie between 0 and 1, but it is {threshold}"; "give a risk as a share: 0.2 for 20%");
     }

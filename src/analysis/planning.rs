@@ -80,7 +80,8 @@ fn premise(study: &Study, job: Job) -> Result<(Premise, Option<Histogram>, Vec<W
         fail!("planning needs a mean risk and a c-statistic"; "pass --mean and --cstat, or data with an outcome and a prediction");
     };
     let histogram = prepared.as_ref().and_then(|prepared| {
-        let (set, risks) = (prepared.first(), &prepared.first().scored.risks.as_ref()?.values);
+        let set = prepared.first();
+        let risks = &prepared.first().scored.risks.as_ref()?.values;
         let bins = Histogram::spanning((0.0, crate::stats::descriptive::extent(risks).1), 16);
         Some(bins.filled(risks.iter().copied().zip(set.cohort.weights.iter().copied())))
     });
@@ -142,7 +143,8 @@ pub fn distribution(study: &Study, job: Job) -> Result<Outcome> {
 
 pub fn sample_size(study: &Study, job: Job) -> Result<Outcome> {
     let (premise, _, warnings) = premise(study, job)?;
-    let (implied, widths) = (implied(premise, premise.family)?, &study.plan.widths);
+    let implied = implied(premise, premise.family)?;
+    let widths = &study.plan.widths;
     let mut wanted = vec![
         ("oe", "O/E", widths.oe, Criterion::observed_over_expected(premise.mean)),
         (

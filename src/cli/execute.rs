@@ -67,7 +67,8 @@ fn json(outcome: &Outcome) -> String {
 /// Puts the targets into the study, and gives the workspace that suits it.
 fn read_targets(request: &mut Request) -> Result<Workspace> {
     let texts: Vec<String> = request.targets.iter().map(|path| read_text(path)).collect::<Result<_>>()?;
-    let (study, checksum) = (&mut request.study, !request.output.report.is_empty());
+    let study = &mut request.study;
+    let checksum = !request.output.report.is_empty();
     // A printed table's labels may name any column, so all must be read.
     let whole = texts.iter().any(|text| !is_target_file(text)).then(|| Workspace::new(checksum));
     if whole.is_none() && request.choices != Choices::default() {
@@ -85,7 +86,8 @@ fn read_targets(request: &mut Request) -> Result<Workspace> {
             }
             None => Target::parse(text).map(|target| Target { file: Some(path.clone()), ..target }),
         };
-        let (target, settings) = (target.map_err(in_file)?, &mut study.transport);
+        let target = target.map_err(in_file)?;
+        let settings = &mut study.transport;
         if study.analysis == Analysis::Compare {
             settings.pins.push(Scenario {
                 name: target.title(),

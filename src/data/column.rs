@@ -96,7 +96,8 @@ impl Column {
     }
 
     fn not_a_number(&self, text: &str, row: &str) -> Error {
-        let (name, text) = (&self.name, excerpt(text));
+        let name = &self.name;
+        let text = excerpt(text);
         if let Kind::Ambiguous(_) = self.kind {
             return Error::new(
                 format!(

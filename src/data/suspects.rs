@@ -15,8 +15,10 @@ pub fn suspect_code(column: &Column) -> Option<(f64, usize)> {
     let candidates = [low, high].into_iter().filter(|&code| CODES.contains(&code) || (code == 0.0 && high > 1.0));
     candidates.into_iter().find_map(|code| {
         let rest: Vec<f64> = column.values.iter().copied().filter(|&value| value != code && !value.is_nan()).collect();
-        let (count, (least, most)) = (observed(&column.values) - rest.len(), extent(&rest));
-        let (gap, range) = ((least - code).max(code - most), most - least);
+        let count = observed(&column.values) - rest.len();
+        let (least, most) = extent(&rest);
+        let gap = (least - code).max(code - most);
+        let range = most - least;
         let stands_apart = if code == 0.0 {
             count >= 5 && least > 0.0 && distinct(&rest, 12).is_none() && gap > sd(&rest)
         } else if code < 0.0 {

@@ -65,7 +65,8 @@ impl Table {
         if let Some(index) = self.position(name) {
             return Ok(index);
         }
-        let (source, shown) = (&self.source, excerpt(name));
+        let source = &self.source;
+        let shown = excerpt(name);
         let names =
             || self.columns.iter().map(|column| column.name.as_str()).chain(self.unread.iter().map(String::as_str));
         let repeat_prefix = format!("{} #", name_key(name));

@@ -171,9 +171,11 @@ impl Chart {
     pub fn segments<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = [Point; 2]> + 'a {
         series.points.windows(2).filter_map(|pair| {
             let [from, to] = [pair[0], pair[1]].map(|(x, y)| (self.x.fraction(x), self.y.fraction(y)));
-            let (mut enter, mut leave) = (0.0f64, 1.0f64);
+            let mut enter = 0.0f64;
+            let mut leave = 1.0f64;
             for (start, change) in [(from.0, to.0 - from.0), (from.1, to.1 - from.1)] {
-                let (first, second) = ((-1e-9 - start) / change, (1.0 + 1e-9 - start) / change);
+                let first = (-1e-9 - start) / change;
+                let second = (1.0 + 1e-9 - start) / change;
                 (enter, leave) = (enter.max(first.min(second)), leave.min(first.max(second)));
             }
             (enter <= leave).then(|| {

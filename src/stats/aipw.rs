@@ -13,7 +13,8 @@ pub struct Augmented<'a> {
 
 impl<'a> Augmented<'a> {
     pub fn new(scores: &[f64], ranking: &'a Ranking, predicted_scores: &[f64], controls: usize) -> Self {
-        let (rows, split) = (scores.len() as u32, controls as u32);
+        let rows = scores.len() as u32;
+        let split = controls as u32;
         let both = [scores, predicted_scores].concat();
         let joint_ranking =
             Ranking::of_rows(&both, (0..split).chain(rows..rows + split), (split..rows).chain(rows + split..2 * rows));
@@ -57,15 +58,17 @@ mod tests {
     fn both_fast_forms_equal_their_double_sums() {
         for stream in 0..30 {
             let mut random = random(4, stream);
-            let (rows, controls) = (50, 29);
+            let rows = 50;
+            let controls = 29;
             let mut draw = |_| index_below(&mut random, 12) as f64;
-            let (mut real, predicted): (Vec<f64>, Vec<f64>) =
-                ((0..rows).map(&mut draw).collect(), (0..rows).map(&mut draw).collect());
+            let mut real: Vec<f64> = (0..rows).map(&mut draw).collect();
+            let predicted: Vec<f64> = (0..rows).map(&mut draw).collect();
             let a: Vec<f64> = (0..rows)
                 .map(|_| if uniform(&mut random) < 0.4 { 0.0 } else { 1.0 + 2.0 * uniform(&mut random) })
                 .collect();
             (0..rows).filter(|&row| a[row] == 0.0).for_each(|row| real[row] = f64::NAN);
-            let (mut pair_form, mut roc_form) = (0.0, 0.0);
+            let mut pair_form = 0.0;
+            let mut roc_form = 0.0;
             for (i, j) in (controls..rows).flat_map(|i| (0..controls).map(move |j| (i, j))) {
                 pair_form += a[i] * a[j] * concordance(real[i], real[j])
                     + (1.0 - a[i] * a[j]) * concordance(predicted[i], predicted[j]);

@@ -91,7 +91,8 @@ impl<'a> Smoothed<'a> {
         };
         let centers: Vec<(f64, Vec<f64>)> = self.strata.par_iter().zip(&self.bandwidths).map(center).collect();
         let mean: f64 = centers.iter().zip(&self.shares).map(|((auc, _), share)| share * auc).sum();
-        let (mut variability, mut gradient) = (0.0, vec![0.0; direction.len()]);
+        let mut variability = 0.0;
+        let mut gradient = vec![0.0; direction.len()];
         for ((auc, slope), share) in centers.iter().zip(&self.shares) {
             variability += share * (auc - mean).powi(2);
             add_scaled(&mut gradient, share * (1.0 - 2.0 * lambda * (auc - mean)), slope);
@@ -213,7 +214,8 @@ mod tests {
 
     #[test]
     fn the_gradient_agrees_with_finite_differences() {
-        let (strata, start) = (strata(), unit(&[1.0, 0.5, -0.2]));
+        let strata = strata();
+        let start = unit(&[1.0, 0.5, -0.2]);
         let strata: Vec<_> = strata.iter().collect();
         let smoothed = Smoothed::new(&strata, &start);
         for (j, &slope) in smoothed.evaluate(&start, 7.0).gradient.iter().enumerate() {
@@ -228,7 +230,8 @@ mod tests {
 
     #[test]
     fn a_larger_lambda_does_not_raise_the_variability() {
-        let (strata, start) = (strata(), unit(&[1.0, 0.8, 0.0]));
+        let strata = strata();
+        let start = unit(&[1.0, 0.8, 0.0]);
         let strata: Vec<_> = strata.iter().collect();
         let smoothed = Smoothed::new(&strata, &start);
         let path =

@@ -101,7 +101,8 @@ impl Curves {
         let (groups, (low, high)) = calibration_groups(scored, &risks.values, weights);
         curves.calibration_groups = groups;
         if let Some(smooth) = &fits.smooth {
-            let (low, high) = ((low * 1e3).ceil() / 1e3, (high * 1e3).floor() / 1e3);
+            let low = (low * 1e3).ceil() / 1e3;
+            let high = (high * 1e3).floor() / 1e3;
             let grid: Vec<f64> =
                 (0..=SMOOTH_POINTS).map(|step| low + (high - low) * step as f64 / SMOOTH_POINTS as f64).collect();
             curves.calibration_smooth = grid.iter().copied().zip(risks.calibration.smooth_at(smooth, &grid)).collect();
@@ -139,7 +140,8 @@ impl Curves {
 fn calibration_groups(scored: &Scored, risks: &[f64], weights: &[f64]) -> (Vec<Point>, Point) {
     const BINS: usize = 4096;
     let (low, high) = extent(risks);
-    let (mut bins, density) = (vec![[0.0; 3]; BINS + 1], 1.0 / (high - low));
+    let mut bins = vec![[0.0; 3]; BINS + 1];
+    let density = 1.0 / (high - low);
     for ((&risk, &weight), y) in risks.iter().zip(weights).zip(scored.outcome.iter()) {
         // The root makes the bins finest among low risks, where most rows are.
         let sums = &mut bins[BINS.min((((risk - low) * density).sqrt() * BINS as f64) as usize)];
@@ -147,7 +149,10 @@ fn calibration_groups(scored: &Scored, risks: &[f64], weights: &[f64]) -> (Vec<P
     }
     // At least five rows to a group on average, so that a small cohort shows no individual.
     let mut groups = vec![[0.0; 3]; CALIBRATION_GROUPS.min(scored.rows() / 5).max(1)];
-    let (total, count, mut passed, mut span) = (sum(weights), groups.len(), 0.0, (0.0, 0.0));
+    let total = sum(weights);
+    let count = groups.len();
+    let mut passed = 0.0;
+    let mut span = (0.0, 0.0);
     for bin in bins.iter().filter(|bin| bin[0] > 0.0) {
         let risk = bin[1] / bin[0];
         span = (if passed <= 0.005 { risk } else { span.0 }, if passed < 0.995 { risk } else { span.1 });

@@ -26,7 +26,8 @@ struct Pattern {
 fn patterns(columns: &[&[f64]]) -> Vec<Pattern> {
     let scales: Vec<(f64, f64)> = columns.iter().map(|column| (mean(column), sd(column))).collect();
     let mut found: IndexMap<Vec<usize>, Matrix> = IndexMap::new();
-    let (mut observed, mut values) = (Vec::new(), Vec::new());
+    let mut observed = Vec::new();
+    let mut values = Vec::new();
     for row in 0..columns[0].len() {
         observed.clear();
         observed.extend((0..columns.len()).filter(|&j| !columns[j][row].is_nan()));
@@ -45,7 +46,8 @@ fn patterns(columns: &[&[f64]]) -> Vec<Pattern> {
 
 /// The expected products of [1, all values] in a pattern, given the normal model so far.
 fn expected_products(pattern: &Pattern, means: &[f64], covariance: &Matrix) -> Option<Matrix> {
-    let (size, observed) = (means.len(), &pattern.observed);
+    let size = means.len();
+    let observed = &pattern.observed;
     let factor = Cholesky::new(&submatrix(covariance, observed))?;
     let slopes: Vec<Vec<f64>> =
         (0..size).map(|i| factor.solve(&observed.iter().map(|&j| covariance[(i, j)]).collect::<Vec<_>>())).collect();
@@ -64,9 +66,11 @@ fn expected_products(pattern: &Pattern, means: &[f64], covariance: &Matrix) -> O
 
 /// The columns must vary and not be collinear. `None` if there is nothing to test.
 pub fn little_test(columns: &[&[f64]], progress: &Progress) -> Result<Option<LittleTest>> {
-    let (size, patterns) = (columns.len(), patterns(columns));
+    let size = columns.len();
+    let patterns = patterns(columns);
     let df = patterns.iter().map(|pattern| pattern.observed.len()).sum::<usize>().saturating_sub(size);
-    let (mut means, mut covariance) = (vec![0.0; size], Matrix::identity(size, size));
+    let mut means = vec![0.0; size];
+    let mut covariance = Matrix::identity(size, size);
     for _ in 0..500 {
         let mut total = Matrix::zeros(size + 1, size + 1);
         for pattern in &patterns {

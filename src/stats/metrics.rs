@@ -144,7 +144,9 @@ impl Scored {
         let outcome = Arc::new(outcome_column(scores.len(), controls));
         let ranking = Ranking::new(&scores, controls);
         let risks = risks.map(|values| {
-            let (total, mut passed, mut knots) = (sum(weights), 0.0, Vec::new());
+            let total = sum(weights);
+            let mut passed = 0.0;
+            let mut knots = Vec::new();
             ranking.ascending(|row| {
                 passed += weights[row];
                 while KNOT_QUANTILES.get(knots.len()).is_some_and(|level| passed >= (level - 1e-12) * total) {

@@ -112,7 +112,8 @@ impl RandomEffects {
             total(tau2, &|y, w| w * (y - center).powi(2) - w.ln()) + precision(tau2).ln()
         };
         let slope = |log_tau2: f64| {
-            let (tau2, center) = (log_tau2.exp(), center(log_tau2.exp()));
+            let tau2 = log_tau2.exp();
+            let center = center(log_tau2.exp());
             precision(tau2)
                 - total(tau2, &|_, w| w * w) / precision(tau2)
                 - total(tau2, &|y, w| (w * (y - center)).powi(2))
@@ -122,7 +123,8 @@ impl RandomEffects {
             .map(|step| f64::from(step) / 2.0)
             .min_by(|a, b| deviance(a.exp()).total_cmp(&deviance(b.exp())))?;
         let tau2 = increasing_root(slope, coarse, (-25.0, 12.0)).map_or(0.0, f64::exp);
-        let (center, variance) = (center(tau2), 1.0 / precision(tau2));
+        let center = center(tau2);
+        let variance = 1.0 / precision(tau2);
         let prediction = Estimate::around(center, t_95(units.len() as f64 - 2.0) * (tau2 + variance).sqrt());
         Some(Self { mean: Estimate::normal(center, variance), tau2, prediction })
     }

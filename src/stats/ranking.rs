@@ -36,7 +36,8 @@ impl Ranking {
         let mut cases: Vec<(u64, u32)> = cases.filter_map(keyed).collect();
         // Each sort is serial, so that tied rows fall in one order whatever the thread count.
         rayon::join(|| controls.sort_unstable_by_key(|entry| entry.0), || cases.sort_unstable_by_key(|entry| entry.0));
-        let (mut below, mut through) = (0, 0);
+        let mut below = 0;
+        let mut through = 0;
         let place = |&(key, row): &(u64, u32)| {
             while controls.get(below).is_some_and(|control| control.0 < key) {
                 below += 1;
@@ -53,7 +54,8 @@ impl Ranking {
 
     /// The weight of the first 0, 1, 2, … sorted controls.
     fn cumulative(&self, weights: &[f64]) -> Vec<f64> {
-        let (mut cumulative, mut total) = (vec![0.0; self.controls.len() + 1], 0.0);
+        let mut cumulative = vec![0.0; self.controls.len() + 1];
+        let mut total = 0.0;
         for (sum, &row) in cumulative[1..].iter_mut().zip(&self.controls) {
             total += weights[row as usize];
             *sum = total;
@@ -64,7 +66,8 @@ impl Ranking {
     /// Sums over the case-control pairs. Weights may be negative.
     pub fn pairs(&self, weights: &[f64]) -> Pairs {
         let cumulative = self.cumulative(weights);
-        let (mut doubled, mut cases) = (0.0, 0.0);
+        let mut doubled = 0.0;
+        let mut cases = 0.0;
         for case in &self.cases {
             let weight = weights[case.row as usize];
             doubled += weight * (cumulative[case.below as usize] + cumulative[case.through as usize]);
@@ -80,7 +83,8 @@ impl Ranking {
     /// DeLong's variance. Unequal weights count as sampling weights.
     pub fn delong_variance(&self, weights: &[f64]) -> f64 {
         let pairs = self.pairs(weights);
-        let (auc, cumulative) = (pairs.auc(), self.cumulative(weights));
+        let auc = pairs.auc();
+        let cumulative = self.cumulative(weights);
         // A control's placement is the weight of the cases above it, built from where it changes.
         let mut lost = vec![0.0; self.controls.len() + 1];
         let mut case_squares = 0.0;
@@ -92,7 +96,8 @@ impl Ranking {
                 (cumulative[case.below as usize] + cumulative[case.through as usize]) / 2.0 / pairs.controls;
             case_squares += (share * (placement - auc)).powi(2);
         }
-        let (mut placement, mut control_squares) = (sum(&lost), 0.0);
+        let mut placement = sum(&lost);
+        let mut control_squares = 0.0;
         for (&row, lost) in self.controls.iter().zip(&lost) {
             placement -= lost;
             control_squares += (weights[row as usize] / pairs.controls * (placement - auc)).powi(2);
@@ -128,14 +133,16 @@ impl Ranking {
             while false_rates.get(first).is_some_and(|&rate| rate < from - 1e-12) {
                 first += 1;
             }
-            let (weight, mut index) = (weights[case.row as usize], first);
+            let weight = weights[case.row as usize];
+            let mut index = first;
             while false_rates.get(index).is_some_and(|&rate| rate < to - 1e-12) {
                 rates[index] += weight * ((false_rates[index] - from) / (to - from)).max(0.0);
                 index += 1;
             }
             gained[index] += weight;
         }
-        let (cases, mut detected) = (sum(&gained), 0.0);
+        let cases = sum(&gained);
+        let mut detected = 0.0;
         for (rate, gained) in rates.iter_mut().zip(&gained) {
             detected += gained;
             *rate = (*rate + detected) / cases;

@@ -94,7 +94,8 @@ pub fn reduce(
     vectorised(
         #[inline(always)]
         move || {
-            let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+            let (a, a_rest) = a.as_chunks::<LANES>();
+            let (b, b_rest) = b.as_chunks::<LANES>();
             let mut lanes = [identity; LANES];
             for (a, b) in a.iter().zip(b) {
                 for lane in 0..LANES {
@@ -133,7 +134,8 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
         #[inline(always)]
         fn with_simd<S: Simd>(self, simd: S) -> f64 {
             let whole = self.0.len() - self.0.len() % (4 * S::F64_LANES);
-            let (a, b) = (S::as_simd_f64s(&self.0[..whole]).0, S::as_simd_f64s(&self.1[..whole]).0);
+            let a = S::as_simd_f64s(&self.0[..whole]).0;
+            let b = S::as_simd_f64s(&self.1[..whole]).0;
             let mut sums = [simd.splat_f64s(0.0); 4];
             for (a, b) in a.as_chunks::<4>().0.iter().zip(b.as_chunks::<4>().0) {
                 for lane in 0..4 {
@@ -156,7 +158,8 @@ pub fn power_sums<const POWERS: usize>(values: &[f64], weights: &[f64]) -> [f64;
         type Output = [f64; POWERS];
         #[inline(always)]
         fn with_simd<S: Simd>(self, simd: S) -> [f64; POWERS] {
-            let ((values, last_values), (weights, last_weights)) = (S::as_simd_f64s(self.0), S::as_simd_f64s(self.1));
+            let (values, last_values) = S::as_simd_f64s(self.0);
+            let (weights, last_weights) = S::as_simd_f64s(self.1);
             let last = [(simd.partial_load_f64s(last_values), simd.partial_load_f64s(last_weights))];
             let mut sums = [simd.splat_f64s(0.0); POWERS];
             for (value, mut term) in values.iter().copied().zip(weights.iter().copied()).chain(last) {

@@ -44,7 +44,8 @@ pub fn smooth_auc(scores: &mut [f64], controls: usize) -> f64 {
 }
 
 fn pair_by_pair(scores: &mut [f64], controls: usize) -> f64 {
-    let (mut total, mut slopes) = (0.0, vec![0.0; scores.len()]);
+    let mut total = 0.0;
+    let mut slopes = vec![0.0; scores.len()];
     for case in controls..scores.len() {
         for control in 0..controls {
             let gap = scores[case] - scores[control];
@@ -68,7 +69,8 @@ fn pack(scores: &mut [f64]) -> usize {
     }
     let mut order: Vec<usize> = (0..scores.len()).collect();
     order.sort_unstable_by(|&a, &b| scores[a].total_cmp(&scores[b]));
-    let (mut previous, mut position) = (low, 0.0);
+    let mut previous = low;
+    let mut position = 0.0;
     for row in order {
         position += (scores[row] - previous).min(REACH as f64 + 2.0);
         previous = std::mem::replace(&mut scores[row], position);
@@ -88,8 +90,10 @@ fn by_cells(scores: &mut [f64], controls: usize) -> f64 {
     vectorised(
         #[inline(always)]
         || {
-            let (low_sums, high_sums) = (power_sums(low, cells), power_sums(high, cells));
-            let (from_controls, from_cases) = (field(&low_sums, &high_sums), field(&high_sums, &low_sums));
+            let low_sums = power_sums(low, cells);
+            let high_sums = power_sums(high, cells);
+            let from_controls = field(&low_sums, &high_sums);
+            let from_cases = field(&high_sums, &low_sums);
             differentiate(high, &from_controls, 1.0);
             differentiate(low, &from_cases, -1.0);
             from_controls.as_flattened().iter().zip(high_sums.as_flattened()).map(|(a, b)| a * b).sum()

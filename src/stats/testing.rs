@@ -13,7 +13,8 @@ pub fn normals(random: &mut Random, count: usize) -> Vec<f64> {
 
 /// The AUC by its definition, pair by pair.
 pub fn pairwise_auc(scores: &[f64], controls: usize, weights: &[f64]) -> f64 {
-    let (mut concordant, mut total) = (0.0, 0.0);
+    let mut concordant = 0.0;
+    let mut total = 0.0;
     for case in controls..scores.len() {
         for control in 0..controls {
             concordant += weights[case] * weights[control] * concordance(scores[case], scores[control]);

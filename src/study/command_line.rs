@@ -108,7 +108,9 @@ impl CommandLine {
     }
 
     fn own_options(&mut self, study: &Study) {
-        let (transport, centers, plan) = (&study.transport, &study.centers, &study.plan);
+        let transport = &study.transport;
+        let centers = &study.centers;
+        let plan = &study.plan;
         let min_cell =
             |line: &mut Self| line.changed("min-cell", study.summary.min_cell, SummarySettings::default().min_cell);
         let features_by_center = |line: &mut Self, has_center: bool| {
@@ -171,10 +173,9 @@ impl CommandLine {
                 self.option("mean", plan.mean);
                 self.option("cstat", plan.cstat);
                 self.choice("family", &plan.family);
-                let (widths, usual) = (
-                    if study.analysis == Analysis::Samplesize { plan.widths.clone() } else { Widths::default() },
-                    Widths::default(),
-                );
+                let widths =
+                    if study.analysis == Analysis::Samplesize { plan.widths.clone() } else { Widths::default() };
+                let usual = Widths::default();
                 self.changed("oe-width", widths.oe, usual.oe);
                 self.changed("cstat-width", widths.cstat, usual.cstat);
                 self.changed("slope-width", widths.slope, usual.slope);

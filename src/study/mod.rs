@@ -155,13 +155,11 @@ impl Study {
 
     /// The paths that name real files, as opposed to built-in samples.
     pub fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        let (target_file, model_file) = (
-            self.transport.target.as_mut().and_then(|target| target.file.as_mut()),
-            match &mut self.prediction {
-                Some(Prediction::Model(model)) => model.file.as_mut(),
-                _ => None,
-            },
-        );
+        let target_file = self.transport.target.as_mut().and_then(|target| target.file.as_mut());
+        let model_file = match &mut self.prediction {
+            Some(Prediction::Model(model)) => model.file.as_mut(),
+            _ => None,
+        };
         let paths =
             [self.data.as_mut(), self.transport.actual.as_mut(), self.refit.bundle.as_mut(), target_file, model_file];
         paths.into_iter().flatten().filter(|path| !samples::is_sample(path) && path.as_os_str() != "-")
@@ -190,7 +188,8 @@ pub fn resolved(path: &Path) -> PathBuf {
 }
 
 fn relative_to(path: &Path, folder: &Path) -> PathBuf {
-    let (path, folder) = (resolved(path), resolved(folder));
+    let path = resolved(path);
+    let folder = resolved(folder);
     let folder = folder.canonicalize().unwrap_or(folder);
     let shared = path.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
     folder.components().skip(shared).map(|_| Component::ParentDir).chain(path.components().skip(shared)).collect()

@@ -86,7 +86,8 @@ fn paths_are_saved_relative_to_the_study() {
 #[test]
 fn saving_never_harms_an_input_or_leaves_a_draft() {
     let folder = tempfile::tempdir().unwrap();
-    let (input, link) = (folder.path().join("data.csv"), folder.path().join("link.csv"));
+    let input = folder.path().join("data.csv");
+    let link = folder.path().join("link.csv");
     write_file(&input, b"rows", Access::OwnerOnly).unwrap();
     assert_eq!(std::fs::metadata(&input).unwrap().permissions().mode() & 0o777, 0o600);
     std::os::unix::fs::symlink(&input, &link).unwrap();

@@ -225,7 +225,8 @@ impl App {
 
     /// As `change`, but a run of nudges of one row is undone as one.
     pub fn nudge(&mut self, row: &str, edit: impl FnOnce(&mut Study) -> Result<()>) -> Result<()> {
-        let (continues, depth) = (self.nudged.as_deref() == Some(row), self.undo.len());
+        let continues = self.nudged.as_deref() == Some(row);
+        let depth = self.undo.len();
         self.change(edit)?;
         if continues {
             self.undo.truncate(depth);
@@ -316,7 +317,8 @@ impl App {
             Event::Failed(_) => return false,
             Event::Shown(shown) => {
                 // A result that a newer key has overtaken is still the newest there is.
-                let (analysis, is_final) = (shown.study.analysis, shown.is_final);
+                let analysis = shown.study.analysis;
+                let is_final = shown.is_final;
                 if is_current || analysis != self.study().analysis || self.is_stale() {
                     self.results.insert(analysis, *shown);
                 }

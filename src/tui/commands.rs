@@ -170,7 +170,8 @@ pub const COMMANDS: &[Command] = {
 };
 
 pub fn key_name(key: KeyEvent) -> String {
-    let (control, shift) = (key.modifiers.contains(KeyModifiers::CONTROL), key.modifiers.contains(KeyModifiers::SHIFT));
+    let control = key.modifiers.contains(KeyModifiers::CONTROL);
+    let shift = key.modifiers.contains(KeyModifiers::SHIFT);
     match key.code {
         KeyCode::Char(letter) if control => format!("Ctrl-{}", letter.to_ascii_uppercase()),
         KeyCode::Char(' ') => "Space".into(),
@@ -184,8 +185,10 @@ pub fn key_name(key: KeyEvent) -> String {
 
 /// The commands that apply now.
 pub fn available(app: &App) -> impl Iterator<Item = &'static Command> {
-    let (in_study, analysis) = (app.welcome.is_none(), app.study().analysis);
-    let (has_panel, has_lesson) = (app.place().panel.is_some(), app.document.lesson.is_some());
+    let in_study = app.welcome.is_none();
+    let analysis = app.study().analysis;
+    let has_panel = app.place().panel.is_some();
+    let has_lesson = app.document.lesson.is_some();
     let control = form::selected(app).filter(|_| in_study && !has_panel).map(|row| row.control);
     let on_recovery = app.welcome.as_ref().is_some_and(|welcome| welcome.is_on_recovery());
     COMMANDS.iter().filter(move |command| match command.scope {

@@ -78,7 +78,8 @@ impl Picker {
     }
 
     fn key(&mut self, key: KeyEvent) -> Option<Vec<String>> {
-        let (matches, is_typing) = (self.matches(), !self.filter.value().is_empty());
+        let matches = self.matches();
+        let is_typing = !self.filter.value().is_empty();
         match (key.code, &self.ticked) {
             (KeyCode::Enter, Some(_)) if is_typing => self.tick(),
             (KeyCode::Char(' '), Some(_)) if !is_typing => self.tick(),
@@ -115,10 +116,8 @@ impl Editor {
     fn insert(&mut self, text: &str) {
         for (index, piece) in text.split('\n').enumerate() {
             let line = &mut self.lines[self.row];
-            let (before, after): (String, String) = (
-                line.value().chars().take(line.cursor()).collect(),
-                line.value().chars().skip(line.cursor()).collect(),
-            );
+            let before: String = line.value().chars().take(line.cursor()).collect();
+            let after: String = line.value().chars().skip(line.cursor()).collect();
             let before = if index == 0 { before } else { String::new() } + piece;
             if index > 0 {
                 *line = Input::new(line.value().chars().take(line.cursor()).collect());

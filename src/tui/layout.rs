@@ -103,7 +103,9 @@ pub fn regions(app: &App, area: Rect) -> Regions {
         rest = Rect { y: rest.y + if from_top { lines } else { 0 }, height: rest.height - lines, ..rest };
         piece
     };
-    let (title, hints, tabs) = (cut(1, true), cut(1, false), cut(1, true));
+    let title = cut(1, true);
+    let hints = cut(1, false);
+    let tabs = cut(1, true);
     let most = usize::from(if area.height >= ROOMY.1 { 6 } else { 3 }.min(area.height / 6));
     // At least two lines, so that the panels stay still as the verdict changes.
     let verdict = cut(draw::verdict_lines(app, area.width, most).len().max(2).min(most), false);
@@ -216,10 +218,12 @@ fn heights(page: &[Band], total: u16) -> Vec<u16> {
 }
 
 fn place(page: &[Band], room: Rect) -> Vec<(Option<usize>, Rect)> {
-    let (mut placed, mut y) = (Vec::new(), room.y);
+    let mut placed = Vec::new();
+    let mut y = room.y;
     for (band, height) in page.iter().zip(heights(page, room.height)) {
-        let (mut x, mut spare) =
-            (room.x, room.width.saturating_sub(band.members.iter().map(|member| member.1.width.min(room.width)).sum()));
+        let mut x = room.x;
+        let mut spare =
+            room.width.saturating_sub(band.members.iter().map(|member| member.1.width.min(room.width)).sum());
         for (&(index, wish), left) in band.members.iter().zip((1..=band.members.len() as u16).rev()) {
             let width = wish.width.min(room.width) + spare / left;
             spare -= spare / left;
@@ -233,7 +237,8 @@ fn place(page: &[Band], room: Rect) -> Vec<(Option<usize>, Rect)> {
 
 /// The area of the settings (`None`) and of each panel that shows.
 pub fn arrange(app: &App, panes: &[Pane], body: Rect) -> Vec<(Option<usize>, Rect)> {
-    let (focus, is_zoomed) = (app.place().panel.filter(|&panel| panel < panes.len()), app.place().is_zoomed);
+    let focus = app.place().panel.filter(|&panel| panel < panes.len());
+    let is_zoomed = app.place().is_zoomed;
     if is_zoomed || body.width < 60 {
         return vec![(focus, body)];
     }
@@ -244,7 +249,8 @@ pub fn arrange(app: &App, panes: &[Pane], body: Rect) -> Vec<(Option<usize>, Rec
         (false, true) => 35,
         (false, false) => 29,
     };
-    let (mut settings, room) = (Rect { width, ..body }, Rect { x: body.x + width, width: body.width - width, ..body });
+    let mut settings = Rect { width, ..body };
+    let room = Rect { x: body.x + width, width: body.width - width, ..body };
     let mut wishes: Vec<(usize, Wish)> = panes.iter().map(|pane| pane.wants(app, room)).enumerate().collect();
     // Below a short list of settings there is room for charts that missed the first page.
     let mut below = Vec::new();

@@ -75,7 +75,8 @@ impl Rescue {
 
     /// Starts the threads that read keys and watch for signals and for a dropped connection.
     pub fn watch(&self, messages: &Sender<Message>) -> std::io::Result<()> {
-        let (rescue, usual_hook) = (self.clone(), std::panic::take_hook());
+        let rescue = self.clone();
+        let usual_hook = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             if !crate::error::is_containing() || std::thread::current().name() == Some("main") {
                 rescue.save();
@@ -83,8 +84,9 @@ impl Rescue {
                 usual_hook(panic);
             }
         }));
-        let (rescue, sender, mut signals) =
-            (self.clone(), messages.clone(), Signals::new([SIGHUP, SIGINT, SIGTERM, SIGTSTP])?);
+        let rescue = self.clone();
+        let sender = messages.clone();
+        let mut signals = Signals::new([SIGHUP, SIGINT, SIGTERM, SIGTSTP])?;
         std::thread::spawn(move || {
             signals.forever().for_each(|signal| {
                 if signal == SIGTSTP { drop(sender.send(Message::Suspend)) } else { rescue.exit(signal) }
@@ -97,7 +99,8 @@ impl Rescue {
             while poll(&mut [PollFd::new(&input, PollFlags::empty())], None) == Err(rustix::io::Errno::INTR) {}
             rescue.exit(SIGHUP)
         });
-        let (rescue, sender) = (self.clone(), messages.clone());
+        let rescue = self.clone();
+        let sender = messages.clone();
         std::thread::spawn(move || {
             while let Ok(event) = crossterm::event::read() {
                 let _ = sender.send(Message::Input(event));

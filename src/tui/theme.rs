@@ -25,7 +25,8 @@ impl TryFrom<String> for Ink {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        let (mut style, mut is_background) = (Style::new(), false);
+        let mut style = Style::new();
+        let mut is_background = false;
         for word in text.split_whitespace() {
             match (Modifier::from_name(&word.to_uppercase()), word.parse::<Color>()) {
                 _ if word == "on" => is_background = true,

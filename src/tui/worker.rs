@@ -62,7 +62,8 @@ pub struct Worker {
 
 impl Worker {
     pub fn start(messages: Sender<Message>) -> Self {
-        let (workspace, (jobs, queue)) = (Arc::new(Workspace::new(true)), channel::<(u64, Study, Progress)>());
+        let workspace = Arc::new(Workspace::new(true));
+        let (jobs, queue) = channel::<(u64, Study, Progress)>();
         let shared = workspace.clone();
         std::thread::spawn(move || {
             while let Ok(first) = queue.recv() {

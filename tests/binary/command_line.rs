@@ -192,8 +192,8 @@ fn the_manual_and_the_completions_cover_the_commands() {
 
 #[test]
 fn every_example_in_the_manual_runs() {
-    let (folder, pages) =
-        (Folder::new(), [include_str!("../../README.md"), include_str!("../../docs/command-line.md")]);
+    let folder = Folder::new();
+    let pages = [include_str!("../../README.md"), include_str!("../../docs/command-line.md")];
     let examples: Vec<&str> =
         pages.into_iter().flat_map(str::lines).filter_map(|line| line.strip_prefix("riskbench ")).collect();
     assert!(examples.len() > 15);

@@ -68,7 +68,8 @@ impl Terminal {
 
     /// Reads what arrives within a time. False if nothing does.
     pub fn read(&mut self, within: Duration) -> bool {
-        let (master, mut buffer) = (descriptor(self.master.as_ref()), [0; 1 << 16]);
+        let master = descriptor(self.master.as_ref());
+        let mut buffer = [0; 1 << 16];
         let is_ready = poll(&mut [PollFd::new(&master, PollFlags::IN)], Some(&Timespec::try_from(within).unwrap()))
             .is_ok_and(|ready| ready > 0);
         let length = if is_ready { self.reader.read(&mut buffer).unwrap_or(0) } else { 0 };

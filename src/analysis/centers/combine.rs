@@ -80,14 +80,16 @@ struct Replicate {
 }
 
 fn adjusted_aucs(strata: &[&Stratum], coefficients: &[f64]) -> [f64; 2] {
-    let (aucs, sizes) =
-        (center_aucs(strata, coefficients), strata.iter().map(|stratum| stratum.rows as f64).collect::<Vec<_>>());
+    let aucs = center_aucs(strata, coefficients);
+    let sizes = strata.iter().map(|stratum| stratum.rows as f64).collect::<Vec<_>>();
     [dot(&aucs, &case_shares(strata)), crate::stats::descriptive::weighted_mean(&aucs, &sizes)]
 }
 
 pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let data = Stratified::new(&job.workspace.cohort(study)?, study)?;
-    let (strata, settings, independent) = (data.all(), &study.centers, data.independent_terms());
+    let strata = data.all();
+    let settings = &study.centers;
+    let independent = data.independent_terms();
     if let Some(term) = (0..data.terms.len()).find(|term| !independent.contains(term)) {
         fail!("the feature `{}` is constant within every center, or follows from the features before it", data.terms[term].name; "leave it out: it cannot help to rank patients of one center");
     }
@@ -98,7 +100,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     job.progress.begin("maximising", 0);
     let smoothed = Smoothed::new(&strata, &direction.coefficients);
     let fit = smoothed.maximise(settings.lambda, job.progress)?;
-    let (residuals, mut warnings) = (job.progress.snapshot().residuals, Vec::from_iter(direction.warning.clone()));
+    let residuals = job.progress.snapshot().residuals;
+    let mut warnings = Vec::from_iter(direction.warning.clone());
     let named = |values: &[f64]| -> Named {
         data.terms.iter().map(|term| term.name.clone()).zip(values.iter().copied()).collect()
     };
@@ -253,7 +256,8 @@ fn add_intervals(combined: &mut Combined, draws: &Draws<Replicate>) {
 }
 
 fn conclude(combined: Combined, study: &Study) -> Outcome {
-    let (first, direct) = (&combined.comparators[0], &combined.comparators["direct"]);
+    let first = &combined.comparators[0];
+    let direct = &combined.comparators["direct"];
     let verdict = if combined.converged {
         let corrected = Some(combined.corrected_auc.estimate).filter(|auc| auc.is_finite());
         format!(

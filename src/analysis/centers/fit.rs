@@ -72,8 +72,8 @@ fn not_converged() -> Error {
 
 fn plain(cohort: &Cohort, study: &Study) -> Result<Regression> {
     let (cohort, terms) = features::complete_rows(cohort, study)?;
-    let (design, outcome) =
-        (Design::new(&values_of(&terms), &cohort.weights), outcome_column(cohort.len(), cohort.controls));
+    let design = Design::new(&values_of(&terms), &cohort.weights);
+    let outcome = outcome_column(cohort.len(), cohort.controls);
     let columns = design.columns();
     let model = Logistic::new(&columns, &outcome, &cohort.weights);
     let first = model.fit(None).ok_or_else(not_converged)?;
@@ -86,7 +86,8 @@ fn plain(cohort: &Cohort, study: &Study) -> Result<Regression> {
     let mut covariance = Cholesky::new(&fit.information).ok_or_else(not_converged)?.inverse();
     if cohort.is_weighted {
         // Sampling weights are not counts of patients, so the variance is the sandwich.
-        let (risks, ones) = (predict(&fit.coefficients, &columns, cohort.len()), vec![1.0; cohort.len()]);
+        let risks = predict(&fit.coefficients, &columns, cohort.len());
+        let ones = vec![1.0; cohort.len()];
         let squares: Vec<f64> =
             (0..cohort.len()).map(|at| (cohort.weights[at] * (outcome[at] - risks[at])).powi(2)).collect();
         covariance = &covariance * gram(&[&[ones.as_slice()], columns.as_slice()].concat(), &squares) * &covariance;
@@ -186,7 +187,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
             )?
         }
     };
-    let (mut warnings, cohort) = (Vec::new(), &regression.cohort);
+    let mut warnings = Vec::new();
+    let cohort = &regression.cohort;
     let model = regression.model(study, &mut warnings)?;
     let term_fit = |(index, term): (usize, &Term)| {
         let (coefficient, variance) = regression
@@ -195,7 +197,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
             .find(|slope| slope.0 == index)
             .map_or((f64::NAN, f64::NAN), |slope| (slope.1, slope.2));
         let variance = if regression.diverging.contains(&index) { f64::NAN } else { variance };
-        let (interval, standard_error) = (Estimate::normal(coefficient, variance), variance.sqrt());
+        let interval = Estimate::normal(coefficient, variance);
+        let standard_error = variance.sqrt();
         let p_value = 2.0 * normal_cdf(-(coefficient / standard_error).abs());
         (
             term.name.clone(),

@@ -68,7 +68,8 @@ pub fn cross_validate(
             || (0..strata.len()).into_par_iter().map(fold).collect::<Result<Vec<_>>>(),
             || whole.maximise(lambda, &progress.nested()),
         );
-        let (results, fit) = (results?, fit?);
+        let results = results?;
+        let fit = fit?;
         let averaged = |term: &dyn Fn(f64, f64) -> f64| {
             crate::stats::descriptive::weighted_mean(
                 &results.iter().map(|&(held_out, training, _)| term(held_out, training)).collect::<Vec<_>>(),

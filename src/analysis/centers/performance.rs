@@ -73,7 +73,8 @@ fn with_adjusted(mut values: Values, rankings: &[Ranking], weights: &[f64]) -> V
 }
 
 fn adjusted_roc(prepared: &Prepared, rankings: &[Vec<Ranking>]) -> Vec<Point> {
-    let (rates, mut total) = (false_positive_rates(), 0.0);
+    let rates = false_positive_rates();
+    let mut total = 0.0;
     let mut curve = vec![0.0; rates.len()];
     for (set, ranking) in prepared
         .sets
@@ -162,7 +163,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         "had to be left out of the adjusted AUCs",
     ));
     warnings.extend(unmodelled_centers(study, &prepared));
-    let (adjusted_roc, curves) = (adjusted_roc(&prepared, &rankings), evaluate::curves(&prepared, study.threshold));
+    let adjusted_roc = adjusted_roc(&prepared, &rankings);
+    let curves = evaluate::curves(&prepared, study.threshold);
     let outcome = |draws: &Draws<Values>| {
         let mut own = own_metrics(&prepared, study.threshold, draws, |values| values);
         if study.centers.resample == Resample::Centers && draws.len() > 0 {
@@ -235,8 +237,10 @@ fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heterogen
 }
 
 fn verdict(result: &ByCenter) -> String {
-    let (plain, adjusted) = (result.metrics[&Metric::Auc].estimate, result.metrics[&Metric::AdjustedAucCases].estimate);
-    let (shown_plain, shown) = (fixed(plain, 3), fixed(adjusted, 3));
+    let plain = result.metrics[&Metric::Auc].estimate;
+    let adjusted = result.metrics[&Metric::AdjustedAucCases].estimate;
+    let shown_plain = fixed(plain, 3);
+    let shown = fixed(adjusted, 3);
     let mut verdict = match plain - adjusted {
         _ if adjusted.is_nan() => {
             "No center has both cases and controls, so nothing can be said within centers.".into()

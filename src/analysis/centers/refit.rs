@@ -49,7 +49,9 @@ struct Projection {
 
 /// Solves G_SS β = B_S. The intercept is eliminated first, so that a term's mean costs no digits.
 fn project(bundle: &Bundle, terms: &[usize]) -> Option<Projection> {
-    let (g, b, rows) = (&bundle.g, &bundle.b, bundle.g[0][0]);
+    let g = &bundle.g;
+    let b = &bundle.b;
+    let rows = bundle.g[0][0];
     let centered = |i: usize, j: usize| g[i + 1][j + 1] - g[0][i + 1] * g[0][j + 1] / rows;
     let varying: Vec<usize> =
         terms.iter().copied().filter(|&term| centered(term, term) > 1e-12 * g[term + 1][term + 1]).collect();

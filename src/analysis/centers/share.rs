@@ -39,7 +39,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     cohort.warnings.extend(features::no_estimator(study, "a bundle, so only complete rows were used"));
     cohort.warnings.extend(predictor.doubts(&all.table));
     let terms = predictor.terms.iter().map(|term| predictor.term_values(term, &cohort)).collect::<Result<Vec<_>>>()?;
-    let (ones, min_cell) = (vec![1.0; cohort.len()], study.summary.min_cell);
+    let ones = vec![1.0; cohort.len()];
+    let min_cell = study.summary.min_cell;
     let columns: Vec<&[f64]> =
         std::iter::once(ones.as_slice()).chain(terms.iter().map(|term| term.as_slice())).collect();
     if cohort.len() < (columns.len() + min_cell).max(1) {
@@ -48,7 +49,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     if let Some(names) = small_cell(&predictor, &columns[1..], min_cell, job.progress)? {
         fail!("the bundle would reveal a count of 1 to {} patients, from the terms {names}", min_cell - 1; "drop or merge one of these terms, or lower --min-cell if your rules allow");
     }
-    let (cross, weighted) = (gram(&columns, &cohort.weights), product(&predictor.scores(&cohort)?, &cohort.weights));
+    let cross = gram(&columns, &cohort.weights);
+    let weighted = product(&predictor.scores(&cohort)?, &cohort.weights);
     let bundle = Bundle {
         format: Format,
         link: model.link,
@@ -101,9 +103,8 @@ fn small_cell(
             terms.iter().collect::<BTreeSet<_>>().into_iter().map(|&term| format!("`{}`", predictor.terms[term].text)),
         )
     };
-    let (blank, bits) = (vec![0; values.first().map_or(0, |term| term.len())], |term: usize| {
-        values[term].iter().map(|value| (value + 0.0).to_bits())
-    });
+    let blank = vec![0; values.first().map_or(0, |term| term.len())];
+    let bits = |term: usize| values[term].iter().map(|value| (value + 0.0).to_bits());
     let has_at_most =
         |most: usize| (0..values.len()).filter(move |&term| min_cell > 1 && distinct(values[term], most).is_some());
     if let Some(term) = has_at_most(3).find(|&term| crossed(&blank, bits(term)).1 < min_cell) {

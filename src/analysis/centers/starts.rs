@@ -49,7 +49,8 @@ impl Stratified {
         }
         let (names, mut strata): (Vec<String>, Vec<Stratum>) = usable.into_iter().unzip();
         let standardise = |(column, &scale): (&mut Vec<f64>, &f64)| {
-            let ((low, high), center) = (extent(column), mean(column));
+            let (low, high) = extent(column);
+            let center = mean(column);
             column.iter_mut().for_each(|value| *value = if low < high { (*value - center) / scale } else { 0.0 });
             center / scale
         };

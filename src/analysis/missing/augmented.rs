@@ -35,7 +35,8 @@ struct TermModel {
 
 impl TermModel {
     fn fit(&self, weights: &[f64]) -> Option<Vec<f64>> {
-        let (columns, weights) = (self.design.columns(), product(weights, &self.present));
+        let columns = self.design.columns();
+        let weights = product(weights, &self.present);
         if self.is_binary {
             Logistic::new(&columns, &self.response, &weights).fit(self.start.as_deref()).map(|fit| fit.coefficients)
         } else {
@@ -57,7 +58,8 @@ pub struct Estimator<'a> {
 
 impl<'a> Estimator<'a> {
     pub fn new(gaps: &'a Gaps<'a>, study: &Study, method: Method) -> Result<Self> {
-        let (cohort, with_outcome) = (gaps.cohort, method.imputation_uses_outcome() == Some(true));
+        let cohort = gaps.cohort;
+        let with_outcome = method.imputation_uses_outcome() == Some(true);
         let weight_model = WeightModel::new(gaps, &study.missing, method.weights_use_outcome() == Some(true))?;
         if study.missing.sequential && gaps.pattern() == Some(GapPattern::Scattered) {
             fail!("terms can be predicted in turn only when the gaps are monotone, and these are scattered"; "leave --sequential out");
@@ -76,7 +78,8 @@ impl<'a> Estimator<'a> {
             (0..gaps.terms.len()).filter(|&term| gaps.depth_of(term) > 0).map(term_model).collect();
         term_models.sort_by_key(|model| model.depth);
         let scores = gaps.predictor.scores(cohort)?;
-        let (risks, ranking) = (gaps.predictor.risks(&scores), Ranking::new(&scores, cohort.controls));
+        let risks = gaps.predictor.risks(&scores);
+        let ranking = Ranking::new(&scores, cohort.controls);
         let mut estimator =
             Self { gaps, weight_model, term_models, with_outcome, scores, risks, ranking, point: Values::default() };
         let Some(point) =
@@ -89,7 +92,8 @@ impl<'a> Estimator<'a> {
     }
 
     fn values(&self, weights: &[f64], inverse: &[f64], fit: impl Fn(&TermModel) -> Option<Vec<f64>>) -> Option<Values> {
-        let (gaps, controls) = (self.gaps, self.gaps.cohort.controls);
+        let gaps = self.gaps;
+        let controls = self.gaps.cohort.controls;
         let mut terms = gaps.terms.clone();
         for model in &self.term_models {
             let coefficients = model.design.in_original_units(&fit(model)?);
@@ -114,7 +118,8 @@ impl<'a> Estimator<'a> {
 
     /// Replicates that refit both helper models.
     pub fn draws(&self, study: &Study, progress: &Progress) -> Result<Draws<Values>> {
-        let (base, resampling) = (&self.gaps.cohort.weights, Resampling::Rows(self.scores.len()));
+        let base = &self.gaps.cohort.weights;
+        let resampling = Resampling::Rows(self.scores.len());
         progress.begin("intervals", study.bootstrap);
         let replicates = replicate(study.bootstrap, study.seed, progress, |_, random| {
             let weights = product(&resampling.counts(random), base);

@@ -143,7 +143,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     };
     let outcome = |comparison: &Comparison| conclude(comparison.clone(), &cohort, &predictor);
     let wanted = |method: &&Method| study.missing.compare.is_empty() || study.missing.compare.contains(method);
-    let (mut estimators, mut first_error) = (Vec::new(), None);
+    let mut estimators = Vec::new();
+    let mut first_error = None;
     for &method in Method::value_variants().iter().filter(wanted) {
         job.progress.check()?;
         let result = match Estimator::new(&gaps, study, method, job.progress) {
@@ -162,7 +163,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         return Err(error);
     }
     for (method, estimator) in estimators.iter().filter(|_| study.bootstrap > 0) {
-        let (draws, result) = (estimator.draws(study, job.progress)?, &mut comparison.methods[method]);
+        let draws = estimator.draws(study, job.progress)?;
+        let result = &mut comparison.methods[method];
         result.metrics = estimator.metrics(study, &draws);
         result.warnings.extend(
             draws.warnings(&result.metrics, |values| values).into_iter().map(|warning| naming(*method, warning)),

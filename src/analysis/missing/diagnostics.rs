@@ -48,7 +48,8 @@ pub struct Diagnostics {
 impl Diagnostics {
     pub(super) fn new(gaps: &Gaps, settings: &MissingSettings, progress: &Progress) -> Result<Self> {
         let rows = gaps.cohort.len();
-        let (mut counts, mut lacking) = (IndexMap::<Vec<usize>, usize>::new(), Vec::new());
+        let mut counts = IndexMap::<Vec<usize>, usize>::new();
+        let mut lacking = Vec::new();
         for row in 0..rows {
             lacking.clear();
             lacking.extend((0..gaps.gaps.len()).filter(|&gap| gaps.gaps[gap].present[row] == 0.0));

@@ -72,7 +72,8 @@ fn chosen<'a>(settings: &'a MissingSettings, column: &str) -> Result<Option<(Imp
 
 fn incomplete(gaps: &Gaps, gap: &Gap, settings: &MissingSettings) -> Result<Incomplete> {
     let column = gaps.cohort.table.columns[gap.column].gathered(gaps.cohort.selection());
-    let (name, is_category) = (&column.name, column.is_text() || column.is_categorical());
+    let name = &column.name;
+    let is_category = column.is_text() || column.is_categorical();
     let few = distinct(&column.values, limits::LEVELS);
     let is_code = few.as_ref().is_some_and(|few| few.len() <= FEW_VALUES)
         || gaps.predictor.terms.iter().any(|term| term.tests_equality_of(gap.column));
@@ -175,7 +176,8 @@ impl Chained<'_> {
 
     /// The table with the gaps filled, and how many draws had to be moved into the observed range.
     fn completed(&self, chain: &Chain) -> Result<(Table, usize)> {
-        let (cohort, mut moved) = (self.gaps.cohort, 0);
+        let cohort = self.gaps.cohort;
+        let mut moved = 0;
         let mut table = Table::clone(&cohort.table);
         for ((gap, column), filled) in self.gaps.gaps.iter().zip(&self.columns).zip(&chain.filled) {
             let values = Arc::make_mut(&mut table.columns[gap.column].values);
@@ -244,7 +246,8 @@ pub(in crate::analysis) fn impute(
         chains: chains.iter().map(|(_, means)| means[index].clone()).collect(),
     };
     let traces = gaps.gaps.iter().zip(&chained.columns).enumerate().map(trace).collect();
-    let (moved, mut warnings): (usize, _) = (chains.iter().map(|((_, moved), _)| moved).sum(), gaps.warnings.clone());
+    let moved: usize = chains.iter().map(|((_, moved), _)| moved).sum();
+    let mut warnings = gaps.warnings.clone();
     if moved > 0 {
         let message = format!(
             "{} left a term undefined, and moved to the edge of the observed range. The pmm imputer avoids this.",

@@ -41,7 +41,8 @@ fn the_sample_gives_the_reference_values() {
 #[test]
 fn with_nothing_missing_every_method_gives_the_full_data_estimate_and_imputation_adds_no_variance() {
     let study = liver("intercept = -5\nage = 0.04\nlog(bili) = 0.8");
-    let (full, result) = (Json::of(&Study { analysis: Analysis::Evaluate, ..study.clone() }), Json::of(&study));
+    let full = Json::of(&Study { analysis: Analysis::Evaluate, ..study.clone() });
+    let result = Json::of(&study);
     for (method, metric) in ALL.into_iter().flat_map(|method| [(method, "auc"), (method, "brier")]) {
         assert_near(
             result.number(&format!("/methods/{method}/{metric}/estimate")),
@@ -95,11 +96,9 @@ fn truncating_the_weights_raises_their_effective_size() {
 fn a_points_score_is_recomputed_from_imputed_columns_of_every_type() {
     let cell = |row: usize, gap: usize, text: String| if row.is_multiple_of(gap) { String::new() } else { text };
     let row = |row: usize| {
-        let (psa, stage, site) = (
-            cell(row, 5, (1 + row % 31).to_string()),
-            cell(row, 7, ["<2", "2-3", ">3"][row % 3].into()),
-            cell(row, 11, ["n", "e", "w", "s"][row % 4].into()),
-        );
+        let psa = cell(row, 5, (1 + row % 31).to_string());
+        let stage = cell(row, 7, ["<2", "2-3", ">3"][row % 3].into());
+        let site = cell(row, 11, ["n", "e", "w", "s"][row % 4].into());
         format!("{psa},{stage},{site},{},{}\n", cell(row, 13, (row % 2).to_string()), u8::from(row % 31 + row % 9 > 22))
     };
     let data = Scratch::with_data(&format!("psa,stage,site,flag,y\n{}", (1..400).map(row).collect::<String>()));

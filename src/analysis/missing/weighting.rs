@@ -24,7 +24,8 @@ struct Factor {
 
 impl Factor {
     fn fit(&self, weights: &[f64]) -> Option<Vec<f64>> {
-        let (columns, weights) = (self.design.columns(), product(weights, &self.eligible));
+        let columns = self.design.columns();
+        let weights = product(weights, &self.eligible);
         // Under separation the coefficients diverge, but the chances settle at 0 and 1, as they should.
         Logistic::new(&columns, &self.response, &weights).fit(self.coefficients.as_deref()).map(|fit| fit.coefficients)
     }
@@ -52,8 +53,10 @@ pub fn chosen_pattern(gaps: &Gaps, settings: &MissingSettings) -> WeightPattern 
 impl WeightModel {
     pub fn new(gaps: &Gaps, settings: &MissingSettings, with_outcome: bool) -> Result<Self> {
         gaps.require_complete_rows()?;
-        let (base, pattern) = (gaps.cohort.weights.as_slice(), chosen_pattern(gaps, settings));
-        let (mut factors, mut eligible) = (Vec::new(), vec![1.0; base.len()]);
+        let base = gaps.cohort.weights.as_slice();
+        let pattern = chosen_pattern(gaps, settings);
+        let mut factors = Vec::new();
+        let mut eligible = vec![1.0; base.len()];
         let responses = if pattern == WeightPattern::Joint {
             vec![&gaps.complete]
         } else {

@@ -16,7 +16,8 @@ fn sample(centers: usize, rows: usize, outliers: f64, random: &mut Random) -> Ar
     for center in 1..=centers {
         let intercept = 2.0 * uniform(random) - 1.0;
         for _ in 0..rows {
-            let (first, second) = (normal(random), normal(random));
+            let first = normal(random);
+            let second = normal(random);
             let usual = [first, 0.9 * first + 0.19f64.sqrt() * second].map(|z| 0.2f64.sqrt() * z);
             let [x1, x2] = if uniform(random) < outliers { [first, second].map(|z| 2f64.sqrt() * z) } else { usual };
             let y = f64::from(uniform(random) < expit(intercept + 4.0 * x1 - 3.0 * x2 - (x1 - x2).powi(3)));

@@ -101,7 +101,7 @@ pub fn population_metrics() -> Values {
     let weight = |(at, &score): (usize, &f64)| {
         normal_density(nodes[at % nodes.len()]) * expit(if at < nodes.len() { -score } else { score })
     };
-    let (weights, risks): (Vec<f64>, _) =
-        (scores.iter().enumerate().map(weight).collect(), scores.iter().map(|&score| expit(score)).collect());
+    let weights: Vec<f64> = scores.iter().enumerate().map(weight).collect();
+    let risks = scores.iter().map(|&score| expit(score)).collect();
     Scored::new(scores, Some(risks), nodes.len(), &weights).measure(&weights, None, &Default::default()).0
 }

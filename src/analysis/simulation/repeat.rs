@@ -59,7 +59,8 @@ pub struct Repeated {
 fn records(study: &Study, design: &Simulation, progress: &Progress) -> Result<(Vec<Record>, Vec<Warning>)> {
     let workspace = &Workspace::default();
     let run = |study: &Study| crate::analysis::run(study, Job { workspace, progress, observer: None });
-    let (outcome, mut records) = (run(study)?, Vec::new());
+    let outcome = run(study)?;
+    let mut records = Vec::new();
     let mut record = |estimator: &str, metric, estimate, truth, population| {
         records.push(Record { estimator: estimator.into(), metric, estimate, truth, population })
     };
@@ -150,7 +151,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
             result => Ok(result),
         }
     })?;
-    let (mut grouped, mut troubles) = (IndexMap::<(&str, Metric), Vec<&Record>>::new(), IndexMap::<&str, usize>::new());
+    let mut grouped = IndexMap::<(&str, Metric), Vec<&Record>>::new();
+    let mut troubles = IndexMap::<&str, usize>::new();
     for (records, warnings) in results.iter().flatten() {
         records.iter().for_each(|record| grouped.entry((&record.estimator, record.metric)).or_default().push(record));
         warnings
@@ -188,8 +190,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
 
 fn performance(records: &[&Record], full_sd: f64) -> Performance {
     let each = |value: &dyn Fn(&Record) -> f64| records.iter().map(|record| value(record)).collect::<Vec<f64>>();
-    let (estimates, errors) =
-        (each(&|record| record.estimate.estimate), each(&|record| record.estimate.estimate - record.truth));
+    let estimates = each(&|record| record.estimate.estimate);
+    let errors = each(&|record| record.estimate.estimate - record.truth);
     let misses: Vec<f64> = errors.iter().map(|error| error.abs()).collect();
     let is_judged = |record: &Record| record.estimate.has_interval() && record.population.is_finite();
     let standard_error = |values: &[f64]| sd(values) / (observed(values) as f64).sqrt();

@@ -42,7 +42,8 @@ impl World {
     }
 
     fn sample(&self, is_external: bool, rows: usize, random: &mut Random) -> Table {
-        let (a, mut columns) = (f64::from(is_external), vec![Vec::new(); FEATURES + 1]);
+        let a = f64::from(is_external);
+        let mut columns = vec![Vec::new(); FEATURES + 1];
         for _ in 0..rows {
             let hidden = self.hidden_shift * a + normal(random);
             let x: [f64; FEATURES] = std::array::from_fn(|j| {
@@ -62,11 +63,12 @@ impl World {
 }
 
 pub fn generate(design: &Simulation, seed: u64) -> Result<Simulated> {
-    let (world, rows) = (World::new(design.shift, seed), design.rows());
+    let world = World::new(design.shift, seed);
+    let rows = design.rows();
     let training = world.sample(false, rows, &mut random(seed, 1));
     let (features, outcome) = training.columns.split_at(FEATURES);
-    let (columns, ones): (Vec<&[f64]>, _) =
-        (features.iter().map(|column| column.values.as_slice()).collect(), vec![1.0; rows]);
+    let columns: Vec<&[f64]> = features.iter().map(|column| column.values.as_slice()).collect();
+    let ones = vec![1.0; rows];
     let Some(fit) = Logistic::new(&columns, &outcome[0].values, &ones).fit(None).filter(|fit| fit.diverging.is_empty())
     else {
         fail!("{rows} simulated rows are too few to fit the model"; "simulate 200 rows or more");

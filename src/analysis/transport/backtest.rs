@@ -52,7 +52,8 @@ pub struct Backtest {
 
 pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let (prepared, centers) = job.workspace.prepared_by_center(study, job.progress)?;
-    let (features, cohort) = (features_of(study, &prepared), &prepared.first().cohort);
+    let features = features_of(study, &prepared);
+    let cohort = &prepared.first().cohort;
     if features.is_empty() {
         fail!("no features are chosen to summarise each center by"; "pass --features with a list of columns (in the workbench: f)");
     }
@@ -92,7 +93,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let outcome = |study: &Study| {
         job.progress.begin(if study.bootstrap == 0 { "centers" } else { "intervals" }, large.len());
         let results: Vec<_> = large.par_iter().map(|&center| test(center, study)).collect::<Result<_>>()?;
-        let (mut tested, mut warnings) = (IndexMap::new(), Vec::new());
+        let mut tested = IndexMap::new();
+        let mut warnings = Vec::new();
         for (&center, (result, failures)) in
             large.iter().zip(results).filter_map(|(center, result)| Some((center, result?)))
         {

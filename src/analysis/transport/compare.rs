@@ -30,7 +30,8 @@ pub struct Comparison {
 }
 
 pub fn run(study: &Study, job: Job) -> Result<Outcome> {
-    let (prepared, settings) = (job.workspace.prepared(study, job.progress)?, &study.transport);
+    let prepared = job.workspace.prepared(study, job.progress)?;
+    let settings = &study.transport;
     let mut scenarios = settings.pins.clone();
     let target = target_of(study, &prepared)?;
     let current = Scenario {
@@ -99,7 +100,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     };
     for (index, solved) in solved.iter().enumerate() {
         job.publish(|| outcome(&comparison, &warnings));
-        let (draws, scenario) = (solved.draws(study, false, job.progress)?, &mut comparison.scenarios[index]);
+        let draws = solved.draws(study, false, job.progress)?;
+        let scenario = &mut comparison.scenarios[index];
         scenario.metrics = solved.metrics(study, &draws);
         let failures = draws.warnings(&scenario.metrics, |draw| &draw.estimated).into_iter();
         warnings.extend(

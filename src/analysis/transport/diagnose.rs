@@ -25,7 +25,8 @@ pub struct Unreachable {
 
 /// The least and the most that one statistic can be made, with the others ignored.
 pub fn reachable_range(matching: &Matching, index: usize, base: &[f64]) -> Option<(f64, f64)> {
-    let ((values, weights), anchor) = (matching.in_group(index, base), matching.anchor(index));
+    let (values, weights) = matching.in_group(index, base);
+    let anchor = matching.anchor(index);
     let (low, high) = weighted_extent(values, weights);
     let any = |test: &dyn Fn(f64) -> bool| {
         f64::from(values.iter().zip(weights).any(|(&value, &weight)| weight > 0.0 && test(value)))
@@ -62,10 +63,8 @@ pub fn positivity(
     let judge = |index: usize| {
         let statistic = &matching.statistics[index];
         let is_sd = statistic.measure == Measure::Sd;
-        let (wanted, reachable) = (
-            statistic.value.middle(),
-            (failing[index] || is_sd).then(|| reachable_range(matching, index, base)).flatten(),
-        );
+        let wanted = statistic.value.middle();
+        let reachable = (failing[index] || is_sd).then(|| reachable_range(matching, index, base)).flatten();
         // An SD whose mean is out of reach has no range; the mean's entry covers both.
         let is_out = if is_sd {
             reachable.is_some_and(|(low, high)| wanted < low * (1.0 - 1e-7) || wanted > high * (1.0 + 1e-7))
@@ -112,9 +111,11 @@ pub fn conflict(matching: &Matching, candidates: &[usize], base: &[f64], progres
     }
     // The shortest impossible prefix ends in a statistic that the conflict needs. Keep that one and
     // search what precedes it: each member costs a bisection, not a solve for every candidate.
-    let (mut needed, mut rest) = (Vec::new(), candidates);
+    let mut needed = Vec::new();
+    let mut rest = candidates;
     while !rest.is_empty() && (needed.is_empty() || !is_impossible(&needed)?) {
-        let (mut possible, mut impossible) = (0, rest.len());
+        let mut possible = 0;
+        let mut impossible = rest.len();
         while impossible - possible > 1 {
             let middle = usize::midpoint(possible, impossible);
             *(if is_impossible(&[&needed, &rest[..middle]].concat())? { &mut impossible } else { &mut possible }) =

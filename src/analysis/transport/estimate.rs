@@ -182,7 +182,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
 }
 
 fn describe(solved: &Solved, study: &Study, target: Target, actual: Option<Values>) -> Transport {
-    let (prepared, worst) = (solved.prepared, solved.worst());
+    let prepared = solved.prepared;
+    let worst = solved.worst();
     let curve = |(set, solved): (&crate::analysis::prepared::Set, &SolvedSet)| {
         Curves::new(&set.scored, &solved.solution.weights, &solved.measured.1)
     };
@@ -233,7 +234,8 @@ fn balance(solved: &Solved) -> Vec<BalanceRow> {
         .collect();
     let before: Vec<Vec<f64>> =
         sets.iter().map(|(set, base)| set.by_statistic(&set.balancer.differences(base))).collect();
-    let (after, first) = (solved.worst().by_statistic(&solved.worst().solution.differences), &solved.sets[0].matching);
+    let after = solved.worst().by_statistic(&solved.worst().solution.differences);
+    let first = &solved.sets[0].matching;
     let row = |(index, statistic): (usize, &Statistic)| {
         let over_sets = |value: &dyn Fn(usize) -> f64| mean(&(0..sets.len()).map(value).collect::<Vec<_>>());
         let if_on = |difference: f64| if statistic.on { difference } else { f64::NAN };
@@ -262,7 +264,8 @@ fn balance(solved: &Solved) -> Vec<BalanceRow> {
 
 fn find_conflict(solved: &Solved, study: &Study, diagnostics: &mut Diagnostics, progress: &Progress) -> Result<()> {
     let worst = solved.worst();
-    let (matching, differences) = (&worst.matching, worst.by_statistic(&worst.solution.differences));
+    let matching = &worst.matching;
+    let differences = worst.by_statistic(&worst.solution.differences);
     let is_out = |index: usize| {
         let is_about = |entry: &Unreachable| {
             matching.statistics[index].measure == Measure::Sd

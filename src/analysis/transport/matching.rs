@@ -89,7 +89,8 @@ impl Matching {
         let mut constraints = Constraints::default();
         for &index in chosen {
             let statistic = &self.statistics[index];
-            let (value, anchor) = (statistic.value.middle(), self.anchors[index]);
+            let value = statistic.value.middle();
+            let anchor = self.anchors[index];
             let mut add = |shape, level, sign, one_sided| {
                 constraints.list.push(Constraint {
                     source: index,
@@ -144,7 +145,8 @@ impl Matching {
         };
         let siblings: Vec<usize> =
             chosen.iter().copied().filter(|&other| is_sibling(&self.statistics[other])).collect();
-        let (mut codes, mut total) = (Vec::new(), 0.0);
+        let mut codes = Vec::new();
+        let mut total = 0.0;
         for &sibling in siblings.iter().filter(|_| siblings[0] == index) {
             if !codes.contains(&self.anchors[sibling]) {
                 codes.push(self.anchors[sibling]);
@@ -162,8 +164,9 @@ impl Matching {
 
     /// What a statistic comes to in the cohort under some weights.
     pub fn value_of(&self, index: usize, weights: &[f64]) -> f64 {
-        let ((values, weights), measure, anchor) =
-            (self.in_group(index, weights), &self.statistics[index].measure, self.anchors[index]);
+        let (values, weights) = self.in_group(index, weights);
+        let measure = &self.statistics[index].measure;
+        let anchor = self.anchors[index];
         match measure {
             Measure::Prevalence | Measure::Mean => weighted_mean(values, weights),
             Measure::Sd => weighted_sd(values, weights) / self.variance_factor(index).sqrt(),

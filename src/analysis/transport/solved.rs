@@ -104,7 +104,8 @@ impl<'a> Solved<'a> {
         progress: &Progress,
     ) -> Result<Self> {
         let solve = |(index, set): (usize, &crate::analysis::prepared::Set)| {
-            let (matching, base) = (Matching::new(target, prepared, set)?, set.cohort.weights.as_slice());
+            let matching = Matching::new(target, prepared, set)?;
+            let base = set.cohort.weights.as_slice();
             let constraints = matching.constraints(&matching.switched_on());
             let balancer = Balancer::new(&matching.population, &constraints.list, base, formulation);
             progress.check()?;
@@ -152,11 +153,13 @@ impl<'a> Solved<'a> {
         if study.bootstrap == 0 {
             return Ok(Draws::default());
         }
-        let (quiet, internal) = (progress.nested(), self.prepared.measured(study.threshold));
+        let quiet = progress.nested();
+        let internal = self.prepared.measured(study.threshold);
         let covariances =
             self.sets.iter().map(|set| set.balancer.covariance(&set.solution, &quiet)).collect::<Result<Vec<_>>>()?;
         Draws::new(self.prepared, study, None, progress, |index, base, random| {
-            let (solved, scored) = (&self.sets[index], &self.prepared.sets[index].scored);
+            let solved = &self.sets[index];
+            let scored = &self.prepared.sets[index].scored;
             let shift = self.size.map(|size| {
                 let mut noise = covariances[index].draw(random);
                 scale(&mut noise, (size as f64).sqrt().recip());

@@ -127,7 +127,8 @@ struct Part<'a> {
 
 impl Summariser<'_> {
     fn all(mut self, features: &[String], has_outcome: bool) -> Result<Target> {
-        let (cohort, min_cell) = (self.cohort, self.settings.min_cell);
+        let cohort = self.cohort;
+        let min_cell = self.settings.min_cell;
         if cohort.len() < min_cell {
             fail!("with {} nothing can be said safely", plural(cohort.len(), "row"); "loosen the filter, or lower --min-cell");
         }
@@ -199,7 +200,9 @@ impl Summariser<'_> {
     }
 
     fn describe(&mut self, part: &Part, levels: Option<&[f64]>) {
-        let (size, present, min_cell) = (part.values.len(), observed(part.values), self.settings.min_cell);
+        let size = part.values.len();
+        let present = observed(part.values);
+        let min_cell = self.settings.min_cell;
         let count = |&level: &f64| count_of(part.values, level);
         // The missing values are one more cell of the table, since n gives their count away.
         let mut counts: Vec<usize> = levels.map_or(vec![present], |levels| levels.iter().map(count).collect());

@@ -42,9 +42,11 @@ pub struct Sweep {
 
 /// A range that reaches a little beyond what the cohort can give, so that the edge shows.
 fn default_range(matching: &Matching, index: usize, base: &[f64]) -> (f64, f64) {
-    let ((values, weights), statistic) = (matching.in_group(index, base), &matching.statistics[index]);
-    let ((low, high), spread, current) =
-        (weighted_extent(values, weights), weighted_sd(values, weights), statistic.value.middle());
+    let (values, weights) = matching.in_group(index, base);
+    let statistic = &matching.statistics[index];
+    let (low, high) = weighted_extent(values, weights);
+    let spread = weighted_sd(values, weights);
+    let current = statistic.value.middle();
     let (from, to) = match statistic.measure {
         _ if statistic.measure.is_share() || (statistic.measure == Measure::Mean && is_binary(values)) => {
             return (0.0, 1.0);
@@ -53,13 +55,15 @@ fn default_range(matching: &Matching, index: usize, base: &[f64]) -> (f64, f64) 
         Measure::Min | Measure::Max => (low, high),
         _ => ((current - 2.5 * spread).max(low - spread / 4.0), (current + 2.5 * spread).min(high + spread / 4.0)),
     };
-    let (from, to) = (from.min(current), to.max(current));
+    let from = from.min(current);
+    let to = to.max(current);
     let step = round_step((to - from) / 8.0);
     ((from / step).floor() * step, (to / step).ceil() * step)
 }
 
 pub fn run(study: &Study, job: Job) -> Result<Outcome> {
-    let (prepared, settings) = (job.workspace.prepared(study, job.progress)?, &study.transport.sweep);
+    let prepared = job.workspace.prepared(study, job.progress)?;
+    let settings = &study.transport.sweep;
     let target = target_of(study, &prepared)?;
     let choices: Vec<String> = target.statistics.iter().map(|statistic| statistic.name()).collect();
     // With statistics by outcome the prevalence cannot move the AUC, so it makes a dull default.
@@ -114,7 +118,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         moved.set_value(index, Value::Point(value));
         let solved =
             Solved::new(&prepared, study, &moved, formulation_of(study), near.as_deref(), &job.progress.nested())?;
-        let (spread, estimate) = (solved.spread(), solved.metrics(study, &Draws::default())[&settings.metric].estimate);
+        let spread = solved.spread();
+        let estimate = solved.metrics(study, &Draws::default())[&settings.metric].estimate;
         sweep.points.push(SweepPoint { value, estimate, status: solved.status(), ess: spread.ess, kl: spread.kl });
         near = solved.dual_point();
         job.progress.advance();

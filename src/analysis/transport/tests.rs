@@ -11,7 +11,8 @@ use crate::study::{Analysis, Study, samples};
 fn cohort(rows: usize, unit: f64, loses_x: bool) -> Scratch {
     let random = &mut random(21, 0);
     let row = |row: usize| {
-        let (z, draw) = (normal(random), uniform(random));
+        let z = normal(random);
+        let draw = uniform(random);
         let x = 0.6 * z + 0.8 * normal(random);
         let y = uniform(random) < expit(x + 0.5 * z - 0.5);
         let is_lost = uniform(random) < expit(z + 1.5 * f64::from(y) - 1.0) && loses_x;
@@ -200,7 +201,8 @@ fn imputing_or_weighting_before_transport_recovers_the_full_data_estimate() {
         study.missing.method = method;
         Json::of(&study).number("/metrics/brier/estimate")
     };
-    let (full, gappy) = (brier(&cohort(40_000, 1.0, false), Method::Cc), cohort(40_000, 1.0, true));
+    let full = brier(&cohort(40_000, 1.0, false), Method::Cc);
+    let gappy = cohort(40_000, 1.0, true);
     assert_near(brier(&gappy, Method::Mi2), full, 0.004);
     assert_near(brier(&gappy, Method::Ipw2), full, 0.008);
     assert!((brier(&gappy, Method::Cc) - full).abs() > 0.012);

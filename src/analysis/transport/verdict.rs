@@ -23,7 +23,8 @@ fn lacks_outcome_split(transport: &Transport) -> bool {
 }
 
 pub fn verdict(transport: &Transport, solved: &Solved, study: &Study) -> String {
-    let (diagnostics, status) = (&transport.diagnostics, solved.status());
+    let diagnostics = &transport.diagnostics;
+    let status = solved.status();
     let rests = format!(
         "The estimate rests on {} effective rows of {}.",
         count(diagnostics.spread.ess.round() as usize),
@@ -80,8 +81,9 @@ pub fn verdict(transport: &Transport, solved: &Solved, study: &Study) -> String 
 }
 
 pub fn warnings(transport: &Transport, solved: &Solved) -> Vec<Warning> {
-    let (diagnostics, spread, matching) =
-        (&transport.diagnostics, &transport.diagnostics.spread, &solved.worst().matching);
+    let diagnostics = &transport.diagnostics;
+    let spread = &transport.diagnostics.spread;
+    let matching = &solved.worst().matching;
     let mut warnings: Vec<Warning> = diagnostics
         .positivity
         .iter()
@@ -126,7 +128,8 @@ pub fn warnings(transport: &Transport, solved: &Solved) -> Vec<Warning> {
         "target-size-unknown",
         "The target gives no n, so the intervals leave out its own sampling error.".into(),
     );
-    let (approximate, replicates) = (diagnostics.replicates_approximate, diagnostics.replicates);
+    let approximate = diagnostics.replicates_approximate;
+    let replicates = diagnostics.replicates;
     warn(
         !diagnostics.fallback && 10 * approximate > replicates,
         "replicates-approximate",
@@ -145,7 +148,8 @@ pub fn warnings(transport: &Transport, solved: &Solved) -> Vec<Warning> {
 }
 
 fn undescribed_inputs(transport: &Transport, solved: &Solved) -> String {
-    let (predictor, table) = (&solved.prepared.predictor, &solved.prepared.cohort.table);
+    let predictor = &solved.prepared.predictor;
+    let table = &solved.prepared.cohort.table;
     if !matches!(predictor.prediction, crate::study::Prediction::Model(_)) {
         return String::new();
     }

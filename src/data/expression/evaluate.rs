@@ -128,7 +128,8 @@ impl Evaluator<'_> {
             Some((Operator::And, _)) => Some(false),
             _ => None,
         };
-        let (mut total, mut decided) = (Vec::new(), Vec::new());
+        let mut total = Vec::new();
+        let mut decided = Vec::new();
         for (operator, node) in
             std::iter::once((None, first)).chain(rest.iter().map(|(operator, node)| (Some(*operator), node)))
         {
@@ -174,20 +175,23 @@ impl Evaluator<'_> {
             && self.table.columns[*left].is_text()
             && self.table.columns[*right].is_text()
         {
-            let (left, right) = (self.column(*left), self.column(*right));
+            let left = self.column(*left);
+            let right = self.column(*right);
             let mut values = left.values.to_vec();
             let differs =
                 |a: f64, b: f64| f64::from(left.label_of(a).to_lowercase() != right.label_of(b).to_lowercase());
             self.combine(&mut values, &right.values, |a, b| apply(operator, differs(a, b), 0.0));
             return Ok(values);
         }
-        let (mut left, right) = (self.numbers(&sides[0])?, self.numbers(&sides[1])?);
+        let mut left = self.numbers(&sides[0])?;
+        let right = self.numbers(&sides[1])?;
         self.combine(&mut left, &right, |left, right| apply(operator, left, right));
         Ok(left)
     }
 
     fn compare_level(&mut self, operator: Operator, column: &Column, level: &str) -> Result<Vec<f64>> {
-        let (name, mut values) = (&column.name, column.values.to_vec());
+        let name = &column.name;
+        let mut values = column.values.to_vec();
         let code = column.code_of(level);
         if matches!(operator, Operator::Equal | Operator::NotEqual) {
             if code.is_none()

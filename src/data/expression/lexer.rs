@@ -34,7 +34,8 @@ pub fn tokens(text: &str) -> Result<Vec<(usize, Token)>> {
     if text.len() > limits::EXPRESSION_LENGTH {
         fail!("the expression `{}` is longer than {} bytes", excerpt(text), count(limits::EXPRESSION_LENGTH); "compute it as a column of the data");
     }
-    let (mut found, mut rest) = (Vec::new(), text.trim_start());
+    let mut found = Vec::new();
+    let mut rest = text.trim_start();
     while let Some(first) = rest.chars().next() {
         let offset = text.len() - rest.len();
         let next = if matches!(first, '\'' | '"' | '`') {
@@ -59,7 +60,8 @@ pub fn tokens(text: &str) -> Result<Vec<(usize, Token)>> {
 
 /// A doubled quote stands for the quote itself.
 fn quoted(text: &str, quote: char) -> Option<(String, usize)> {
-    let (mut content, mut rest) = (String::new(), &text[1..]);
+    let mut content = String::new();
+    let mut rest = &text[1..];
     loop {
         let (inside, after) = rest.split_once(quote)?;
         content.push_str(inside);

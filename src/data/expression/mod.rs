@@ -128,7 +128,9 @@ pub fn level_test(operand: &str, level: &str) -> String {
 
 /// Splits a list at the commas that are outside brackets and quotes.
 pub fn split_list(text: &str) -> Vec<String> {
-    let (mut items, mut depth, mut quote) = (vec![String::new()], 0usize, None);
+    let mut items = vec![String::new()];
+    let mut depth = 0usize;
+    let mut quote = None;
     for character in text.chars() {
         match (quote, character) {
             (Some(open), _) if open == character => quote = None,

@@ -129,7 +129,8 @@ impl Parser<'_> {
     }
 
     fn chain(&mut self, among: &[(&str, Operator)], operand: fn(&mut Self) -> Result<Node>) -> Result<Node> {
-        let (first, mut rest) = (operand(self)?, Vec::new());
+        let first = operand(self)?;
+        let mut rest = Vec::new();
         while let Some(operator) = self.operator(among) {
             rest.push((operator, operand(self)?));
         }

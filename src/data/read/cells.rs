@@ -144,7 +144,8 @@ fn levels_of(
     let mut places = vec![0.0; spellings.len()];
     let level = |(place, indices): (usize, &Vec<usize>)| {
         indices.iter().for_each(|&index| places[index] = place as f64);
-        let (text, number) = (spellings[indices[0]], numbers[indices[0]]);
+        let text = spellings[indices[0]];
+        let number = numbers[indices[0]];
         // Beside plain numbers, 12% has no certain value.
         let number =
             if strip_percent(text).is_some() { f64::NAN } else { truth(text).filter(|_| all_truths).unwrap_or(number) };

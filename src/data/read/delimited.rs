@@ -31,12 +31,14 @@ pub fn read(bytes: Vec<u8>, request: &Request, table: &mut Table) -> Result<()> 
 }
 
 pub fn read_text(text: &str, delimiter: u8, request: &Request, table: &mut Table) -> Result<()> {
-    let (options, records) = (&request.options, sample(text, delimiter));
+    let options = &request.options;
+    let records = sample(text, delimiter);
     if records.is_empty() {
         each_record(text, delimiter, |_, _| Ok(false))?;
     }
     let header_index = find_header(&records, options)?;
-    let (header, below) = (&records[header_index], &records[header_index + 1..]);
+    let header = &records[header_index];
+    let below = &records[header_index + 1..];
     table.detected.push(("Header line", header.line.to_string()));
     let titles =
         records[..header_index].iter().filter(|record| record.filled().any(|cell| !cell.starts_with("sep="))).count();
@@ -131,7 +133,8 @@ impl Body {
     }
 
     fn add_row(&mut self, line: usize, cells: &[&str], options: &ReadOptions) -> Result<()> {
-        let (fields, width) = (cells.len(), self.width);
+        let fields = cells.len();
+        let width = self.width;
         if cells.iter().skip(width).any(|cell| !cell.is_empty()) {
             fail!("line {} has {fields} fields, but the header names {width}", count(line);
                 "put quotes around a value that holds the separator; or pass --delimiter or --header-line if one was misjudged");

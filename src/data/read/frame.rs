@@ -54,7 +54,8 @@ pub fn read_parquet<R: MmapBytesReader>(
     let open = || open().map(ParquetReader::new).map_err(damaged("Parquet"));
     let mut reader = open()?;
     let names = reader.schema().map_err(damaged("Parquet"))?.iter_names().map(ToString::to_string).collect();
-    let (selected, metadata) = (request.select(names, table)?, reader.get_metadata().map_err(damaged("Parquet"))?);
+    let selected = request.select(names, table)?;
+    let metadata = reader.get_metadata().map_err(damaged("Parquet"))?;
     table.rows = metadata.num_rows;
     for batch in selected.chunks((CELLS_AT_A_TIME / table.rows.max(1)).max(rayon::current_num_threads())) {
         let mut reader = open()?.with_projection(Some(batch.iter().map(|column| column.0).collect()));

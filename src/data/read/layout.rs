@@ -74,7 +74,9 @@ pub fn each_record(text: &str, delimiter: u8, mut visit: impl FnMut(usize, &[&st
 /// One record that holds quotes, and its length. CSV readers take a quote after a space as text
 /// and let an unclosed one swallow the file; people mean the first as a quote, and never the second.
 fn quoted_record(text: &str, delimiter: u8) -> Result<(Vec<String>, usize)> {
-    let (mut cells, mut rest, delimiter) = (Vec::new(), text, char::from(delimiter));
+    let mut cells = Vec::new();
+    let mut rest = text;
+    let delimiter = char::from(delimiter);
     loop {
         let mut cell = String::new();
         rest = rest.trim_start_matches(' ');
@@ -104,7 +106,8 @@ fn quoted_record(text: &str, delimiter: u8) -> Result<(Vec<String>, usize)> {
 
 /// The first records; as many as can be read, if a quote goes wrong.
 pub fn sample(text: &str, delimiter: u8) -> Vec<Record> {
-    let (mut records, mut cells_seen) = (Vec::new(), 0);
+    let mut records = Vec::new();
+    let mut cells_seen = 0;
     let _ = each_record(text, delimiter, |line, cells| {
         records.push(Record { line, cells: cells.iter().map(|cell| cell.to_string()).collect() });
         cells_seen += cells.len();

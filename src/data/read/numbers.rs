@@ -32,7 +32,8 @@ pub fn is_number(cell: &str) -> bool {
 
 /// The decimal mark that some cells prove, if none proves the other.
 pub fn proven_mark(readings: impl Iterator<Item = [Option<f64>; 2]>) -> Option<Decimal> {
-    let (mut point, mut comma) = (false, false);
+    let mut point = false;
+    let mut comma = false;
     for [as_point, as_comma] in readings {
         point |= as_point.is_some() && as_comma.is_none();
         comma |= as_comma.is_some() && as_point.is_none();

@@ -54,8 +54,8 @@ pub fn read(bytes: &[u8], request: &Request, table: &mut Table) -> Result<()> {
         }
         table.rows += 1;
     }
-    let (mut strings, mut stored) =
-        (records.into_long_string_reader().map_err(&unreadable)?, LongStringTable::for_reading());
+    let mut strings = records.into_long_string_reader().map_err(&unreadable)?;
+    let mut stored = LongStringTable::for_reading();
     strings.read_remaining_into(&mut stored).map_err(&unreadable)?;
     for (place, row, reference) in long_texts {
         let text =

@@ -65,7 +65,9 @@ fn the_type_comes_from_the_whole_column() {
 fn ambiguity_is_an_error_that_an_option_settles() {
     let complaint = |text: &str| csv(text).and_then(|table| numbers(&table, "x")).unwrap_err().hint().to_string();
     let settled = |text: &str, options| numbers(&with(text, options).unwrap(), "x").unwrap()[0];
-    let (thousands, percents, short) = ("x;y\n1,234;0\n7;1\n", "x,y\n12%,0\n5 %,1\n", "x,z,y\n1,2\n3,4,1\n5,6,0\n");
+    let thousands = "x;y\n1,234;0\n7;1\n";
+    let percents = "x,y\n12%,0\n5 %,1\n";
+    let short = "x,z,y\n1,2\n3,4,1\n5,6,0\n";
     assert!(complaint(thousands).contains("--decimal"));
     assert_eq!(settled(thousands, ReadOptions { decimal: Some(Decimal::Comma), ..Default::default() }), Some(1.234));
     assert!(complaint(percents).contains("--percent"));

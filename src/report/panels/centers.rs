@@ -19,10 +19,8 @@ pub fn by_center(result: &ByCenter) -> Vec<Panel> {
     let forest = |label: &'static str, decimals, estimate: fn(&CenterResult) -> Estimate, drawn: fn(f64) -> f64| {
         let mut table = Table::new([("center", 0), ("rows", 1), ("cases", 2), (label, 0), ("", 0), (INTERVAL, 3)]);
         for (name, center) in &result.centers {
-            let (value, whisker) = (
-                Cell::fixed(estimate(center).estimate, decimals),
-                Cell::whisker(estimate(center).map(drawn), f64::NAN),
-            );
+            let value = Cell::fixed(estimate(center).estimate, decimals);
+            let whisker = Cell::whisker(estimate(center).map(drawn), f64::NAN);
             table.push([
                 name.clone().into(),
                 Cell::count(center.rows),

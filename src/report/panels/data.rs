@@ -61,7 +61,8 @@ pub fn column_distribution(column: &ColumnSummary) -> Panel {
 }
 
 pub fn evaluation(result: &Evaluation, study: &Study) -> Vec<Panel> {
-    let (curves, title) = (&result.curves, if result.apparent { "Apparent performance" } else { "Performance" });
+    let curves = &result.curves;
+    let title = if result.apparent { "Apparent performance" } else { "Performance" };
     let mut panels =
         vec![Panel::table(title, Topic::Metrics, shared::metric_table(&result.metrics)), shared::roc(curves)];
     panels.extend(shared::calibration("Calibration", curves));

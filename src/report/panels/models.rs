@@ -21,8 +21,8 @@ pub fn fit(result: &Fitted) -> Vec<Panel> {
         };
         // An odds ratio for one small unit lies close to 1, and needs more places to differ from it.
         let decimals = ((-term.standard_error.log10()).ceil() as usize).clamp(2, 6);
-        let (coefficient, ratio) =
-            (Cell::short(term.coefficient.estimate), Cell::fixed(term.odds_ratio.estimate, decimals));
+        let coefficient = Cell::short(term.coefficient.estimate);
+        let ratio = Cell::fixed(term.odds_ratio.estimate, decimals);
         table.push([
             name.clone().into(),
             coefficient,

@@ -62,8 +62,8 @@ pub fn sample_size(result: &SampleSize) -> Vec<Panel> {
     let mut chart = Chart::new(Axis::new("patients").between(0.0, OPEN), Axis::new("width / wanted").between(0.0, 3.0))
         .with("", Mark::Guide, 0, [(0.0, 1.0), (1.5 * result.required as f64, 1.0)]);
     for (index, criterion) in result.criteria.iter().enumerate() {
-        let (binds, events) =
-            (criterion.key == result.binding, (criterion.n as f64 * result.premise.mean).ceil() as usize);
+        let binds = criterion.key == result.binding;
+        let events = (criterion.n as f64 * result.premise.mean).ceil() as usize;
         let cells = [
             criterion.label.into(),
             Cell::Number(criterion.width, plain(criterion.width)),

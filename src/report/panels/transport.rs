@@ -26,10 +26,8 @@ pub fn estimate(result: &Transport) -> Vec<Panel> {
     let diagnostics = &result.diagnostics;
     let mut metrics = Table::new([("", 0), ("here", 0), ("estimate", 0), (INTERVAL, 2), ("actual", 1), ("", 3)]);
     for (&metric, &estimate) in &result.metrics {
-        let (here, actual) = (
-            value_of(&result.internal, metric),
-            result.actual.as_ref().map_or(f64::NAN, |actual| value_of(actual, metric)),
-        );
+        let here = value_of(&result.internal, metric);
+        let actual = result.actual.as_ref().map_or(f64::NAN, |actual| value_of(actual, metric));
         let number = |value| Cell::fixed(value, decimals(metric));
         let cells = [
             metric.label().into(),
@@ -201,7 +199,8 @@ pub fn backtest(result: &Backtest) -> Vec<Panel> {
                 .values()
                 .map(move |center| (value_of(&center.actual, metric), value_of(guess(center), metric)))
         };
-        let (estimated, internal) = (points(|center| &center.estimated), points(|center| &center.internal));
+        let estimated = points(|center| &center.estimated);
+        let internal = points(|center| &center.internal);
         let (low, high) = Axis::new("")
             .covering(estimated.clone().chain(internal.clone()).flat_map(|point| [point.0, point.1]))
             .range;
@@ -242,8 +241,8 @@ pub fn backtest(result: &Backtest) -> Vec<Panel> {
     for (name, center) in &result.centers {
         let [actual, estimated, internal] = [&center.actual, &center.estimated, &center.internal]
             .map(|metrics| Cell::fixed(value_of(metrics, Metric::Auc), 3));
-        let (interval, ess) =
-            (Cell::Interval(center.estimated[&Metric::Auc], 3), Cell::count(center.ess.round() as usize));
+        let interval = Cell::Interval(center.estimated[&Metric::Auc], 3);
+        let ess = Cell::count(center.ess.round() as usize);
         centers.push([
             name.clone().into(),
             Cell::count(center.rows),

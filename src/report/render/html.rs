@@ -49,7 +49,8 @@ fn section(panel: &Panel) -> String {
 }
 
 pub(super) fn render(report: &Report, provenance: &Provenance) -> String {
-    let (title, status) = (escaped(&report.title), report.status.word());
+    let title = escaped(&report.title);
+    let status = report.status.word();
     let notes: String = report
         .warnings
         .iter()

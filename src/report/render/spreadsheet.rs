@@ -41,7 +41,8 @@ pub(super) fn render(report: &Report, provenance: &Provenance) -> String {
         match &panel.content {
             Content::Table(table) => {
                 for row in &table.rows {
-                    let (name, mut measure) = (row.cells[0].text(), "");
+                    let name = row.cells[0].text();
+                    let mut measure = "";
                     for (cell, column) in row.cells.iter().zip(&table.columns).skip(1) {
                         match cell {
                             Cell::Text(text) if !text.is_empty() => add(&name, &column.header, inert(text)),

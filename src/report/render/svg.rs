@@ -145,7 +145,8 @@ pub fn chart(chart: &Chart) -> Option<String> {
 
 /// `None` unless the table's whiskers share an axis.
 pub fn forest(table: &Table) -> Option<String> {
-    let (axis, rows) = (table.axis.as_ref()?, table.rows.len() as i32);
+    let axis = table.axis.as_ref()?;
+    let rows = table.rows.len() as i32;
     let longest = table.rows.iter().map(|row| row.cells[0].text().chars().count()).max()?;
     drawing((7 * longest as i32 + 20).min(WIDTH / 2), ROW_HEIGHT * rows + 78, |frame| {
         frame.x_axis(axis)?;

@@ -63,7 +63,8 @@ impl Constraint {
     /// Writes `factor · z` for some rows in scope, with `absent` where x is missing, and adds
     /// `multiplier` times that to `total`.
     pub fn fill(&self, values: &[f64], [factor, absent, multiplier]: [f64; 3], out: &mut [f64], total: &mut [f64]) {
-        let (level, factor) = (self.level, factor * self.sign);
+        let level = self.level;
+        let factor = factor * self.sign;
         macro_rules! fill_with {
             (|$x:ident| $shape:expr, $is_absent:expr) => {
                 vectorised(

@@ -78,13 +78,16 @@ impl Dual<'_> {
     }
 
     pub fn evaluate(&self, point: &[f64], with_hessian: bool, progress: &Progress) -> Result<Evaluation> {
-        let (count, columns, tasks) = (self.constraints.len(), self.columns_by_group(), self.tasks());
+        let count = self.constraints.len();
+        let columns = self.columns_by_group();
+        let tasks = self.tasks();
         let part = |(group, rows): &(usize, Range<usize>)| {
             progress.check().map(|()| self.sums(point, &columns[*group], rows.clone(), with_hessian))
         };
         let parts: Vec<Sums> = tasks.par_iter().with_max_len(1).map(part).collect::<Result<_>>()?;
         let log_scale = parts.iter().map(|part| part.log_scale).fold(f64::NEG_INFINITY, f64::max);
-        let (mut value, mut first) = (0.0, vec![0.0; count + 1]);
+        let mut value = 0.0;
+        let mut first = vec![0.0; count + 1];
         let mut second = if with_hessian { Matrix::zeros(count + 1, count + 1) } else { Matrix::new() };
         for ((group, _), part) in tasks.iter().zip(&parts) {
             let factor = (part.log_scale - log_scale).exp();
@@ -153,8 +156,10 @@ impl Dual<'_> {
         let block = cache_aligned(&mut storage, size * STRIDE);
         let [mut weights, mut curvature] = [[0.0; BLOCK]; 2];
         for rows in pieces(chunk, BLOCK) {
-            let (length, base) = (rows.len(), &self.base[rows.clone()]);
-            let (weights, curvature) = (&mut weights[..length], &mut curvature[..length]);
+            let length = rows.len();
+            let base = &self.base[rows.clone()];
+            let weights = &mut weights[..length];
+            let curvature = &mut curvature[..length];
             self.exponents(point, columns, rows, block, weights);
             if self.divergence == Divergence::Kl {
                 let highest = highest_exponent(weights, base);
@@ -187,7 +192,8 @@ impl Dual<'_> {
     /// The weights at a point, summing to 1.
     pub fn weights(&self, point: &[f64]) -> Vec<f64> {
         let mut weights = vec![0.0; self.population.rows];
-        let (columns, mut rest) = (self.columns_by_group(), weights.as_mut_slice());
+        let columns = self.columns_by_group();
+        let mut rest = weights.as_mut_slice();
         let tasks = self.tasks().into_iter().filter_map(|task| Some((rest.split_off_mut(..task.1.len())?, task)));
         tasks.collect::<Vec<_>>().into_par_iter().for_each(|(out, (group, chunk))| {
             let mut block = vec![0.0; columns[group].len() * STRIDE];
@@ -213,11 +219,13 @@ impl Dual<'_> {
 /// As `add_gram`, through faer, whose packing pays off with many columns. It overwrites its inputs,
 /// but for the last column, which stays all ones.
 fn add_wide_gram(gram: &mut [f64], block: &mut [f64], weights: &mut [f64]) {
-    let (size, rows) = (block.len() / STRIDE, weights.len());
+    let size = block.len() / STRIDE;
+    let rows = weights.len();
     weights.iter_mut().for_each(|weight| *weight = weight.sqrt());
     block.chunks_mut(STRIDE).for_each(|column| multiply(column, weights));
     let roots = MatRef::from_column_major_slice_with_stride(block, rows, size, STRIDE);
-    let (upper, whole) = (MatMut::from_column_major_slice_mut(gram, size, size), BlockStructure::Rectangular);
+    let upper = MatMut::from_column_major_slice_mut(gram, size, size);
+    let whole = BlockStructure::Rectangular;
     matmul(upper, BlockStructure::TriangularUpper, Accum::Add, roots.transpose(), whole, roots, whole, 1.0, Par::Seq);
     block[(size - 1) * STRIDE..].fill(1.0);
 }

@@ -141,7 +141,8 @@ impl Newton {
         self.idle = if residual < NEARLY_SOLVED && residual > 0.9 * self.residual { self.idle + 1 } else { 0 };
         let difference =
             |new: &[f64], old: &[f64]| new.iter().zip(old).map(|(new, old)| new - old).collect::<Vec<f64>>();
-        let (moved, turned) = (difference(&point, &self.point), difference(&there.gradient, &self.here.gradient));
+        let moved = difference(&point, &self.point);
+        let turned = difference(&there.gradient, &self.here.gradient);
         let fresh = there.hessian.take();
         (self.point, self.here, self.residual) = (point, there, residual);
         self.judge(search);
@@ -166,7 +167,8 @@ impl Newton {
 
 fn bfgs_update(hessian: &mut Matrix, moved: &[f64], turned: &[f64]) {
     let expected = times(hessian, moved);
-    let (modelled, measured) = (dot(moved, &expected), dot(moved, turned));
+    let modelled = dot(moved, &expected);
+    let measured = dot(moved, turned);
     if modelled > 0.0 && measured > 1e-3 * modelled {
         for j in 0..moved.len() {
             add_scaled(hessian.col_as_slice_mut(j), turned[j] / measured, turned);

@@ -25,8 +25,12 @@ pub struct Profile {
 
 impl Profile {
     pub fn new(constraint: &Constraint, population: &Population, weights: &[f64]) -> Self {
-        let (mut count, mut total, mut squares) = (0.0, 0.0, 0.0);
-        let (mut low, mut high, mut origin) = (f64::INFINITY, f64::NEG_INFINITY, f64::NAN);
+        let mut count = 0.0;
+        let mut total = 0.0;
+        let mut squares = 0.0;
+        let mut low = f64::INFINITY;
+        let mut high = f64::NEG_INFINITY;
+        let mut origin = f64::NAN;
         constraint.scan(population, |rows, z| {
             if origin.is_nan() {
                 // Sums about one of the values keep the variance exact for a far-off target.
@@ -42,7 +46,8 @@ impl Profile {
             return Self { scale: 0.0, group_sd: 0.0, low, high, zero: 0.0 };
         }
         let zero = NEGLIGIBLE * constraint.level.abs();
-        let (mean, share) = (origin + total / count, count / population.rows as f64);
+        let mean = origin + total / count;
+        let share = count / population.rows as f64;
         let group_variance = (squares / count - (total / count).powi(2)).max(0.0);
         let scale = (share * group_variance + share * (1.0 - share) * mean * mean).sqrt();
         let above_zero = |value: f64| if value > zero { value } else { 0.0 };
@@ -63,7 +68,8 @@ impl Profile {
     /// The standardised difference under some weights. For a one-sided column only a violation
     /// counts. NaN if the group has no weight: emptying it is no match.
     pub fn difference(&self, constraint: &Constraint, population: &Population, weights: &[f64]) -> f64 {
-        let (mut total, mut weight) = (0.0, 0.0);
+        let mut total = 0.0;
+        let mut weight = 0.0;
         constraint.scan(population, |rows, z| {
             total += sum_by(z, &weights[rows.clone()], move |z, w| either(z.is_nan(), 0.0, w * z));
             weight += sum_by(z, &weights[rows], move |z, w| either(z.is_nan(), 0.0, w));

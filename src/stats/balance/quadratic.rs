@@ -39,7 +39,8 @@ impl Region {
     pub fn step(&self, point: &[f64], gradient: &[f64], hessian: &Matrix, damping: f64) -> Option<Vec<f64>> {
         // The ball's multiplier acts as a ridge about the origin.
         let with_multiplier = |multiplier: f64| {
-            let (mut gradient, mut hessian) = (gradient.to_vec(), hessian.clone());
+            let mut gradient = gradient.to_vec();
+            let mut hessian = hessian.clone();
             add_scaled(&mut gradient[..self.in_ball], multiplier, point);
             (0..point.len()).for_each(|j| hessian[(j, j)] += damping + if j < self.in_ball { multiplier } else { 0.0 });
             self.step_in_box(point, &gradient, &hessian)

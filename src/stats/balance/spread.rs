@@ -30,7 +30,8 @@ fn effective_size(weights: &[f64]) -> f64 {
 impl WeightSpread {
     /// Neither set of weights need sum to 1.
     pub fn new(weights: &[f64], base: &[f64], controls: usize) -> Self {
-        let (total, base_total) = (sum(weights), sum(base));
+        let total = sum(weights);
+        let base_total = sum(base);
         let log_ratio = |row: usize| {
             if weights[row] > 0.0 { (weights[row] / base[row] * (base_total / total)).ln() } else { f64::NAN }
         };

@@ -43,7 +43,8 @@ fn one_binary_column_is_post_stratified_under_both_divergences() {
 fn base_weights_of_1_and_3_on_equal_rows_keep_their_ratio() {
     let population = population(vec![vec![0.0, 0.0, 1.0, 1.0, 3.0, 3.0]]);
     for divergence in [Divergence::Kl, Divergence::Chi2] {
-        let (constraints, formulation) = ([mean_of(0, 1.7)], Formulation { divergence, relaxation: None });
+        let constraints = [mean_of(0, 1.7)];
+        let formulation = Formulation { divergence, relaxation: None };
         let balancer = Balancer::new(&population, &constraints, &[1.0, 3.0, 1.0, 3.0, 1.0, 3.0], formulation);
         balancer
             .solve(None, &Progress::default())
@@ -133,7 +134,9 @@ fn no_nearby_weights_beat_the_relaxed_solution_on_the_primal_objective() {
 
 #[test]
 fn a_cancelled_solve_says_so() {
-    let (population, constraints, progress) = (gaussian(1, 10), [mean_of(0, 0.1)], Progress::default());
+    let population = gaussian(1, 10);
+    let constraints = [mean_of(0, 0.1)];
+    let progress = Progress::default();
     progress.cancel();
     let result = Balancer::new(&population, &constraints, &[1.0; 10], Formulation::default()).solve(None, &progress);
     assert!(result.is_err_and(|error| error.is_cancelled()));

@@ -73,9 +73,11 @@ impl Condensed {
         };
         let occupied: Vec<usize> = (0..2 * count).filter(|&key| next[key] < next[key + 1]).collect();
         let stretches = occupied.iter().map(|&key| next[key]..next[key + 1]).collect();
-        let (mut order, mut positions) = (vec![0; logits.len()], vec![0.0; logits.len()]);
+        let mut order = vec![0; logits.len()];
+        let mut positions = vec![0.0; logits.len()];
         for ((&key, x), row) in keys.iter().zip(logits).zip(0..) {
-            let (at, (middle, half)) = (&mut next[usize::from(key)], span(key.into()));
+            let at = &mut next[usize::from(key)];
+            let (middle, half) = span(key.into());
             (order[*at], positions[*at]) = (row, ((x - middle) / half).clamp(-1.0, 1.0));
             *at += 1;
         }

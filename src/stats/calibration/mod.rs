@@ -63,7 +63,8 @@ impl Calibration {
         weights: &[f64],
         near: &CalibrationFits,
     ) -> (CalibrationFits, f64) {
-        let (cases, total) = (dot(outcome, weights), sum(weights));
+        let cases = dot(outcome, weights);
+        let total = sum(weights);
         if !(cases > 0.0 && cases < total) {
             return (CalibrationFits::default(), f64::NAN);
         }
@@ -89,10 +90,12 @@ impl Calibration {
     /// `None` if the rows are not condensed, or a fit is too steep for that.
     fn fit_condensed(&self, weights: &[f64], near: &CalibrationFits) -> Option<(CalibrationFits, f64)> {
         let (nodes, basis) = self.condensed.as_ref()?;
-        let ((ordered, node_weights), basis) = (nodes.weights(weights), slices(basis));
+        let (ordered, node_weights) = nodes.weights(weights);
+        let basis = slices(basis);
         let fits = regressions(&basis, &nodes.outcome, &node_weights, true, near);
         let log_odds = |fit: &Vec<f64>| linear_predictor(fit[0], &fit[1..], &basis, nodes.logits.len());
-        let (line, smooth) = (log_odds(fits.slope.as_ref()?), log_odds(fits.smooth.as_ref()?));
+        let line = log_odds(fits.slope.as_ref()?);
+        let smooth = log_odds(fits.smooth.as_ref()?);
         let gaps: Vec<f64> =
             smooth.iter().zip(&nodes.logits).map(|(&smooth, &risk)| expit(smooth) - expit(risk)).collect();
         (fits.intercept.is_some() && nodes.can_follow(&line) && nodes.can_follow(&smooth))
@@ -139,7 +142,8 @@ fn spline_basis(logits: Vec<f64>, knots: &[f64]) -> Vec<Vec<f64>> {
     let cube = |gap: f64| gap.max(0.0).powi(3);
     let term = |&knot: &f64| {
         let scale = (last - knots[0]).powi(-2);
-        let (first, second) = ((last - knot) / (last - before), (before - knot) / (last - before));
+        let first = (last - knot) / (last - before);
+        let second = (before - knot) / (last - before);
         logits.iter().map(|x| scale * (cube(x - knot) - first * cube(x - before) + second * cube(x - last))).collect()
     };
     let curved: Vec<Vec<f64>> = inner.iter().map(term).collect();

@@ -55,8 +55,11 @@ pub fn multinomial(
     last: &mut Vec<f64>,
     random: &mut Random,
 ) -> Option<Vec<f64>> {
-    let (rows, levels, width) = (column.values.len(), column.levels.len(), predictors.len() + 1);
-    let (indices, ones) = (level_indices(column), vec![1.0; rows]);
+    let rows = column.values.len();
+    let levels = column.levels.len();
+    let width = predictors.len() + 1;
+    let indices = level_indices(column);
+    let ones = vec![1.0; rows];
     let design: Vec<&[f64]> = [&[ones.as_slice()], predictors].concat();
     let chances_in = |row: usize, parameters: &[f64], chances: &mut [f64]| {
         chances[0] = 0.0;
@@ -67,7 +70,8 @@ pub fn multinomial(
         softmax(chances);
     };
     let loss = |parameters: &[f64]| {
-        let (mut total, mut chances) = (Expansion::zero(parameters.len()), vec![0.0; rows * levels]);
+        let mut total = Expansion::zero(parameters.len());
+        let mut chances = vec![0.0; rows * levels];
         for (row, chances) in chances.chunks_mut(levels).enumerate() {
             chances_in(row, parameters, chances);
             total.value -= column.weights[row] * chances[indices[row]].max(1e-300).ln();
@@ -111,13 +115,16 @@ pub fn ordinal(
     last: &mut Vec<f64>,
     random: &mut Random,
 ) -> Option<Vec<f64>> {
-    let (rows, cuts, indices) = (column.values.len(), column.levels.len() - 1, level_indices(column));
+    let rows = column.values.len();
+    let cuts = column.levels.len() - 1;
+    let indices = level_indices(column);
     let loss = |parameters: &[f64]| {
         let mut total = Expansion::zero(parameters.len());
         let linear = linear_predictor(0.0, &parameters[cuts..], predictors, rows);
         let mut slope = vec![0.0; parameters.len()];
         for row in (0..rows).filter(|&row| column.weights[row] > 0.0) {
-            let (level, weight) = (indices[row], column.weights[row]);
+            let level = indices[row];
+            let weight = column.weights[row];
             // The chance is F(upper cut) − F(lower cut); an outer level has one of them only.
             let edges = [(level < cuts).then_some((level, 1.0)), level.checked_sub(1).map(|cut| (cut, -1.0))];
             let edges =

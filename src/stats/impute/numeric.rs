@@ -50,7 +50,8 @@ pub fn matched(column: &Incomplete, predictors: &[&[f64]], random: &mut Random) 
     let donate = |&row: &usize| {
         let wanted = predict_row(&draw.coefficients, predictors, row);
         let mut above = donors.partition_point(|donor| donor.0 < wanted);
-        let (mut below, mut chosen) = (above, 0);
+        let mut below = above;
+        let mut chosen = 0;
         for _ in 0..=index_below(random, DONORS.min(donors.len())) {
             if above == donors.len() || (below > 0 && wanted - donors[below - 1].0 <= donors[above].0 - wanted) {
                 below -= 1;
@@ -62,10 +63,8 @@ pub fn matched(column: &Incomplete, predictors: &[&[f64]], random: &mut Random) 
         }
         // With categorical predictors whole groups tie, and all of them must be eligible.
         let prediction = donors[chosen].0;
-        let (first, end) = (
-            donors.partition_point(|donor| donor.0 < prediction),
-            donors.partition_point(|donor| donor.0 <= prediction),
-        );
+        let first = donors.partition_point(|donor| donor.0 < prediction);
+        let end = donors.partition_point(|donor| donor.0 <= prediction);
         donors[first + (uniform(random) * (end - first) as f64) as usize].1
     };
     Some(column.gaps.iter().map(donate).collect())

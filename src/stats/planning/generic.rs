@@ -32,13 +32,15 @@ pub fn solve_two_parameter_cdf(
         [(over_risks(|f| 1.0 - f) / mean).ln(), (over_risks(|f| f * (1.0 - f)) / spread(mean, cstat)).ln()]
     };
     let size = |[first, second]: [f64; 2]| first.hypot(second);
-    let (mut at, mut here) = (start, misses(start));
+    let mut at = start;
+    let mut here = misses(start);
     for _ in 0..100 {
         if size(here) < 1e-9 {
             return Ok(at);
         }
         let [along_first, along_second] = [0, 1].map(|index| {
-            let (mut moved, step) = (at, 1e-6 * at[index].abs().max(1.0));
+            let mut moved = at;
+            let step = 1e-6 * at[index].abs().max(1.0);
             moved[index] += step;
             let there = misses(moved);
             [(there[0] - here[0]) / step, (there[1] - here[1]) / step]

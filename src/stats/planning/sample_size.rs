@@ -29,7 +29,8 @@ impl Criterion {
     }
 
     pub fn standardised_net_benefit(implied: &Implied, threshold: f64) -> Self {
-        let (prevalence, (false_rate, sensitivity)) = (implied.mean, implied.rates(threshold, 4000));
+        let prevalence = implied.mean;
+        let (false_rate, sensitivity) = implied.rates(threshold, 4000);
         let odds = (1.0 - prevalence) * threshold / (prevalence * (1.0 - threshold));
         let controls = false_rate * (1.0 - false_rate) / (1.0 - prevalence)
             + false_rate.powi(2) / (prevalence * (1.0 - prevalence));
@@ -50,7 +51,8 @@ impl Criterion {
 
     /// The least size that gives an interval no wider than `width`, if it is below 2⁵⁰.
     pub fn size(self, width: f64) -> Option<u64> {
-        let (mut short, mut enough) = (0, 1 << 50);
+        let mut short = 0;
+        let mut enough = 1 << 50;
         let suffices = |n: u64| self.width(n as f64) <= width;
         while enough - short > 1 {
             let middle = u64::midpoint(short, enough);

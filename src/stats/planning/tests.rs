@@ -17,10 +17,12 @@ fn recovered(family: Family, [a, b]: [f64; 2], center: f64) -> (f64, f64) {
         Family::Logitnorm => normal_cdf((x - a) / b),
         Family::Probitnorm => normal_cdf((-x.signum() * normal_quantile(expit(-x.abs())) - a) / b),
     };
-    let (mut above, mut above_squared) = (0.0, 0.0);
+    let mut above = 0.0;
+    let mut above_squared = 0.0;
     for t in (-190..=190).map(|step| f64::from(step) * 0.04) {
         let x = center + 0.04 * t.sinh();
-        let (weight, f) = (0.04 * 0.04 * t.cosh() * expit(x) * expit(-x), cdf(x));
+        let weight = 0.04 * 0.04 * t.cosh() * expit(x) * expit(-x);
+        let f = cdf(x);
         above += weight * (1.0 - f);
         above_squared += weight * (1.0 - f * f);
     }
@@ -31,7 +33,8 @@ fn recovered(family: Family, [a, b]: [f64; 2], center: f64) -> (f64, f64) {
 fn an_independent_integration_recovers_both_numbers_over_the_papers_grid() {
     (1..=50).into_par_iter().for_each(|mean| {
         for (family, cstat) in FAMILIES.into_iter().flat_map(|family| (51..=99).map(move |cstat| (family, cstat))) {
-            let (mean, cstat) = (f64::from(mean) / 100.0, f64::from(cstat) / 100.0);
+            let mean = f64::from(mean) / 100.0;
+            let cstat = f64::from(cstat) / 100.0;
             let found =
                 recovered(family, RiskDistribution::solve(family, mean, cstat).unwrap().parameters(), logit(mean));
             assert!(

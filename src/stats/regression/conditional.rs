@@ -28,7 +28,9 @@ pub fn fit(strata: &[&Stratum], progress: &Progress) -> Result<Option<Fit>> {
 }
 
 fn expand(stratum: &Stratum, slopes: &[f64], progress: &Progress) -> Expansion {
-    let (size, cases, scores) = (slopes.len(), stratum.cases(), stratum.scores(slopes));
+    let size = slopes.len();
+    let cases = stratum.cases();
+    let scores = stratum.scores(slopes);
     let mut log_sum = vec![f64::NEG_INFINITY; cases + 1];
     log_sum[0] = 0.0;
     let mut means = vec![0.0; (cases + 1) * size];

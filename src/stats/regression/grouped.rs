@@ -80,7 +80,9 @@ struct Part {
 
 fn parts(strata: &[&Stratum], loss: RowLoss, fit: &GroupedFit) -> Vec<Part> {
     let part = |(stratum, intercept): (&&Stratum, &f64)| {
-        let (mut first, mut second, mut total) = (stratum.scores(&fit.slopes), vec![0.0; stratum.rows], 0.0);
+        let mut first = stratum.scores(&fit.slopes);
+        let mut second = vec![0.0; stratum.rows];
+        let mut total = 0.0;
         for row in 0..stratum.rows {
             let sign = if row < stratum.controls { -1.0 } else { 1.0 };
             let terms = loss(sign * (first[row] + intercept));
@@ -105,7 +107,8 @@ fn parts(strata: &[&Stratum], loss: RowLoss, fit: &GroupedFit) -> Vec<Part> {
 /// The damped Newton step, as a fit holding the amounts to subtract. `None` if it is not convex.
 fn newton_step(parts: &[Part], damping: f64) -> Option<GroupedFit> {
     let size = parts.first()?.slope_gradient.len();
-    let (mut lower, mut right) = (vec![0.0; size * size], vec![0.0; size]);
+    let mut lower = vec![0.0; size * size];
+    let mut right = vec![0.0; size];
     // A center whose own curvature is negative must not hold back all the others.
     let pivot = |part: &Part| part.intercept_hessian.abs().max(part.intercept_gradient.abs() / 4.0) + damping + 1e-300;
     for part in parts {
@@ -132,7 +135,8 @@ pub fn minimise(
 ) -> Result<Option<GroupedFit>> {
     let rows: usize = strata.iter().map(|stratum| stratum.rows).sum();
     let total = |parts: &[Part]| parts.iter().map(|part| part.loss).sum::<f64>();
-    let (mut here, mut damping) = (parts(strata, loss, &fit), 0.0f64);
+    let mut here = parts(strata, loss, &fit);
+    let mut damping = 0.0f64;
     for _ in 0..MOST_ITERATIONS {
         progress.check()?;
         let mut score = vec![0.0; fit.slopes.len()];

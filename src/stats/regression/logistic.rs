@@ -54,7 +54,9 @@ impl<'a> Logistic<'a> {
             block.clear();
             block.push(&ONES[..length]);
             block.extend(self.columns.iter().map(|column| &column[rows.clone()]));
-            let (loss, residual, curvature) = (&mut loss[..length], &mut residual[..length], &mut curvature[..length]);
+            let loss = &mut loss[..length];
+            let residual = &mut residual[..length];
+            let curvature = &mut curvature[..length];
             loss.fill(coefficients[0]);
             self.offset.inspect(|offset| add_scaled(loss, 1.0, &offset[rows.clone()]));
             (1..size).for_each(|j| add_scaled(loss, coefficients[j], block[j]));
@@ -82,7 +84,8 @@ fn row_terms(linear: &mut [f64], residual: &mut [f64], curvature: &mut [f64], ou
                 let rarer = odds * likelier;
                 // log(1 + odds) as a series in s ≤ 1/3, good to 1e-10: it only guards the step.
                 let s = odds * shared * (1.0 + odds);
-                let (s2, s4) = (s * s, (s * s) * (s * s));
+                let s2 = s * s;
+                let s4 = (s * s) * (s * s);
                 let tail = (1.0 / 9.0 + s2 * (1.0 / 11.0)) + s4 * (1.0 / 13.0 + s2 * (1.0 / 15.0) + s4 * (1.0 / 15.4));
                 let log = 2.0 * s * ((1.0 + s2 * (1.0 / 3.0)) + s4 * (1.0 / 5.0 + s2 * (1.0 / 7.0) + s4 * tail));
                 *linear = log + either(eta > 0.0, (1.0 - y) * eta, -y * eta);
@@ -110,7 +113,9 @@ mod tests {
 
     #[test]
     fn a_two_by_two_table_gives_its_log_odds_ratio() {
-        let (x, y, counts) = ([0.0, 0.0, 1.0, 1.0], [0.0, 1.0, 0.0, 1.0], [30.0, 10.0, 5.0, 20.0]);
+        let x = [0.0, 0.0, 1.0, 1.0];
+        let y = [0.0, 1.0, 0.0, 1.0];
+        let counts = [30.0, 10.0, 5.0, 20.0];
         let fit = Logistic::new(&[&x], &y, &counts).fit(None).unwrap();
         assert_near(fit.coefficients[0], (10.0f64 / 30.0).ln(), 1e-9);
         assert_near(fit.coefficients[1], 12f64.ln(), 1e-9);
@@ -119,7 +124,9 @@ mod tests {
 
     #[test]
     fn an_empty_cell_is_reported_as_separation() {
-        let (x, y, counts) = ([0.0, 0.0, 1.0], [0.0, 1.0, 1.0], [30.0, 10.0, 20.0]);
+        let x = [0.0, 0.0, 1.0];
+        let y = [0.0, 1.0, 1.0];
+        let counts = [30.0, 10.0, 20.0];
         assert_eq!(Logistic::new(&[&x], &y, &counts).fit(None).unwrap().diverging, [1]);
     }
 }

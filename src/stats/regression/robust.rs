@@ -24,7 +24,8 @@ struct Side {
 }
 
 fn side(deviance: f64) -> Side {
-    let (probability, root) = ((-deviance).exp(), deviance.sqrt().max(KNEE));
+    let probability = (-deviance).exp();
+    let root = deviance.sqrt().max(KNEE);
     let psi = (-root).exp();
     let beyond = 2.0 * ((-KNEE).exp() * (1.0 + KNEE) - psi * (1.0 + root));
     Side {
@@ -37,8 +38,10 @@ fn side(deviance: f64) -> Side {
 }
 
 fn robust_loss(margin: f64) -> [f64; 3] {
-    let (right, wrong) = (side(softplus(-margin)), side(softplus(margin)));
-    let (p, q) = (right.probability, wrong.probability);
+    let right = side(softplus(-margin));
+    let wrong = side(softplus(margin));
+    let p = right.probability;
+    let q = wrong.probability;
     let blend = q * right.psi + p * wrong.psi;
     let blend_slope = p * q * (wrong.psi - right.psi) - q * q * right.psi_slope + p * p * wrong.psi_slope;
     [right.rho + right.correction + wrong.correction, -q * blend, p * q * blend - q * blend_slope]

@@ -134,7 +134,8 @@ pub fn parse(text: &str, decimal: Decimal) -> Cell {
     let triple = triple.filter(|&(middle, low, high)| low <= middle && middle <= high);
     let cell = || {
         if let Some(found) = forms.number.captures(text) {
-            let (is_limit, number) = (found.get(1).is_some(), printed(&found, 2)?);
+            let is_limit = found.get(1).is_some();
+            let number = printed(&found, 2)?;
             return Some(match found.get(3) {
                 Some(_) => Cell::Tally(Tally { percent: Some(number), is_limit, ..Tally::default() }),
                 None if is_limit => Cell::Tally(Tally { count: limit(&found), is_limit, ..Tally::default() }),
@@ -142,7 +143,9 @@ pub fn parse(text: &str, decimal: Decimal) -> Cell {
             });
         }
         if let Some(found) = forms.counted.captures(text) {
-            let (is_limit, of, inner) = (found.get(1).is_some(), value(&found, 3), printed(&found, 5));
+            let is_limit = found.get(1).is_some();
+            let of = value(&found, 3);
+            let inner = printed(&found, 5);
             let is_plain = !is_limit && of.is_none() && found.get(4).is_none() && found.get(6).is_none();
             return Some(match (inner, triple) {
                 (Some(inner), Some((_, low, high))) if is_plain => {

@@ -75,7 +75,8 @@ fn trailing_cells(line: &str) -> Vec<(usize, &str, bool)> {
     let token = pattern!(
         r"(?:^|\s)([<≤]?-?\d(?:[\d.,/\u{a0}\u{2009}\u{202f}]*\d)?(?: ?%)?(?:\s*±\s*\d[\d.,]*|\s?[(\[][^()\[\]]*[)\]][a-f]?)?|NA|NS|[–—-]|exact|nonnorm)\s*$"
     );
-    let (mut found, mut end) = (Vec::new(), line.len());
+    let mut found = Vec::new();
+    let mut end = line.len();
     while let Some(cell) =
         token.captures(&line[..end]).and_then(|captures| captures.get(1)).filter(|_| found.len() < 40)
     {

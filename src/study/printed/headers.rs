@@ -64,7 +64,8 @@ fn patients(text: &str) -> Option<u64> {
 
 impl Layout {
     pub fn find(grid: &Grid, context: &Context, chosen: &[String]) -> Result<Self> {
-        let (rows, width) = (&grid.rows, grid.width());
+        let rows = &grid.rows;
+        let width = grid.width();
         let has_summary = |row: usize| (1..width).any(|column| grid.cell(row, column).is_summary());
         // A cell that cannot be read still makes its row part of the body, so that it is reported.
         let has_numbers = |row: usize| rows[row][1..].iter().any(|cell| pattern!(r"^\s*[<≤(\[-]?\s*\d").is_match(cell));

@@ -202,7 +202,8 @@ impl Reader<'_> {
         let total_of = |part: &dyn Fn(&Tally) -> Option<f64>| {
             siblings.iter().map(part).sum::<Option<f64>>().filter(|&total| total > 0.0)
         };
-        let (counts, percents) = (total_of(&|tally| tally.count), total_of(&|tally| Some(tally.percent?.value)));
+        let counts = total_of(&|tally| tally.count);
+        let percents = total_of(&|tally| Some(tally.percent?.value));
         let rounding = total_of(&|tally| Some(tally.percent?.rounding)).unwrap_or(0.0) + 1e-9;
         let with_missing = self.missing.percent.unwrap_or(Printed { value: 0.0, rounding: 0.0 });
         let is_whole = percents.is_some_and(|total| {

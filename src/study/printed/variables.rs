@@ -83,8 +83,8 @@ pub fn gather(
     context: &Context,
     choices: &Choices,
 ) -> Result<(Vec<Variable>, Vec<RowReading>)> {
-    let (maps, formats) =
-        (Assignments::new("--map", &choices.map), Assignments::new("--row-format", &choices.row_format));
+    let maps = Assignments::new("--map", &choices.map);
+    let formats = Assignments::new("--row-format", &choices.row_format);
     let mut gatherer = Gatherer {
         grid,
         layout,
@@ -185,7 +185,8 @@ impl Gatherer<'_> {
 
     /// `None` if the user skips the row.
     fn identify<'l>(&mut self, label: &'l Label) -> Result<Option<Subject<'l>>, String> {
-        let (table, aliases) = (self.context.table, label.aliases());
+        let table = self.context.table;
+        let aliases = label.aliases();
         let mapped = aliases
             .iter()
             .find_map(|alias| Some((self.maps.get(std::slice::from_ref(alias))?, label.remainder_after(alias))));

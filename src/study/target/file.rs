@@ -84,7 +84,9 @@ impl Entry {
             ));
         }
         let measures = std::iter::once(Measure::Share(level.unwrap_or_default())).chain(Measure::OF_NUMBERS);
-        let (group, n, off) = (self.group, self.n, std::mem::take(&mut self.off));
+        let group = self.group;
+        let n = self.n;
+        let off = std::mem::take(&mut self.off);
         let given = measures
             .zip(self.slots())
             .filter_map(|(measure, value)| Some(Statistic::new(&column, group, measure, (*value)?, n)));

@@ -169,7 +169,8 @@ impl Statistic {
     }
 
     pub fn check(&self) -> Result<()> {
-        let (name, (low, high)) = (excerpt(&self.name()), self.value.ends());
+        let name = excerpt(&self.name());
+        let (low, high) = self.value.ends();
         if !(low.is_finite() && high.is_finite() && low <= high) {
             fail!("{name} must be a finite number, or an interval from low to high"; "correct it");
         }

@@ -91,7 +91,8 @@ impl<'a> Canvas<'a> {
 
     /// Text that fits a width, its end marked if it was cut.
     fn fitted(&self, text: &str, width: u16) -> String {
-        let (text, mut room) = (for_terminal(text, self.app.ascii), usize::from(width));
+        let text = for_terminal(text, self.app.ascii);
+        let mut room = usize::from(width);
         if text.width() <= room {
             return text;
         }
@@ -120,7 +121,8 @@ impl<'a> Canvas<'a> {
 
     /// Draws a titled border, and gives the area inside it. The focus shows in its shape too.
     pub fn frame(&mut self, area: Rect, title: &str, is_focused: bool) -> Rect {
-        let (theme, area) = (&self.app.theme, area.intersection(self.buffer.area));
+        let theme = &self.app.theme;
+        let area = area.intersection(self.buffer.area);
         let set = match (self.app.ascii, is_focused) {
             (true, _) => plain_border("+", if is_focused { "=" } else { "-" }),
             (false, true) => border::THICK,
@@ -147,7 +149,8 @@ impl<'a> Canvas<'a> {
             1,
             frame.width.saturating_sub(2),
         );
-        let (text, style) = (format!(" {text} "), self.app.theme.faint.0);
+        let text = format!(" {text} ");
+        let style = self.app.theme.faint.0;
         if is_right {
             self.write_right(line, &text, style)
         } else {

@@ -38,9 +38,11 @@ fn cell(fraction: f64, cells: u16) -> u16 {
 /// Writes round labels under `plot`, within `line`, and gives their columns.
 pub fn tick_labels(canvas: &mut Canvas, axis: &Axis, plot: Rect, line: Rect) -> Vec<u16> {
     let widest = axis.ticks(5).iter().map(|tick| tick.1.len()).max().unwrap_or(1);
-    let (mut free_from, mut columns) = (line.x, Vec::new());
+    let mut free_from = line.x;
+    let mut columns = Vec::new();
     for (value, label) in axis.ticks((usize::from(plot.width) / (widest + 3) + 1).clamp(2, 11)) {
-        let (x, length) = (plot.x + cell(axis.fraction(value), plot.width), label.len() as u16);
+        let x = plot.x + cell(axis.fraction(value), plot.width);
+        let length = label.len() as u16;
         let start = x.saturating_sub(length / 2).min(line.right().saturating_sub(length));
         if start >= free_from && plot.width > 0 {
             canvas.write(Rect { x: start, width: length, ..line }.intersection(line), &label, canvas.app.theme.faint.0);
@@ -61,7 +63,8 @@ fn legend(canvas: &mut Canvas, chart: &Chart, line: Rect) -> bool {
     let entries: Vec<_> =
         named.chain(chart.shaded.first().map(|_| (chart.shading, SHADE, canvas.app.theme.faint.0))).collect();
     let needed: u16 = entries.iter().map(|entry| canvas::width(canvas.app, entry.0) + 2).sum();
-    let (gap, mut rest) = (u16::from(line.width > needed + 2 * entries.len() as u16 + 12), line);
+    let gap = u16::from(line.width > needed + 2 * entries.len() as u16 + 12);
+    let mut rest = line;
     for (name, glyph, style) in entries.into_iter().rev().filter(|_| needed <= line.width + 1) {
         rest = canvas.write_right(rest, name, Style::new());
         canvas.glyph(rest.right().saturating_sub(1 + gap), line.y, glyph, style);
@@ -167,7 +170,9 @@ fn plot_series(canvas: &mut Canvas, chart: &Chart, plot: Rect) {
 
 /// Draws a line in dots, two across and four down to a cell. Its pattern tells it from the others.
 fn stroke(canvas: &mut Canvas, chart: &Chart, series: &Series, plot: Rect, dots: &mut [u8]) {
-    let (style, mut last, mut travelled) = (style_of(canvas, series), None, 0);
+    let style = style_of(canvas, series);
+    let mut last = None;
+    let mut travelled = 0;
     // The ends of the axes are the middles of the outer cells, as for the ticks.
     let dot = |(x, y): (f64, f64)| {
         (0.5 + 2.0 * x * f64::from(plot.width - 1), 1.5 + 4.0 * (1.0 - y) * f64::from(plot.height - 1))

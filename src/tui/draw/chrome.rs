@@ -16,7 +16,8 @@ use crate::wording::{capitalised, count, percent, plural};
 type Line = (String, Style);
 
 fn context(app: &App) -> String {
-    let (study, counts) = (app.completed(), app.shown().and_then(|shown| shown.outcome.rows.as_ref()));
+    let study = app.completed();
+    let counts = app.shown().and_then(|shown| shown.outcome.rows.as_ref());
     if study.analysis == crate::study::Analysis::Refit {
         return study.refit.bundle.map(|bundle| bundle.display().to_string()).unwrap_or_default();
     }
@@ -41,7 +42,8 @@ fn context(app: &App) -> String {
 }
 
 pub fn header(canvas: &mut Canvas, regions: &Regions) {
-    let (app, theme) = (canvas.app, &canvas.app.theme);
+    let app = canvas.app;
+    let theme = &canvas.app.theme;
     let mut line = canvas.write(
         regions.title,
         if app.unsaved().is_some() { " riskbench* " } else { " riskbench  " },
@@ -71,16 +73,16 @@ pub fn header(canvas: &mut Canvas, regions: &Regions) {
         };
         canvas.write(tab, &text, style);
     }
-    let (mut rest, views) =
-        (span(regions.tabs, tabs.iter().map(|tab| tab.width).sum(), u16::MAX), SCREENS[current].views);
+    let mut rest = span(regions.tabs, tabs.iter().map(|tab| tab.width).sum(), u16::MAX);
+    let views = SCREENS[current].views;
     if views.len() > 1 && usize::from(rest.width) > views.iter().map(|view| view.1.len() + 2).sum::<usize>() + 4 {
         for (index, (_, name)) in views.iter().enumerate().rev() {
             rest = canvas.write_right(rest, &format!(" {name} "), if index == view { SELECTED } else { Style::new() });
         }
         canvas.write_right(rest, "v: ", theme.faint.0);
     } else if views.len() > 1 {
-        let (long, short) =
-            (format!("v: {} {}/{} ", views[view].1, view + 1, views.len()), format!("v:{}", views[view].1));
+        let long = format!("v: {} {}/{} ", views[view].1, view + 1, views.len());
+        let short = format!("v:{}", views[view].1);
         canvas.write_right(rest, if canvas::width(app, &long) <= rest.width { &long } else { &short }, theme.accent.0);
     }
 }
@@ -98,7 +100,8 @@ pub fn caption_lines(app: &App, width: u16) -> Vec<String> {
 
 /// The answer to the last key, or else the verdict and as many warnings as fit.
 pub fn verdict_lines(app: &App, width: u16, most: usize) -> Vec<Line> {
-    let (theme, width) = (&app.theme, width.saturating_sub(2));
+    let theme = &app.theme;
+    let width = width.saturating_sub(2);
     let styled = |text: &str, style: Style| {
         wrap(app, text, width).into_iter().map(move |line| (line, style)).collect::<Vec<Line>>()
     };
@@ -156,7 +159,8 @@ fn hints(app: &App) -> (Vec<&'static str>, Vec<&'static str>) {
 }
 
 pub fn footer(canvas: &mut Canvas, regions: &Regions) {
-    let (app, theme) = (canvas.app, &canvas.app.theme);
+    let app = canvas.app;
+    let theme = &canvas.app.theme;
     let indented = |row: Rect| span(row, 1, row.width.saturating_sub(2));
     for (line, row) in caption_lines(app, regions.caption.width).iter().zip(regions.caption.rows()) {
         canvas.glyph(row.x, row.y, ('▌', '|'), theme.accent.0);

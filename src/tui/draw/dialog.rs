@@ -45,7 +45,9 @@ pub fn last_scroll(app: &App, dialog: &Dialog) -> usize {
 
 /// Gives where the text cursor is.
 pub fn draw(canvas: &mut Canvas, dialog: &Dialog, screen: Rect) -> Option<Position> {
-    let (app, theme, width) = (canvas.app, &canvas.app.theme, outer_width(dialog, screen.width));
+    let app = canvas.app;
+    let theme = &canvas.app.theme;
+    let width = outer_width(dialog, screen.width);
     let styled = |text: &str, style: Style, most: usize| {
         wrap(app, text, width.saturating_sub(MARGINS))
             .into_iter()
@@ -127,7 +129,8 @@ pub fn draw(canvas: &mut Canvas, dialog: &Dialog, screen: Rect) -> Option<Positi
 fn draw_input(canvas: &mut Canvas, input: &Input, line: Rect, style: Style) -> Position {
     let signs: Vec<String> =
         input.value().chars().map(|sign| if sign == '\t' { " → ".into() } else { sign.into() }).collect();
-    let (mut start, mut before) = (input.cursor().min(signs.len()), 0);
+    let mut start = input.cursor().min(signs.len());
+    let mut before = 0;
     while start > 0 && before + canvas::width(canvas.app, &signs[start - 1]) + 1 < line.width {
         start -= 1;
         before += canvas::width(canvas.app, &signs[start]);
@@ -137,7 +140,9 @@ fn draw_input(canvas: &mut Canvas, input: &Input, line: Rect, style: Style) -> P
 }
 
 fn draw_picker(canvas: &mut Canvas, picker: &Picker, area: Rect) -> Position {
-    let (app, theme, items) = (canvas.app, &canvas.app.theme, picker.matches());
+    let app = canvas.app;
+    let theme = &canvas.app.theme;
+    let items = picker.matches();
     let prompt = canvas.write(Rect { height: 1, ..area }, "Find: ", theme.faint.0);
     let cursor = draw_input(canvas, &picker.filter, prompt, Style::new());
     let visible = usize::from(area.height - 1).min(items.len());

@@ -16,9 +16,12 @@ fn write_keeping_end(canvas: &mut Canvas, line: Rect, label: &str, style: Style)
 }
 
 pub fn draw(canvas: &mut Canvas, area: Rect, is_focused: bool) {
-    let (app, theme) = (canvas.app, &canvas.app.theme);
-    let (inner, rows) = (canvas.frame(area, &form::title(app), is_focused), form::rows(app));
-    let (cursor, visible) = (form::cursor(app, &rows), usize::from(inner.height).min(rows.len()));
+    let app = canvas.app;
+    let theme = &canvas.app.theme;
+    let inner = canvas.frame(area, &form::title(app), is_focused);
+    let rows = form::rows(app);
+    let cursor = form::cursor(app, &rows);
+    let visible = usize::from(inner.height).min(rows.len());
     let first = first_visible(cursor, rows.len(), visible);
     let widest = |column: usize| {
         rows.iter()

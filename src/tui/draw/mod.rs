@@ -46,13 +46,15 @@ pub fn draw(app: &App, frame: &mut Frame) {
 
 fn body(canvas: &mut Canvas, area: Rect) {
     let app = canvas.app;
-    let (panes, place) = (layout::panes(app), app.place());
+    let panes = layout::panes(app);
+    let place = app.place();
     let focus = place.panel.filter(|&panel| panel < panes.len());
     let placed = layout::arrange(app, &panes, area);
     let hidden =
         panes.len() - placed.iter().filter(|(panel, _)| panel.is_some_and(|panel| panel < panes.len())).count();
     for (position, &(panel, area)) in placed.iter().enumerate() {
-        let (is_focused, cursor) = (panel == focus, place.cursor(panel));
+        let is_focused = panel == focus;
+        let cursor = place.cursor(panel);
         match panel.map(|panel| panes.get(panel)) {
             None => form::draw(canvas, area, is_focused),
             Some(None) => placeholder(canvas, area),
@@ -93,7 +95,8 @@ fn live_chart(app: &App) -> Option<(Topic, crate::report::chart::Chart)> {
 
 /// Stands where the results will be: the error that prevents them, or the work toward them.
 fn placeholder(canvas: &mut Canvas, area: Rect) {
-    let (app, theme) = (canvas.app, &canvas.app.theme);
+    let app = canvas.app;
+    let theme = &canvas.app.theme;
     let (title, paragraphs) = match (&app.error, live_chart(app)) {
         (Some(error), _) => (
             "No result yet",

@@ -9,7 +9,8 @@ use crate::wording::{plain, round_to};
 const WIDEST: u16 = 20;
 
 pub fn draw(canvas: &mut Canvas, area: Rect, cursor: usize, is_focused: bool) {
-    let (app, faint) = (canvas.app, canvas.app.theme.faint.0);
+    let app = canvas.app;
+    let faint = canvas.app.theme.faint.0;
     let inner = canvas.frame(area, "Rows", is_focused);
     let (Some(table), Some(header)) = (app.loaded.as_ref().map(|loaded| &loaded.table), inner.rows().next()) else {
         return;

@@ -60,10 +60,8 @@ impl Fit {
                 }
                 _ => cell_text(cell, is_tight).width(),
             };
-            let (content, header) = (
-                cells(column).map(cell_width).max().unwrap_or(0),
-                header_text(&table.columns[column].header, is_tight).width(),
-            );
+            let content = cells(column).map(cell_width).max().unwrap_or(0);
+            let header = header_text(&table.columns[column].header, is_tight).width();
             let tight = if column == 0 && !table.is_numeric(0) {
                 content.max(header).min(10)
             } else {
@@ -112,7 +110,8 @@ impl Fit {
 
     /// Each column's start and width. Spare room goes to cut-off names first, then to the whiskers.
     fn spans(&self, table: &Table, room: u16) -> Vec<(usize, u16, u16)> {
-        let (mut spare, mut x) = (room.saturating_sub(self.width()), 0u16);
+        let mut spare = room.saturating_sub(self.width());
+        let mut x = 0u16;
         let longest_name =
             table.rows.iter().take(MEASURED).map(|row| row.cells[0].text().width()).max().unwrap_or(0).min(60) as u16;
         let span = |&(column, width): &(usize, u16)| {
@@ -134,8 +133,10 @@ impl Fit {
 }
 
 pub fn draw(canvas: &mut Canvas, table: &Table, area: Rect, cursor: usize, is_focused: bool) {
-    let (theme, fit) = (&canvas.app.theme, Fit::new(table, area.width, canvas.app.awaits_intervals()));
-    let (spans, cursor) = (fit.spans(table, area.width), cursor.min(table.rows.len().saturating_sub(1)));
+    let theme = &canvas.app.theme;
+    let fit = Fit::new(table, area.width, canvas.app.awaits_intervals());
+    let spans = fit.spans(table, area.width);
+    let cursor = cursor.min(table.rows.len().saturating_sub(1));
     let visible = usize::from(area.height).saturating_sub(fit.extra_lines()).min(table.rows.len());
     let first = first_visible(cursor, table.rows.len(), visible);
     let whiskers =

@@ -38,7 +38,8 @@ pub fn draw(canvas: &mut Canvas, welcome: &Welcome, area: Rect) {
         rows.len(),
     );
     for (index, row) in lines[first..].iter().zip(rows).filter_map(|(&line, row)| Some((line?, row))) {
-        let (entry, place) = (&welcome.entries[index], span(row, SECTION_WIDTH, u16::MAX));
+        let entry = &welcome.entries[index];
+        let place = span(row, SECTION_WIDTH, u16::MAX);
         canvas.write(span(row, 0, SECTION_WIDTH), if starts_section(index) { entry.section } else { "" }, BOLD);
         let style = if matches!(entry.choice, Choice::Recover(_)) { theme.warning.0 } else { Style::new() };
         canvas.write(place, &format!("{}{}", if index == welcome.cursor { ">" } else { " " }, entry.label), style);

@@ -202,7 +202,8 @@ pub fn balance_of<'a>(app: &'a App, index: usize, statistic: &Statistic) -> Opti
 
 pub fn rows(app: &App) -> Vec<Row> {
     let mut form = Form { study: app.completed(), rows: Vec::new() };
-    let (analysis, is_simulated) = (form.study.analysis, form.study.data.is_none() && form.study.simulation.is_some());
+    let analysis = form.study.analysis;
+    let is_simulated = form.study.data.is_none() && form.study.simulation.is_some();
     if is_simulated && !matches!(analysis, Analysis::Simulate | Analysis::Refit) {
         form.heading("Simulated data").knobs();
         if analysis != Analysis::Transport {

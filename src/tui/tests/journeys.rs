@@ -112,7 +112,8 @@ fn pinned_scenarios_stand_side_by_side_and_a_sweep_starts_from_its_row() {
 #[test]
 fn saving_asks_before_replacing_and_never_replaces_the_data() {
     let mut bench = Bench::new();
-    let (data, other) = (bench.file("data.csv", "x,y\n1,0\n2,1\n"), bench.file("report.md", "mine"));
+    let data = bench.file("data.csv", "x,y\n1,0\n2,1\n");
+    let other = bench.file("report.md", "mine");
     bench.press("Ctrl-O").answer(&data).press("e").answer(&data).shows("never overwrites");
     bench.press("Ctrl-U").answer(&other).shows("report.md exists").press("Enter");
     assert_eq!(std::fs::read_to_string(&other).unwrap(), "mine");
@@ -123,7 +124,8 @@ fn saving_asks_before_replacing_and_never_replaces_the_data() {
 #[test]
 fn a_bad_file_is_reported_in_place_and_loses_no_setting() {
     let mut bench = Bench::sample("breast-study");
-    let (broken, before) = (bench.file("broken.csv", "age,y\n1,0\n2,1,7\n3,1\n"), bench.app.study().prediction.clone());
+    let broken = bench.file("broken.csv", "age,y\n1,0\n2,1,7\n3,1\n");
+    let before = bench.app.study().prediction.clone();
     bench.press("1 Enter").answer(&broken).shows("line 3 has 3 fields");
     assert_eq!(bench.app.study().prediction, before);
     bench.press("u 3").shows("354 effective rows");
@@ -171,8 +173,10 @@ fn every_step_of_every_lesson_gives_a_result_and_finds_its_row() {
 
 #[test]
 fn a_config_and_a_theme_of_format_1_open_and_so_do_the_built_in_themes() {
-    let (fixtures, bench) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1"), Bench::new());
-    let (home, folder) = (&bench.app.home, bench.app.home.config.clone().unwrap());
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");
+    let bench = Bench::new();
+    let home = &bench.app.home;
+    let folder = bench.app.home.config.clone().unwrap();
     std::fs::create_dir_all(folder.join("themes")).unwrap();
     std::fs::copy(fixtures.join("config.toml"), folder.join("config.toml")).unwrap();
     std::fs::copy(fixtures.join("theme.toml"), folder.join("themes/theme.toml")).unwrap();

@@ -48,7 +48,8 @@ fn key(name: &str) -> KeyEvent {
 
 impl Bench {
     fn new() -> Self {
-        let (folder, (sender, messages)) = (tempfile::tempdir().unwrap(), channel());
+        let folder = tempfile::tempdir().unwrap();
+        let (sender, messages) = channel();
         let home = Home { config: Some(folder.path().join("config")), state: Some(folder.path().join("state")) };
         Self {
             app: App::new(Launch { theme: Some("default".into()), ..Launch::default() }, home, sender).unwrap(),

@@ -31,7 +31,8 @@ fn typed_path(text: &str, folder: &Path) -> PathBuf {
 fn listing(folder: &Path) -> Result<Vec<Item>> {
     let entries = std::fs::read_dir(folder).map_err(|cause| Error::reading(folder, &cause))?;
     let item = |entry: std::fs::DirEntry| {
-        let (name, found) = (entry.file_name().to_string_lossy().into_owned(), std::fs::metadata(entry.path()).ok()?);
+        let name = entry.file_name().to_string_lossy().into_owned();
+        let found = std::fs::metadata(entry.path()).ok()?;
         let item = if found.is_dir() {
             Item::new(format!("{name}/"), "")
         } else {
@@ -91,7 +92,8 @@ impl App {
 
     fn browse_in(&mut self, title: &'static str, folder: PathBuf, choose: Choose) -> Result<()> {
         let folder = folder.canonicalize().unwrap_or(folder);
-        let (items, note) = (listing(&folder)?, folder.display().to_string());
+        let items = listing(&folder)?;
+        let note = folder.display().to_string();
         let accept = move |app: &mut App, name: &str| {
             let path = typed_path(name, &folder);
             // A path under the working folder is kept short, for the command line that the workbench shows.
@@ -172,7 +174,8 @@ impl App {
             Ok(())
         };
         let accept = move |app: &mut App, text: &str| {
-            let (path, finish) = (typed_path(text, Path::new("")), finish.clone());
+            let path = typed_path(text, Path::new(""));
+            let finish = finish.clone();
             if text.is_empty() || path.is_dir() || samples::is_sample(&path) {
                 fail!("\"{text}\" is not a name for a file"; "type a file name");
             }

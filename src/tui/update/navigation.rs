@@ -66,8 +66,8 @@ impl App {
             return self.next_view(1);
         }
         let has_only_bundle = screen == place_of(Analysis::Refit).0 && !self.study().has_data();
-        let (leaving, first) =
-            (self.study().analysis, if has_only_bundle { Analysis::Refit } else { SCREENS[screen].views[0].0 });
+        let leaving = self.study().analysis;
+        let first = if has_only_bundle { Analysis::Refit } else { SCREENS[screen].views[0].0 };
         // Someone with no prediction who has just made a model means to use it. If there is none yet, nothing changes.
         let adopts = matches!(leaving, Analysis::Fit | Analysis::Combine)
             && self.completed().prediction.is_none()
@@ -104,7 +104,8 @@ impl App {
             MouseEventKind::ScrollUp => self.move_cursor(-1),
             MouseEventKind::ScrollDown => self.move_cursor(1),
             MouseEventKind::Down(MouseButton::Left) if self.welcome.is_none() => {
-                let (at, regions) = (Position::new(event.column, event.row), layout::regions(self, self.size.into()));
+                let at = Position::new(event.column, event.row);
+                let regions = layout::regions(self, self.size.into());
                 if let Some(screen) = layout::tabs(regions.tabs).iter().position(|tab| tab.contains(at)) {
                     self.go_to_screen(screen);
                 } else if let Some((panel, _)) = layout::arrange(self, &layout::panes(self), regions.body)

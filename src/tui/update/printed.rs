@@ -112,7 +112,8 @@ impl App {
     }
 
     fn correct_column(&mut self, review: Review, reading: &Reading, place: &str) -> Result<()> {
-        let (columns, place) = (reading.columns.clone(), place.parse::<usize>().unwrap_or(0));
+        let columns = reading.columns.clone();
+        let place = place.parse::<usize>().unwrap_or(0);
         let items = options::<Group>().into_iter().chain([Item::new("ignore", "").worth("")]).collect();
         self.ask(Dialog::pick(format!("\"{}\" describes", columns[place].header), items, move |app, chosen| {
             let group = |at: usize| {
@@ -134,10 +135,8 @@ impl App {
             .map(|item| Item::new(format!("read as {}", item.label), item.detail).worth(format!("\t{}", item.value)));
         let mut columns = self.column_items(None)?;
         columns.sort_by_cached_key(|item| (-1e6 * crate::wording::likeness(label, &item.label)) as i64);
-        let (items, label) = (
-            columns.into_iter().chain([Item::new("skip this row", "").worth("")]).chain(formats).collect(),
-            label.to_string(),
-        );
+        let items = columns.into_iter().chain([Item::new("skip this row", "").worth("")]).chain(formats).collect();
+        let label = label.to_string();
         let dialog = Dialog::pick(format!("\"{label}\" is"), items, move |app, chosen| {
             app.review_again(&review, |choices| match chosen.strip_prefix('\t') {
                 Some(format) => choices.row_format.push(format!("{label}={format}")),

@@ -213,7 +213,8 @@ impl App {
     pub(super) fn choose_role(&mut self, index: usize) -> Result<()> {
         let columns = &self.table()?.columns;
         let Some(column) = columns.get(index).or(columns.last()) else { return Ok(()) };
-        let (name, suspect) = (column.name.clone(), crate::data::suspect_code(column));
+        let name = column.name.clone();
+        let suspect = crate::data::suspect_code(column);
         let code = suspect.map(|(code, rows)| {
             Item::new(format!("Treat {code} as missing"), format!("in {} rows", count(rows)))
                 .worth(format!("{name}={code}"))

@@ -99,7 +99,8 @@ impl App {
 
     pub(super) fn toggle_statistic(&mut self, index: usize) -> Result<()> {
         self.change_target(None, |target| {
-            let (toggled, on) = (target.statistics[index].clone(), !target.statistics[index].on);
+            let toggled = target.statistics[index].clone();
+            let on = !target.statistics[index].on;
             // An SD is about its mean, so it goes off with it.
             let follows = |other: &&mut Statistic| {
                 toggled.measure == Measure::Mean && !on && other.measure == Measure::Sd && other.is_beside(&toggled)
@@ -175,10 +176,9 @@ impl App {
         choices.push(("the share missing".into(), vec![Measure::Missing]));
         let items = choices.iter().map(|(label, _)| Item::new(label, "")).collect();
         self.ask(Dialog::pick(format!("Which statistic of {text}?"), items, move |app, label| {
-            let (name, measures) = (
-                column.name.clone(),
-                choices.iter().find(|choice| choice.0 == label).map(|choice| choice.1.clone()).unwrap_or_default(),
-            );
+            let name = column.name.clone();
+            let measures =
+                choices.iter().find(|choice| choice.0 == label).map(|choice| choice.1.clone()).unwrap_or_default();
             let groups = std::iter::once(Item::new("cases and controls", "Each apart, which says most about the AUC"))
                 .chain(form::options::<Group>())
                 .collect();
@@ -225,7 +225,8 @@ impl App {
     }
 
     pub(super) fn pin(&mut self) -> Result<()> {
-        let (target, number) = (self.current_target()?, self.study().transport.pins.len() + 1);
+        let target = self.current_target()?;
+        let number = self.study().transport.pins.len() + 1;
         // An edited target is named after the statistic under the cursor, which is likely the edit.
         let what_if = self
             .selected_statistic()
@@ -243,7 +244,8 @@ impl App {
 
     pub(super) fn open_pin(&mut self, index: usize) -> Result<()> {
         self.set(|study| {
-            let (pin, settings) = (study.transport.pins[index].clone(), &mut study.transport);
+            let pin = study.transport.pins[index].clone();
+            let settings = &mut study.transport;
             (settings.divergence, settings.relax, settings.lambda, settings.target) =
                 (pin.divergence, pin.relax, pin.lambda, Some(pin.target));
         })?;
