@@ -98,7 +98,8 @@ fn cancellations(folder: &Path) -> Vec<Duration> {
         while start.elapsed() < time + Duration::from_millis(200) {
             pause(&mut terminal, Duration::from_millis(5));
             if ticks(&terminal) != used {
-                (used, time) = (ticks(&terminal), start.elapsed());
+                used = ticks(&terminal);
+                time = start.elapsed();
             }
         }
         time

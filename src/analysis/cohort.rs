@@ -110,7 +110,8 @@ impl Cohort {
                 format!("The weight is 0 in {}, which therefore count for nothing.", plural(zeros, "row")),
             ));
         }
-        (self.weights, self.is_weighted) = (weights.clone(), true);
+        self.weights = weights.clone();
+        self.is_weighted = true;
         Ok(self.leaving_out("missing-weight", "the weight is missing", |at| weights[at].is_nan()))
     }
 

@@ -121,7 +121,8 @@ impl Prepared {
             let model = WeightModel::new(gaps, &study.missing, with_outcome)?;
             self.cohort.warnings.extend(model.warnings.iter().cloned());
             let mut weighted = self.cohort.clone();
-            (weighted.weights, weighted.is_weighted) = (Arc::new(product(&model.inverse, &self.cohort.weights)), true);
+            weighted.weights = Arc::new(product(&model.inverse, &self.cohort.weights));
+            weighted.is_weighted = true;
             self.weight_model = Some(model);
             weighted.keeping("missing-predictor", |at| !is_incomplete(at))
         } else {

@@ -60,8 +60,10 @@ pub struct Roles {
 
 impl Roles {
     pub fn apply(self, study: &mut Study) {
-        (study.outcome, study.event, study.filter, study.weights) =
-            (self.outcome, self.event, self.filter, self.weights);
+        study.outcome = self.outcome;
+        study.event = self.event;
+        study.filter = self.filter;
+        study.weights = self.weights;
     }
 }
 
@@ -143,7 +145,8 @@ pub struct Resampled {
 
 impl Resampled {
     pub fn apply(self, study: &mut Study) {
-        (study.bootstrap, study.seed) = (self.bootstrap, self.seed);
+        study.bootstrap = self.bootstrap;
+        study.seed = self.seed;
     }
 }
 
@@ -174,7 +177,8 @@ pub struct Data {
 
 impl Data {
     pub fn apply(self, study: &mut Study) -> Output {
-        (study.data, study.read) = (Some(self.path), self.read);
+        study.data = Some(self.path);
+        study.read = self.read;
         self.roles.apply(study);
         self.resampled.apply(study);
         self.missing.apply(study);
@@ -217,8 +221,9 @@ pub struct Formulation {
 
 impl Formulation {
     pub fn apply(self, study: &mut Study) {
-        (study.transport.divergence, study.transport.relax, study.transport.lambda) =
-            (self.divergence, self.relax, self.lambda);
+        study.transport.divergence = self.divergence;
+        study.transport.relax = self.relax;
+        study.transport.lambda = self.lambda;
     }
 }
 

@@ -24,7 +24,8 @@ pub struct Request {
 
 impl Request {
     fn take_target(&mut self, source: TargetSource) {
-        (self.targets, self.choices) = (Vec::from_iter(source.target), source.choices);
+        self.targets = Vec::from_iter(source.target);
+        self.choices = source.choices;
         self.study.features = items(&source.features);
         source.formulation.apply(&mut self.study);
     }
@@ -44,20 +45,24 @@ impl Request {
         (request.study.analysis, request.output) = match command {
             Command::Describe(flags) => (Analysis::Describe, flags.data.apply(study)),
             Command::Evaluate(flags) => {
-                (study.center, study.centers.resample, study.centers.sort) = (flags.center, flags.resample, flags.sort);
+                study.center = flags.center;
+                study.centers.resample = flags.resample;
+                study.centers.sort = flags.sort;
                 (
                     if study.center.is_some() { Analysis::Centers } else { Analysis::Evaluate },
                     flags.predicted.apply(study)?,
                 )
             }
             Command::Transport(flags) => {
-                (study.transport.bound, study.transport.actual, request.product) =
-                    (flags.bound, flags.actual, flags.save_weights);
+                study.transport.bound = flags.bound;
+                study.transport.actual = flags.actual;
+                request.product = flags.save_weights;
                 request.take_target(flags.target);
                 (Analysis::Transport, flags.predicted.apply(&mut request.study)?)
             }
             Command::Compare(flags) => {
-                (request.targets, request.choices) = (flags.target, flags.choices);
+                request.targets = flags.target;
+                request.choices = flags.choices;
                 flags.formulation.apply(study);
                 (Analysis::Compare, flags.predicted.apply(study)?)
             }
@@ -67,18 +72,21 @@ impl Request {
                 (Analysis::Sweep, flags.predicted.apply(&mut request.study)?)
             }
             Command::Summarize(flags) => {
-                (study.features, study.summary, request.product) =
-                    (items(&flags.features), flags.settings, flags.output);
+                study.features = items(&flags.features);
+                study.summary = flags.settings;
+                request.product = flags.output;
                 (Analysis::Summarize, flags.data.apply(study))
             }
             Command::Backtest(flags) => {
-                (study.center, study.features, study.transport.min_size) =
-                    (Some(flags.center), items(&flags.features), flags.min_size);
+                study.center = Some(flags.center);
+                study.features = items(&flags.features);
+                study.transport.min_size = flags.min_size;
                 flags.formulation.apply(study);
                 (Analysis::Backtest, flags.predicted.apply(study)?)
             }
             Command::Missing(flags) => {
-                (study.missing.compare, study.missing.sequential) = (flags.method, flags.sequential);
+                study.missing.compare = flags.method;
+                study.missing.sequential = flags.sequential;
                 let output = flags.predicted.apply(study)?;
                 if study.missing.method != Method::Cc {
                     fail!("--missing sets the method of the other commands"; "choose the methods to compare with --method {}", word(&study.missing.method));
@@ -86,10 +94,15 @@ impl Request {
                 (Analysis::Missing, output)
             }
             Command::Combine(flags) => {
-                (study.center, study.features, request.product) = (flags.center, items(&flags.features), flags.output);
+                study.center = flags.center;
+                study.features = items(&flags.features);
+                request.product = flags.output;
                 let centers = &mut study.centers;
-                (centers.start, centers.lambda, centers.cv, centers.compare_starts, centers.resample) =
-                    (flags.start, flags.lambda, flags.cv, flags.compare_starts, flags.resample);
+                centers.start = flags.start;
+                centers.lambda = flags.lambda;
+                centers.cv = flags.cv;
+                centers.compare_starts = flags.compare_starts;
+                centers.resample = flags.resample;
                 (Analysis::Combine, flags.data.apply(study))
             }
             Command::Fit(flags) => {
@@ -98,32 +111,40 @@ impl Request {
                 } else {
                     flags.center.as_ref().map_or(CenterTerm::None, |_| CenterTerm::Intercepts)
                 };
-                (study.center, study.features, study.threshold, request.product) =
-                    (flags.center, items(&flags.features), flags.threshold.threshold, flags.output);
+                study.center = flags.center;
+                study.features = items(&flags.features);
+                study.threshold = flags.threshold.threshold;
+                request.product = flags.output;
                 (Analysis::Fit, flags.data.apply(study))
             }
             Command::Share(flags) => {
-                (study.prediction, study.summary.min_cell, request.product) =
-                    (Some(Prediction::Model(Model::load(&flags.model)?)), flags.min_cell, flags.output);
+                study.prediction = Some(Prediction::Model(Model::load(&flags.model)?));
+                study.summary.min_cell = flags.min_cell;
+                request.product = flags.output;
                 (Analysis::Share, flags.data.apply(study))
             }
             Command::Refit(flags) => {
                 if flags.patient.len() > 2 {
                     fail!("--patient is given {} times", flags.patient.len(); "give one patient, or two to compare");
                 }
-                (study.refit.bundle, study.refit.drop, request.product) =
-                    (Some(flags.bundle), items(&flags.drop), flags.output);
+                study.refit.bundle = Some(flags.bundle);
+                study.refit.drop = items(&flags.drop);
+                request.product = flags.output;
                 study.refit.patients = [0, 1].map(|place| flags.patient.get(place).cloned());
                 (Analysis::Refit, flags.printed)
             }
             Command::Riskdist(flags) => (Analysis::Riskdist, premise(flags, study)?),
             Command::Samplesize(flags) => {
-                (study.plan.widths, study.threshold) = (flags.widths, flags.threshold.threshold);
+                study.plan.widths = flags.widths;
+                study.threshold = flags.threshold.threshold;
                 (Analysis::Samplesize, premise(flags.premise, study)?)
             }
             Command::Simulate(flags) => {
-                (study.simulation, study.bootstrap, study.seed) = (Some(flags.design), flags.bootstrap, flags.seed);
-                (study.missing.imputations, study.missing.imputer) = (flags.imputations, flags.imputer);
+                study.simulation = Some(flags.design);
+                study.bootstrap = flags.bootstrap;
+                study.seed = flags.seed;
+                study.missing.imputations = flags.imputations;
+                study.missing.imputer = flags.imputer;
                 (Analysis::Simulate, flags.printed)
             }
             Command::Run { study: path, analysis, output } => {
@@ -138,8 +159,11 @@ impl Request {
 }
 
 fn premise(flags: Riskdist, study: &mut Study) -> Result<Output> {
-    (study.data, study.read) = (flags.data, flags.read);
-    (study.plan.mean, study.plan.cstat, study.plan.family) = (flags.mean, flags.cstat, flags.family);
+    study.data = flags.data;
+    study.read = flags.read;
+    study.plan.mean = flags.mean;
+    study.plan.cstat = flags.cstat;
+    study.plan.family = flags.family;
     flags.roles.apply(study);
     flags.resampled.apply(study);
     flags.missing.apply(study);

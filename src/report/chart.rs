@@ -160,10 +160,8 @@ impl Chart {
     /// Fits the axes' open ends to the series.
     pub fn fitted(mut self) -> Self {
         let points = || self.series.iter().flat_map(|series| series.points.iter().copied());
-        (self.x, self.y) = (
-            self.x.clone().covering(points().map(|point| point.0)),
-            self.y.clone().covering(points().map(|point| point.1)),
-        );
+        self.x = self.x.clone().covering(points().map(|point| point.0));
+        self.y = self.y.clone().covering(points().map(|point| point.1));
         self
     }
 
@@ -176,7 +174,8 @@ impl Chart {
             for (start, change) in [(from.0, to.0 - from.0), (from.1, to.1 - from.1)] {
                 let first = (-1e-9 - start) / change;
                 let second = (1.0 + 1e-9 - start) / change;
-                (enter, leave) = (enter.max(first.min(second)), leave.min(first.max(second)));
+                enter = enter.max(first.min(second));
+                leave = leave.min(first.max(second));
             }
             (enter <= leave).then(|| {
                 [enter, leave].map(|along| (from.0 + along * (to.0 - from.0), from.1 + along * (to.1 - from.1)))

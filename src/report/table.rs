@@ -124,7 +124,8 @@ impl Table {
             [whisker.estimate.lower, whisker.estimate.estimate, whisker.estimate.upper, whisker.other]
         });
         let axis = Axis::new(label).covering(ends.chain(reference));
-        (self.axis, self.reference) = (Some(axis), reference);
+        self.axis = Some(axis);
+        self.reference = reference;
         self
     }
 

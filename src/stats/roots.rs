@@ -30,7 +30,8 @@ pub fn increasing_root(function: impl Fn(f64) -> f64, guess: f64, limits: (f64, 
         if function(next) * first.signum() <= 0.0 {
             break next;
         }
-        (near, stride) = (next, 2.0 * stride);
+        near = next;
+        stride = 2.0 * stride;
     };
     let solver = BrentRoot::new(near.min(far), near.max(far), 1e-14);
     let result = Executor::new(Function(function), solver).configure(|state| state.max_iters(200)).run().ok()?;

@@ -254,11 +254,13 @@ impl App {
         };
         let has_moved = source(&before.study) != source(self.study());
         if has_moved {
-            (self.loaded, self.first_column) = (None, 0);
+            self.loaded = None;
+            self.first_column = 0;
             self.last_views.clear();
             self.results.clear();
         }
-        (self.nudged, self.welcome) = (None, None);
+        self.nudged = None;
+        self.welcome = None;
         self.compute();
         if has_moved {
             self.first_relevant_job = self.job.as_ref().map_or(0, |job| job.id);
@@ -280,14 +282,18 @@ impl App {
     }
 
     pub fn show(&mut self, analysis: Analysis) {
-        (self.document.study.analysis, self.welcome, self.error, self.job) = (analysis, None, None, None);
+        self.document.study.analysis = analysis;
+        self.welcome = None;
+        self.error = None;
+        self.job = None;
         if self.finished().is_err() {
             self.compute();
         }
     }
 
     pub fn compute(&mut self) {
-        (self.error, self.job) = (None, None);
+        self.error = None;
+        self.job = None;
         self.job = Some(self.worker.submit(&self.document.study));
     }
 
@@ -313,7 +319,10 @@ impl App {
                 self.loaded = loaded;
                 return false;
             }
-            Event::Failed(error) if is_current => (self.error, self.job) = (Some(error), None),
+            Event::Failed(error) if is_current => {
+                self.error = Some(error);
+                self.job = None;
+            }
             Event::Failed(_) => return false,
             Event::Shown(shown) => {
                 // A result that a newer key has overtaken is still the newest there is.

@@ -203,7 +203,8 @@ fn heights(page: &[Band], total: u16) -> Vec<u16> {
     for stage in stages {
         for (height, band) in heights.iter_mut().zip(page) {
             let gain = band.most(stage).saturating_sub(*height).min(spare);
-            (*height, spare) = (*height + gain, spare - gain);
+            *height = *height + gain;
+            spare = spare - gain;
         }
     }
     let stretching: Vec<usize> =

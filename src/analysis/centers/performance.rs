@@ -68,7 +68,8 @@ fn with_adjusted(mut values: Values, rankings: &[Ranking], weights: &[f64]) -> V
         let size = pairs.cases + pairs.controls;
         add_scaled(&mut sums, 1.0, &[pairs.cases * pairs.auc(), pairs.cases, size * pairs.auc(), size]);
     }
-    (values[Metric::AdjustedAucCases], values[Metric::AdjustedAucSize]) = (sums[0] / sums[1], sums[2] / sums[3]);
+    values[Metric::AdjustedAucCases] = sums[0] / sums[1];
+    values[Metric::AdjustedAucSize] = sums[2] / sums[3];
     values
 }
 

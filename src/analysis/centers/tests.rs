@@ -19,7 +19,8 @@ fn bundle_of(study: &Study) -> String {
 fn refit(bundle: &str, drop: &[&str], patients: [Option<&str>; 2]) -> Json {
     let file = Scratch::with_data(bundle);
     let mut study = Study { analysis: Analysis::Refit, ..Study::default() };
-    (study.refit.bundle, study.refit.drop) = (file.study().data, drop.iter().map(|term| term.to_string()).collect());
+    study.refit.bundle = file.study().data;
+    study.refit.drop = drop.iter().map(|term| term.to_string()).collect();
     study.refit.patients = patients.map(|patient| patient.map(Into::into));
     Json::of(&study)
 }
@@ -81,9 +82,11 @@ fn a_saved_combination_scores_as_it_was_reported_and_is_labelled_apparent() {
 #[test]
 fn cross_validation_judges_each_center_by_a_fit_that_left_it_out() {
     let mut study = sample(Analysis::Combine);
-    (study.centers.cv, study.centers.lambda) = (true, 200.0);
+    study.centers.cv = true;
+    study.centers.lambda = 200.0;
     let path = Json::of(&study);
-    (study.centers.cv, study.filter) = (false, Some("center != 'site A'".into()));
+    study.centers.cv = false;
+    study.filter = Some("center != 'site A'".into());
     let model = outcome(&study).unwrap().model().unwrap().clone();
     let held_out = Json::of(&Study {
         filter: Some("center == 'site A'".into()),

@@ -74,7 +74,8 @@ fn each_pattern_is_named_and_its_recommended_methods_find_the_full_data_value() 
         if pattern == GapPattern::Scattered {
             study.missing.pattern = crate::study::settings::WeightPattern::Independent;
         }
-        (study.missing.imputations, study.missing.compare) = (4, vec![Method::Mi2, Method::Aipw4]);
+        study.missing.imputations = 4;
+        study.missing.compare = vec![Method::Mi2, Method::Aipw4];
         let result = Json::of(&study);
         assert_eq!([result.at("/diagnostics/pattern"), result.at("/recommended")], [name, "mi2"]);
         assert!(result.number("/diagnostics/little/p_value") < 1e-6);
@@ -104,7 +105,8 @@ fn a_points_score_is_recomputed_from_imputed_columns_of_every_type() {
     let data = Scratch::with_data(&format!("psa,stage,site,flag,y\n{}", (1..400).map(row).collect::<String>()));
     let model = "link = table\nlog(psa) > 2.3 = 1\npsa > 20 = 2\nstage == '>3' = 1\nsite == 'w' = 1\nflag = 1\nrisk from 0 = 0.1\nrisk from 2 = 0.4\nrisk from 4 = 0.8";
     let mut study = Study { analysis: Analysis::Missing, prediction: typed(model), ..data.study() };
-    (study.missing.imputer, study.missing.imputations) = (Imputer::Norm, 4);
+    study.missing.imputer = Imputer::Norm;
+    study.missing.imputations = 4;
     let result = Json::of(&study);
     let imputers = [0, 1, 2, 3].map(|trace| result.at(&format!("/methods/mi2/traces/{trace}/imputer")));
     assert_eq!(imputers, ["logistic", "multinomial", "ordinal", "norm"]);

@@ -135,7 +135,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         missing: study.missing.clone(),
         ..Study::default()
     };
-    (settings.centers.start, settings.centers.lambda) = (study.centers.start, study.centers.lambda);
+    settings.centers.start = study.centers.start;
+    settings.centers.lambda = study.centers.lambda;
     settings.analysis = design.analysis();
     if design.design == Design::Centers {
         settings.bootstrap = 0;

@@ -229,7 +229,8 @@ fn a_summary_hides_small_counts_and_still_transports() {
         }
     }
     assert!(summary.target.statistics.iter().any(|statistic| matches!(statistic.value, Value::Interval(0.0, _))));
-    (study.analysis, study.transport.target) = (Analysis::Transport, Some(summary.target));
+    study.analysis = Analysis::Transport;
+    study.transport.target = Some(summary.target);
     assert_near(Json::of(&study).number("/diagnostics/kl"), 0.0, 1e-12);
 }
 

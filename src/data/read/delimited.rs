@@ -146,7 +146,8 @@ impl Body {
         self.padded += usize::from(fields < width);
         self.has_extra_separators |= fields > width;
         self.is_filled.iter_mut().zip(cells).for_each(|(filled, cell)| *filled |= !cell.is_empty());
-        (self.rows, self.last_line) = (self.rows + 1, line);
+        self.rows = self.rows + 1;
+        self.last_line = line;
         Ok(())
     }
 

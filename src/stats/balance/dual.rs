@@ -174,7 +174,8 @@ impl Dual<'_> {
                 for ((weight, curvature), base) in weights.iter_mut().zip(curvature.iter_mut()).zip(base) {
                     let ratio = linear_ratio(*weight);
                     sums.value += base * ratio * ratio;
-                    (*weight, *curvature) = (base * ratio, if ratio > 0.0 { base / 2.0 } else { 0.0 });
+                    *weight = base * ratio;
+                    *curvature = if ratio > 0.0 { base / 2.0 } else { 0.0 };
                 }
             }
             let z = block.chunks(STRIDE).map(|z| &z[..length]);

@@ -144,7 +144,9 @@ impl Newton {
         let moved = difference(&point, &self.point);
         let turned = difference(&there.gradient, &self.here.gradient);
         let fresh = there.hessian.take();
-        (self.point, self.here, self.residual) = (point, there, residual);
+        self.point = point;
+        self.here = there;
+        self.residual = residual;
         self.judge(search);
         match fresh {
             Some(hessian) => self.hessian = hessian,

@@ -40,7 +40,8 @@ impl Profile {
             total += sum_by(z, z, move |z, _| either(z.is_nan(), 0.0, z - origin));
             squares += sum_by(z, z, move |z, _| either(z.is_nan(), 0.0, (z - origin) * (z - origin)));
             let block = weighted_extent(z, &weights[rows]);
-            (low, high) = (low.min(block.0), high.max(block.1));
+            low = low.min(block.0);
+            high = high.max(block.1);
         });
         if count == 0.0 {
             return Self { scale: 0.0, group_sd: 0.0, low, high, zero: 0.0 };

@@ -76,7 +76,8 @@ impl Region {
             slope = times(hessian, &step);
             add_scaled(&mut slope, 1.0, gradient);
             if let Some((_, j, d)) = blocked {
-                (held[j], step[j]) = (true, room(j, d));
+                held[j] = true;
+                step[j] = room(j, d);
                 continue;
             }
             let pulled_inward = |&j: &usize| held[j] && slope[j].abs() > 1e-14 && room(j, -slope[j]) != step[j];

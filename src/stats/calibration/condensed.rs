@@ -78,7 +78,8 @@ impl Condensed {
         for ((&key, x), row) in keys.iter().zip(logits).zip(0..) {
             let at = &mut next[usize::from(key)];
             let (middle, half) = span(key.into());
-            (order[*at], positions[*at]) = (row, ((x - middle) / half).clamp(-1.0, 1.0));
+            order[*at] = row;
+            positions[*at] = ((x - middle) / half).clamp(-1.0, 1.0);
             *at += 1;
         }
         let nodes = || occupied.iter().flat_map(|&key| (0..NODES).map(move |index| (key, node(index))));

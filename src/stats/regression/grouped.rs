@@ -87,7 +87,8 @@ fn parts(strata: &[&Stratum], loss: RowLoss, fit: &GroupedFit) -> Vec<Part> {
             let sign = if row < stratum.controls { -1.0 } else { 1.0 };
             let terms = loss(sign * (first[row] + intercept));
             total += terms[0];
-            (first[row], second[row]) = (sign * terms[1], terms[2]);
+            first[row] = sign * terms[1];
+            second[row] = terms[2];
         }
         let columns = slices(&stratum.columns);
         let mut slope_hessian = vec![0.0; columns.len().pow(2)];
@@ -156,7 +157,10 @@ pub fn minimise(
             (total(&there) <= total(&here) + 1e-13 * total(&here).abs()).then_some((trial, there))
         });
         match accepted {
-            Some(next) => ((fit, here), damping) = (next, if damping < 1e-8 { 0.0 } else { damping / 8.0 }),
+            Some(next) => {
+                (fit, here) = next;
+                damping = if damping < 1e-8 { 0.0 } else { damping / 8.0 };
+            }
             None => damping = (damping * 8.0).max(1e-4),
         }
     }

@@ -199,7 +199,8 @@ impl<'a> Assignments<'a> {
                     !name.ends_with('=') && !value.starts_with('=') && label::key(name) == key
                 };
                 if let Some((_, value)) = splits.find(is_whole) {
-                    (found, *used) = (Some(value.trim()), true);
+                    found = Some(value.trim());
+                    *used = true;
                 }
             }
         }

@@ -150,10 +150,8 @@ impl App {
     pub(super) fn open_bundle(&mut self, path: &Path) -> Result<()> {
         Bundle::load(path)?;
         self.set(|study| {
-            (study.analysis, study.refit) = (
-                Analysis::Refit,
-                crate::study::settings::RefitSettings { bundle: Some(path.into()), ..Default::default() },
-            )
+            study.analysis = Analysis::Refit;
+            study.refit = crate::study::settings::RefitSettings { bundle: Some(path.into()), ..Default::default() };
         })?;
         self.go_to(Analysis::Refit);
         Ok(())
@@ -204,7 +202,8 @@ impl App {
         // A lesson's steps lead on from its own start, so a study saved in mid-lesson goes without them.
         let study = Study { steps: Vec::new(), ..self.study().clone() };
         write_file(path, study.to_toml(path.parent().unwrap_or(Path::new("")))?.as_bytes(), Access::Usual)?;
-        (self.document.path, self.document.saved) = (Some(path.into()), self.study().clone());
+        self.document.path = Some(path.into());
+        self.document.saved = self.study().clone();
         self.home.remember(path);
         self.say(format!("Saved {0}. `riskbench run {0}` gives the same numbers.", path.display()));
         Ok(())

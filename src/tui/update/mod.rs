@@ -21,7 +21,8 @@ impl App {
     pub fn handle(&mut self, event: Event) {
         let result = match event {
             Event::Key(key) if key.kind != KeyEventKind::Release => {
-                (self.notice, self.pending_focus) = (None, None);
+                self.notice = None;
+                self.pending_focus = None;
                 self.press(key)
             }
             Event::Paste(text) => self.paste(&text.replace("\r\n", "\n").replace('\r', "\n")),

@@ -62,8 +62,9 @@ impl App {
         }
         // The real metrics of one population say nothing about another.
         self.set(|study| {
-            (study.transport.target, study.transport.actual, study.transport.sweep) =
-                (Some(target), None, Default::default())
+            study.transport.target = Some(target);
+            study.transport.actual = None;
+            study.transport.sweep = Default::default();
         })?;
         self.go_to(Analysis::Transport);
         *self.place_mut() = Default::default();

@@ -76,7 +76,10 @@ impl App {
 
     fn take_outcome(&mut self, text: &str) -> Result<()> {
         let column = self.outcome_column(text)?;
-        self.set(|study| (study.outcome, study.event) = (Some(text.into()), None))?;
+        self.set(|study| {
+            study.outcome = Some(text.into());
+            study.event = None;
+        })?;
         let needs_event = outcome::read(&column, None).is_err()
             && distinct(&column.values, 2).is_some_and(|values| !values.is_empty());
         if needs_event { self.choose_event() } else { Ok(()) }

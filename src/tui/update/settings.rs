@@ -100,8 +100,8 @@ impl App {
             Body::Samplesize(result) => Some(result.premise),
             _ => None,
         });
-        (study.plan.mean, study.plan.cstat) =
-            (premise.map(|premise| premise.mean), premise.map(|premise| premise.cstat));
+        study.plan.mean = premise.map(|premise| premise.mean);
+        study.plan.cstat = premise.map(|premise| premise.cstat);
         f64::parse(&(setting.get)(&study)).ok()
     }
 

@@ -246,8 +246,10 @@ impl App {
         self.set(|study| {
             let pin = study.transport.pins[index].clone();
             let settings = &mut study.transport;
-            (settings.divergence, settings.relax, settings.lambda, settings.target) =
-                (pin.divergence, pin.relax, pin.lambda, Some(pin.target));
+            settings.divergence = pin.divergence;
+            settings.relax = pin.relax;
+            settings.lambda = pin.lambda;
+            settings.target = Some(pin.target);
         })?;
         self.go_to(Analysis::Transport);
         Ok(())
@@ -256,7 +258,9 @@ impl App {
     fn sweep(&mut self, name: &str) -> Result<()> {
         self.set(|study| {
             let sweep = &mut study.transport.sweep;
-            (sweep.statistic, sweep.from, sweep.to) = (Some(name.into()), None, None);
+            sweep.statistic = Some(name.into());
+            sweep.from = None;
+            sweep.to = None;
         })?;
         self.go_to(Analysis::Sweep);
         Ok(())

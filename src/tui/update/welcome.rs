@@ -153,7 +153,8 @@ impl App {
             .position(|row| !row.is_heading() && row.label.to_lowercase().starts_with(&wanted))
         {
             let place = self.place_mut();
-            (place.panel, place.is_zoomed) = (None, false);
+            place.panel = None;
+            place.is_zoomed = false;
             place.cursors.insert(None, row);
             self.pending_focus = None;
         }
