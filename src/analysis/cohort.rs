@@ -118,12 +118,12 @@ impl Cohort {
     fn count_out(&mut self, reason: &'static str, why: &str, rows: usize) {
         if rows > 0 {
             *self.left_out.entry(reason).or_default() += rows;
-            self.warnings.extend((!why.is_empty()).then(|| {
-                Warning::new(
+            if !why.is_empty() {
+                self.warnings.push(Warning::new(
                     reason,
                     format!("Left out {} of {} where {why}.", plural(rows, "row"), count(self.table.rows)),
-                )
-            }));
+                ));
+            }
         }
     }
 

@@ -80,10 +80,9 @@ fn summarise(column: &Column) -> ColumnSummary {
     let few =
         distinct(values, if column.is_categorical() { 50 * limits::LEVELS } else { FEW_VALUES }).unwrap_or_default();
     let mut counts = vec![0; few.len()];
-    values
-        .iter()
-        .filter_map(|value| few.binary_search_by(|known| known.total_cmp(&(value + 0.0))).ok())
-        .for_each(|level| counts[level] += 1);
+    for level in values.iter().filter_map(|value| few.binary_search_by(|known| known.total_cmp(&(value + 0.0))).ok()) {
+        counts[level] += 1;
+    }
     let mut levels: Vec<(f64, usize)> =
         few.iter().copied().zip(counts).filter(|level| level.1 >= RAREST_NAMED).collect();
     if levels.len() > 12 {

@@ -154,10 +154,9 @@ pub fn metric_warnings(metrics: &Metrics, gives_risks: bool) -> Vec<Warning> {
         }
     };
     let mut by_reason: IndexMap<&str, Vec<&str>> = IndexMap::new();
-    metrics
-        .keys()
-        .filter(|&&metric| value(metric).is_nan())
-        .for_each(|&metric| by_reason.entry(reason(metric)).or_default().push(metric.label()));
+    for &metric in metrics.keys().filter(|&&metric| value(metric).is_nan()) {
+        by_reason.entry(reason(metric)).or_default().push(metric.label());
+    }
     let undefined = |(reason, labels)| {
         Warning::new("metric-undefined", format!("{} cannot be computed, because {reason}.", listing(labels)))
     };

@@ -41,7 +41,9 @@ pub struct Job<'a> {
 
 impl Job<'_> {
     fn publish(&self, so_far: impl FnOnce() -> Outcome) {
-        self.observer.inspect(|observer| observer(so_far()));
+        if let Some(observer) = self.observer {
+            observer(so_far());
+        }
     }
 }
 

@@ -23,7 +23,9 @@ pub fn execute(mut request: Request, console: Console) -> Result<ExitStatus> {
     let inputs = [request.study.inputs(), request.targets.clone(), Vec::from_iter(request.source.clone())].concat();
     let outputs: Vec<&PathBuf> = request.output.report.iter().chain(&request.product).collect();
     // Whatever can be refused is refused before a long computation, not after it.
-    request.output.report.iter().try_for_each(|path| FileFormat::of(path).map(drop))?;
+    for path in &request.output.report {
+        FileFormat::of(path)?;
+    }
     for (index, path) in outputs.iter().enumerate() {
         protect_inputs(path, &inputs)?;
         if outputs[..index].iter().any(|earlier| resolved(earlier) == resolved(path)) {

@@ -145,7 +145,9 @@ impl Chart {
 
     pub fn with(mut self, name: &str, mark: Mark, colour: usize, points: impl IntoIterator<Item = Point>) -> Self {
         let points: Vec<Point> = points.into_iter().filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
-        self.series.extend((!points.is_empty()).then(|| Series { name: name.into(), mark, points, colour }));
+        if !points.is_empty() {
+            self.series.push(Series { name: name.into(), mark, points, colour });
+        }
         self
     }
 

@@ -82,9 +82,9 @@ pub fn paragraph(study: &Study) -> String {
     use Analysis as A;
     let is = |analyses: &[Analysis]| analyses.contains(&study.analysis);
     let mut sentences = vec![analysis(study)];
-    sentences.extend(
-        is(&[A::Evaluate, A::Transport, A::Compare, A::Sweep, A::Backtest, A::Centers]).then(|| missing(study)),
-    );
+    if is(&[A::Evaluate, A::Transport, A::Compare, A::Sweep, A::Backtest, A::Centers]) {
+        sentences.push(missing(study));
+    }
     sentences.extend(study.weights.as_ref().map(|weights| format!("Rows were weighted by {weights}.")));
     if study.bootstrap > 0
         && is(&[A::Evaluate, A::Transport, A::Compare, A::Backtest, A::Missing, A::Centers, A::Combine])

@@ -66,7 +66,9 @@ mod tests {
             let a: Vec<f64> = (0..rows)
                 .map(|_| if uniform(&mut random) < 0.4 { 0.0 } else { 1.0 + 2.0 * uniform(&mut random) })
                 .collect();
-            (0..rows).filter(|&row| a[row] == 0.0).for_each(|row| real[row] = f64::NAN);
+            for row in (0..rows).filter(|&row| a[row] == 0.0) {
+                real[row] = f64::NAN;
+            }
             let mut pair_form = 0.0;
             let mut roc_form = 0.0;
             for (i, j) in (controls..rows).flat_map(|i| (0..controls).map(move |j| (i, j))) {

@@ -188,7 +188,9 @@ impl Observe<IterState<Vec<f64>, Vec<f64>, (), (), (), f64>> for GradientTrace {
         state: &IterState<Vec<f64>, Vec<f64>, (), (), (), f64>,
         _: &KV,
     ) -> Result<(), argmin::core::Error> {
-        state.get_gradient().inspect(|gradient| self.0.record_residual(norm(gradient)));
+        if let Some(gradient) = state.get_gradient() {
+            self.0.record_residual(norm(gradient));
+        }
         Ok(())
     }
 }
@@ -204,8 +206,12 @@ mod tests {
         let center = |index: u64| {
             let mut random = random(6, index);
             let mut columns: Vec<Vec<f64>> = (0..3).map(|_| normals(&mut random, 120)).collect();
-            columns[0][70..].iter_mut().for_each(|value| *value += 0.5 * index as f64);
-            columns[1][70..].iter_mut().for_each(|value| *value += 0.6);
+            for value in &mut columns[0][70..] {
+                *value += 0.5 * index as f64;
+            }
+            for value in &mut columns[1][70..] {
+                *value += 0.6;
+            }
             columns[2][5] = 40.0;
             Stratum { columns, controls: 70, rows: 120 }
         };

@@ -60,11 +60,12 @@ impl DecisionCurve {
     pub fn at(&self, weights: &[f64]) -> Vec<Decision> {
         let [controls, cases] = [0..self.controls, self.controls..weights.len()].map(|rows| {
             let mut treated = [0.0; 256];
-            self.reached[rows.clone()]
-                .iter()
-                .zip(&weights[rows])
-                .for_each(|(&bin, weight)| treated[bin as usize] += weight);
-            (0..99).rev().for_each(|bin| treated[bin] += treated[bin + 1]);
+            for (&bin, weight) in self.reached[rows.clone()].iter().zip(&weights[rows]) {
+                treated[bin as usize] += weight;
+            }
+            for bin in (0..99).rev() {
+                treated[bin] += treated[bin + 1];
+            }
             treated
         });
         let total = controls[0] + cases[0];

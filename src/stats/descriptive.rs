@@ -145,7 +145,9 @@ impl Histogram {
             self.shares[last.min(((value - self.start) * density + 1e-9) as usize)] += weight;
         }
         let total: f64 = self.shares.iter().sum();
-        self.shares.iter_mut().for_each(|share| *share /= total.max(f64::MIN_POSITIVE));
+        for share in &mut self.shares {
+            *share /= total.max(f64::MIN_POSITIVE);
+        }
         self
     }
 

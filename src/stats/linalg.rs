@@ -28,7 +28,9 @@ pub fn gram(columns: &[&[f64]], weights: &[f64]) -> Matrix {
         }
         part
     };
-    map_chunks(0..weights.len(), partial).iter().for_each(|part| add_scaled(&mut total, 1.0, part));
+    for part in &map_chunks(0..weights.len(), partial) {
+        add_scaled(&mut total, 1.0, part);
+    }
     symmetric(&total, size)
 }
 

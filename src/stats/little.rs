@@ -38,7 +38,9 @@ fn patterns(columns: &[&[f64]]) -> Vec<Pattern> {
             found.insert(observed.clone(), Matrix::zeros(values.len(), values.len()));
         }
         for (j, value) in values.iter().enumerate() {
-            found[&observed].col_as_slice_mut(j).iter_mut().zip(&values).for_each(|(sum, other)| *sum += value * other);
+            for (sum, other) in found[&observed].col_as_slice_mut(j).iter_mut().zip(&values) {
+                *sum += value * other;
+            }
         }
     }
     found.into_iter().map(|(observed, products)| Pattern { observed, products }).collect()

@@ -217,7 +217,9 @@ impl Scored {
             values[Metric::Npv] = true_negative / (true_negative + false_negative);
             values[Metric::NetBenefit] = net_benefit(true_positive, false_positive, threshold);
         }
-        values.0.iter_mut().filter(|value| value.is_infinite()).for_each(|value| *value = f64::NAN);
+        for value in values.0.iter_mut().filter(|value| value.is_infinite()) {
+            *value = f64::NAN;
+        }
         (values, fits)
     }
 }
@@ -245,7 +247,9 @@ mod tests {
         for stream in 0..20 {
             let mut random = random(5, stream);
             let mut scores = normals(&mut random, 200);
-            scores[120..].iter_mut().for_each(|score| *score += 0.8);
+            for score in &mut scores[120..] {
+                *score += 0.8;
+            }
             let counts: Vec<usize> = (0..200).map(|_| index_below(&mut random, 4)).collect();
             let repeated: Vec<f64> =
                 scores.iter().zip(&counts).flat_map(|(&score, &count)| vec![score; count]).collect();

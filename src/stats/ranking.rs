@@ -112,11 +112,15 @@ impl Ranking {
     pub fn ascending(&self, mut visit: impl FnMut(usize)) {
         let mut next = 0;
         for case in &self.cases {
-            self.controls[next..case.through as usize].iter().for_each(|&row| visit(row as usize));
+            for &row in &self.controls[next..case.through as usize] {
+                visit(row as usize);
+            }
             next = case.through as usize;
             visit(case.row as usize);
         }
-        self.controls[next..].iter().for_each(|&row| visit(row as usize));
+        for &row in &self.controls[next..] {
+            visit(row as usize);
+        }
     }
 
     /// The true positive rate at each of the ascending false positive rates, ties interpolated.

@@ -59,11 +59,15 @@ impl Resampling {
         let mut counts = vec![0.0; self.rows()];
         if let Self::Within(_) = self {
             for group in groups {
-                group.iter().zip(tally(group.len())).for_each(|(&row, times)| counts[row as usize] = times.into());
+                for (&row, times) in group.iter().zip(tally(group.len())) {
+                    counts[row as usize] = times.into();
+                }
             }
         } else {
             for (group, times) in groups.iter().zip(tally(groups.len())) {
-                group.iter().for_each(|&row| counts[row as usize] = times.into());
+                for &row in group {
+                    counts[row as usize] = times.into();
+                }
             }
         }
         counts

@@ -31,7 +31,7 @@ pub fn increasing_root(function: impl Fn(f64) -> f64, guess: f64, limits: (f64, 
             break next;
         }
         near = next;
-        stride = 2.0 * stride;
+        stride *= 2.0;
     };
     let solver = BrentRoot::new(near.min(far), near.max(far), 1e-14);
     let result = Executor::new(Function(function), solver).configure(|state| state.max_iters(200)).run().ok()?;

@@ -182,14 +182,22 @@ pub fn power_sums<const POWERS: usize>(values: &[f64], weights: &[f64]) -> [f64;
 pub fn add_scaled(total: &mut [f64], factor: f64, values: &[f64]) {
     vectorised(
         #[inline(always)]
-        move || total.iter_mut().zip(values).for_each(|(total, value)| *total += factor * value),
+        move || {
+            for (total, value) in total.iter_mut().zip(values) {
+                *total += factor * value;
+            }
+        },
     );
 }
 
 pub fn scale(values: &mut [f64], factor: f64) {
     vectorised(
         #[inline(always)]
-        move || values.iter_mut().for_each(|value| *value *= factor),
+        move || {
+            for value in values.iter_mut() {
+                *value *= factor;
+            }
+        },
     );
 }
 
@@ -197,7 +205,11 @@ pub fn scale(values: &mut [f64], factor: f64) {
 pub fn multiply(values: &mut [f64], factors: &[f64]) {
     vectorised(
         #[inline(always)]
-        move || values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor),
+        move || {
+            for (value, factor) in values.iter_mut().zip(factors) {
+                *value *= factor;
+            }
+        },
     );
 }
 
@@ -256,7 +268,9 @@ fn tiles<S: Simd, const DOWN: usize, const ACROSS: usize>(
     }
     for row in length * S::F64_LANES..weights.len() {
         for i in 0..size {
-            (0..=i).for_each(|j| gram[i * size + j] += weights[row] * columns[i][row] * columns[j][row]);
+            for j in 0..=i {
+                gram[i * size + j] += weights[row] * columns[i][row] * columns[j][row];
+            }
         }
     }
 }

@@ -64,7 +64,9 @@ fn pair_by_pair(scores: &mut [f64], controls: usize) -> f64 {
 fn pack(scores: &mut [f64]) -> usize {
     let (low, high) = extent(scores);
     if high - low <= 4.0 * scores.len() as f64 {
-        scores.iter_mut().for_each(|score| *score -= low);
+        for score in scores.iter_mut() {
+            *score -= low;
+        }
         return (high - low) as usize + 2;
     }
     let mut order: Vec<usize> = (0..scores.len()).collect();
@@ -110,7 +112,9 @@ fn power_sums(scores: &[f64], cells: usize) -> Vec<Series> {
         let low = [1.0, x, x * x, x * x * x];
         let fourth = low[2] * low[2];
         for (sums, factor) in sums[cell].as_chunks_mut::<4>().0.iter_mut().zip([1.0, fourth, fourth * fourth]) {
-            (0..4).for_each(|power| sums[power] += factor * low[power]);
+            for power in 0..4 {
+                sums[power] += factor * low[power];
+            }
         }
     }
     sums
@@ -172,7 +176,9 @@ mod tests {
             let mut plain = fast.clone();
             let pairs = 180.0 * 120.0;
             assert_near(smooth_auc(&mut fast, 180), pair_by_pair(&mut plain, 180) / pairs, 1e-8);
-            fast.iter().zip(&plain).for_each(|(&fast, &plain)| assert_near(fast, plain / pairs, 1e-9));
+            for (&fast, &plain) in fast.iter().zip(&plain) {
+                assert_near(fast, plain / pairs, 1e-9);
+            }
         }
     }
 }

@@ -41,7 +41,9 @@ impl CommandLine {
     }
 
     fn switch(&mut self, flag: &str, is_on: bool) {
-        self.words.extend(is_on.then(|| format!("--{flag}")));
+        if is_on {
+            self.words.push(format!("--{flag}"));
+        }
     }
 
     fn list(&mut self, flag: &str, items: &[String]) {
@@ -49,7 +51,9 @@ impl CommandLine {
     }
 
     fn file(&mut self, flag: &str, file: Option<&Path>, stand_in: &'static str) {
-        self.unsaved.extend(file.is_none().then_some(stand_in));
+        if file.is_none() {
+            self.unsaved.push(stand_in);
+        }
         self.option(flag, [file.map_or(stand_in.into(), |file| file.display().to_string())]);
     }
 

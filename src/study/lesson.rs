@@ -24,7 +24,9 @@ fn merge(settings: &mut toml::Table, changes: &toml::Table) {
             (Some(toml::Value::Table(inner)), toml::Value::Table(changes)) if key != "prediction" => {
                 merge(inner, changes)
             }
-            _ => drop(settings.insert(key.clone(), change.clone())),
+            _ => {
+                settings.insert(key.clone(), change.clone());
+            }
         }
     }
 }
@@ -33,7 +35,9 @@ impl Study {
     /// The study as it stands at a step: this one, with the changes of every step so far.
     pub fn at_step(&self, step: usize) -> Result<Self> {
         let mut settings = toml::Table::try_from(self).map_err(|error| explain_serde(&error.to_string(), "lesson"))?;
-        self.steps.iter().take(step + 1).for_each(|step| merge(&mut settings, &step.set));
+        for step in self.steps.iter().take(step + 1) {
+            merge(&mut settings, &step.set);
+        }
         settings.try_into().map_err(|error: toml::de::Error| {
             explain_serde(error.message(), "lesson").within(format!("step {}", step + 1))
         })

@@ -142,14 +142,18 @@ impl Study {
     pub fn load(path: &Path) -> Result<Self> {
         let mut study: Self = document::load(path, "study")?;
         let folder = path.parent().unwrap_or(Path::new(""));
-        study.paths().for_each(|file| *file = folder.join(&file));
+        for file in study.paths() {
+            *file = folder.join(&file);
+        }
         Ok(study)
     }
 
     /// The study as TOML, with its paths relative to a folder.
     pub fn to_toml(&self, folder: &Path) -> Result<String> {
         let mut study = self.clone();
-        study.paths().for_each(|file| *file = relative_to(file, folder));
+        for file in study.paths() {
+            *file = relative_to(file, folder);
+        }
         document::to_toml(&study)
     }
 

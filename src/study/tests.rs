@@ -14,11 +14,15 @@ fn fixture(name: &str) -> PathBuf {
 fn assert_whole(original: &toml::Value, saved: &toml::Value) {
     match (original, saved) {
         (toml::Value::Table(original), saved) => {
-            original.iter().for_each(|(key, value)| assert_whole(value, saved.get(key).expect(key)))
+            for (key, value) in original {
+                assert_whole(value, saved.get(key).expect(key));
+            }
         }
         (toml::Value::Array(original), toml::Value::Array(saved)) => {
             assert_eq!(original.len(), saved.len());
-            original.iter().zip(saved).for_each(|(original, saved)| assert_whole(original, saved));
+            for (original, saved) in original.iter().zip(saved) {
+                assert_whole(original, saved);
+            }
         }
         _ => assert_eq!(original, saved),
     }
@@ -111,6 +115,8 @@ fn every_step_of_every_lesson_is_a_valid_study() {
     for (name, _) in samples::FILES.iter().filter(|(name, _)| name.starts_with("lesson-")) {
         let lesson = Study::load(&samples::path_of(name)).unwrap();
         assert!(lesson.steps.len() >= 3, "{name}");
-        (0..lesson.steps.len()).for_each(|step| assert_eq!(lesson.at_step(step).unwrap().steps, lesson.steps));
+        for step in 0..lesson.steps.len() {
+            assert_eq!(lesson.at_step(step).unwrap().steps, lesson.steps);
+        }
     }
 }

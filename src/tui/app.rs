@@ -298,7 +298,9 @@ impl App {
     }
 
     pub fn poll_progress(&mut self) {
-        self.job.iter_mut().for_each(|job| job.seen = job.progress.snapshot());
+        if let Some(job) = &mut self.job {
+            job.seen = job.progress.snapshot();
+        }
     }
 
     /// Whether the message should be drawn at once, rather than with the next progress frame.

@@ -68,12 +68,16 @@ impl Picker {
             return;
         };
         match ticked.iter().position(|value| *value == item.value) {
-            Some(at) => drop(ticked.remove(at)),
+            Some(at) => {
+                ticked.remove(at);
+            }
             None => ticked.push(item.value.clone()),
         }
         let known = self.items.iter().position(|known| known.value == item.value);
         self.cursor = known.unwrap_or(self.items.len());
-        self.items.extend(known.is_none().then_some(item));
+        if known.is_none() {
+            self.items.push(item);
+        }
         self.filter.reset();
     }
 
@@ -144,7 +148,9 @@ impl Editor {
             }
             _ => match scroll(key) {
                 Some(change) => self.row = self.row.saturating_add_signed(change).min(self.lines.len() - 1),
-                None => drop(self.lines[self.row].handle_event(&Event::Key(key))),
+                None => {
+                    self.lines[self.row].handle_event(&Event::Key(key));
+                }
             },
         }
         None
@@ -316,6 +322,8 @@ impl Dialog {
             }
         };
         let signs = text.trim().chars().take(crate::limits::EXPRESSION_LENGTH + 1);
-        signs.for_each(|sign| _ = input.handle(InputRequest::InsertChar(if sign.is_control() { ' ' } else { sign })));
+        for sign in signs {
+            input.handle(InputRequest::InsertChar(if sign.is_control() { ' ' } else { sign }));
+        }
     }
 }

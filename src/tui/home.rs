@@ -104,6 +104,8 @@ impl Home {
     }
 
     pub fn discard_recovery(&self) {
-        self.recovery().into_iter().for_each(|path| drop(std::fs::remove_file(path)));
+        if let Some(path) = self.recovery() {
+            let _ = std::fs::remove_file(path);
+        }
     }
 }

@@ -203,18 +203,18 @@ fn heights(page: &[Band], total: u16) -> Vec<u16> {
     for stage in stages {
         for (height, band) in heights.iter_mut().zip(page) {
             let gain = band.most(stage).saturating_sub(*height).min(spare);
-            *height = *height + gain;
-            spare = spare - gain;
+            *height += gain;
+            spare -= gain;
         }
     }
     let stretching: Vec<usize> =
         (0..page.len()).filter(|&band| page[band].members.iter().any(|member| member.1.stretches)).collect();
     let takers = if stretching.is_empty() { vec![page.len().saturating_sub(1)] } else { stretching };
-    takers
-        .iter()
-        .cycle()
-        .take(spare.into())
-        .for_each(|&band| heights.get_mut(band).into_iter().for_each(|height| *height += 1));
+    for &band in takers.iter().cycle().take(spare.into()) {
+        if let Some(height) = heights.get_mut(band) {
+            *height += 1;
+        }
+    }
     heights
 }
 

@@ -55,7 +55,9 @@ impl Rescue {
     fn save(&self) {
         // The lock is kept while writing, so that a second thread does not exit in mid-write.
         let mut unsaved = self.unsaved.lock().unwrap_or_else(PoisonError::into_inner);
-        unsaved.take().into_iter().for_each(|study| drop(self.home.keep_for_recovery(&study)));
+        if let Some(study) = unsaved.take() {
+            let _ = self.home.keep_for_recovery(&study);
+        }
     }
 
     /// Ends the process from any thread. crossterm's reader can spin forever on a terminal that is
@@ -88,9 +90,13 @@ impl Rescue {
         let sender = messages.clone();
         let mut signals = Signals::new([SIGHUP, SIGINT, SIGTERM, SIGTSTP])?;
         std::thread::spawn(move || {
-            signals.forever().for_each(|signal| {
-                if signal == SIGTSTP { drop(sender.send(Message::Suspend)) } else { rescue.exit(signal) }
-            })
+            for signal in signals.forever() {
+                if signal == SIGTSTP {
+                    let _ = sender.send(Message::Suspend);
+                } else {
+                    rescue.exit(signal)
+                }
+            }
         });
         let rescue = self.clone();
         std::thread::spawn(move || {

@@ -38,10 +38,9 @@ impl Terminal {
         command.env_clear();
         command.cwd(home);
         command.env("HOME", home);
-        [("TERM", "xterm-256color"), ("LANG", "C.UTF-8")]
-            .iter()
-            .chain(environment)
-            .for_each(|(name, value)| command.env(name, value));
+        for (name, value) in [("TERM", "xterm-256color"), ("LANG", "C.UTF-8")].iter().chain(environment) {
+            command.env(name, value);
+        }
         let child = pair.slave.spawn_command(command).unwrap();
         // The crate's own writer sends an end-of-file when dropped, which a lost connection does not.
         let writer = descriptor(pair.master.as_ref()).try_clone_to_owned().unwrap().into();

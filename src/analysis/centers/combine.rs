@@ -184,12 +184,12 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
             show(path);
         })?;
         let failed: usize = path.iter().map(|point| point.failed).sum();
-        warnings.extend((failed > 0).then(|| {
-            Warning::new(
+        if failed > 0 {
+            warnings.push(Warning::new(
                 "cv-failed",
                 format!("{} of the cross-validation failed or did not converge.", plural(failed, "fit")),
-            )
-        }));
+            ));
+        }
         combined.cv = path;
     }
     job.publish(|| outcome(combined.clone(), &warnings));

@@ -117,9 +117,9 @@ fn with_center_intercepts(cohort: &Cohort, study: &Study, job: Job) -> Result<Re
             "fit without center intercepts, or choose other features",
         ));
     }
-    data.strata.iter_mut().for_each(|stratum| {
-        stratum.columns = kept.iter().map(|&term| std::mem::take(&mut stratum.columns[term])).collect()
-    });
+    for stratum in &mut data.strata {
+        stratum.columns = kept.iter().map(|&term| std::mem::take(&mut stratum.columns[term])).collect();
+    }
     let fit = grouped::logistic(&data.all(), job.progress)?.ok_or_else(not_converged)?;
     let covariance = Cholesky::new(&fit.information).ok_or_else(not_converged)?.inverse();
     let uncentered = |(intercept, means): (&f64, &Vec<f64>)| {

@@ -52,7 +52,9 @@ impl Centers {
         let mut names: Vec<String> = codes.iter().map(|&code| column.label_of(code)).collect();
         if names.iter().collect::<std::collections::HashSet<_>>().len() < names.len() {
             // Two codes can carry one label, and results are keyed by name.
-            names.iter_mut().zip(&codes).for_each(|(name, code)| *name = format!("{name} ({code})"));
+            for (name, code) in names.iter_mut().zip(&codes) {
+                *name = format!("{name} ({code})");
+            }
         }
         Ok(Self { names, members })
     }
@@ -89,7 +91,9 @@ pub fn add_center_rate(mut cohort: Cohort, center: &str) -> Result<Cohort> {
                 .sum::<f64>()
         };
         let rate = weight(true) / weight(false);
-        members.iter().for_each(|&at| rates[cohort.rows[at as usize] as usize] = rate);
+        for &at in &members {
+            rates[cohort.rows[at as usize] as usize] = rate;
+        }
     }
     let mut table = Table::clone(&cohort.table);
     table.columns.retain(|column| column.name != CENTER_RATE);

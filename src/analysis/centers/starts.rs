@@ -51,7 +51,9 @@ impl Stratified {
         let standardise = |(column, &scale): (&mut Vec<f64>, &f64)| {
             let (low, high) = extent(column);
             let center = mean(column);
-            column.iter_mut().for_each(|value| *value = if low < high { (*value - center) / scale } else { 0.0 });
+            for value in column.iter_mut() {
+                *value = if low < high { (*value - center) / scale } else { 0.0 };
+            }
             center / scale
         };
         let means = strata

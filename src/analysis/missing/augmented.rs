@@ -100,7 +100,11 @@ impl<'a> Estimator<'a> {
             let predictors = gaps.predictors(&terms, model.depth, self.with_outcome);
             let kept: Vec<&[f64]> = model.design.kept.iter().map(|&index| predictors[index]).collect();
             let mut predicted = linear_predictor(coefficients[0], &coefficients[1..], &kept, weights.len());
-            predicted.iter_mut().filter(|_| model.is_binary).for_each(|value| *value = expit(*value));
+            if model.is_binary {
+                for value in &mut predicted {
+                    *value = expit(*value);
+                }
+            }
             terms[model.term] = Arc::new(predicted);
         }
         let predicted = gaps

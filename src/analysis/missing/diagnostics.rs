@@ -55,7 +55,9 @@ impl Diagnostics {
             lacking.extend((0..gaps.gaps.len()).filter(|&gap| gaps.gaps[gap].present[row] == 0.0));
             match counts.get_mut(&lacking) {
                 Some(count) => *count += 1,
-                None => drop(counts.insert(lacking.clone(), 1)),
+                None => {
+                    counts.insert(lacking.clone(), 1);
+                }
             }
         }
         counts.sort_by(|_, a, _, b| b.cmp(a));
@@ -96,7 +98,9 @@ fn little(gaps: &Gaps, progress: &Progress) -> Result<Option<LittleTest>> {
 /// With Woolf's interval, and half a patient added to each cell if one is empty.
 fn odds_ratio(gaps: &Gaps) -> Estimate {
     let mut cells = [0.0; 4];
-    gaps.complete.iter().zip(&gaps.outcome).for_each(|(complete, y)| cells[(2.0 * complete + y) as usize] += 1.0);
+    for (complete, y) in gaps.complete.iter().zip(&gaps.outcome) {
+        cells[(2.0 * complete + y) as usize] += 1.0;
+    }
     if cells[0] + cells[1] == 0.0 || cells[2] + cells[3] == 0.0 {
         return Estimate::NONE;
     }

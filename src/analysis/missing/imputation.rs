@@ -114,7 +114,9 @@ fn incomplete(gaps: &Gaps, gap: &Gap, settings: &MissingSettings) -> Result<Inco
 /// An incomplete column's current values as predictors of the others: itself, or its levels.
 fn as_predictors(column: &Incomplete, filled: &[f64], is_category: bool) -> Vec<Vec<f64>> {
     let mut values = column.values.clone();
-    column.gaps.iter().zip(filled).for_each(|(&at, &value)| values[at] = value);
+    for (&at, &value) in column.gaps.iter().zip(filled) {
+        values[at] = value;
+    }
     if !is_category || column.levels.len() <= 2 {
         return vec![values];
     }
@@ -153,7 +155,9 @@ impl Chained<'_> {
         };
         let mut others: Vec<Design> = (0..count).map(|index| current(index, &chain.filled[index])).collect();
         let mut last_fits = vec![Vec::new(); count];
-        (0..count).for_each(|index| chain.means[index].push(mean(&chain.filled[index])));
+        for index in 0..count {
+            chain.means[index].push(mean(&chain.filled[index]));
+        }
         for _ in 0..if count == 1 { 1 } else { SWEEPS } {
             for (index, column) in self.columns.iter().enumerate() {
                 self.progress.check()?;
@@ -181,7 +185,9 @@ impl Chained<'_> {
         let mut table = Table::clone(&cohort.table);
         for ((gap, column), filled) in self.gaps.gaps.iter().zip(&self.columns).zip(&chain.filled) {
             let values = Arc::make_mut(&mut table.columns[gap.column].values);
-            column.gaps.iter().zip(filled).for_each(|(&at, &value)| values[cohort.rows[at] as usize] = value);
+            for (&at, &value) in column.gaps.iter().zip(filled) {
+                values[cohort.rows[at] as usize] = value;
+            }
         }
         // A normal draw can be a negative level under a logarithm, or a risk above 1.
         let is_risk = matches!(self.gaps.predictor.prediction, crate::study::Prediction::Risk(_));

@@ -123,7 +123,9 @@ impl WeightModel {
 
     /// `weights` say which rows the cap's quantile is taken over.
     fn inverted(&self, mut chances: Vec<f64>, weights: &[f64]) -> Vec<f64> {
-        chances.iter_mut().zip(&self.complete).for_each(|(chance, complete)| *chance = complete / chance.max(1e-12));
+        for (chance, complete) in chances.iter_mut().zip(&self.complete) {
+            *chance = complete / chance.max(1e-12);
+        }
         if let Some(level) = self.truncate {
             let in_use: Vec<f64> = chances
                 .iter()
@@ -132,7 +134,9 @@ impl WeightModel {
                 .map(|pair| *pair.0)
                 .collect();
             let cap = quantile(&sorted(&in_use), level);
-            chances.iter_mut().for_each(|inverse| *inverse = inverse.min(cap));
+            for inverse in &mut chances {
+                *inverse = inverse.min(cap);
+            }
         }
         chances
     }

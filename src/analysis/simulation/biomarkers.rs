@@ -21,7 +21,9 @@ fn sample(centers: usize, rows: usize, outliers: f64, random: &mut Random) -> Ar
             let usual = [first, 0.9 * first + 0.19f64.sqrt() * second].map(|z| 0.2f64.sqrt() * z);
             let [x1, x2] = if uniform(random) < outliers { [first, second].map(|z| 2f64.sqrt() * z) } else { usual };
             let y = f64::from(uniform(random) < expit(intercept + 4.0 * x1 - 3.0 * x2 - (x1 - x2).powi(3)));
-            columns.iter_mut().zip([center as f64, x1, x2, y]).for_each(|(column, value)| column.push(value));
+            for (column, value) in columns.iter_mut().zip([center as f64, x1, x2, y]) {
+                column.push(value);
+            }
         }
     }
     let columns =

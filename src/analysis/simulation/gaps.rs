@@ -73,7 +73,9 @@ pub fn generate(design: &Simulation, random: &mut Random) -> Simulated {
         });
         for (row, pull) in gappy.iter_mut().zip(pulls) {
             if uniform(random) < expit(intercept + pull) {
-                deletion.columns.iter().for_each(|&column| row[column] = f64::NAN);
+                for &column in deletion.columns {
+                    row[column] = f64::NAN;
+                }
             }
         }
     }

@@ -85,9 +85,9 @@ fn records(study: &Study, design: &Simulation, progress: &Progress) -> Result<(V
                 let [full, truth] = ["full", "population"]
                     .map(|name| result.truth.get(name).map_or(Estimate::NONE, |metrics| metrics[&metric]));
                 record("full", metric, full, truth.estimate, truth.estimate);
-                result.methods.iter().for_each(|(method, found)| {
-                    record(&word(method), metric, found.metrics[&metric], truth.estimate, truth.estimate)
-                });
+                for (method, found) in &result.methods {
+                    record(&word(method), metric, found.metrics[&metric], truth.estimate, truth.estimate);
+                }
             }
         }
         Body::Combine(result) => {
@@ -155,13 +155,12 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let mut grouped = IndexMap::<(&str, Metric), Vec<&Record>>::new();
     let mut troubles = IndexMap::<&str, usize>::new();
     for (records, warnings) in results.iter().flatten() {
-        records.iter().for_each(|record| grouped.entry((&record.estimator, record.metric)).or_default().push(record));
-        warnings
-            .iter()
-            .map(|warning| warning.code)
-            .collect::<indexmap::IndexSet<_>>()
-            .into_iter()
-            .for_each(|code| *troubles.entry(code).or_default() += 1);
+        for record in records {
+            grouped.entry((&record.estimator, record.metric)).or_default().push(record);
+        }
+        for code in warnings.iter().map(|warning| warning.code).collect::<indexmap::IndexSet<_>>() {
+            *troubles.entry(code).or_default() += 1;
+        }
     }
     let mut warnings: Vec<Warning> = troubles
         .into_iter()

@@ -52,7 +52,9 @@ impl World {
             let log_odds =
                 self.outcome_shift * a + self.hidden_effect * hidden + (1.0 - 0.8 * a) * x[0] + (1.0 - 0.2 * a) * x[1];
             let y = f64::from(uniform(random) < expit(log_odds));
-            columns.iter_mut().zip(x.into_iter().chain([y])).for_each(|(column, value)| column.push(value));
+            for (column, value) in columns.iter_mut().zip(x.into_iter().chain([y])) {
+                column.push(value);
+            }
         }
         let names = (1..=FEATURES).map(|j| format!("x{j}")).chain(["y".into()]);
         Table::of_columns(

@@ -62,7 +62,9 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         (0..centers.names.len()).filter(|&center| centers.members[center].len() >= min_size).collect();
     let test = |center: usize, study: &Study| -> Result<Option<(CenterTest, Vec<Warning>)>> {
         let mut is_inside = vec![false; cohort.table.rows];
-        centers.members[center].iter().for_each(|&at| is_inside[cohort.rows[at as usize] as usize] = true);
+        for &at in &centers.members[center] {
+            is_inside[cohort.rows[at as usize] as usize] = true;
+        }
         let parts = [true, false].map(|inside| prepared.restricted(|row| is_inside[row as usize] == inside));
         let [Some(inside), Some(outside)] = parts else { return Ok(None) };
         // Under imputation the center's summary describes its recorded values, as a real one would.
@@ -110,7 +112,9 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
             plural(untested, "center"),
             count(min_size)
         );
-        warnings.extend((untested > 0).then(|| Warning::new("centers-not-tested", message)));
+        if untested > 0 {
+            warnings.push(Warning::new("centers-not-tested", message));
+        }
         Ok(conclude(tested, warnings).of_rows(&prepared.cohort))
     };
     if let Some(observer) = job.observer.filter(|_| study.bootstrap > 0) {
@@ -130,7 +134,9 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
             metric.label(),
             plural(estimated.len(), "center")
         );
-        warnings.extend((estimated.len() < centers.len()).then(|| Warning::new("metric-undefined", message)));
+        if estimated.len() < centers.len() {
+            warnings.push(Warning::new("metric-undefined", message));
+        }
         (
             metric,
             Errors {
@@ -143,12 +149,12 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
     let summary = Summary { centers: centers.len(), errors: centers[0].actual.keys().map(errors).collect() };
     let unmatched =
         listing(centers.iter().filter(|(_, center)| center.status == Status::Unreliable).map(|(name, _)| name));
-    warnings.extend((!unmatched.is_empty()).then(|| {
-        Warning::new(
+    if !unmatched.is_empty() {
+        warnings.push(Warning::new(
             "centers-unreliable",
             format!("No weights match {unmatched}. Their errors are still in the averages."),
-        )
-    }));
+        ));
+    }
     let auc = summary.errors[&Metric::Auc];
     let verdict = format!(
         "Transport misses a center's AUC by {} on average, against {} without it, and is closer in {} of {}. {}",

@@ -42,7 +42,9 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         target,
     };
     let is_pinned = scenarios.iter().any(|pin| Scenario { name: current.name.clone(), ..pin.clone() } == current);
-    scenarios.extend((scenarios.is_empty() || (settings.target.is_some() && !is_pinned)).then_some(current));
+    if scenarios.is_empty() || (settings.target.is_some() && !is_pinned) {
+        scenarios.push(current);
+    }
     let solve = |scenario: &Scenario| {
         let formulation = formulation(scenario.divergence, scenario.relax, scenario.lambda);
         Solved::new(&prepared, study, &scenario.target, formulation, None, &job.progress.nested())
@@ -64,12 +66,12 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let mut warnings = Vec::new();
     for scenario in &scenarios {
         let is_split = scenario.target.statistics.iter().any(|statistic| statistic.on && statistic.group != Group::All);
-        warnings.extend((!is_split).then(|| {
-            Warning::new(
+        if !is_split {
+            warnings.push(Warning::new(
                 "no-outcome-split",
                 format!("{}: no statistic is given by outcome, so its AUC says little.", scenario.name),
-            )
-        }));
+            ));
+        }
         warnings.extend(
             scenario.target.notes.iter().map(|note| Warning::new("target-note", format!("{}: {note}", scenario.name))),
         );

@@ -57,9 +57,9 @@ pub fn positivity(
     outcome: &str,
 ) -> Vec<Unreachable> {
     let mut failing = vec![false; matching.statistics.len()];
-    (0..constraints.owners.len())
-        .filter(|&at| !balancer.is_reachable(at))
-        .for_each(|at| failing[constraints.owners[at]] = true);
+    for at in (0..constraints.owners.len()).filter(|&at| !balancer.is_reachable(at)) {
+        failing[constraints.owners[at]] = true;
+    }
     let judge = |index: usize| {
         let statistic = &matching.statistics[index];
         let is_sd = statistic.measure == Measure::Sd;
@@ -118,8 +118,11 @@ pub fn conflict(matching: &Matching, candidates: &[usize], base: &[f64], progres
         let mut impossible = rest.len();
         while impossible - possible > 1 {
             let middle = usize::midpoint(possible, impossible);
-            *(if is_impossible(&[&needed, &rest[..middle]].concat())? { &mut impossible } else { &mut possible }) =
-                middle;
+            if is_impossible(&[&needed, &rest[..middle]].concat())? {
+                impossible = middle;
+            } else {
+                possible = middle;
+            }
         }
         needed.push(rest[possible]);
         rest = &rest[..possible];

@@ -304,9 +304,9 @@ fn bounds(solved: &Solved, study: &Study, lambda: f64, progress: &Progress) -> R
             solved.sets.iter().zip(solved.prepared.sets.iter().filter_map(|set| set.scored.risks.as_ref()))
         {
             let loss = if metric == Metric::Brier { &risks.squared_error } else { &risks.log_loss };
-            ends.iter_mut()
-                .zip(solved.balancer.bounds(loss, lambda, &solved.solution, progress)?)
-                .for_each(|(all, end)| all.push(end));
+            for (all, end) in ends.iter_mut().zip(solved.balancer.bounds(loss, lambda, &solved.solution, progress)?) {
+                all.push(end);
+            }
         }
         let [lower, upper] = ends.map(|all| all.iter().sum::<f64>() / all.len() as f64);
         Ok((metric, Bound { lower, upper }))

@@ -40,7 +40,9 @@ impl Matching {
         let any_on = |test: fn(&Statistic) -> bool| statistics.iter().any(|statistic| statistic.on && test(statistic));
         let assumes_prevalence = any_on(|statistic| statistic.group != Group::All)
             && !any_on(|statistic| statistic.measure == Measure::Prevalence);
-        statistics.extend(assumes_prevalence.then(|| Statistic::prevalence(Value::Point(set.cohort.prevalence()))));
+        if assumes_prevalence {
+            statistics.push(Statistic::prevalence(Value::Point(set.cohort.prevalence())));
+        }
         // Each expression is evaluated once, ahead of the statistics that share it.
         let expressions: indexmap::IndexSet<&str> =
             statistics.iter().map(|statistic| statistic.column.as_str()).collect();
@@ -147,7 +149,10 @@ impl Matching {
             chosen.iter().copied().filter(|&other| is_sibling(&self.statistics[other])).collect();
         let mut codes = Vec::new();
         let mut total = 0.0;
-        for &sibling in siblings.iter().filter(|_| siblings[0] == index) {
+        if siblings[0] != index {
+            return None;
+        }
+        for &sibling in &siblings {
             if !codes.contains(&self.anchors[sibling]) {
                 codes.push(self.anchors[sibling]);
                 total += self.statistics[sibling].value.middle();

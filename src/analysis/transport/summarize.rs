@@ -39,7 +39,9 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     if study.features.is_empty() {
         fail!("no features are chosen"; "pass --features with a list of columns (in the workbench: f)");
     }
-    study.features.iter().try_for_each(|feature| cohort.parse(feature).map(drop))?;
+    for feature in &study.features {
+        cohort.parse(feature)?;
+    }
     let cohort = cohort.without_weightless();
     let target = summarise(&cohort, &study.features, &study.summary, study.outcome.is_some())?;
     let verdict = match study.summary.min_cell {
@@ -206,7 +208,9 @@ impl Summariser<'_> {
         let count = |&level: &f64| count_of(part.values, level);
         // The missing values are one more cell of the table, since n gives their count away.
         let mut counts: Vec<usize> = levels.map_or(vec![present], |levels| levels.iter().map(count).collect());
-        counts.extend((present < size).then_some(size - present));
+        if present < size {
+            counts.push(size - present);
+        }
         let is_exact = |ranges: &Vec<Range>| ranges.iter().all(|range| range.0 == range.1);
         let ranges =
             publishable(&counts, min_cell).filter(|ranges| self.is_counted || is_exact(ranges) || levels.is_none());
@@ -228,9 +232,9 @@ impl Summariser<'_> {
                 // A number that few patients have is their own measurement.
                 let is_named =
                     |level: f64| part.column.is_categorical() || count_of(&part.column.values, level) >= min_cell;
-                levels.iter().enumerate().filter(|(_, level)| is_named(**level)).for_each(|(at, &level)| {
-                    self.push(part, Measure::Share(part.column.label_of(level)), share(at, level), n)
-                });
+                for (at, &level) in levels.iter().enumerate().filter(|(_, level)| is_named(**level)) {
+                    self.push(part, Measure::Share(part.column.label_of(level)), share(at, level), n);
+                }
             }
             _ => self.describe_number(part, n),
         }

@@ -59,7 +59,9 @@ fn the_sample_gives_the_reference_values() {
         ("/diagnostics/kl", 1.262_847_4),
         ("/diagnostics/ess", 354.302_470_7),
     ];
-    expected.into_iter().for_each(|(pointer, value)| assert_near(result.number(pointer), value, 1e-6));
+    for (pointer, value) in expected {
+        assert_near(result.number(pointer), value, 1e-6);
+    }
     assert_eq!(result.at("/status"), "ok");
 }
 
@@ -96,7 +98,9 @@ fn changing_a_columns_units_changes_nothing() {
         ["/metrics/auc/estimate", "/metrics/brier/estimate", "/diagnostics/kl"].map(|pointer| result.number(pointer))
     };
     for unit in [1e-9, 1e9] {
-        in_units(unit).into_iter().zip(in_units(1.0)).for_each(|(scaled, plain)| assert_near(scaled, plain, 1e-8));
+        for (scaled, plain) in in_units(unit).into_iter().zip(in_units(1.0)) {
+            assert_near(scaled, plain, 1e-8);
+        }
     }
 }
 

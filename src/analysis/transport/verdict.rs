@@ -89,7 +89,11 @@ pub fn warnings(transport: &Transport, solved: &Solved) -> Vec<Warning> {
         .iter()
         .map(|entry| Warning::new("positivity", format!("{} is out of reach: {}.", entry.statistic, entry.reason)))
         .collect();
-    let mut warn = |applies: bool, code, message: String| warnings.extend(applies.then(|| Warning::new(code, message)));
+    let mut warn = |applies: bool, code, message: String| {
+        if applies {
+            warnings.push(Warning::new(code, message));
+        }
+    };
     let conflict = diagnostics.conflicting_statistics.join(", ");
     warn(!conflict.is_empty(), "conflict", format!("These can each be reached, but not together: {conflict}."));
     warn(

@@ -143,7 +143,9 @@ impl Evaluator<'_> {
                 None => total = values,
             }
         }
-        decided.into_iter().for_each(|at| total[at] = f64::from(deciding == Some(true)));
+        for at in decided {
+            total[at] = f64::from(deciding == Some(true));
+        }
         Ok(total)
     }
 
@@ -159,7 +161,11 @@ impl Evaluator<'_> {
             Function::Exp => self.map(&mut values, f64::exp),
             Function::Sqrt => self.map(&mut values, f64::sqrt),
             Function::Abs => self.map(&mut values, f64::abs),
-            Function::Missing => values.iter_mut().for_each(|value| *value = f64::from(value.is_nan())),
+            Function::Missing => {
+                for value in &mut values {
+                    *value = f64::from(value.is_nan());
+                }
+            }
             Function::Min | Function::Max => {
                 for argument in &arguments[1..] {
                     let other = self.numbers(argument)?;

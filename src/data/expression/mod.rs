@@ -143,7 +143,9 @@ pub fn split_list(text: &str) -> Vec<String> {
             }
             _ => {}
         }
-        items.last_mut().into_iter().for_each(|item| item.push(character));
+        if let Some(item) = items.last_mut() {
+            item.push(character);
+        }
     }
     items.iter().map(|item| item.trim().to_string()).filter(|item| !item.is_empty()).collect()
 }

@@ -52,11 +52,21 @@ impl Node {
             return;
         }
         match self {
-            Self::Call(_, arguments) => arguments.iter().for_each(|argument| argument.walk(visit)),
-            Self::Compare(_, sides) => sides.iter().for_each(|side| side.walk(visit)),
+            Self::Call(_, arguments) => {
+                for argument in arguments {
+                    argument.walk(visit);
+                }
+            }
+            Self::Compare(_, sides) => {
+                for side in sides.iter() {
+                    side.walk(visit);
+                }
+            }
             Self::Chain(first, rest) => {
                 first.walk(visit);
-                rest.iter().for_each(|(_, operand)| operand.walk(visit));
+                for (_, operand) in rest {
+                    operand.walk(visit);
+                }
             }
             Self::Number(_) | Self::Text(_) | Self::Column(_) => {}
         }

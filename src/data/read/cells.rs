@@ -54,10 +54,9 @@ pub fn mark_missing(table: &mut Table, options: &ReadOptions) -> Result<()> {
         let codes: Vec<f64> =
             extra_missing(options, &column.name).iter().filter_map(|text| column.code_of(text)).collect();
         if !codes.is_empty() {
-            Arc::make_mut(&mut column.values)
-                .iter_mut()
-                .filter(|value| codes.contains(value))
-                .for_each(|value| *value = f64::NAN);
+            for value in Arc::make_mut(&mut column.values).iter_mut().filter(|value| codes.contains(value)) {
+                *value = f64::NAN;
+            }
         }
     }
     Ok(())
@@ -143,7 +142,9 @@ fn levels_of(
     });
     let mut places = vec![0.0; spellings.len()];
     let level = |(place, indices): (usize, &Vec<usize>)| {
-        indices.iter().for_each(|&index| places[index] = place as f64);
+        for &index in indices {
+            places[index] = place as f64;
+        }
         let text = spellings[indices[0]];
         let number = numbers[indices[0]];
         // Beside plain numbers, 12% has no certain value.

@@ -145,8 +145,10 @@ impl Body {
         }
         self.padded += usize::from(fields < width);
         self.has_extra_separators |= fields > width;
-        self.is_filled.iter_mut().zip(cells).for_each(|(filled, cell)| *filled |= !cell.is_empty());
-        self.rows = self.rows + 1;
+        for (filled, cell) in self.is_filled.iter_mut().zip(cells) {
+            *filled |= !cell.is_empty();
+        }
+        self.rows += 1;
         self.last_line = line;
         Ok(())
     }

@@ -50,11 +50,9 @@ pub fn each_record(text: &str, delimiter: u8, mut visit: impl FnMut(usize, &[&st
             let start = line.as_ptr() as usize - text.as_ptr() as usize;
             let (owned, length) =
                 quoted_record(&text[start..], delimiter).map_err(|error| error.within(format!("line {number}")))?;
-            text[start..start + length]
-                .split('\n')
-                .skip(1)
-                .filter(|line| !line.is_empty())
-                .for_each(|_| _ = lines.next());
+            for _ in text[start..start + length].split('\n').skip(1).filter(|line| !line.is_empty()) {
+                lines.next();
+            }
             visit(number, &owned.iter().map(|cell| cell.trim()).collect::<Vec<_>>())?
         } else {
             cells.clear();
@@ -86,7 +84,9 @@ fn quoted_record(text: &str, delimiter: u8) -> Result<(Vec<String>, usize)> {
                 fail!("a quote opens here and is never closed"; "close or remove it")
             };
             cell.push_str(content);
-            cell.extend(after.starts_with('"').then_some('"'));
+            if after.starts_with('"') {
+                cell.push('"');
+            }
             rest = after;
         }
         let end = rest.find([delimiter, '\n']).unwrap_or(rest.len());

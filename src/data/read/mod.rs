@@ -48,7 +48,9 @@ impl Request {
             fail!("it has {} columns, above the limit of {}", count(header.len()), count(limits::COLUMNS); "save the columns that you need as a file of their own");
         }
         let mut seen = std::collections::HashMap::<&str, (usize, usize)>::new();
-        header.iter().for_each(|name| seen.entry(name.trim()).or_default().0 += 1);
+        for name in &header {
+            seen.entry(name.trim()).or_default().0 += 1;
+        }
         let mut selected = Vec::new();
         for (index, given) in header.iter().map(|name| name.trim()).enumerate() {
             let (total, so_far) = seen.entry(given).or_default();

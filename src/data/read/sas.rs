@@ -34,7 +34,9 @@ pub fn read(bytes: Vec<u8>, request: &Request, table: &mut Table) -> Result<()> 
     if (table.rows as u64) < dataset.metadata().row_count.saturating_sub(dataset.metadata().deleted_row_count) {
         return Err(damaged("SAS")("it holds fewer rows than its header declares"));
     }
-    columns.into_iter().zip(&selected).for_each(|(column, (_, name))| column.add_to(table, name, &request.options));
+    for (column, (_, name)) in columns.into_iter().zip(&selected) {
+        column.add_to(table, name, &request.options);
+    }
     Ok(())
 }
 

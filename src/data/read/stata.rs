@@ -73,6 +73,8 @@ pub fn read(bytes: &[u8], request: &Request, table: &mut Table) -> Result<()> {
                 set.entries().iter().map(|entry| (f64::from(entry.value()), entry.label().into())).collect();
         }
     }
-    columns.into_iter().zip(&selected).for_each(|(column, (_, name))| column.add_to(table, name, &request.options));
+    for (column, (_, name)) in columns.into_iter().zip(&selected) {
+        column.add_to(table, name, &request.options);
+    }
     Ok(())
 }

@@ -107,7 +107,9 @@ fn other_metrics(result: &Comparison) -> Option<Panel> {
 pub fn comparison(result: &Comparison, study: &Study) -> Vec<Panel> {
     let has_gaps = result.diagnostics.pattern.is_some();
     let mut panels = Vec::from_iter(forest(result, Metric::Auc));
-    panels.extend(has_gaps.then(|| tests(&result.diagnostics)));
+    if has_gaps {
+        panels.push(tests(&result.diagnostics));
+    }
     panels.extend(forest(result, Metric::Brier));
     panels.push(map(&result.diagnostics));
     let mut weights = Table::new([("", 0), ("KL", 0), ("ESS", 0), ("largest", 1), ("rows under 5%", 0)]);
@@ -129,7 +131,7 @@ pub fn comparison(result: &Comparison, study: &Study) -> Vec<Panel> {
     panels.extend(
         weighted.last().map(|(method, found)| shared::weights(&format!("{} weights · ", word(*method)), &found.spread)),
     );
-    for (method, found) in result.methods.iter().rfind(|(_, found)| !found.traces.is_empty()).into_iter() {
+    if let Some((method, found)) = result.methods.iter().rfind(|(_, found)| !found.traces.is_empty()) {
         let title = |trace: &crate::analysis::missing::imputation::ChainTrace| {
             format!("{} chains · {} by {}", word(method), trace.column, word(&trace.imputer))
         };
@@ -142,10 +144,9 @@ pub fn comparison(result: &Comparison, study: &Study) -> Vec<Panel> {
         );
     }
     panels.extend(other_metrics(result));
-    panels.extend(
-        (!weighted.is_empty())
-            .then(|| Panel::table("Weights, and rows with almost no chance", Topic::Weights, weights)),
-    );
+    if !weighted.is_empty() {
+        panels.push(Panel::table("Weights, and rows with almost no chance", Topic::Weights, weights));
+    }
     let shown = [Method::Mi2, Method::Ipw2, Method::Cc]
         .into_iter()
         .find_map(|method| Some((method, result.methods.get(&method)?.curves.as_ref()?)));

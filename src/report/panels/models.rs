@@ -45,10 +45,9 @@ pub fn fit(result: &Fitted) -> Vec<Panel> {
     let intercepts = shared::facts(
         result.center_intercepts.iter().map(|(name, &intercept)| (name.as_str(), Cell::fixed(intercept, 3))),
     );
-    panels.extend(
-        (!result.center_intercepts.is_empty())
-            .then(|| Panel::table("Center intercepts", Topic::Coefficients, intercepts)),
-    );
+    if !result.center_intercepts.is_empty() {
+        panels.push(Panel::table("Center intercepts", Topic::Coefficients, intercepts));
+    }
     panels
 }
 

@@ -88,9 +88,9 @@ pub fn estimate(result: &Transport) -> Vec<Panel> {
     ];
     if !result.bounds.is_empty() {
         let mut bounds = Table::new([("", 0), ("best", 0), ("worst", 0)]);
-        result.bounds.iter().for_each(|(metric, bound)| {
-            _ = bounds.push([metric.label().into(), Cell::fixed(bound.lower, 3), Cell::fixed(bound.upper, 3)])
-        });
+        for (metric, bound) in &result.bounds {
+            bounds.push([metric.label().into(), Cell::fixed(bound.lower, 3), Cell::fixed(bound.upper, 3)]);
+        }
         panels.insert(1, Panel::table("Best and worst case", Topic::Bounds, bounds));
     }
     panels.push(Panel::plot("Balance plot", Topic::Balance, plot.forest("SDs from the target", Some(0.0))));

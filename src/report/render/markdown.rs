@@ -38,7 +38,9 @@ pub(super) fn render(report: &Report, provenance: &Provenance) -> String {
         .chain(report.caveat)
         .map(|note| format!("- {}", escaped(note)))
         .collect();
-    blocks.extend((!notes.is_empty()).then(|| format!("## Warnings\n\n{}", notes.join("\n"))));
+    if !notes.is_empty() {
+        blocks.push(format!("## Warnings\n\n{}", notes.join("\n")));
+    }
     for panel in &report.panels {
         if let Content::Table(table) = &panel.content {
             blocks.push(format!("## {}\n\n{}", escaped(&panel.title), table_lines(table).join("\n")));

@@ -81,6 +81,9 @@ pub(super) fn render(report: &Report, provenance: &Provenance) -> String {
     lines.extend(settings.map(|(name, text)| ["About".into(), name.into(), String::new(), inert(&text)]));
     // The byte-order mark tells Excel that this is UTF-8.
     let mut writer = csv::Writer::from_writer("\u{feff}".as_bytes().to_vec());
-    lines.iter().for_each(|line| drop(writer.write_record(line)));
+    for line in &lines {
+        // Writing to memory cannot fail.
+        let _ = writer.write_record(line);
+    }
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
 }

@@ -73,12 +73,20 @@ impl Frame<'_> {
                 self.area.draw(&plotters::element::DashedPathElement::new(points, 7, 4, colour.stroke_width(2)))
             }
             Mark::Guide => self.line(points, GREY.into()),
-            Mark::Dots | Mark::Rings => points.into_iter().try_for_each(|at| {
-                self.area.draw(&Circle::new(at, 4, ShapeStyle { filled: mark == Mark::Dots, ..colour.into() }))
-            }),
-            Mark::Bars | Mark::Shade => points.chunks_exact(2).try_for_each(|top| {
-                self.area.draw(&Rectangle::new([top[0], (top[1].0 - 1, self.bottom)], colour.mix(0.5).filled()))
-            }),
+            Mark::Dots | Mark::Rings => {
+                let style = ShapeStyle { filled: mark == Mark::Dots, ..colour.into() };
+                for at in points {
+                    self.area.draw(&Circle::new(at, 4, style))?;
+                }
+                Ok(())
+            }
+            Mark::Bars | Mark::Shade => {
+                for top in points.chunks_exact(2) {
+                    let corners = [top[0], (top[1].0 - 1, self.bottom)];
+                    self.area.draw(&Rectangle::new(corners, colour.mix(0.5).filled()))?;
+                }
+                Ok(())
+            }
         }
     }
 

@@ -93,10 +93,14 @@ impl Dual<'_> {
             let factor = (part.log_scale - log_scale).exp();
             let places: Vec<usize> = columns[*group].iter().copied().chain([count]).collect();
             value += part.value;
-            places.iter().zip(&part.first).for_each(|(&place, sum)| first[place] += factor * sum);
+            for (&place, sum) in places.iter().zip(&part.first) {
+                first[place] += factor * sum;
+            }
             for (i, row) in part.second.chunks(places.len()).enumerate() {
                 let upper = second.col_as_slice_mut(places[i]);
-                (0..=i).for_each(|j| upper[places[j]] += factor * row[j]);
+                for j in 0..=i {
+                    upper[places[j]] += factor * row[j];
+                }
             }
         }
         let size = self.unknowns();
@@ -122,7 +126,9 @@ impl Dual<'_> {
         at.value += 0.5 * self.ridge * dot(point, point);
         add_scaled(&mut at.gradient, self.ridge, point);
         if let Some(hessian) = &mut at.hessian {
-            (0..point.len()).for_each(|j| hessian[(j, j)] += self.ridge);
+            for j in 0..point.len() {
+                hessian[(j, j)] += self.ridge;
+            }
         }
         if let Some(shift) = self.shift {
             at.value -= dot(shift, point);
@@ -139,7 +145,11 @@ impl Dual<'_> {
         }
         let values = |j: usize| &self.population.sources[self.constraints[j].source][rows.clone()];
         for (at, (&j, z)) in columns.iter().zip(block.chunks_mut(STRIDE)).enumerate() {
-            columns.get(at + 2).filter(|_| columns.len() > WIDE).inspect(|&&ahead| prefetch(values(ahead)));
+            if columns.len() > WIDE
+                && let Some(&ahead) = columns.get(at + 2)
+            {
+                prefetch(values(ahead));
+            }
             self.constraints[j].fill(values(j), [self.factors[j], 0.0, point[j]], z, out);
         }
     }
@@ -179,7 +189,9 @@ impl Dual<'_> {
                 }
             }
             let z = block.chunks(STRIDE).map(|z| &z[..length]);
-            sums.first.iter_mut().zip(z.clone()).for_each(|(sum, z)| *sum += dot(z, weights));
+            for (sum, z) in sums.first.iter_mut().zip(z.clone()) {
+                *sum += dot(z, weights);
+            }
             let curvature = if self.divergence == Divergence::Kl { weights } else { curvature };
             match (with_hessian, size > WIDE) {
                 (false, _) => {}
@@ -208,7 +220,9 @@ impl Dual<'_> {
                 exponential_weights(&mut weights, self.base, highest);
             }
             Divergence::Chi2 => {
-                weights.iter_mut().zip(self.base).for_each(|(weight, base)| *weight = base * linear_ratio(*weight))
+                for (weight, base) in weights.iter_mut().zip(self.base) {
+                    *weight = base * linear_ratio(*weight);
+                }
             }
         }
         let total = sum(&weights);
@@ -222,8 +236,12 @@ impl Dual<'_> {
 fn add_wide_gram(gram: &mut [f64], block: &mut [f64], weights: &mut [f64]) {
     let size = block.len() / STRIDE;
     let rows = weights.len();
-    weights.iter_mut().for_each(|weight| *weight = weight.sqrt());
-    block.chunks_mut(STRIDE).for_each(|column| multiply(column, weights));
+    for weight in weights.iter_mut() {
+        *weight = weight.sqrt();
+    }
+    for column in block.chunks_mut(STRIDE) {
+        multiply(column, weights);
+    }
     let roots = MatRef::from_column_major_slice_with_stride(block, rows, size, STRIDE);
     let upper = MatMut::from_column_major_slice_mut(gram, size, size);
     let whole = BlockStructure::Rectangular;

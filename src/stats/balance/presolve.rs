@@ -96,11 +96,9 @@ pub fn remove_forced_rows(constraints: &[Constraint], population: &Population, f
                 continue;
             }
             constraint.scan(population, |rows, z| {
-                weights[rows]
-                    .iter_mut()
-                    .zip(z)
-                    .filter(|(_, z)| z.abs() > profile.zero)
-                    .for_each(|(weight, _)| *weight = 0.0);
+                for (weight, _) in weights[rows].iter_mut().zip(z).filter(|(_, z)| z.abs() > profile.zero) {
+                    *weight = 0.0;
+                }
             });
             changed = true;
         }

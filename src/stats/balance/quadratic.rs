@@ -42,7 +42,9 @@ impl Region {
             let mut gradient = gradient.to_vec();
             let mut hessian = hessian.clone();
             add_scaled(&mut gradient[..self.in_ball], multiplier, point);
-            (0..point.len()).for_each(|j| hessian[(j, j)] += damping + if j < self.in_ball { multiplier } else { 0.0 });
+            for j in 0..point.len() {
+                hessian[(j, j)] += damping + if j < self.in_ball { multiplier } else { 0.0 };
+            }
             self.step_in_box(point, &gradient, &hessian)
         };
         let reach = |step: &[f64]| (0..self.in_ball).map(|j| (point[j] + step[j]).powi(2)).sum::<f64>().sqrt();
@@ -72,7 +74,9 @@ impl Region {
             let blocked =
                 fractions.filter(|&(fraction, _, d)| d != 0.0 && fraction < 1.0).min_by(|a, b| a.0.total_cmp(&b.0));
             let fraction = blocked.map_or(1.0, |(fraction, ..)| fraction.max(0.0));
-            free.iter().zip(&direction).for_each(|(&j, d)| step[j] += fraction * d);
+            for (&j, d) in free.iter().zip(&direction) {
+                step[j] += fraction * d;
+            }
             slope = times(hessian, &step);
             add_scaled(&mut slope, 1.0, gradient);
             if let Some((_, j, d)) = blocked {

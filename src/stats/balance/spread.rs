@@ -37,7 +37,9 @@ impl WeightSpread {
         };
         let mut logs: Vec<f64> = (0..weights.len()).into_par_iter().with_min_len(4096).map(log_ratio).collect();
         let kl = sum_by(weights, &logs, move |weight, log| either(weight > 0.0, weight * log, 0.0)) / total;
-        logs.iter_mut().for_each(|log| *log = (*log * std::f64::consts::LOG10_E).clamp(SMALLEST_SHOWN, f64::MAX));
+        for log in &mut logs {
+            *log = (*log * std::f64::consts::LOG10_E).clamp(SMALLEST_SHOWN, f64::MAX);
+        }
         let (low, high) = crate::stats::descriptive::extent(&logs);
         let squares = sum_by(weights, base, move |weight, base| either(base > 0.0, weight * weight / base, 0.0));
         Self {

@@ -31,11 +31,9 @@ fn one_binary_column_is_post_stratified_under_both_divergences() {
     let population = population(vec![vec![1.0, 0.0, 0.0, 0.0]]);
     for divergence in [Divergence::Kl, Divergence::Chi2] {
         let solution = solve(&population, &[mean_of(0, 0.7)], Formulation { divergence, relaxation: None });
-        solution
-            .weights
-            .iter()
-            .zip([0.7, 0.1, 0.1, 0.1])
-            .for_each(|(&weight, expected)| assert_near(weight, expected, 1e-9));
+        for (&weight, expected) in solution.weights.iter().zip([0.7, 0.1, 0.1, 0.1]) {
+            assert_near(weight, expected, 1e-9);
+        }
     }
 }
 
@@ -46,12 +44,9 @@ fn base_weights_of_1_and_3_on_equal_rows_keep_their_ratio() {
         let constraints = [mean_of(0, 1.7)];
         let formulation = Formulation { divergence, relaxation: None };
         let balancer = Balancer::new(&population, &constraints, &[1.0, 3.0, 1.0, 3.0, 1.0, 3.0], formulation);
-        balancer
-            .solve(None, &Progress::default())
-            .unwrap()
-            .weights
-            .chunks(2)
-            .for_each(|pair| assert_near(pair[1] / pair[0], 3.0, 1e-9));
+        for pair in balancer.solve(None, &Progress::default()).unwrap().weights.chunks(2) {
+            assert_near(pair[1] / pair[0], 3.0, 1e-9);
+        }
     }
 }
 
@@ -72,7 +67,9 @@ fn more_statistics_than_rows_is_exact_only_when_they_are_consistent() {
     let mut constraints: Vec<_> =
         (0..12).map(|source| mean_of(source, dot(&wanted, &population.sources[source]))).collect();
     let solution = solve(&population, &constraints, Formulation::default());
-    solution.weights.iter().zip(wanted).for_each(|(&weight, expected)| assert_near(weight, expected, 1e-8));
+    for (&weight, expected) in solution.weights.iter().zip(wanted) {
+        assert_near(weight, expected, 1e-8);
+    }
     constraints[3].level += 0.05;
     assert!(!solve(&population, &constraints, Formulation::default()).matches());
 }
@@ -82,7 +79,9 @@ fn a_wide_problem_converges_on_a_reused_hessian() {
     let population = gaussian(70, 4000);
     let constraints: Vec<_> = (0..70).map(|source| mean_of(source, 0.1)).collect();
     let solution = solve(&population, &constraints, Formulation::default());
-    population.sources.iter().for_each(|source| assert_near(dot(&solution.weights, source), 0.1, 1e-9));
+    for source in &population.sources {
+        assert_near(dot(&solution.weights, source), 0.1, 1e-9);
+    }
 }
 
 #[test]

@@ -63,8 +63,12 @@ impl Condensed {
             .map(|(row, &x)| (stretch_of(x).min(count - 2) + count * usize::from(row >= controls)) as u16)
             .collect();
         let mut next = vec![0; 2 * count + 1];
-        keys.iter().for_each(|&key| next[usize::from(key) + 1] += 1);
-        (1..next.len()).for_each(|key| next[key] += next[key - 1]);
+        for &key in &keys {
+            next[usize::from(key) + 1] += 1;
+        }
+        for key in 1..next.len() {
+            next[key] += next[key - 1];
+        }
         let span = |key: usize| {
             (
                 f64::midpoint(edges[key % count], edges[key % count + 1]),
@@ -108,7 +112,9 @@ impl Condensed {
     pub fn absolute_sum(&self, at_nodes: &[f64], ordered_weights: &[f64]) -> f64 {
         let of_stretch = |(stretch, values): (&Range<usize>, &[f64])| {
             let mut series = [0.0; NODES];
-            (0..NODES).for_each(|index| add_scaled(&mut series, values[index], LAGRANGE.col_as_slice(index)));
+            for (index, &value) in values.iter().enumerate() {
+                add_scaled(&mut series, value, LAGRANGE.col_as_slice(index));
+            }
             let value = move |x: f64| series.iter().rev().fold(0.0, |total, coefficient| total * x + coefficient);
             sum_by(&self.positions[stretch.clone()], &ordered_weights[stretch.clone()], move |x, weight| {
                 weight * value(x).abs()

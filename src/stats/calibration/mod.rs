@@ -169,7 +169,9 @@ mod tests {
                 .zip(&outcome)
                 .map(|(z, y)| expit(spread * z + gap * y - 1.0))
                 .collect();
-            risks.iter_mut().take(if stream == 0 { 9 } else { 0 }).for_each(|risk| *risk = 0.0);
+            for risk in risks.iter_mut().take(if stream == 0 { 9 } else { 0 }) {
+                *risk = 0.0;
+            }
             let weights: Vec<f64> = risks.iter().map(|_| uniform(&mut random).powi(3)).collect();
             let sorted = crate::stats::descriptive::sorted(&risks);
             let condensed =

@@ -44,9 +44,13 @@ pub fn logistic(
 /// Turns the logits of every level, the first one's being 0, into probabilities.
 fn softmax(logits: &mut [f64]) {
     let highest = logits.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-    logits.iter_mut().for_each(|logit| *logit = (*logit - highest).exp());
+    for logit in logits.iter_mut() {
+        *logit = (*logit - highest).exp();
+    }
     let total: f64 = logits.iter().sum();
-    logits.iter_mut().for_each(|chance| *chance /= total);
+    for chance in logits.iter_mut() {
+        *chance /= total;
+    }
 }
 
 pub fn multinomial(
@@ -63,10 +67,9 @@ pub fn multinomial(
     let design: Vec<&[f64]> = [&[ones.as_slice()], predictors].concat();
     let chances_in = |row: usize, parameters: &[f64], chances: &mut [f64]| {
         chances[0] = 0.0;
-        chances[1..]
-            .iter_mut()
-            .zip(parameters.chunks(width))
-            .for_each(|(logit, level)| *logit = predict_row(level, predictors, row));
+        for (logit, level) in chances[1..].iter_mut().zip(parameters.chunks(width)) {
+            *logit = predict_row(level, predictors, row);
+        }
         softmax(chances);
     };
     let loss = |parameters: &[f64]| {
@@ -81,7 +84,9 @@ pub fn multinomial(
         };
         for a in 1..levels {
             let residuals = by_row(&|row, chances| chances[a] - f64::from(indices[row] == a));
-            (0..width).for_each(|j| total.gradient[(a - 1) * width + j] = dot(&residuals, design[j]));
+            for (j, column) in design.iter().enumerate() {
+                total.gradient[(a - 1) * width + j] = dot(&residuals, column);
+            }
             for b in 1..=a {
                 let block = gram(&design, &by_row(&|_, chances| chances[a] * (f64::from(a == b) - chances[b])));
                 total.hessian.submatrix_mut((a - 1) * width, (b - 1) * width, width, width).copy_from(&block);
@@ -141,13 +146,15 @@ pub fn ordinal(
                 let first = sign * f * (1.0 - f) / chance;
                 for (i, along) in direction.clone() {
                     slope[i] += first * along;
-                    direction.clone().for_each(|(j, across)| {
-                        total.hessian[(j, i)] -= weight * first * (1.0 - 2.0 * f) * along * across
-                    });
+                    for (j, across) in direction.clone() {
+                        total.hessian[(j, i)] -= weight * first * (1.0 - 2.0 * f) * along * across;
+                    }
                 }
             }
             add_scaled(&mut total.gradient, -weight, &slope);
-            (0..slope.len()).for_each(|i| add_scaled(total.hessian.col_as_slice_mut(i), weight * slope[i], &slope));
+            for i in 0..slope.len() {
+                add_scaled(total.hessian.col_as_slice_mut(i), weight * slope[i], &slope);
+            }
         }
         total.with_ridge(PRIOR_PRECISION, parameters)
     };

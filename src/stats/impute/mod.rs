@@ -79,7 +79,9 @@ mod tests {
 
     fn incomplete(mut values: Vec<f64>, is_gap: impl Fn(usize) -> bool, imputer: Imputer) -> Incomplete {
         let gaps: Vec<usize> = (0..values.len()).filter(|&row| is_gap(row)).collect();
-        gaps.iter().for_each(|&row| values[row] = f64::NAN);
+        for &row in &gaps {
+            values[row] = f64::NAN;
+        }
         let weights = values.iter().map(|value| f64::from(!value.is_nan())).collect();
         Incomplete { levels: distinct(&values, 9).unwrap(), values, gaps, weights, imputer }
     }

@@ -49,11 +49,13 @@ pub fn solve_two_parameter_cdf(
         let step =
             [cross(here, along_second), cross(along_first, here)].map(|part| part / cross(along_first, along_second));
         let trials = (0..30).map(|halvings| [0, 1].map(|index| at[index] - 0.5f64.powi(halvings) * step[index]));
-        let Some(better) = trials.map(|trial| (trial, misses(trial))).find(|(_, there)| size(*there) < size(here))
+        let Some((better, there)) =
+            trials.map(|trial| (trial, misses(trial))).find(|(_, there)| size(*there) < size(here))
         else {
             break;
         };
-        (at, here) = better;
+        at = better;
+        here = there;
     }
     fail!("no parameters were found that give mean {mean} and c-statistic {cstat}"; "start nearer the answer, or check that the family can reach these values")
 }

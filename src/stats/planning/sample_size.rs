@@ -56,7 +56,11 @@ impl Criterion {
         let suffices = |n: u64| self.width(n as f64) <= width;
         while enough - short > 1 {
             let middle = u64::midpoint(short, enough);
-            *(if suffices(middle) { &mut enough } else { &mut short }) = middle;
+            if suffices(middle) {
+                enough = middle;
+            } else {
+                short = middle;
+            }
         }
         suffices(enough).then_some(enough)
     }

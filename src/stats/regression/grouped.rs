@@ -120,7 +120,9 @@ fn newton_step(parts: &[Part], damping: f64) -> Option<GroupedFit> {
             add_scaled(row, -cross / pivot(part), &part.cross_hessian);
         }
     }
-    (0..size).for_each(|i| lower[i * size + i] += damping * parts.len() as f64);
+    for i in 0..size {
+        lower[i * size + i] += damping * parts.len() as f64;
+    }
     let information = symmetric(&lower, size);
     let slopes = Cholesky::new(&information)?.solve(&right);
     let intercept = |part: &Part| (part.intercept_gradient - sum(&product(&part.cross_hessian, &slopes))) / pivot(part);
@@ -141,7 +143,9 @@ pub fn minimise(
     for _ in 0..MOST_ITERATIONS {
         progress.check()?;
         let mut score = vec![0.0; fit.slopes.len()];
-        here.iter().for_each(|part| add_scaled(&mut score, 1.0, &part.slope_gradient));
+        for part in &here {
+            add_scaled(&mut score, 1.0, &part.slope_gradient);
+        }
         score.extend(here.iter().map(|part| part.intercept_gradient));
         if largest(&score) < SOLVED * rows as f64 {
             return Ok(newton_step(&here, 0.0).map(|step| {
@@ -157,8 +161,9 @@ pub fn minimise(
             (total(&there) <= total(&here) + 1e-13 * total(&here).abs()).then_some((trial, there))
         });
         match accepted {
-            Some(next) => {
-                (fit, here) = next;
+            Some((trial, there)) => {
+                fit = trial;
+                here = there;
                 damping = if damping < 1e-8 { 0.0 } else { damping / 8.0 };
             }
             None => damping = (damping * 8.0).max(1e-4),

@@ -20,7 +20,9 @@ pub fn fit(columns: &[&[f64]], response: &[f64], weights: &[f64], ridge: f64) ->
     let known: Vec<f64> = response.iter().map(|&value| if value.is_nan() { 0.0 } else { value }).collect();
     let weighted = product(&known, weights);
     let mut cross = gram(&design, weights);
-    (1..design.len()).for_each(|i| cross[(i, i)] += ridge);
+    for i in 1..design.len() {
+        cross[(i, i)] += ridge;
+    }
     let information = Cholesky::new(&cross)?;
     let coefficients = information.solve(&design.iter().map(|column| dot(column, &weighted)).collect::<Vec<_>>());
     let fitted = linear_predictor(coefficients[0], &coefficients[1..], columns, weights.len());

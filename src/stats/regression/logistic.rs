@@ -58,12 +58,18 @@ impl<'a> Logistic<'a> {
             let residual = &mut residual[..length];
             let curvature = &mut curvature[..length];
             loss.fill(coefficients[0]);
-            self.offset.inspect(|offset| add_scaled(loss, 1.0, &offset[rows.clone()]));
-            (1..size).for_each(|j| add_scaled(loss, coefficients[j], block[j]));
+            if let Some(offset) = self.offset {
+                add_scaled(loss, 1.0, &offset[rows.clone()]);
+            }
+            for j in 1..size {
+                add_scaled(loss, coefficients[j], block[j]);
+            }
             let weights = &self.weights[rows.clone()];
             row_terms(loss, residual, curvature, &self.outcome[rows], weights);
             sums[0] += dot(loss, weights);
-            (0..size).for_each(|j| sums[1 + j] += dot(residual, block[j]));
+            for j in 0..size {
+                sums[1 + j] += dot(residual, block[j]);
+            }
             add_gram(&mut sums[1 + size..], &block, curvature);
         }
         sums
@@ -101,7 +107,11 @@ pub fn predict(coefficients: &[f64], columns: &[&[f64]], rows: usize) -> Vec<f64
     let mut values = super::linear_predictor(coefficients[0], &coefficients[1..], columns, rows);
     vectorised(
         #[inline(always)]
-        || values.iter_mut().for_each(|value| *value = 1.0 / (1.0 + exp(-*value))),
+        || {
+            for value in &mut values {
+                *value = 1.0 / (1.0 + exp(-*value));
+            }
+        },
     );
     values
 }

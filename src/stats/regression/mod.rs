@@ -19,6 +19,8 @@ pub fn slices(columns: &[Vec<f64>]) -> Vec<&[f64]> {
 /// `intercept + Σ slope · column`, for every row.
 pub fn linear_predictor(intercept: f64, slopes: &[f64], columns: &[&[f64]], rows: usize) -> Vec<f64> {
     let mut total = vec![intercept; rows];
-    slopes.iter().zip(columns).for_each(|(&slope, column)| add_scaled(&mut total, slope, column));
+    for (&slope, column) in slopes.iter().zip(columns) {
+        add_scaled(&mut total, slope, column);
+    }
     total
 }

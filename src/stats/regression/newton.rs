@@ -30,7 +30,9 @@ impl Expansion {
     pub fn with_ridge(mut self, precision: f64, coefficients: &[f64]) -> Self {
         self.value += 0.5 * precision * dot(coefficients, coefficients);
         add_scaled(&mut self.gradient, precision, coefficients);
-        (0..coefficients.len()).for_each(|i| self.hessian[(i, i)] += precision);
+        for i in 0..coefficients.len() {
+            self.hessian[(i, i)] += precision;
+        }
         self
     }
 }
@@ -62,12 +64,14 @@ pub fn minimise(loss: impl Fn(&[f64]) -> Expansion, start: Vec<f64>, total_weigh
         }
         let longest = (LONGEST_STEP.max(largest(&coefficients)) / largest(&step)).min(1.0);
         let slack = 1e-9 * here.value.abs();
-        (coefficients, here) = (0..40).find_map(|halvings| {
+        let (trial, there) = (0..40).find_map(|halvings| {
             let mut trial = coefficients.clone();
             add_scaled(&mut trial, -longest * 0.5f64.powi(halvings), &step);
             let there = loss(&trial);
             (there.value <= here.value + slack).then_some((trial, there))
         })?;
+        coefficients = trial;
+        here = there;
     }
     None
 }

@@ -31,7 +31,9 @@ impl Grid {
     fn new(mut rows: Vec<Vec<String>>) -> Self {
         rows.retain(|row| row.iter().any(|cell| !cell.trim_matches([' ', '-', ':', '=', '_', '─', '`']).is_empty()));
         let width = rows.iter().map(Vec::len).max().unwrap_or(0).clamp(1, 100);
-        rows.iter_mut().for_each(|row| row.resize(width, String::new()));
+        for row in &mut rows {
+            row.resize(width, String::new());
+        }
         let decimal = decimal_mark(rows.iter().flat_map(|row| row[1..].iter().map(String::as_str)));
         Self { rows, decimal }
     }
@@ -65,7 +67,9 @@ fn by_delimiter(text: &str, delimiter: u8) -> Vec<Vec<String>> {
         .collect();
     // A Markdown table opens each line with a pipe, and a sheet may have an empty margin.
     while rows.iter().any(|row| row.len() > 2) && rows.iter().all(|row| row.len() == 1 || row[0].trim().is_empty()) {
-        rows.iter_mut().filter(|row| row.len() > 1).for_each(|row| drop(row.remove(0)));
+        for row in rows.iter_mut().filter(|row| row.len() > 1) {
+            drop(row.remove(0));
+        }
     }
     rows
 }

@@ -177,10 +177,9 @@ fn assign_groups(columns: &mut [ValueColumn], small_print: &str, context: &Conte
             columns.iter().map(|column| evident_group(&column.header, context, by_outcome)).collect();
         let has_once = |group| groups.iter().filter(|&&other| other == Some(group)).count() == 1;
         if has_once(Group::Cases) && has_once(Group::Controls) && !groups.contains(&None) {
-            columns
-                .iter_mut()
-                .zip(groups)
-                .for_each(|(column, group)| column.group = group.filter(|&group| group != Group::All));
+            for (column, group) in columns.iter_mut().zip(groups) {
+                column.group = group.filter(|&group| group != Group::All);
+            }
         } else if let [only] = columns {
             only.group = groups[0].or(Some(Group::All));
         }

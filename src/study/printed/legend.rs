@@ -46,7 +46,9 @@ pub fn formats_for(cell: Cell, text: &str) -> Vec<RowFormat> {
     };
     let mut formats = Vec::new();
     for format in stated.chain(says_errors.then_some(F::MeanSe)).filter(fits) {
-        formats.extend((!formats.contains(&format)).then_some(format));
+        if !formats.contains(&format) {
+            formats.push(format);
+        }
     }
     formats
 }

@@ -60,7 +60,9 @@ pub fn read(grid: &Grid, context: &Context, choices: &Choices) -> Result<Option<
         reading.rows.push(RowReading { label: label.into(), meaning });
     }
     maps.check_all_used(reading.rows.iter().map(|row| row.label.as_str()))?;
-    squares.into_iter().for_each(|square| add_square(&mut reading.target.statistics, square));
+    for square in squares {
+        add_square(&mut reading.target.statistics, square);
+    }
     reading.target.statistics.sort_by_key(|statistic| (statistic.measure != Measure::Prevalence, statistic.group));
     Ok(Some(reading))
 }

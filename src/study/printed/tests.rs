@@ -247,11 +247,9 @@ fn a_summary_printed_in_each_layout_reads_back_up_to_rounding() {
             ]
             .concat();
             assert_eq!(target.statistics.len(), expected.len(), "{text}");
-            target
-                .statistics
-                .iter()
-                .zip(expected)
-                .for_each(|(statistic, (value, rounding))| assert_near(statistic.value.middle(), value, rounding));
+            for (statistic, (value, rounding)) in target.statistics.iter().zip(expected) {
+                assert_near(statistic.value.middle(), value, rounding);
+            }
         }
     }
 }

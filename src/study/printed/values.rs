@@ -44,7 +44,9 @@ pub fn read(
             match (found, meaning.as_mut()) {
                 (Err(problem), _) => *meaning = Err(problem),
                 (Ok(found), so_far) => {
-                    so_far.into_iter().for_each(|text| describe(text, &found));
+                    if let Ok(text) = so_far {
+                        describe(text, &found);
+                    }
                     statistics.extend(found);
                 }
             }
@@ -88,7 +90,9 @@ impl Reader<'_> {
 
     fn note(&mut self, text: &str) {
         let note = format!("{}: {text}.", self.variable.column.name);
-        self.notes.extend((!self.notes.contains(&note)).then_some(note));
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
     }
 
     fn statistic(&self, column: &str, measure: Measure, value: Value, n: Option<f64>) -> Statistic {

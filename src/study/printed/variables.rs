@@ -211,7 +211,9 @@ impl Gatherer<'_> {
         let format = self.chosen_format(&label.aliases())?.or_else(|| stated_format(&label.text));
         let reading = self.readings.len();
         self.section.take_if(|section| section.is_indented && label.indent <= section.label.indent);
-        self.section.iter_mut().for_each(|section| section.is_indented |= label.indent > section.label.indent);
+        if let Some(section) = &mut self.section {
+            section.is_indented |= label.indent > section.label.indent;
+        }
         let (state, meaning) = match self.identify(&label) {
             Ok(None) => (State::Skipped, Ok(SKIPPED.into())),
             Err(problem) => {

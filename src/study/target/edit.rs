@@ -22,10 +22,11 @@ impl Target {
         }
         if changed.measure == Measure::Mean && matches!(value, Value::Interval(..)) {
             // An SD is about a single mean.
-            self.statistics
-                .iter_mut()
-                .filter(|other| other.measure == Measure::Sd && other.is_beside(&changed))
-                .for_each(|sd| sd.on = false);
+            for sd in
+                self.statistics.iter_mut().filter(|other| other.measure == Measure::Sd && other.is_beside(&changed))
+            {
+                sd.on = false;
+            }
         }
         self.statistics[index].value = value;
         self.mark_edited();

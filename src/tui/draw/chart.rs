@@ -64,13 +64,16 @@ fn legend(canvas: &mut Canvas, chart: &Chart, line: Rect) -> bool {
         named.chain(chart.shaded.first().map(|_| (chart.shading, SHADE, canvas.app.theme.faint.0))).collect();
     let needed: u16 = entries.iter().map(|entry| canvas::width(canvas.app, entry.0) + 2).sum();
     let gap = u16::from(line.width > needed + 2 * entries.len() as u16 + 12);
+    if needed > line.width + 1 {
+        return false;
+    }
     let mut rest = line;
-    for (name, glyph, style) in entries.into_iter().rev().filter(|_| needed <= line.width + 1) {
+    for (name, glyph, style) in entries.into_iter().rev() {
         rest = canvas.write_right(rest, name, Style::new());
         canvas.glyph(rest.right().saturating_sub(1 + gap), line.y, glyph, style);
         rest.width = rest.width.saturating_sub(2 + 2 * gap);
     }
-    needed <= line.width + 1
+    true
 }
 
 pub fn draw(canvas: &mut Canvas, chart: &Chart, area: Rect) {
@@ -94,18 +97,25 @@ pub fn draw(canvas: &mut Canvas, chart: &Chart, area: Rect) {
     let ticks = chart.y.ticks((usize::from(plot_height) / 3 + 2).min(6).min(plot_height.into()));
     let margin = (ticks.iter().map(|tick| tick.1.len()).max().unwrap_or(0) as u16).min(area.width / 2) + 1;
     let plot = Rect { x: area.x + margin, y: top, width: area.width - margin, height: plot_height };
-    (plot.top()..plot.bottom()).for_each(|y| canvas.glyph(plot.x - 1, y, ('│', '|'), theme.border.0));
+    for y in plot.top()..plot.bottom() {
+        canvas.glyph(plot.x - 1, y, ('│', '|'), theme.border.0);
+    }
     for (value, label) in &ticks {
         let y = plot.bottom() - 1 - cell(chart.y.fraction(*value), plot.height);
         canvas.write_right(span(line(y), 0, margin - 1), label, theme.faint.0);
         canvas.glyph(plot.x - 1, y, ('┤', '+'), theme.border.0);
     }
     if !is_short {
-        (plot.left()..plot.right()).for_each(|x| canvas.glyph(x, plot.bottom(), ACROSS, theme.border.0));
+        for x in plot.left()..plot.right() {
+            canvas.glyph(x, plot.bottom(), ACROSS, theme.border.0);
+        }
         canvas.glyph(plot.x - 1, plot.bottom(), ('└', '+'), theme.border.0);
     }
-    for x in tick_labels(canvas, &chart.x, plot, line(area.bottom() - 2)).into_iter().filter(|_| !is_short) {
-        canvas.glyph(x, plot.bottom(), ('┬', '+'), theme.border.0);
+    let ticks = tick_labels(canvas, &chart.x, plot, line(area.bottom() - 2));
+    if !is_short {
+        for x in ticks {
+            canvas.glyph(x, plot.bottom(), ('┬', '+'), theme.border.0);
+        }
     }
     let centered = (margin + plot.width.saturating_sub(label_width(&chart.x)) / 2)
         .min(area.width.saturating_sub(label_width(&chart.x) - 1));
@@ -160,7 +170,9 @@ fn plot_series(canvas: &mut Canvas, chart: &Chart, plot: Rect) {
                         } else {
                             (left >= 4).then_some(SHADE)
                         };
-                        glyph.into_iter().for_each(|glyph| canvas.glyph(x, plot.bottom() - 1 - row, glyph, style));
+                        if let Some(glyph) = glyph {
+                            canvas.glyph(x, plot.bottom() - 1 - row, glyph, style);
+                        }
                     }
                 }
             }

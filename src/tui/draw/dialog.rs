@@ -23,11 +23,10 @@ fn page_lines(app: &App, paragraphs: &[Paragraph], width: u16) -> (u16, Vec<(Str
     let mut lines = Vec::new();
     for (key, text) in paragraphs {
         if text.is_empty() {
-            lines.extend((!lines.is_empty()).then(Default::default).into_iter().chain([(
-                key.clone(),
-                String::new(),
-                true,
-            )]));
+            if !lines.is_empty() {
+                lines.push(Default::default());
+            }
+            lines.push((key.clone(), String::new(), true));
         } else {
             let keys = std::iter::once(key.clone()).chain(std::iter::repeat(String::new()));
             lines.extend(keys.zip(wrap(app, text, width - indent)).map(|(key, line)| (key, line, false)));
@@ -88,10 +87,9 @@ pub fn draw(canvas: &mut Canvas, dialog: &Dialog, screen: Rect) -> Option<Positi
         height: inner.height.saturating_sub(notes.len() as u16).max(inner.height.min(2).min(content as u16)),
         ..inner
     };
-    notes
-        .iter()
-        .zip(inner.rows().skip(body.height.into()))
-        .for_each(|((line, style), row)| _ = canvas.write(row, line, *style));
+    for ((line, style), row) in notes.iter().zip(inner.rows().skip(body.height.into())) {
+        canvas.write(row, line, *style);
+    }
     let first_line = body.rows().next()?;
     match &dialog.body {
         Body::Picker(picker) => Some(draw_picker(canvas, picker, body)),
@@ -176,11 +174,11 @@ fn draw_picker(canvas: &mut Canvas, picker: &Picker, area: Rect) -> Position {
             canvas.restyle(line, SELECTED);
         }
     }
-    area.rows()
-        .nth(1)
-        .filter(|_| items.is_empty())
-        .into_iter()
-        .for_each(|line| _ = canvas.write(line, " Nothing matches.", theme.faint.0));
+    if items.is_empty()
+        && let Some(line) = area.rows().nth(1)
+    {
+        canvas.write(line, " Nothing matches.", theme.faint.0);
+    }
     if visible < items.len() {
         canvas.write_right(prompt, &format!("{} of {}", picker.cursor + 1, items.len()), theme.faint.0);
     }

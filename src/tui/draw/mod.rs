@@ -117,11 +117,9 @@ fn placeholder(canvas: &mut Canvas, area: Rect) {
     let lines = paragraphs
         .iter()
         .flat_map(|(text, style)| canvas::wrap(app, text, inner.width).into_iter().map(move |line| (line, *style)));
-    lines
-        .collect::<Vec<_>>()
-        .into_iter()
-        .zip(inner.rows())
-        .for_each(|((line, style), row)| _ = canvas.write(row, &line, style));
+    for ((line, style), row) in lines.collect::<Vec<_>>().into_iter().zip(inner.rows()) {
+        canvas.write(row, &line, style);
+    }
 }
 
 /// A hint that names both a flag and its place in the workbench, with the flag left out.

@@ -19,7 +19,9 @@ pub fn draw(canvas: &mut Canvas, area: Rect, cursor: usize, is_focused: bool) {
     let first = first_visible(cursor, table.rows, visible);
     let lines = || (first..first + visible).zip(inner.rows().skip(1));
     let mut x = (first + visible).to_string().len() as u16;
-    lines().for_each(|(row, line)| _ = canvas.write_right(span(line, 0, x), &(row + 1).to_string(), faint));
+    for (row, line) in lines() {
+        canvas.write_right(span(line, 0, x), &(row + 1).to_string(), faint);
+    }
     for column in table.columns.iter().skip(app.first_column) {
         let text = |row: usize| match column.values[row] {
             value if value.is_nan() => "·".into(),
@@ -39,9 +41,13 @@ pub fn draw(canvas: &mut Canvas, area: Rect, cursor: usize, is_focused: bool) {
             break;
         }
         canvas.write_right(span(header, x + 1, needed), &column.name, BOLD);
-        lines().for_each(|(row, line)| _ = canvas.write_right(span(line, x + 1, needed), &text(row), Style::new()));
+        for (row, line) in lines() {
+            canvas.write_right(span(line, x + 1, needed), &text(row), Style::new());
+        }
         x += needed + 1;
     }
-    lines().filter(|&(row, _)| is_focused && row == cursor).for_each(|(_, line)| canvas.restyle(line, SELECTED));
+    for (_, line) in lines().filter(|&(row, _)| is_focused && row == cursor) {
+        canvas.restyle(line, SELECTED);
+    }
     canvas.scroll_tag(inner, first, visible, table.rows);
 }

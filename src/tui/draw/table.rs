@@ -172,15 +172,12 @@ pub fn draw(canvas: &mut Canvas, table: &Table, area: Rect, cursor: usize, is_fo
                 Cell::Spark(heights) => draw_spark(canvas, place, heights),
                 // A number is never cut, since its start could pass for another number.
                 Cell::Number(_, shown) if shown.width() > place.width.into() => {
-                    _ = canvas.write(place, "…", theme.faint.0)
+                    canvas.write(place, "…", theme.faint.0);
                 }
-                cell => drop(text(
-                    canvas,
-                    place,
-                    &cell_text(cell, fit.is_tight),
-                    is_numeric,
-                    if row.is_highlighted { BOLD } else { Style::new() },
-                )),
+                cell => {
+                    let style = if row.is_highlighted { BOLD } else { Style::new() };
+                    text(canvas, place, &cell_text(cell, fit.is_tight), is_numeric, style);
+                }
             }
         }
         if is_focused && index == cursor {
@@ -228,14 +225,18 @@ fn draw_whisker(canvas: &mut Canvas, place: Rect, Whisker { estimate, other }: W
         let beyond = [(axis.fraction(value) < -1e-6, ('<', '<')), (axis.fraction(value) > 1.0 + 1e-6, ('>', '>'))]
             .into_iter()
             .find(|side| side.0);
-        column(value).into_iter().for_each(|x| canvas.glyph(x, place.y, beyond.map_or(glyph, |side| side.1), style));
+        if let Some(x) = column(value) {
+            canvas.glyph(x, place.y, beyond.map_or(glyph, |side| side.1), style);
+        }
     };
     mark(table.reference.unwrap_or(f64::NAN), UPRIGHT, theme.faint.0);
     if let Some((from, to)) = column(estimate.lower).zip(column(estimate.upper)) {
         let value_at = |x: u16| {
             axis.range.0 + (axis.range.1 - axis.range.0) * f64::from(x - place.x) / f64::from(place.width.max(2) - 1)
         };
-        (from..to).for_each(|x| mark(value_at(x), ACROSS, theme.series(0)));
+        for x in from..to {
+            mark(value_at(x), ACROSS, theme.series(0));
+        }
         mark(estimate.lower, ('├', '['), theme.series(0));
         mark(estimate.upper, ('┤', ']'), theme.series(0));
     }

@@ -137,9 +137,9 @@ impl App {
                 lesson: None,
             });
         } else {
-            (0..loaded.steps.len())
-                .try_for_each(|step| loaded.at_step(step).map(drop))
-                .map_err(|error| error.within(path.display()))?;
+            for step in 0..loaded.steps.len() {
+                loaded.at_step(step).map_err(|error| error.within(path.display()))?;
+            }
             let study = loaded.at_step(0)?;
             self.start(Document { saved: study.clone(), study, path: None, lesson: Some((loaded, 0)) });
             self.focus_step();

@@ -77,7 +77,9 @@ impl App {
             .chain(views.iter().map(|(name, _)| Item::new(name, "")))
             .collect();
         self.ask(Dialog::pick("Commands", items, move |app, name| {
-            views.iter().filter(|view| view.0 == name).for_each(|view| app.go_to(view.1));
+            for view in views.iter().filter(|view| view.0 == name) {
+                app.go_to(view.1);
+            }
             commands.iter().find(|command| command.name == name).map_or(Ok(()), |command| app.perform(command.action))
         }))
     }
@@ -109,11 +111,10 @@ impl App {
             line.unsaved = self.unsaved().map(|_| "the study").into_iter().collect();
         }
         let mut paragraphs = vec![(String::new(), line.to_string())];
-        paragraphs.extend(
-            (!line.unsaved.is_empty()).then(|| {
-                (String::new(), format!("\nFirst save {}: press : and type save.", line.unsaved.join(" and ")))
-            }),
-        );
+        if !line.unsaved.is_empty() {
+            paragraphs
+                .push((String::new(), format!("\nFirst save {}: press : and type save.", line.unsaved.join(" and "))));
+        }
         self.ask(Dialog::page("The same from the command line", paragraphs))
     }
 

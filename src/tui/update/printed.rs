@@ -85,11 +85,9 @@ impl App {
             };
             // The review stays underneath, so that Esc leads back to it.
             app.review(review.clone(), Some(choice))?;
-            app.dialogs
-                .pop()
-                .map(|dialog| dialog.starting_at(Some(choice)))
-                .into_iter()
-                .for_each(|dialog| app.dialogs.push(dialog));
+            if let Some(dialog) = app.dialogs.pop().map(|dialog| dialog.starting_at(Some(choice))) {
+                app.dialogs.push(dialog);
+            }
             if kind == "column" {
                 app.correct_column(review.clone(), &reading, label)
             } else {

@@ -147,11 +147,11 @@ impl App {
             if current.as_ref().is_some_and(|current| current.to_lines() == typed.to_lines()) {
                 return Ok(());
             }
-            typed
-                .terms
-                .keys()
-                .filter(|term| *term != crate::study::model::CENTER_RATE && app.loaded.is_some())
-                .try_for_each(|term| app.checked(term).map(drop))?;
+            for term in
+                typed.terms.keys().filter(|term| *term != crate::study::model::CENTER_RATE && app.loaded.is_some())
+            {
+                app.checked(term)?;
+            }
             // Touching up a fitted model does not make its rows new to it.
             let (center, fitted) = current.clone().map(|current| (current.center, current.fitted)).unwrap_or_default();
             app.take_model(Model {
@@ -230,9 +230,11 @@ impl App {
             ("outcome", name) => app.take_outcome(&name),
             ("risk", name) => app.set(|study| study.prediction = Some(Prediction::Risk(name))),
             ("score", name) => app.set(|study| study.prediction = Some(Prediction::Score(name))),
-            ("feature", name) => {
-                app.set(|study| study.features.extend((!study.features.contains(&name)).then_some(name)))
-            }
+            ("feature", name) => app.set(|study| {
+                if !study.features.contains(&name) {
+                    study.features.push(name);
+                }
+            }),
             ("center", name) => app.set(|study| study.center = Some(name)),
             ("weights", name) => app.set(|study| study.weights = Some(name)),
             (code, _) => app.set(|study| study.read.na_in.push(code.into())),

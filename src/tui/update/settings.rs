@@ -94,7 +94,9 @@ impl App {
     /// The value that the data supply for a setting that is not set.
     fn implied_value(&self, setting: &Setting) -> Option<f64> {
         let mut study = self.study().clone();
-        study.simulation.iter_mut().for_each(|simulation| simulation.rows = Some(simulation.rows()));
+        if let Some(simulation) = &mut study.simulation {
+            simulation.rows = Some(simulation.rows());
+        }
         let premise = self.shown().and_then(|shown| match &shown.outcome.body {
             Body::Riskdist(result) => Some(result.premise),
             Body::Samplesize(result) => Some(result.premise),
@@ -129,7 +131,9 @@ impl App {
         match form::selected(self).map(|row| row.control) {
             Some(Control::Setting(setting)) => self.change(|study| (setting.set)(study, "")),
             Some(Control::Statistic(index)) => self.change_target(None, |target| target.remove(index)),
-            Some(Control::Pin(index)) => self.set(|study| drop(study.transport.pins.remove(index))),
+            Some(Control::Pin(index)) => self.set(|study| {
+                study.transport.pins.remove(index);
+            }),
             _ => Ok(()),
         }
     }

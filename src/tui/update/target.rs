@@ -105,7 +105,9 @@ impl App {
             let follows = |other: &&mut Statistic| {
                 toggled.measure == Measure::Mean && !on && other.measure == Measure::Sd && other.is_beside(&toggled)
             };
-            target.statistics.iter_mut().filter(follows).for_each(|sd| sd.on = false);
+            for sd in target.statistics.iter_mut().filter(follows) {
+                sd.on = false;
+            }
             target.statistics[index].on = on;
             target.mark_edited();
         })
@@ -165,7 +167,9 @@ impl App {
                         .map(|measure| (measure.key().into(), vec![measure])),
                 );
             }
-            choices.extend((!shares.is_empty()).then(|| ("the share of every level".into(), shares.clone())));
+            if !shares.is_empty() {
+                choices.push(("the share of every level".into(), shares.clone()));
+            }
             choices.extend(
                 levels
                     .iter()
@@ -199,7 +203,11 @@ impl App {
         };
         let added = as_in_cohort(self.study(), &self.worker.workspace, groups.iter().flat_map(blank).collect())?;
         let first = added.first().cloned();
-        self.change_target(None, |target| added.into_iter().for_each(|statistic| _ = target.add(statistic)))?;
+        self.change_target(None, |target| {
+            for statistic in added {
+                target.add(statistic);
+            }
+        })?;
         let index = self.current_target()?.statistics.iter().rposition(|statistic| Some(statistic) == first.as_ref());
         if let Some(row) =
             form::rows(self).iter().position(|row| matches!(row.control, Control::Statistic(at) if Some(at) == index))
