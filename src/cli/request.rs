@@ -42,7 +42,7 @@ impl Request {
             source: None,
         };
         let study = &mut request.study;
-        (request.study.analysis, request.output) = match command {
+        let (analysis, output) = match command {
             Command::Describe(flags) => (Analysis::Describe, flags.data.apply(study)),
             Command::Evaluate(flags) => {
                 study.center = flags.center;
@@ -154,6 +154,8 @@ impl Request {
             }
             Command::Samples { .. } | Command::Completions { .. } | Command::Man { .. } => return Ok(None),
         };
+        request.study.analysis = analysis;
+        request.output = output;
         Ok(Some(request))
     }
 }

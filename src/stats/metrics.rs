@@ -203,14 +203,15 @@ impl Scored {
         values[Metric::CalibrationSlope] = fits.slope.as_ref().map_or(f64::NAN, |fit| fit[1]);
         values[Metric::Ici] = ici;
         if let Some(threshold) = threshold {
-            let share = |rows: std::ops::Range<usize>, treated: bool| {
-                sum_by(&risks.values[rows.clone()], &weights[rows], move |p, w| {
-                    either((p >= threshold) == treated, w, 0.0)
-                }) / total
+            // The shares of everyone that some rows' treated and untreated patients make.
+            let split = |rows: std::ops::Range<usize>| {
+                let risks = &risks.values[rows.clone()];
+                let treated = sum_by(risks, &weights[rows.clone()], move |p, w| either(p >= threshold, w, 0.0));
+                let untreated = sum_by(risks, &weights[rows], move |p, w| either(p < threshold, w, 0.0));
+                [treated / total, untreated / total]
             };
-            let [false_positive, true_negative] = [true, false].map(|treated| share(0..self.controls, treated));
-            let [true_positive, false_negative] =
-                [true, false].map(|treated| share(self.controls..self.rows(), treated));
+            let [false_positive, true_negative] = split(0..self.controls);
+            let [true_positive, false_negative] = split(self.controls..self.rows());
             values[Metric::Sensitivity] = true_positive / (true_positive + false_negative);
             values[Metric::Specificity] = true_negative / (true_negative + false_positive);
             values[Metric::Ppv] = true_positive / (true_positive + false_positive);

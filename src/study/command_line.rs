@@ -117,10 +117,7 @@ impl CommandLine {
         let plan = &study.plan;
         let min_cell =
             |line: &mut Self| line.changed("min-cell", study.summary.min_cell, SummarySettings::default().min_cell);
-        let features_by_center = |line: &mut Self, has_center: bool| {
-            line.option("center", study.center.iter().filter(|_| has_center));
-            line.list("features", &study.features);
-        };
+
         match study.analysis {
             Analysis::Describe | Analysis::Evaluate | Analysis::Compare | Analysis::Simulate => {}
             Analysis::Transport => {
@@ -136,12 +133,13 @@ impl CommandLine {
                 self.option("to", transport.sweep.to);
             }
             Analysis::Backtest => {
-                features_by_center(self, true);
+                self.option("center", &study.center);
+                self.list("features", &study.features);
                 self.option("min-size", transport.min_size);
                 self.formulation(study);
             }
             Analysis::Summarize => {
-                features_by_center(self, false);
+                self.list("features", &study.features);
                 min_cell(self);
                 self.switch("overall", study.summary.overall);
                 self.switch("quantiles", study.summary.quantiles);
@@ -157,7 +155,8 @@ impl CommandLine {
                 self.choice("sort", &centers.sort);
             }
             Analysis::Combine => {
-                features_by_center(self, true);
+                self.option("center", &study.center);
+                self.list("features", &study.features);
                 self.choice("start", &centers.start);
                 self.changed("lambda", centers.lambda, 0.0);
                 self.switch("cv", centers.cv);
@@ -165,7 +164,10 @@ impl CommandLine {
                 self.choice("resample", &centers.resample);
             }
             Analysis::Fit => {
-                features_by_center(self, centers.term != CenterTerm::None);
+                if centers.term != CenterTerm::None {
+                    self.option("center", &study.center);
+                }
+                self.list("features", &study.features);
                 self.switch("center-rate", centers.term == CenterTerm::Rate);
             }
             Analysis::Share => min_cell(self),

@@ -273,11 +273,19 @@ impl App {
         self.places.clear();
     }
 
-    /// Steps back through the changes, or forward again. False if there is none.
-    pub fn travel(&mut self, is_back: bool) -> bool {
-        let Some(document) = (if is_back { &mut self.undo } else { &mut self.redo }).pop() else { return false };
+    /// False if there is no change to step back through.
+    pub fn undo(&mut self) -> bool {
+        let Some(document) = self.undo.pop() else { return false };
         let before = self.swap(document);
-        (if is_back { &mut self.redo } else { &mut self.undo }).push(before);
+        self.redo.push(before);
+        true
+    }
+
+    /// False if nothing has been undone.
+    pub fn redo(&mut self) -> bool {
+        let Some(document) = self.redo.pop() else { return false };
+        let before = self.swap(document);
+        self.undo.push(before);
         true
     }
 

@@ -95,21 +95,28 @@ pub struct Regions {
     pub hints: Rect,
 }
 
+fn cut_top(rest: &mut Rect, lines: usize) -> Rect {
+    let piece = Rect { height: (lines as u16).min(rest.height), ..*rest };
+    rest.y += piece.height;
+    rest.height -= piece.height;
+    piece
+}
+
+fn cut_bottom(rest: &mut Rect, lines: usize) -> Rect {
+    let height = (lines as u16).min(rest.height);
+    rest.height -= height;
+    Rect { y: rest.bottom(), height, ..*rest }
+}
+
 pub fn regions(app: &App, area: Rect) -> Regions {
     let mut rest = area;
-    let mut cut = |lines: usize, from_top: bool| {
-        let lines = (lines as u16).min(rest.height);
-        let piece = Rect { y: if from_top { rest.y } else { rest.bottom() - lines }, height: lines, ..rest };
-        rest = Rect { y: rest.y + if from_top { lines } else { 0 }, height: rest.height - lines, ..rest };
-        piece
-    };
-    let title = cut(1, true);
-    let hints = cut(1, false);
-    let tabs = cut(1, true);
+    let title = cut_top(&mut rest, 1);
+    let hints = cut_bottom(&mut rest, 1);
+    let tabs = cut_top(&mut rest, 1);
     let most = usize::from(if area.height >= ROOMY.1 { 6 } else { 3 }.min(area.height / 6));
     // At least two lines, so that the panels stay still as the verdict changes.
-    let verdict = cut(draw::verdict_lines(app, area.width, most).len().max(2).min(most), false);
-    let caption = cut(draw::caption_lines(app, area.width).len().min(usize::from(area.height / 6)), false);
+    let verdict = cut_bottom(&mut rest, draw::verdict_lines(app, area.width, most).len().max(2).min(most));
+    let caption = cut_bottom(&mut rest, draw::caption_lines(app, area.width).len().min(usize::from(area.height / 6)));
     Regions { title, tabs, body: rest, caption, verdict, hints }
 }
 

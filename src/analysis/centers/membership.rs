@@ -83,14 +83,9 @@ pub fn one_outcome_warning<'a>(names: impl Iterator<Item = &'a String>, conseque
 pub fn add_center_rate(mut cohort: Cohort, center: &str) -> Result<Cohort> {
     let mut rates = vec![f64::NAN; cohort.table.rows];
     for members in Centers::new(&cohort, center)?.members {
-        let weight = |cases_only: bool| {
-            members
-                .iter()
-                .filter(|&&at| !cases_only || at as usize >= cohort.controls)
-                .map(|&at| cohort.weights[at as usize])
-                .sum::<f64>()
-        };
-        let rate = weight(true) / weight(false);
+        let weight_of = |positions: &[u32]| positions.iter().map(|&at| cohort.weights[at as usize]).sum::<f64>();
+        let first_case = members.partition_point(|&at| (at as usize) < cohort.controls);
+        let rate = weight_of(&members[first_case..]) / weight_of(&members);
         for &at in &members {
             rates[cohort.rows[at as usize] as usize] = rate;
         }

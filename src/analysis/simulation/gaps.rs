@@ -39,10 +39,10 @@ fn deletions(design: &Simulation) -> Vec<Deletion> {
         effects: effects([[2.0, 0.0, 0.0, 0.0], [2.0, 0.0, 0.0, 1.0], mnar]),
         share: design.share_missing.or(Some(0.4)),
     };
-    let second = |x2, share: f64, also_first: bool| Deletion {
+    let second = |x2, share: f64| Deletion {
         columns: &[2],
         effects: effects([[-1.0, x2, 0.0, 0.0], [-1.0, x2, 0.0, 1.0], [0.0, 0.0, 3.0, 0.0]]),
-        share: Some(if also_first { share } else { share / 2.0 }),
+        share: Some(share),
     };
     let share = design.share_missing.unwrap_or(0.4);
     match design.pattern {
@@ -52,8 +52,8 @@ fn deletions(design: &Simulation) -> Vec<Deletion> {
             share: design.share_missing.or((design.mechanism == Mechanism::Mcar).then_some(0.4)),
         }],
         GapPattern::Block => vec![first(&[1, 2], [0.0, 2.0, 2.0, 0.0])],
-        GapPattern::Monotone => vec![first(&[1, 2], [0.0, 3.0, 0.0, 0.0]), second(1.0, (1.25 * share).min(0.5), true)],
-        GapPattern::Scattered => vec![first(&[1], [0.0, 3.0, 0.0, 0.0]), second(0.0, share, false)],
+        GapPattern::Monotone => vec![first(&[1, 2], [0.0, 3.0, 0.0, 0.0]), second(1.0, (1.25 * share).min(0.5))],
+        GapPattern::Scattered => vec![first(&[1], [0.0, 3.0, 0.0, 0.0]), second(0.0, share / 2.0)],
     }
 }
 

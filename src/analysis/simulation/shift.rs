@@ -28,6 +28,12 @@ struct World {
     loading_shifts: [f64; FEATURES],
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Environment {
+    Internal,
+    External,
+}
+
 impl World {
     fn new(shift: f64, seed: u64) -> Self {
         let random = &mut random(seed, 0);
@@ -41,8 +47,8 @@ impl World {
         }
     }
 
-    fn sample(&self, is_external: bool, rows: usize, random: &mut Random) -> Table {
-        let a = f64::from(is_external);
+    fn sample(&self, environment: Environment, rows: usize, random: &mut Random) -> Table {
+        let a = f64::from(environment == Environment::External);
         let mut columns = vec![Vec::new(); FEATURES + 1];
         for _ in 0..rows {
             let hidden = self.hidden_shift * a + normal(random);
@@ -67,7 +73,7 @@ impl World {
 pub fn generate(design: &Simulation, seed: u64) -> Result<Simulated> {
     let world = World::new(design.shift, seed);
     let rows = design.rows();
-    let training = world.sample(false, rows, &mut random(seed, 1));
+    let training = world.sample(Environment::Internal, rows, &mut random(seed, 1));
     let (features, outcome) = training.columns.split_at(FEATURES);
     let columns: Vec<&[f64]> = features.iter().map(|column| column.values.as_slice()).collect();
     let ones = vec![1.0; rows];
@@ -79,12 +85,12 @@ pub fn generate(design: &Simulation, seed: u64) -> Result<Simulated> {
     let terms = names.iter().cloned().zip(fit.coefficients[1..].iter().copied()).collect();
     let model =
         Model { name: Some("simulated model".into()), intercept: fit.coefficients[0], terms, ..Model::default() };
-    let unseen = Arc::new(world.sample(true, rows, &mut random(seed, 2)));
+    let unseen = Arc::new(world.sample(Environment::External, rows, &mut random(seed, 2)));
     let external = Cohort::new(unseen.clone(), &Study { outcome: Some("y".into()), ..Study::default() })?;
     let target =
         Target { name: Some("simulated external sample".into()), ..summarise(&external, &names, &UNSUPPRESSED, true)? };
     Ok(Simulated {
-        table: Arc::new(world.sample(false, rows, &mut random(seed, 3))),
+        table: Arc::new(world.sample(Environment::Internal, rows, &mut random(seed, 3))),
         unseen,
         model: Some(model),
         target: Some(target),
@@ -94,5 +100,5 @@ pub fn generate(design: &Simulation, seed: u64) -> Result<Simulated> {
 /// So many more external rows that their metrics stand for the population's.
 pub fn population(design: &Simulation, seed: u64) -> Table {
     let seed = crate::stats::resample::substream(seed, super::STREAM);
-    World::new(design.shift, seed).sample(true, 200_000, &mut random(seed, 4))
+    World::new(design.shift, seed).sample(Environment::External, 200_000, &mut random(seed, 4))
 }

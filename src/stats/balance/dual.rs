@@ -77,12 +77,13 @@ impl Dual<'_> {
         chunks(0..controls).map(|rows| (0, rows)).chain(chunks(controls..rows).map(|rows| (1, rows))).collect()
     }
 
-    pub fn evaluate(&self, point: &[f64], with_hessian: bool, progress: &Progress) -> Result<Evaluation> {
+    pub fn evaluate(&self, point: &[f64], derivatives: Derivatives, progress: &Progress) -> Result<Evaluation> {
+        let with_hessian = derivatives == Derivatives::Second;
         let count = self.constraints.len();
         let columns = self.columns_by_group();
         let tasks = self.tasks();
         let part = |(group, rows): &(usize, Range<usize>)| {
-            progress.check().map(|()| self.sums(point, &columns[*group], rows.clone(), with_hessian))
+            progress.check().map(|()| self.sums(point, &columns[*group], rows.clone(), derivatives))
         };
         let parts: Vec<Sums> = tasks.par_iter().with_max_len(1).map(part).collect::<Result<_>>()?;
         let log_scale = parts.iter().map(|part| part.log_scale).fold(f64::NEG_INFINITY, f64::max);
@@ -154,7 +155,8 @@ impl Dual<'_> {
         }
     }
 
-    fn sums(&self, point: &[f64], columns: &[usize], chunk: Range<usize>, with_hessian: bool) -> Sums {
+    fn sums(&self, point: &[f64], columns: &[usize], chunk: Range<usize>, derivatives: Derivatives) -> Sums {
+        let with_hessian = derivatives == Derivatives::Second;
         let size = columns.len() + 1;
         let mut sums = Sums {
             log_scale: if self.divergence == Divergence::Kl { f64::NEG_INFINITY } else { 0.0 },
@@ -271,4 +273,11 @@ fn exponential_weights(exponents: &mut [f64], base: &[f64], log_scale: f64) {
             }
         },
     );
+}
+
+/// How far an evaluation goes. The Hessian costs most of the time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Derivatives {
+    First,
+    Second,
 }

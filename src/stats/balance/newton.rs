@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use argmin::core::observers::{Observe, ObserverMode};
 use argmin::core::{Executor, IterState, KV, Problem, Solver, TerminationReason, TerminationStatus};
 
+use super::dual::Derivatives;
 use super::dual::{Dual, Evaluation, WIDE};
 use super::quadratic::Region;
 use crate::error::{Error, Result};
@@ -66,7 +67,11 @@ struct Newton {
 impl Search<'_> {
     pub fn run(self, mut start: Vec<f64>) -> Result<Found> {
         self.region.project(&mut start);
-        let mut here = self.dual.evaluate(&start, self.inherited.is_none(), self.progress)?;
+        let mut here = self.dual.evaluate(
+            &start,
+            if self.inherited.is_none() { Derivatives::Second } else { Derivatives::First },
+            self.progress,
+        )?;
         let mut newton = Newton {
             hessian: here.hessian.take().or_else(|| self.inherited.cloned()).unwrap_or_else(Matrix::new),
             economise: self.inherited.is_some()
@@ -116,7 +121,8 @@ impl Newton {
             search.region.project(&mut trial);
             // Close to the end, the trial point is unlikely to need a step of its own.
             let with_hessian = fraction == 1.0 && !self.economise && self.residual.powi(2) > search.tolerance;
-            let there = search.dual.evaluate(&trial, with_hessian, search.progress)?;
+            let derivatives = if with_hessian { Derivatives::Second } else { Derivatives::First };
+            let there = search.dual.evaluate(&trial, derivatives, search.progress)?;
             let rise = there.value - self.here.value;
             if rise <= 1e-4 * fraction * slope + rounding {
                 return Ok(Some((trial, there, fraction)));
@@ -153,8 +159,11 @@ impl Newton {
             None if self.stop.is_some() => {}
             None if gaining => bfgs_update(&mut self.hessian, &moved, &turned),
             None => {
-                self.hessian =
-                    search.dual.evaluate(&self.point, true, search.progress)?.hessian.unwrap_or_else(Matrix::new)
+                self.hessian = search
+                    .dual
+                    .evaluate(&self.point, Derivatives::Second, search.progress)?
+                    .hessian
+                    .unwrap_or_else(Matrix::new)
             }
         }
         Ok(())

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::constraint::{Constraint, Population};
+use super::dual::Derivatives;
 use super::dual::Dual;
 use super::newton::{Found, Search, Stop};
 use super::presolve::{Profile, profiles, remove_forced_rows};
@@ -216,7 +217,7 @@ impl Balancer {
     /// The covariance of the scaled columns under a solution's weights, ready to draw from.
     pub fn covariance(&self, solution: &Solution, progress: &Progress) -> Result<OrderedFactor> {
         let dual = Dual { base: &solution.weights, divergence: Divergence::Kl, ..self.dual() };
-        let hessian = dual.evaluate(&vec![0.0; self.constraints.len()], true, progress)?.hessian;
+        let hessian = dual.evaluate(&vec![0.0; self.constraints.len()], Derivatives::Second, progress)?.hessian;
         Ok(OrderedFactor::new(&hessian.unwrap_or_else(Matrix::new)))
     }
 

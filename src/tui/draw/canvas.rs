@@ -120,7 +120,8 @@ impl<'a> Canvas<'a> {
     }
 
     /// Draws a titled border, and gives the area inside it. The focus shows in its shape too.
-    pub fn frame(&mut self, area: Rect, title: &str, is_focused: bool) -> Rect {
+    pub fn frame(&mut self, area: Rect, title: &str, focus: Focus) -> Rect {
+        let is_focused = focus == Focus::Held;
         let theme = &self.app.theme;
         let area = area.intersection(self.buffer.area);
         let set = match (self.app.ascii, is_focused) {
@@ -143,7 +144,7 @@ impl<'a> Canvas<'a> {
     }
 
     /// A small note in the bottom border of a frame.
-    pub fn tag(&mut self, frame: Rect, text: &str, is_right: bool) {
+    pub fn tag(&mut self, frame: Rect, text: &str, side: Side) {
         let line = span(
             Rect { y: frame.bottom().saturating_sub(1), height: frame.height.min(1), ..frame },
             1,
@@ -151,10 +152,9 @@ impl<'a> Canvas<'a> {
         );
         let text = format!(" {text} ");
         let style = self.app.theme.faint.0;
-        if is_right {
-            self.write_right(line, &text, style)
-        } else {
-            self.write(line, &text, style)
+        match side {
+            Side::Left => self.write(line, &text, style),
+            Side::Right => self.write_right(line, &text, style),
         };
     }
 
@@ -168,7 +168,20 @@ impl<'a> Canvas<'a> {
                 width: inner.width + 2,
                 height: inner.height + 2,
             };
-            self.tag(frame, &format!("{}–{} of {}", count(first + 1), count(first + visible), count(rows)), false);
+            self.tag(frame, &format!("{}–{} of {}", count(first + 1), count(first + visible), count(rows)), Side::Left);
         }
     }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Left,
+    Right,
+}
+
+/// Whether keys go to a panel.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Focus {
+    Held,
+    Elsewhere,
 }

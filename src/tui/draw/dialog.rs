@@ -4,6 +4,7 @@ use ratatui::layout::{Margin, Position, Rect};
 use ratatui::style::Style;
 use tui_input::Input;
 
+use super::canvas::Focus;
 use super::canvas::{self, BOLD, Canvas, SELECTED, first_visible, span, wrap};
 use crate::tui::app::App;
 use crate::tui::dialog::{Body, Dialog, Paragraph, Picker};
@@ -82,7 +83,7 @@ pub fn draw(canvas: &mut Canvas, dialog: &Dialog, screen: Rect) -> Option<Positi
     let area =
         Rect { x: screen.x + (screen.width - width) / 2, y: screen.y + (screen.height - height) / 3, width, height };
     canvas.clear(Rect { x: area.x.saturating_sub(1), width: area.width + 2, ..area });
-    let inner = canvas.frame(area, &dialog.title, true).inner(Margin::new(1, 0));
+    let inner = canvas.frame(area, &dialog.title, Focus::Held).inner(Margin::new(1, 0));
     let body = Rect {
         height: inner.height.saturating_sub(notes.len() as u16).max(inner.height.min(2).min(content as u16)),
         ..inner

@@ -3,6 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
+use super::canvas::Focus;
 use super::canvas::{BOLD, Canvas, SELECTED, first_visible, span, width};
 use crate::tui::form::{self, Control};
 
@@ -15,10 +16,11 @@ fn write_keeping_end(canvas: &mut Canvas, line: Rect, label: &str, style: Style)
     canvas.write(span(line, left.x.saturating_sub(line.x), u16::MAX), end, style);
 }
 
-pub fn draw(canvas: &mut Canvas, area: Rect, is_focused: bool) {
+pub fn draw(canvas: &mut Canvas, area: Rect, focus: Focus) {
+    let is_focused = focus == Focus::Held;
     let app = canvas.app;
     let theme = &canvas.app.theme;
-    let inner = canvas.frame(area, &form::title(app), is_focused);
+    let inner = canvas.frame(area, &form::title(app), focus);
     let rows = form::rows(app);
     let cursor = form::cursor(app, &rows);
     let visible = usize::from(inner.height).min(rows.len());

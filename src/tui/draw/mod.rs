@@ -21,6 +21,7 @@ use super::layout::{self, Pane};
 use crate::report::glossary::Topic;
 use crate::report::{Content, chain_chart, convergence_chart};
 use canvas::Canvas;
+use canvas::{Focus, Side};
 
 pub fn draw(app: &App, frame: &mut Frame) {
     let area = frame.area();
@@ -48,26 +49,26 @@ fn body(canvas: &mut Canvas, area: Rect) {
     let app = canvas.app;
     let panes = layout::panes(app);
     let place = app.place();
-    let focus = place.panel.filter(|&panel| panel < panes.len());
+    let focused = place.panel.filter(|&panel| panel < panes.len());
     let placed = layout::arrange(app, &panes, area);
     let hidden =
         panes.len() - placed.iter().filter(|(panel, _)| panel.is_some_and(|panel| panel < panes.len())).count();
     for (position, &(panel, area)) in placed.iter().enumerate() {
-        let is_focused = panel == focus;
+        let focus = if panel == focused { Focus::Held } else { Focus::Elsewhere };
         let cursor = place.cursor(panel);
         match panel.map(|panel| panes.get(panel)) {
-            None => form::draw(canvas, area, is_focused),
+            None => form::draw(canvas, area, focus),
             Some(None) => placeholder(canvas, area),
-            Some(Some(Pane::Rows)) => rows::draw(canvas, area, cursor, is_focused),
+            Some(Some(Pane::Rows)) => rows::draw(canvas, area, cursor, focus),
             Some(Some(Pane::Panel(panel))) => {
-                let inner = canvas.frame(area, &panel.title, is_focused);
+                let inner = canvas.frame(area, &panel.title, focus);
                 match (live_chart(app).filter(|live| live.0 == panel.topic), &panel.content) {
                     (Some((_, live)), _) => chart::draw(canvas, &live, inner),
                     (None, content) => {
                         match content {
                             Content::Chart(content) => chart::draw(canvas, content, inner),
                             Content::Table(content) | Content::Plot(content) => {
-                                table::draw(canvas, content, inner, cursor, is_focused)
+                                table::draw(canvas, content, inner, cursor, focus)
                             }
                         }
                         if app.is_stale() {
@@ -78,7 +79,7 @@ fn body(canvas: &mut Canvas, area: Rect) {
             }
         }
         if hidden > 0 && position + 1 == placed.len() {
-            canvas.tag(area, &format!("Tab: {hidden} more"), true);
+            canvas.tag(area, &format!("Tab: {hidden} more"), Side::Right);
         }
     }
 }
@@ -107,13 +108,14 @@ fn placeholder(canvas: &mut Canvas, area: Rect) {
             ],
         ),
         (None, Some((topic, live))) => {
-            let inner = canvas.frame(area, if topic == Topic::Chains { "Imputing" } else { "Convergence" }, false);
+            let inner =
+                canvas.frame(area, if topic == Topic::Chains { "Imputing" } else { "Convergence" }, Focus::Elsewhere);
             return chart::draw(canvas, &live, inner);
         }
         (None, None) if app.job.is_some() => ("Working", vec![("Working… Ctrl-C cancels.".into(), theme.faint.0)]),
         (None, None) => ("Cancelled", vec![("F5 computes again.".into(), Style::new())]),
     };
-    let inner = canvas.frame(area, title, false).inner(ratatui::layout::Margin::new(1, 1));
+    let inner = canvas.frame(area, title, Focus::Elsewhere).inner(ratatui::layout::Margin::new(1, 1));
     let lines = paragraphs
         .iter()
         .flat_map(|(text, style)| canvas::wrap(app, text, inner.width).into_iter().map(move |line| (line, *style)));

@@ -3,15 +3,16 @@
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
+use super::canvas::Focus;
 use super::canvas::{BOLD, Canvas, SELECTED, first_visible, span, width};
 use crate::wording::{plain, round_to};
 
 const WIDEST: u16 = 20;
 
-pub fn draw(canvas: &mut Canvas, area: Rect, cursor: usize, is_focused: bool) {
+pub fn draw(canvas: &mut Canvas, area: Rect, cursor: usize, focus: Focus) {
     let app = canvas.app;
     let faint = canvas.app.theme.faint.0;
-    let inner = canvas.frame(area, "Rows", is_focused);
+    let inner = canvas.frame(area, "Rows", focus);
     let (Some(table), Some(header)) = (app.loaded.as_ref().map(|loaded| &loaded.table), inner.rows().next()) else {
         return;
     };
@@ -46,7 +47,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, cursor: usize, is_focused: bool) {
         }
         x += needed + 1;
     }
-    for (_, line) in lines().filter(|&(row, _)| is_focused && row == cursor) {
+    for (_, line) in lines().filter(|&(row, _)| focus == Focus::Held && row == cursor) {
         canvas.restyle(line, SELECTED);
     }
     canvas.scroll_tag(inner, first, visible, table.rows);

@@ -4,6 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use unicode_width::UnicodeWidthStr;
 
+use super::canvas::Focus;
 use super::canvas::{ACROSS, BOLD, Canvas, DOT, RING, SELECTED, UPRIGHT, bar, first_visible, span};
 use crate::report::chart::Axis;
 use crate::report::table::{Cell, Table, Whisker};
@@ -16,24 +17,30 @@ const WORTH_SQUEEZING_FOR: u8 = 2;
 /// The columns that show, and how wide.
 pub struct Fit {
     columns: Vec<(usize, u16)>,
-    is_tight: bool,
+    spacing: Spacing,
     has_header: bool,
     has_axis: bool,
 }
 
-fn cell_text(cell: &Cell, is_tight: bool) -> String {
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Spacing {
+    Roomy,
+    Tight,
+}
+
+fn cell_text(cell: &Cell, spacing: Spacing) -> String {
     let text = cell.text();
-    if is_tight && matches!(cell, Cell::Interval(..)) {
+    if spacing == Spacing::Tight && matches!(cell, Cell::Interval(..)) {
         text.replace(" to ", if text.contains('-') { "," } else { "–" })
     } else {
         text
     }
 }
 
-fn header_text(header: &str, is_tight: bool) -> &str {
-    match header {
-        "estimate" if is_tight => "est.",
-        "95% interval" if is_tight => "95% CI",
+fn header_text(header: &str, spacing: Spacing) -> &str {
+    match (header, spacing) {
+        ("estimate", Spacing::Tight) => "est.",
+        ("95% interval", Spacing::Tight) => "95% CI",
         _ => header,
     }
 }
@@ -44,7 +51,8 @@ impl Fit {
         let cells = |column: usize| table.rows.iter().take(MEASURED).map(move |row| &row.cells[column]);
         let is_awaited =
             |column: usize| awaits_intervals && cells(column).any(|cell| matches!(cell, Cell::Interval(..)));
-        let width_of = |column: usize, is_tight: bool| {
+        let width_of = |column: usize, spacing: Spacing| {
+            let is_tight = spacing == Spacing::Tight;
             let cell_width = |cell: &Cell| match cell {
                 Cell::Whisker(_) if table.axis.is_some() => {
                     if is_tight {
@@ -58,10 +66,10 @@ impl Fit {
                 Cell::Interval(estimate, decimals) if !estimate.has_interval() => {
                     2 * decimals + if is_tight { 5 } else { 8 }
                 }
-                _ => cell_text(cell, is_tight).width(),
+                _ => cell_text(cell, spacing).width(),
             };
             let content = cells(column).map(cell_width).max().unwrap_or(0);
-            let header = header_text(&table.columns[column].header, is_tight).width();
+            let header = header_text(&table.columns[column].header, spacing).width();
             let tight = if column == 0 && !table.is_numeric(0) {
                 content.max(header).min(10)
             } else {
@@ -72,19 +80,18 @@ impl Fit {
         let filled = table.filled_columns();
         let shown: Vec<usize> =
             (0..table.columns.len()).filter(|&column| filled.contains(&column) || is_awaited(column)).collect();
-        let widths = [false, true]
-            .map(|is_tight| shown.iter().map(|&column| (column, width_of(column, is_tight))).collect::<Vec<_>>());
+        let [roomy_widths, tight_widths] = [Spacing::Roomy, Spacing::Tight]
+            .map(|spacing| shown.iter().map(|&column| (column, width_of(column, spacing))).collect::<Vec<_>>());
         let has_header = table.columns.iter().any(|column| !column.header.is_empty()) || table.legend.is_some();
         let mut kept = shown;
         loop {
             let rank = |&column: &usize| (table.columns[column].expendability, column);
             let weakest = kept.iter().map(rank).max().filter(|weakest| weakest.0 > 0);
-            let fit = |is_tight: bool| {
-                let columns =
-                    widths[usize::from(is_tight)].iter().filter(|column| kept.contains(&column.0)).copied().collect();
-                Self { columns, is_tight, has_header, has_axis: table.axis.is_some() }
+            let fit = |widths: &[(usize, u16)], spacing| {
+                let columns = widths.iter().filter(|column| kept.contains(&column.0)).copied().collect();
+                Self { columns, spacing, has_header, has_axis: table.axis.is_some() }
             };
-            match (fit(false), fit(true), weakest) {
+            match (fit(&roomy_widths, Spacing::Roomy), fit(&tight_widths, Spacing::Tight), weakest) {
                 (roomy, ..) if roomy.width() <= room => return roomy,
                 (_, tight, Some((rank, _))) if rank <= WORTH_SQUEEZING_FOR && tight.width() <= room => return tight,
                 (_, tight, None) => return tight,
@@ -94,7 +101,7 @@ impl Fit {
     }
 
     fn gap(&self) -> u16 {
-        if self.is_tight { 1 } else { 2 }
+        if self.spacing == Spacing::Tight { 1 } else { 2 }
     }
 
     pub fn width(&self) -> u16 {
@@ -132,7 +139,7 @@ impl Fit {
     }
 }
 
-pub fn draw(canvas: &mut Canvas, table: &Table, area: Rect, cursor: usize, is_focused: bool) {
+pub fn draw(canvas: &mut Canvas, table: &Table, area: Rect, cursor: usize, focus: Focus) {
     let theme = &canvas.app.theme;
     let fit = Fit::new(table, area.width, canvas.app.awaits_intervals());
     let spans = fit.spans(table, area.width);
@@ -149,7 +156,7 @@ pub fn draw(canvas: &mut Canvas, table: &Table, area: Rect, cursor: usize, is_fo
     if let Some(line) = fit.has_header.then(|| lines.next()).flatten() {
         for (&(column, x, width), &is_numeric) in spans.iter().zip(&is_numeric) {
             let header = &table.columns[column].header;
-            text(canvas, span(line, x, width), header_text(header, fit.is_tight), is_numeric, theme.faint.0);
+            text(canvas, span(line, x, width), header_text(header, fit.spacing), is_numeric, theme.faint.0);
         }
         if let Some((&(_, x, width), names)) = whiskers.zip(table.legend) {
             let mut rest = span(line, x, width);
@@ -176,11 +183,11 @@ pub fn draw(canvas: &mut Canvas, table: &Table, area: Rect, cursor: usize, is_fo
                 }
                 cell => {
                     let style = if row.is_highlighted { BOLD } else { Style::new() };
-                    text(canvas, place, &cell_text(cell, fit.is_tight), is_numeric, style);
+                    text(canvas, place, &cell_text(cell, fit.spacing), is_numeric, style);
                 }
             }
         }
-        if is_focused && index == cursor {
+        if focus == Focus::Held && index == cursor {
             canvas.restyle(line, SELECTED.fg(theme.base.0.fg.unwrap_or_default()));
         }
     }

@@ -209,16 +209,16 @@ impl App {
         Ok(())
     }
 
-    pub(super) fn save(&mut self, is_renaming: bool) -> Result<()> {
-        match self.document.path.clone().filter(|_| !is_renaming) {
+    pub(super) fn save(&mut self) -> Result<()> {
+        match self.document.path.clone() {
             Some(path) => self.write_study(&path),
-            None => self.ask_to_write(
-                "Save the study as",
-                &self.offered_name("study.toml"),
-                "It holds the settings, model and target, and no patient data.",
-                Self::write_study,
-            ),
+            None => self.save_as(),
         }
+    }
+
+    pub(super) fn save_as(&mut self) -> Result<()> {
+        let note = "It holds the settings, model and target, and no patient data.";
+        self.ask_to_write("Save the study as", &self.offered_name("study.toml"), note, Self::write_study)
     }
 
     pub(super) fn save_product(&mut self) -> Result<()> {

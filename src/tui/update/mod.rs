@@ -83,10 +83,16 @@ impl App {
             Action::Zoom => self.place_mut().is_zoomed ^= true,
             Action::Screen(screen) => self.go_to_screen(screen),
             Action::NextView(step) => self.next_view(step),
-            Action::Undo | Action::Redo if !self.travel(action == Action::Undo) => {
-                self.say(if action == Action::Undo { "Nothing to undo." } else { "Nothing to redo." })
+            Action::Undo => {
+                if !self.undo() {
+                    self.say("Nothing to undo.");
+                }
             }
-            Action::Undo | Action::Redo => {}
+            Action::Redo => {
+                if !self.redo() {
+                    self.say("Nothing to redo.");
+                }
+            }
             Action::Recompute => self.compute(),
             Action::Redraw => self.wants_redraw = true,
             Action::Suspend => self.wants_suspend = true,
@@ -128,8 +134,8 @@ impl App {
                 });
             }
             Action::OpenBundle => return self.browse("Open a bundle", |app, path| app.open_bundle(path)),
-            Action::Save => return self.save(false),
-            Action::SaveAs => return self.save(true),
+            Action::Save => return self.save(),
+            Action::SaveAs => return self.save_as(),
             Action::SaveProduct => return self.save_product(),
             Action::SaveModel => return self.save_model(),
             Action::SaveTarget => return self.save_target(),
