@@ -42,10 +42,17 @@ impl Error {
     }
 }
 
-/// Returns early with an error made of a formatted message and a formatted hint.
+/// Returns early with an error made of a cause and a remedy. Each is a `String`, or a literal
+/// that may name variables in braces.
 macro_rules! fail {
-    ($message:literal $(, $m:expr)* ; $hint:literal $(, $h:expr)*) => {
-        return Err($crate::error::Error::new(format!($message $(, $m)*), format!($hint $(, $h)*)))
+    ($cause:literal, $($remedy:tt)+) => {
+        $crate::error::fail!(format!($cause), $($remedy)+)
+    };
+    ($cause:expr, $remedy:literal $(,)?) => {
+        return Err($crate::error::Error::new($cause, format!($remedy)))
+    };
+    ($cause:expr, $remedy:expr $(,)?) => {
+        return Err($crate::error::Error::new($cause, $remedy))
     };
 }
 pub(crate) use fail;

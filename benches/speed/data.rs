@@ -108,7 +108,8 @@ pub fn write_transport(folder: &Path, rows: usize, kind: Features) {
     Cohort::new(rows, kind, 0.0).write(&folder.join("data.parquet"), 1);
     let inline = target.replace("[[stat]]", "[[transport.target.stat]]");
     let study = format!(
-        "format = 1\nanalysis = 'transport'\ndata = 'data.parquet'\noutcome = 'y'\nprediction.risk = 'risk'\n[transport.target]\n{inline}"
+        "format = 1\nanalysis = 'transport'\ndata = 'data.parquet'\noutcome = 'y'\nprediction.risk = \
+         'risk'\n[transport.target]\n{inline}"
     );
     std::fs::write(folder.join("target.toml"), target).unwrap();
     std::fs::write(folder.join("study.toml"), study).unwrap();

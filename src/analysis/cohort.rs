@@ -65,11 +65,14 @@ impl Cohort {
         let (verdicts, _) = expression.evaluate_leniently(&self.table, Rows::All)?;
         let verdicts = verdicts.numbers(Rows::All)?;
         if !crate::stats::descriptive::is_binary(&verdicts) {
-            fail!("the filter `{filter}` gives numbers, not true or false"; "write a comparison, such as  age >= 60");
+            fail!("the filter `{filter}` gives numbers, not true or false", "write a comparison, such as  age >= 60");
         }
         if !verdicts.contains(&1.0) {
             let misspelling = expression.absent_levels(&self.table).pop().map(|warning| warning.message);
-            fail!("no row of {} passes the filter `{filter}`", self.table.source; "{}", misspelling.unwrap_or("loosen the filter".into()));
+            fail!(
+                format!("no row of {} passes the filter `{filter}`", self.table.source),
+                misspelling.unwrap_or("loosen the filter".into())
+            );
         }
         let known = self.leaving_out("filter-missing", "the filter has no value", |at| verdicts[at].is_nan());
         Ok(known.keeping("filter", |at| verdicts[known.rows[at] as usize] == 1.0))
@@ -98,10 +101,21 @@ impl Cohort {
         let expression = self.parse(text)?;
         let weights = self.numbers(&expression)?;
         if let Some(at) = weights.iter().position(|&weight| weight < 0.0) {
-            fail!("{}: the weight `{text}` is {} in row {}", self.table.source, plain(weights[at]), self.selection().number(at); "weights must be 0 or more");
+            fail!(
+                format!(
+                    "{}: the weight `{text}` is {} in row {}",
+                    self.table.source,
+                    plain(weights[at]),
+                    self.selection().number(at)
+                ),
+                "weights must be 0 or more"
+            );
         }
         if !weights.iter().any(|&weight| weight > 0.0) {
-            fail!("{}: the weight `{text}` is 0 or missing in every row", self.table.source; "choose another column");
+            fail!(
+                format!("{}: the weight `{text}` is 0 or missing in every row", self.table.source),
+                "choose another column"
+            );
         }
         let zeros = weights.iter().filter(|&&weight| weight == 0.0).count();
         if zeros > 0 {
@@ -187,8 +201,14 @@ impl Cohort {
 
     pub fn require_both_outcomes(&self) -> Result<()> {
         if self.controls == 0 || self.cases() == 0 {
-            fail!("the rows in use hold {} and {}, and this needs both", plural(self.cases(), "case"), plural(self.controls, "control");
-                "loosen the filter, or check the outcome and its event");
+            fail!(
+                format!(
+                    "the rows in use hold {} and {}, and this needs both",
+                    plural(self.cases(), "case"),
+                    plural(self.controls, "control")
+                ),
+                "loosen the filter, or check the outcome and its event"
+            );
         }
         Ok(())
     }
@@ -204,7 +224,8 @@ pub fn suspect_warning(column: &Column) -> Option<Warning> {
     let (code, rows) = suspect_code(column)?;
     let name = &column.name;
     let message = format!(
-        "`{name}` is {code} in {}, far from its other values. If that means missing, give \"{name}={code}\" to --na-in, or to the Data screen's \"In one column\".",
+        "`{name}` is {code} in {}, far from its other values. If that means missing, give \"{name}={code}\" to \
+         --na-in, or to the Data screen's \"In one column\".",
         plural(rows, "row")
     );
     Some(Warning::new("likely-missing-code", message))

@@ -107,7 +107,9 @@ fn few_events(prepared: &Prepared) -> Option<Warning> {
 fn verdict(metrics: &Metrics, prepared: &Prepared) -> String {
     let auc = metrics[&Metric::Auc].estimate;
     if auc.is_nan() {
-        return "The rows hold only one of the two outcomes, so the prediction's ranking cannot be judged. Check the outcome and the filter.".into();
+        return "The rows hold only one of the two outcomes, so the prediction's ranking cannot be judged. Check the \
+                outcome and the filter."
+            .into();
     }
     let mut sentences = vec![format!("A case outranks a control in {}% of pairs.", fixed(100.0 * auc, 0))];
     if let Some(ratio) = metrics.get(&Metric::OeRatio).filter(|ratio| ratio.estimate.is_finite()) {

@@ -44,7 +44,10 @@ pub fn expand(cohort: &mut Cohort, features: &[String]) -> Result<Vec<Term>> {
             terms.push(Term { name: expression.text.clone(), values: cohort.numbers(&expression)? });
         }
         if terms.len() > limits::TERMS {
-            fail!("the features make more than {} terms", count(limits::TERMS); "use fewer features, or fewer levels");
+            fail!(
+                format!("the features make more than {} terms", count(limits::TERMS)),
+                "use fewer features, or fewer levels"
+            );
         }
     }
     Ok(terms)
@@ -53,7 +56,7 @@ pub fn expand(cohort: &mut Cohort, features: &[String]) -> Result<Vec<Term>> {
 /// The rows that have every one of the study's features, and the terms on those rows.
 pub fn complete_rows(cohort: &Cohort, study: &Study) -> Result<(Cohort, Vec<Term>)> {
     if study.features.is_empty() {
-        fail!("no features are chosen"; "pass --features with a list of columns (in the workbench: f)");
+        fail!("no features are chosen", "pass --features with a list of columns (in the workbench: f)");
     }
     let mut cohort = cohort.clone();
     let given = expand(&mut cohort, &study.features)?;
@@ -65,7 +68,7 @@ pub fn complete_rows(cohort: &Cohort, study: &Study) -> Result<(Cohort, Vec<Term
     complete.require_both_outcomes()?;
     let terms = if complete.len() == cohort.len() { given } else { expand(&mut complete, &study.features)? };
     if let Some(repeated) = (1..terms.len()).find(|&at| terms[..at].iter().any(|term| term.name == terms[at].name)) {
-        fail!("the feature `{}` is listed twice", terms[repeated].name; "list it once");
+        fail!(format!("the feature `{}` is listed twice", terms[repeated].name), "list it once");
     }
     Ok((complete, terms))
 }

@@ -110,7 +110,12 @@ impl<T: Send> Draws<T> {
             (gaps > 0 && !estimate.estimate.is_nan()).then(|| format!("{} in {gaps}", metric.label()))
         };
         let undefined = listing(metrics.iter().filter_map(gaps));
-        let undefined = (!undefined.is_empty()).then(|| format!("Some of the {total} bootstrap replicates gave no value ({undefined}); those intervals rest on the others."));
+        let undefined = (!undefined.is_empty()).then(|| {
+            format!(
+                "Some of the {total} bootstrap replicates gave no value ({undefined}); those intervals rest on the \
+                 others."
+            )
+        });
         self.failure_warning()
             .into_iter()
             .chain(undefined.map(|message| Warning::new("replicates-failed", message)))
@@ -150,7 +155,8 @@ pub fn metric_warnings(metrics: &Metrics, gives_risks: bool) -> Vec<Warning> {
         Metric::Npv => "every risk reaches the threshold",
         _ if has_one_outcome => "the rows that count hold only one of the two outcomes",
         _ => {
-            "its regression has no finite solution: the risks do not vary, or they separate cases from controls perfectly"
+            "its regression has no finite solution: the risks do not vary, or they separate cases from controls \
+             perfectly"
         }
     };
     let mut by_reason: IndexMap<&str, Vec<&str>> = IndexMap::new();
@@ -162,7 +168,11 @@ pub fn metric_warnings(metrics: &Metrics, gives_risks: bool) -> Vec<Warning> {
     };
     let mut warnings: Vec<Warning> = by_reason.into_iter().map(undefined).collect();
     if value(Metric::Auc) < 0.5 {
-        warnings.push(Warning::new("auc-below-half", "The AUC is below 0.5: controls score higher than cases. Check the event and the score's direction; riskbench never flips it."));
+        warnings.push(Warning::new(
+            "auc-below-half",
+            "The AUC is below 0.5: controls score higher than cases. Check the event and the score's direction; \
+             riskbench never flips it.",
+        ));
     }
     if !gives_risks {
         warnings.push(Warning::new(

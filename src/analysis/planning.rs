@@ -77,7 +77,10 @@ fn premise(study: &Study, job: Job) -> Result<(Premise, Option<Histogram>, Vec<W
     let own = |metric| metrics.as_ref().map(|metrics| metrics[&metric].estimate);
     let (Some(mean), Some(cstat)) = (study.plan.mean.or(own(Metric::Observed)), study.plan.cstat.or(own(Metric::Auc)))
     else {
-        fail!("planning needs a mean risk and a c-statistic"; "pass --mean and --cstat, or data with an outcome and a prediction");
+        fail!(
+            "planning needs a mean risk and a c-statistic",
+            "pass --mean and --cstat, or data with an outcome and a prediction"
+        );
     };
     let histogram = prepared.as_ref().and_then(|prepared| {
         let set = prepared.first();
@@ -121,7 +124,8 @@ pub fn distribution(study: &Study, job: Job) -> Result<Outcome> {
     }
     let (false_rate, true_rate) = chosen.rates(premise.mean, 400);
     let verdict = format!(
-        "If the risks are calibrated and {}, {} of cases and {} of controls lie above the mean risk. Where the families differ, the two numbers do not decide.",
+        "If the risks are calibrated and {}, {} of cases and {} of controls lie above the mean risk. Where the \
+         families differ, the two numbers do not decide.",
         word(&premise.family),
         percent(true_rate),
         percent(false_rate)
@@ -161,7 +165,7 @@ pub fn sample_size(study: &Study, job: Job) -> Result<Outcome> {
     let mut criteria = Vec::new();
     for &(key, label, width, criterion) in &wanted {
         let Some(n) = criterion.size(width) else {
-            fail!("no study could estimate the {label} to a width of {width}"; "ask for a wider interval")
+            fail!("no study could estimate the {label} to a width of {width}", "ask for a wider interval")
         };
         criteria.push(Requirement { key, label, width, n, precision: Vec::new() });
     }
@@ -175,7 +179,8 @@ pub fn sample_size(study: &Study, job: Job) -> Result<Outcome> {
     }
     let events = (required as f64 * premise.mean).ceil() as u64;
     let verdict = format!(
-        "Recruit {} patients, about {} with the event. The {label} binds. This assumes that the model is calibrated there.",
+        "Recruit {} patients, about {} with the event. The {label} binds. This assumes that the model is calibrated \
+         there.",
         count(required as usize),
         count(events as usize)
     );

@@ -26,7 +26,7 @@ pub struct Predictor {
 impl Predictor {
     pub fn new(study: &Study, table: &Table) -> Result<Self> {
         let Some(prediction) = study.prediction.clone() else {
-            fail!("no prediction is chosen"; "pass --risk, --score or --model (in the workbench: m)");
+            fail!("no prediction is chosen", "pass --risk, --score or --model (in the workbench: m)");
         };
         let (terms, coefficients, intercept) = match &prediction {
             Prediction::Risk(text) | Prediction::Score(text) => (vec![Expression::parse(text, table)?], vec![1.0], 0.0),
@@ -88,14 +88,27 @@ impl Predictor {
         match &self.prediction {
             Prediction::Risk(text) if low < 0.0 || high > 1.0 => {
                 let worst = if low < 0.0 { low } else { high };
-                fail!("the risk `{text}` must lie between 0 and 1, but row {} holds {}", row_of(worst), plain(worst);
-                    "if it is in percent, pass --risk \"{text} / 100\"; if it only ranks patients, pass it as --score")
+                fail!(
+                    format!(
+                        "the risk `{text}` must lie between 0 and 1, but row {} holds {}",
+                        row_of(worst),
+                        plain(worst)
+                    ),
+                    "if it is in percent, pass --risk \"{text} / 100\"; if it only ranks patients, pass it as --score"
+                )
             }
             Prediction::Model(model) if model.risk_table.first().is_some_and(|step| low + 1e-9 < step.0) => {
-                fail!("row {} scores {}, below the first step of the model's risk table", row_of(low), plain(low); "add a step for such scores")
+                fail!(
+                    format!(
+                        "row {} scores {}, below the first step of the model's risk table",
+                        row_of(low),
+                        plain(low)
+                    ),
+                    "add a step for such scores"
+                )
             }
             _ if high == f64::INFINITY || low == f64::NEG_INFINITY => {
-                fail!("the model's score overflows"; "check its coefficients and the data's units")
+                fail!("the model's score overflows", "check its coefficients and the data's units")
             }
             _ => Ok(()),
         }

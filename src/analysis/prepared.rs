@@ -99,8 +99,14 @@ impl Prepared {
         let gaps = Gaps::new(cohort, &predictor, &study.missing)?;
         match (method.weights_use_outcome(), method.imputation_uses_outcome()) {
             (Some(_), Some(_)) => {
-                fail!("{} has estimators for the AUC and the Brier score alone, so it cannot be paired with this analysis", word(&method);
-                "choose cc, ipw1, ipw2, mi1 or mi2 here; the missing analysis gives the augmented estimates")
+                fail!(
+                    format!(
+                        "{} has estimators for the AUC and the Brier score alone, so it cannot be paired with this \
+                         analysis",
+                        word(&method)
+                    ),
+                    "choose cc, ipw1, ipw2, mi1 or mi2 here; the missing analysis gives the augmented estimates"
+                )
             }
             (None, Some(with_outcome)) => prepared.impute(&gaps, study, with_outcome, progress)?,
             (with_outcome, None) => prepared.keep_complete(&gaps, study, scores, with_outcome)?,
@@ -127,7 +133,8 @@ impl Prepared {
             weighted.keeping("missing-predictor", |at| !is_incomplete(at))
         } else {
             let why = format!(
-                "the prediction lacks {}; mi2 or ipw2 (--missing, or the setting \"If missing\") would account for them",
+                "the prediction lacks {}; mi2 or ipw2 (--missing, or the setting \"If missing\") would account for \
+                 them",
                 gaps.names()
             );
             self.cohort = self.cohort.leaving_out("missing-predictor", &why, is_incomplete);

@@ -156,7 +156,7 @@ impl Workspace {
         match (&study.data, self.simulated(study)?) {
             (Some(path), _) => self.table.get(key(table_settings(study)), || self.read(path, study).map(Arc::new)),
             (None, Some(simulated)) => Ok(simulated.table.clone()),
-            (None, None) => fail!("no data are loaded"; "open a data file (in the workbench: Ctrl-O)"),
+            (None, None) => fail!("no data are loaded", "open a data file (in the workbench: Ctrl-O)"),
         }
     }
 
@@ -168,7 +168,7 @@ impl Workspace {
     pub(super) fn cohort(&self, study: &Study) -> Result<Cohort> {
         let cohort = self.rows(study)?;
         if study.outcome.is_none() {
-            fail!("no outcome is chosen"; "pass --outcome (in the workbench: o)");
+            fail!("no outcome is chosen", "pass --outcome (in the workbench: o)");
         }
         membership::with_center_rate(cohort, study)
     }
@@ -216,14 +216,23 @@ impl Workspace {
         self.reference.get((key(settings.clone()), actual.map(Into::into)), || {
             let (table, settings) = match (actual, self.simulated(study)?) {
                 // The filter and the weights describe this cohort, not that population.
-                (Some(path), _) => (Arc::new(self.read(path, &Study { read: study.read.meanings(), ..Study::default() })?), Study { filter: None, weights: None, ..settings }),
+                (Some(path), _) => (
+                    Arc::new(self.read(path, &Study { read: study.read.meanings(), ..Study::default() })?),
+                    Study { filter: None, weights: None, ..settings },
+                ),
                 (None, Some(simulated)) => (simulated.unseen.clone(), settings),
                 (None, None) => return Ok(None),
             };
             let cohort = membership::with_center_rate(Cohort::new(table, &settings)?, &settings)?;
             let prepared = Prepared::new(&cohort, &settings, Method::Cc, &Progress::default())?;
             if prepared.cohort.len() < cohort.len() {
-                fail!("{} has rows with a missing predictor, so its real metrics are not known", cohort.table.source; "run the missing analysis on it, and leave --actual out");
+                fail!(
+                    format!(
+                        "{} has rows with a missing predictor, so its real metrics are not known",
+                        cohort.table.source
+                    ),
+                    "run the missing analysis on it, and leave --actual out"
+                );
             }
             Ok(Some(prepared.first().measured(study.threshold).0))
         })

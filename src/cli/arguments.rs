@@ -40,7 +40,8 @@ pub struct Arguments {
     #[arg(long, global = true, help_heading = "General")]
     pub ascii: bool,
     /// The most threads to compute on [default: the cores, up to 8]
-    #[arg(long, global = true, value_name = "N", help_heading = "General", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, global = true, value_name = "N", help_heading = "General")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
 }
 
@@ -332,7 +333,8 @@ pub struct Simulate {
     #[arg(long, value_name = "M", default_value_t = 20, requires = "repeat")]
     pub imputations: usize,
     /// With --repeat: how numbers are imputed
-    #[arg(long, value_name = "NAME", default_value = "pmm", requires = "repeat", value_parser = super::options::numeric_imputer())]
+    #[arg(long, value_name = "NAME", default_value = "pmm", requires = "repeat")]
+    #[arg(value_parser = super::options::numeric_imputer())]
     pub imputer: Imputer,
     /// The seed of the random numbers
     #[arg(long, value_name = "N", default_value_t = crate::study::DEFAULT_SEED)]

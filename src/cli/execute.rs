@@ -29,7 +29,7 @@ pub fn execute(mut request: Request, console: Console) -> Result<ExitStatus> {
     for (index, path) in outputs.iter().enumerate() {
         protect_inputs(path, &inputs)?;
         if outputs[..index].iter().any(|earlier| resolved(earlier) == resolved(path)) {
-            fail!("{} is named for two outputs", path.display(); "give each its own name");
+            fail!(format!("{} is named for two outputs", path.display()), "give each its own name");
         }
     }
     analysis::check(&request.study)?;
@@ -74,7 +74,10 @@ fn read_targets(request: &mut Request) -> Result<Workspace> {
     // A printed table's labels may name any column, so all must be read.
     let whole = texts.iter().any(|text| !is_target_file(text)).then(|| Workspace::new(checksum));
     if whole.is_none() && request.choices != Choices::default() {
-        fail!("--map, --table-column and --row-format are for a printed table, and no target is one"; "leave them out, or edit the target file's `column` keys");
+        fail!(
+            "--map, --table-column and --row-format are for a printed table, and no target is one",
+            "leave them out, or edit the target file's `column` keys"
+        );
     }
     for (path, text) in request.targets.iter().zip(&texts) {
         let in_file = |error: crate::error::Error| error.within(path.display());

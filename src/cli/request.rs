@@ -89,7 +89,10 @@ impl Request {
                 study.missing.sequential = flags.sequential;
                 let output = flags.predicted.apply(study)?;
                 if study.missing.method != Method::Cc {
-                    fail!("--missing sets the method of the other commands"; "choose the methods to compare with --method {}", word(&study.missing.method));
+                    fail!(
+                        "--missing sets the method of the other commands",
+                        format!("choose the methods to compare with --method {}", word(&study.missing.method))
+                    );
                 }
                 (Analysis::Missing, output)
             }
@@ -125,7 +128,10 @@ impl Request {
             }
             Command::Refit(flags) => {
                 if flags.patient.len() > 2 {
-                    fail!("--patient is given {} times", flags.patient.len(); "give one patient, or two to compare");
+                    fail!(
+                        format!("--patient is given {} times", flags.patient.len()),
+                        "give one patient, or two to compare"
+                    );
                 }
                 study.refit.bundle = Some(flags.bundle);
                 study.refit.drop = items(&flags.drop);

@@ -44,7 +44,10 @@ pub fn manual(folder: &Path) -> Result<()> {
 /// Writes one simulated data set, with its model, its target and a study that opens them.
 pub fn simulated_files(flags: Simulate, console: Console) -> Result<()> {
     if flags.printed.json || !flags.printed.report.is_empty() {
-        fail!("--json and --report are for the table that --repeat gives"; "add --repeat N, or leave them out to get the data");
+        fail!(
+            "--json and --report are for the table that --repeat gives",
+            "add --repeat N, or leave them out to get the data"
+        );
     }
     let study = Study {
         analysis: flags.design.analysis(),

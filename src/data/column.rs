@@ -80,8 +80,10 @@ impl Column {
         let name = &self.name;
         let levels = match &self.kind {
             Kind::Number | Kind::Labelled(_) => return Ok(self.values.clone()),
-            Kind::Percent => fail!("column `{name}` is written with % signs, so 12% could mean 0.12 or 12";
-                "pass --percent fraction or --percent points (in the workbench: Percent signs, on the Data screen)"),
+            Kind::Percent => fail!(
+                "column `{name}` is written with % signs, so 12% could mean 0.12 or 12",
+                "pass --percent fraction or --percent points (in the workbench: Percent signs, on the Data screen)"
+            ),
             Kind::Text(levels) | Kind::Ambiguous(levels) => levels,
         };
         let number = |(position, &code): (usize, &f64)| {
@@ -101,7 +103,8 @@ impl Column {
         if let Kind::Ambiguous(_) = self.kind {
             return Error::new(
                 format!(
-                    "in column `{name}`, row {row} holds \"{text}\", where the mark could be a decimal or a thousands separator"
+                    "in column `{name}`, row {row} holds \"{text}\", where the mark could be a decimal or a thousands \
+                     separator"
                 ),
                 "pass --decimal point or --decimal comma (in the workbench: Decimal mark, on the Data screen)",
             );

@@ -30,7 +30,10 @@ fn meaning(column: &Column, value: f64) -> Option<f64> {
 pub fn read(column: &Column, event: Option<&str>) -> Result<Outcome> {
     let name = &column.name;
     let Some(values) = distinct(&column.values, 12) else {
-        fail!("the outcome `{name}` must have two values, but it has many"; "choose another column, or an expression such as \"{name} > 0\"");
+        fail!(
+            "the outcome `{name}` must have two values, but it has many",
+            "choose another column, or an expression such as \"{name} > 0\""
+        );
     };
     let labels: Vec<String> = values.iter().map(|&value| column.label_of(value)).collect();
     let shown = listing(labels.iter().map(|label| excerpt(label)));
@@ -38,21 +41,32 @@ pub fn read(column: &Column, event: Option<&str>) -> Result<Outcome> {
         values.iter().zip(&labels).map(|(&value, label)| truth(label).or_else(|| meaning(column, value))).collect();
     let meanings = match (event, understood) {
         _ if values.is_empty() => {
-            fail!("the outcome `{name}` is missing in every row"; "choose another column, or loosen the filter")
+            fail!("the outcome `{name}` is missing in every row", "choose another column, or loosen the filter")
         }
         (None, Some(meanings)) => meanings,
         _ if values.len() > 2 => {
-            fail!("the outcome `{name}` must have two values, but it has {}: {shown}", values.len();
-            "pass --na for a value that means unknown, --data-line to skip a row of units, or use an expression such as \"{name} == '{}'\"", excerpt(&labels[values.len() - 1]))
+            fail!(
+                format!("the outcome `{name}` must have two values, but it has {}: {shown}", values.len()),
+                format!(
+                    "pass --na for a value that means unknown, --data-line to skip a row of units, or use an \
+                     expression such as \"{name} == '{}'\"",
+                    excerpt(&labels[values.len() - 1])
+                )
+            )
         }
         (None, None) => {
-            fail!("the outcome `{name}` has the values {shown}, and riskbench does not guess which is the event";
-            "pass --event with one of them (in the workbench: Event)")
+            fail!(
+                "the outcome `{name}` has the values {shown}, and riskbench does not guess which is the event",
+                "pass --event with one of them (in the workbench: Event)"
+            )
         }
         (Some(event), _) => match column.code_of(event).filter(|code| values.contains(code)) {
             Some(code) => values.iter().map(|&value| f64::from(value == code)).collect(),
             None => {
-                fail!("the outcome `{name}` never has the value \"{}\"", excerpt(event); "pass --event with one of its values: {shown}")
+                fail!(
+                    format!("the outcome `{name}` never has the value \"{}\"", excerpt(event)),
+                    "pass --event with one of its values: {shown}"
+                )
             }
         },
     };

@@ -74,7 +74,10 @@ impl Table {
             .filter(|other| name_key(other) == name_key(name) || name_key(other).starts_with(&repeat_prefix))
             .collect();
         if twins.len() > 1 {
-            fail!("{source} has more than one column named `{shown}`"; "name the one you mean: {}", listing(twins.iter().map(|twin| format!("`{twin}`"))));
+            fail!(
+                "{source} has more than one column named `{shown}`",
+                format!("name the one you mean: {}", listing(twins.iter().map(|twin| format!("`{twin}`"))))
+            );
         }
         let guess = nearest(name, names()).map(|guess| format!("did you mean `{guess}`? ")).unwrap_or_default();
         Err(Error::new(

@@ -41,7 +41,8 @@ pub struct Entry {
     pub source: &'static str,
 }
 
-const TRANSPORT: &str = "El-Hay and Yanover, Estimating model performance on external samples from their limited statistical characteristics";
+const TRANSPORT: &str = "El-Hay and Yanover, Estimating model performance on external samples from their limited \
+                         statistical characteristics";
 const MISSING: &str = "Li and others, on evaluating a prediction model's AUC and Brier score with missing covariates";
 const CENTERS: &str = "Meisner and others, on biomarker combinations that maximise the center-adjusted AUC";
 const REFIT: &str = "A methods supplement on the hospital-adjusted AUC and refitting a shared model";
@@ -53,12 +54,14 @@ const STANDARD: &str = "A standard definition; see docs/methods.md";
 fn of_metric(metric: Metric) -> [&'static str; 3] {
     match metric {
         Metric::Auc => [
-            "The chance that a random case scores higher than a random control. 0.5 is a coin toss and 1 is perfect. It says nothing about whether the risks are right.",
+            "The chance that a random case scores higher than a random control. 0.5 is a coin toss and 1 is perfect. \
+             It says nothing about whether the risks are right.",
             "weighted share of case-control pairs in order; ties count ½",
             "The unweighted interval is DeLong's",
         ],
         Metric::Brier => [
-            "The mean squared gap between risk and outcome. Lower is better. It grows with the prevalence, so compare it within one population.",
+            "The mean squared gap between risk and outcome. Lower is better. It grows with the prevalence, so compare \
+             it within one population.",
             "Σ w (y − p)²",
             STANDARD,
         ],
@@ -68,7 +71,8 @@ fn of_metric(metric: Metric) -> [&'static str; 3] {
             STANDARD,
         ],
         Metric::CalibrationSlope => [
-            "1 is ideal. Below 1 the risks are too extreme, the usual sign of overfitting; above 1 they are too close together.",
+            "1 is ideal. Below 1 the risks are too extreme, the usual sign of overfitting; above 1 they are too close \
+             together.",
             "the slope of a logistic regression of y on logit p",
             STANDARD,
         ],
@@ -78,7 +82,8 @@ fn of_metric(metric: Metric) -> [&'static str; 3] {
             STANDARD,
         ],
         Metric::Ici => [
-            "The integrated calibration index: how far a patient's risk is, on average, from the observed rate at that risk. Noise alone keeps it above 0.",
+            "The integrated calibration index: how far a patient's risk is, on average, from the observed rate at \
+             that risk. Noise alone keeps it above 0.",
             "Σ w |p − smooth(p)|, with a four-knot spline in logit p",
             STANDARD,
         ],
@@ -125,7 +130,8 @@ fn of_metric(metric: Metric) -> [&'static str; 3] {
             STANDARD,
         ],
         Metric::AucRoc => [
-            "The area under the augmented ROC curve. It should be close to the concordance form, which is the one called AUC.",
+            "The area under the augmented ROC curve. It should be close to the concordance form, which is the one \
+             called AUC.",
             "the paper's equation 14",
             MISSING,
         ],
@@ -142,80 +148,98 @@ impl Topic {
                 STANDARD,
             ],
             Self::Columns => [
-                "Each column's type, judged from all its rows, its share of missing values and its distribution. A suggested role is never used until you choose it.",
+                "Each column's type, judged from all its rows, its share of missing values and its distribution. A \
+                 suggested role is never used until you choose it.",
                 "",
                 "",
             ],
             Self::Reading => ["How the file was read. Each of these can be overridden among the settings.", "", ""],
             Self::Roc => [
-                "Sensitivity against the false positive rate, over all thresholds. The area under it is the AUC, and the diagonal is chance.",
+                "Sensitivity against the false positive rate, over all thresholds. The area under it is the AUC, and \
+                 the diagonal is chance.",
                 "",
                 STANDARD,
             ],
             Self::Calibration => [
-                "Observed rates against predicted risks, in tenths and as a smooth. Above the diagonal, risks are too low.",
+                "Observed rates against predicted risks, in tenths and as a smooth. Above the diagonal, risks are too \
+                 low.",
                 "a restricted cubic spline in logit p",
                 STANDARD,
             ],
             Self::Decision => [
-                "Net benefit at each threshold. The model is useful where it lies above both treating everyone and treating nobody (0).",
+                "Net benefit at each threshold. The model is useful where it lies above both treating everyone and \
+                 treating nobody (0).",
                 "TP − FP · t / (1 − t)",
                 STANDARD,
             ],
             Self::Risks => ["Where cases and controls fall. The less they overlap, the higher the AUC.", "", ""],
             Self::Evpi => [
-                "The net benefit that perfect knowledge of this population would add to the choice among model, treating all and treating none. Near 0, more validation will not change the decision.",
+                "The net benefit that perfect knowledge of this population would add to the choice among model, \
+                 treating all and treating none. Near 0, more validation will not change the decision.",
                 "E max(0, NB model, NB all) − max(0, E NB model, E NB all), over bootstrap replicates",
                 STANDARD,
             ],
             Self::Target => [
-                "One statistic of the target: its value here, the value wanted, and what the weighted cohort gives. Statistics by outcome say far more about the AUC than overall ones.",
+                "One statistic of the target: its value here, the value wanted, and what the weighted cohort gives. \
+                 Statistics by outcome say far more about the AUC than overall ones.",
                 "the weights are those nearest uniform that give every statistic its wanted value",
                 TRANSPORT,
             ],
             Self::Balance => [
-                "How far each statistic is from the target, in SDs, before and after weighting. Within 0.1 is approximate, and within a millionth exact.",
+                "How far each statistic is from the target, in SDs, before and after weighting. Within 0.1 is \
+                 approximate, and within a millionth exact.",
                 "weighted mean of the statistic's column z in its group, over the SD of z",
                 TRANSPORT,
             ],
             Self::Convergence => [
-                "What is left to solve at each iteration, on a log scale. A plunge is convergence. A plateau means that no exact solution exists; the solver then starts again, seeking the nearest match.",
+                "What is left to solve at each iteration, on a log scale. A plunge is convergence. A plateau means \
+                 that no exact solution exists; the solver then starts again, seeking the nearest match.",
                 "the size of the objective's gradient",
                 TRANSPORT,
             ],
             Self::Weights => [
-                "How much more or less each row counts. KL is how far the cohort had to move. The effective sample size (ESS) is how many equal rows would be as precise. Positivity asks whether the cohort has patients like the target's at all.",
+                "How much more or less each row counts. KL is how far the cohort had to move. The effective sample \
+                 size (ESS) is how many equal rows would be as precise. Positivity asks whether the cohort has \
+                 patients like the target's at all.",
                 "KL = Σ w log(w / u);  ESS = 1 / Σ w²",
                 TRANSPORT,
             ],
             Self::Bounds => [
-                "The best and the worst loss among weightings that still match the target. A smaller λ lets them stray further.",
+                "The best and the worst loss among weightings that still match the target. A smaller λ lets them \
+                 stray further.",
                 "w ∝ u exp(±loss / λ + ν·z)",
                 TRANSPORT,
             ],
             Self::Scenarios => ["Pinned targets beside the current one, each solved on its own.", "", TRANSPORT],
             Self::Sweep => [
-                "One metric as one statistic moves and the others stay. In the marked region no weights match the target.",
+                "One metric as one statistic moves and the others stay. In the marked region no weights match the \
+                 target.",
                 "",
                 TRANSPORT,
             ],
             Self::Backtest => [
-                "Each center is summarised, and estimated from the other centers. Points on the diagonal are right. The internal guess is the other centers' own performance.",
+                "Each center is summarised, and estimated from the other centers. Points on the diagonal are right. \
+                 The internal guess is the other centers' own performance.",
                 "mean absolute error over the centers",
                 TRANSPORT,
             ],
             Self::Summary => [
-                "What another hospital needs to transport its model to this cohort. Small counts become intervals, and so does one count beside them.",
+                "What another hospital needs to transport its model to this cohort. Small counts become intervals, \
+                 and so does one count beside them.",
                 "",
                 "",
             ],
             Self::MissingMethods => [
-                "cc drops incomplete rows. ipw weights up complete rows that resemble them. mi fills the gaps many times. aipw joins weights and predictions, and holds if either model is right. Numbers say where the outcome is used: ipw2, mi2 and aipw4 use it throughout.",
+                "cc drops incomplete rows. ipw weights up complete rows that resemble them. mi fills the gaps many \
+                 times. aipw joins weights and predictions, and holds if either model is right. Numbers say where the \
+                 outcome is used: ipw2, mi2 and aipw4 use it throughout.",
                 "a = R / P(R = 1); imputations are pooled by Rubin's rules",
                 MISSING,
             ],
             Self::Patterns => [
-                "Which columns are missing together. Little's test asks whether gaps fall completely at random; the odds ratio asks whether they go with the outcome. No test can show that they do not depend on the unseen values.",
+                "Which columns are missing together. Little's test asks whether gaps fall completely at random; the \
+                 odds ratio asks whether they go with the outcome. No test can show that they do not depend on the \
+                 unseen values.",
                 "",
                 MISSING,
             ],
@@ -225,27 +249,32 @@ impl Topic {
                 MISSING,
             ],
             Self::Centers => [
-                "Each center's own figure and 95% interval, beside the adjusted one. Small centers scatter widely by chance alone.",
+                "Each center's own figure and 95% interval, beside the adjusted one. Small centers scatter widely by \
+                 chance alone.",
                 "DeLong intervals; O/E on the log scale",
                 CENTERS,
             ],
             Self::Combination => [
-                "Weights for the features, each divided by its SD, that rank best within centers. They form a score, not a risk.",
+                "Weights for the features, each divided by its SD, that rank best within centers. They form a score, \
+                 not a risk.",
                 "maximise R − λ Σ w (R_c − R)², where R_c is a center's smoothed AUC",
                 CENTERS,
             ],
             Self::Penalty => [
-                "A larger λ gives up some adjusted AUC for AUCs that are more alike. Each center's AUC here comes from a fit that left it out. The choice is yours.",
+                "A larger λ gives up some adjusted AUC for AUCs that are more alike. Each center's AUC here comes \
+                 from a fit that left it out. The choice is yours.",
                 "50 values of λ from 0.1 to 200",
                 CENTERS,
             ],
             Self::Coefficients => [
-                "The change in log odds, and the odds ratio, for one unit of each term. A category is compared with its first level.",
+                "The change in log odds, and the odds ratio, for one unit of each term. A category is compared with \
+                 its first level.",
                 "maximum likelihood, with Wald intervals",
                 STANDARD,
             ],
             Self::Bundle => [
-                "Sums of products from which the model can be refitted on fewer terms, with no patient data. A refit approximates logistic regression.",
+                "Sums of products from which the model can be refitted on fewer terms, with no patient data. A refit \
+                 approximates logistic regression.",
                 "G = XᵀX, B = Xᵀ score; solve G_SS β = B_S",
                 REFIT,
             ],
@@ -260,7 +289,8 @@ impl Topic {
                 SIZE,
             ],
             Self::Simulation => [
-                "Each estimator over many simulated data sets: its bias, its spread, its mean error and how often its interval holds the truth.",
+                "Each estimator over many simulated data sets: its bias, its spread, its mean error and how often its \
+                 interval holds the truth.",
                 "the Monte Carlo error is the SD over the root of the repeats",
                 "",
             ],

@@ -6,8 +6,10 @@ use crate::study::{Analysis, Study};
 use crate::wording::{count, plain};
 
 pub fn caveat(study: &Study) -> Option<&'static str> {
-    matches!(study.analysis, Analysis::Transport | Analysis::Compare | Analysis::Sweep | Analysis::Backtest)
-        .then_some("Transport assumes that the populations differ only in the matched statistics. No interval covers that assumption.")
+    matches!(study.analysis, Analysis::Transport | Analysis::Compare | Analysis::Sweep | Analysis::Backtest).then_some(
+        "Transport assumes that the populations differ only in the matched statistics. No interval covers that \
+         assumption.",
+    )
 }
 
 fn transport(study: &Study) -> String {
@@ -20,11 +22,13 @@ fn transport(study: &Study) -> String {
             plain(settings.lambda.unwrap_or(1.0))
         ),
         None => format!(
-            "the {divergence} divergence from the base weights, subject to matching every statistic (where no exact solution existed, a ridge penalty of {FALLBACK_RIDGE} was added to the dual)"
+            "the {divergence} divergence from the base weights, subject to matching every statistic (where no exact \
+             solution existed, a ridge penalty of {FALLBACK_RIDGE} was added to the dual)"
         ),
     };
     format!(
-        "We estimated performance in the target population by reweighting the cohort to the target's summary statistics (El-Hay and Yanover). The weights minimised {matching}."
+        "We estimated performance in the target population by reweighting the cohort to the target's summary \
+         statistics (El-Hay and Yanover). The weights minimised {matching}."
     )
 }
 
@@ -35,11 +39,13 @@ fn missing(study: &Study) -> String {
         settings.truncate.map(|level| format!(", truncated at their {} quantile", plain(level))).unwrap_or_default();
     match settings.method {
         Method::Ipw1 | Method::Ipw2 => format!(
-            "Complete rows were weighted by the inverse of their probability of being complete, from logistic regression {} the outcome{truncated}.",
+            "Complete rows were weighted by the inverse of their probability of being complete, from logistic \
+             regression {} the outcome{truncated}.",
             outcome(settings.method.weights_use_outcome())
         ),
         Method::Mi1 | Method::Mi2 => format!(
-            "Missing predictors were imputed {} times by chained equations {} the outcome, and results were pooled by Rubin's rules.",
+            "Missing predictors were imputed {} times by chained equations {} the outcome, and results were pooled by \
+             Rubin's rules.",
             settings.imputations,
             outcome(settings.method.imputation_uses_outcome())
         ),
@@ -51,14 +57,34 @@ fn analysis(study: &Study) -> String {
     let centers = &study.centers;
     match study.analysis {
         Analysis::Describe => "Column types were determined from all rows.".into(),
-        Analysis::Evaluate => "We assessed discrimination by the area under the ROC curve (AUC), overall accuracy by the Brier score, and calibration by the observed-to-expected ratio, the calibration intercept and slope, and a restricted cubic spline in the logit of the risk.".into(),
+        Analysis::Evaluate => "We assessed discrimination by the area under the ROC curve (AUC), overall accuracy by \
+                               the Brier score, and calibration by the observed-to-expected ratio, the calibration \
+                               intercept and slope, and a restricted cubic spline in the logit of the risk."
+            .into(),
         Analysis::Transport | Analysis::Compare | Analysis::Sweep => transport(study),
-        Analysis::Backtest => format!("Each center in turn was summarised by outcome and treated as the target of the remaining centers. {}", transport(study)),
-        Analysis::Summarize => format!("Features were summarised by means, standard deviations and shares. Counts below {} were replaced by intervals, with complementary suppression.", study.summary.min_cell),
-        Analysis::Missing => format!("We compared complete-case analysis, inverse probability weighting, augmented inverse probability weighting and multiple imputation by chained equations ({} imputations, pooled by Rubin's rules), with and without the outcome in the helper models (Li and others). All assume that values are missing at random.", study.missing.imputations),
-        Analysis::Centers => "We computed the AUC within each center, and averaged these by the centers' numbers of cases and of patients. Logit AUCs were pooled in a random-effects model by restricted maximum likelihood, with DeLong variances and a t-based prediction interval.".into(),
+        Analysis::Backtest => format!(
+            "Each center in turn was summarised by outcome and treated as the target of the remaining centers. {}",
+            transport(study)
+        ),
+        Analysis::Summarize => format!(
+            "Features were summarised by means, standard deviations and shares. Counts below {} were replaced by \
+             intervals, with complementary suppression.",
+            study.summary.min_cell
+        ),
+        Analysis::Missing => format!(
+            "We compared complete-case analysis, inverse probability weighting, augmented inverse probability \
+             weighting and multiple imputation by chained equations ({} imputations, pooled by Rubin's rules), with \
+             and without the outcome in the helper models (Li and others). All assume that values are missing at \
+             random.",
+            study.missing.imputations
+        ),
+        Analysis::Centers => "We computed the AUC within each center, and averaged these by the centers' numbers of \
+                              cases and of patients. Logit AUCs were pooled in a random-effects model by restricted \
+                              maximum likelihood, with DeLong variances and a t-based prediction interval."
+            .into(),
         Analysis::Combine => format!(
-            "Standardised features were combined linearly to maximise the smoothed center-adjusted AUC, with a penalty of {} on its variability between centers (Meisner and others), starting from {} regression.",
+            "Standardised features were combined linearly to maximise the smoothed center-adjusted AUC, with a \
+             penalty of {} on its variability between centers (Meisner and others), starting from {} regression.",
             plain(centers.lambda),
             match centers.start {
                 Start::Robust => "Bianco-Yohai robust logistic",
@@ -66,15 +92,32 @@ fn analysis(study: &Study) -> String {
                 Start::Conditional => "conditional logistic",
             }
         ),
-        Analysis::Fit => format!("We fitted a logistic regression{} by maximum likelihood on the complete rows, with Wald intervals. Its reported performance is apparent.", match centers.term {
-            CenterTerm::None => "",
-            CenterTerm::Intercepts => " with an intercept for each center",
-            CenterTerm::Rate => " with each center's outcome rate as a term",
-        }),
-        Analysis::Share | Analysis::Refit => "The model was shared as the cross-products of its terms and its linear predictor. Coefficients for a subset of terms are the least-squares projection of that predictor, which approximates a logistic refit.".into(),
-        Analysis::Riskdist => format!("Assuming calibration, we identified the {} distribution of risks with the given mean and c-statistic (Sadatsafavi, Lee and Petkau).", word(&study.plan.family)),
-        Analysis::Samplesize => format!("The validation sample size follows Riley and others (2021), with risks from the {} distribution that has the given mean and c-statistic.", word(&study.plan.family)),
-        Analysis::Simulate => "Data were simulated repeatedly from a published design, and each data set was analysed in full. All data are simulated.".into(),
+        Analysis::Fit => format!(
+            "We fitted a logistic regression{} by maximum likelihood on the complete rows, with Wald intervals. Its \
+             reported performance is apparent.",
+            match centers.term {
+                CenterTerm::None => "",
+                CenterTerm::Intercepts => " with an intercept for each center",
+                CenterTerm::Rate => " with each center's outcome rate as a term",
+            }
+        ),
+        Analysis::Share | Analysis::Refit => "The model was shared as the cross-products of its terms and its linear \
+                                              predictor. Coefficients for a subset of terms are the least-squares \
+                                              projection of that predictor, which approximates a logistic refit."
+            .into(),
+        Analysis::Riskdist => format!(
+            "Assuming calibration, we identified the {} distribution of risks with the given mean and c-statistic \
+             (Sadatsafavi, Lee and Petkau).",
+            word(&study.plan.family)
+        ),
+        Analysis::Samplesize => format!(
+            "The validation sample size follows Riley and others (2021), with risks from the {} distribution that has \
+             the given mean and c-statistic.",
+            word(&study.plan.family)
+        ),
+        Analysis::Simulate => "Data were simulated repeatedly from a published design, and each data set was analysed \
+                               in full. All data are simulated."
+            .into(),
     }
 }
 

@@ -45,7 +45,10 @@ impl Bundle {
         let size = self.terms.len() + 1;
         let is_square = self.b.len() == size && self.g.len() == size && self.g.iter().all(|row| row.len() == size);
         if !is_square || self.g[0][0] <= 0.0 || (0..size).any(|i| (0..i).any(|j| self.g[i][j] != self.g[j][i])) {
-            fail!("`g` must be symmetric, with a row for the intercept and one for each term, and `b` as long"; "ask for the bundle again, as `riskbench share` writes it");
+            fail!(
+                "`g` must be symmetric, with a row for the intercept and one for each term, and `b` as long",
+                "ask for the bundle again, as `riskbench share` writes it"
+            );
         }
         Model { terms: self.terms.iter().map(|term| (term.clone(), 0.0)).collect(), ..self.blank_model() }.check()
     }

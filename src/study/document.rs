@@ -46,7 +46,10 @@ pub fn read_text(path: &Path) -> Result<String> {
     }
     let text = || {
         if bytes.len() == limits::DOCUMENT_BYTES {
-            fail!("it is larger than {} MiB", limits::DOCUMENT_BYTES >> 20; "this looks like a data file; give a study, model, target or bundle here");
+            fail!(
+                format!("it is larger than {} MiB", limits::DOCUMENT_BYTES >> 20),
+                "this looks like a data file; give a study, model, target or bundle here"
+            );
         }
         let bytes = gunzip(&bytes, limits::DOCUMENT_BYTES as u64)?.unwrap_or(bytes);
         if is_workbook(&bytes) {
@@ -79,7 +82,7 @@ pub fn parse<T: DeserializeOwned>(text: &str, kind: &str) -> Result<T> {
         format: Option<Format>,
     }
     if toml::from_str::<Versioned>(text).map_err(explain)?.format.is_none() {
-        fail!("it has no `format` key, so it is not a {kind} file"; "a {kind} file starts with the line  format = 1");
+        fail!("it has no `format` key, so it is not a {kind} file", "a {kind} file starts with the line  format = 1");
     }
     toml::from_str(text).map_err(explain)
 }

@@ -68,18 +68,27 @@ impl Model {
 
     pub fn check(&self) -> Result<()> {
         if self.terms.len() > limits::TERMS {
-            fail!("the model has more than {} terms", count(limits::TERMS); "compute its risks elsewhere and pass them with --risk");
+            fail!(
+                format!("the model has more than {} terms", count(limits::TERMS)),
+                "compute its risks elsewhere and pass them with --risk"
+            );
         }
         if !self.terms.values().chain([&self.intercept]).all(|value| value.is_finite()) {
-            fail!("the model has a coefficient that is not a finite number"; "correct it");
+            fail!("the model has a coefficient that is not a finite number", "correct it");
         }
         if (self.link == Link::Table) == self.risk_table.is_empty() {
-            fail!("`risk_table` and link = \"table\" go together, but the model has only one of them"; "add the other, or remove this one");
+            fail!(
+                "`risk_table` and link = \"table\" go together, but the model has only one of them",
+                "add the other, or remove this one"
+            );
         }
         if !self.risk_table.is_sorted_by(|a, b| a.0 < b.0)
             || !self.risk_table.iter().all(|step| !step.0.is_nan() && (0.0..=1.0).contains(&step.1))
         {
-            fail!("`risk_table` needs rising scores, and risks between 0 and 1"; "write it like [[0, 0.1], [2, 0.25]], with shares and not percentages");
+            fail!(
+                "`risk_table` needs rising scores, and risks between 0 and 1",
+                "write it like [[0, 0.1], [2, 0.25]], with shares and not percentages"
+            );
         }
         Ok(())
     }
@@ -126,26 +135,32 @@ impl Model {
                 line.rsplit_once(['=', '\t']).map_or((line, ""), |(term, value)| (term.trim(), value.trim()));
             if term == "link" {
                 let Ok(link) = clap::ValueEnum::from_str(value.trim_matches('"'), true) else {
-                    fail!("line {number}: \"{}\" is not a link", excerpt(value); "use logit, probit, none or table");
+                    fail!(
+                        format!("line {number}: \"{}\" is not a link", excerpt(value)),
+                        "use logit, probit, none or table"
+                    );
                 };
                 model.link = link;
                 continue;
             }
             let (Ok(value), false) = (value.replace('−', "-").parse::<f64>(), term.ends_with(['=', '<', '>', '!']))
             else {
-                fail!("line {number} ({}) does not end in a coefficient", excerpt(line); "write each term like  log(nodes + 1) = 0.74");
+                fail!(
+                    format!("line {number} ({}) does not end in a coefficient", excerpt(line)),
+                    "write each term like  log(nodes + 1) = 0.74"
+                );
             };
             match term.strip_prefix("risk from ").and_then(|score| score.trim().parse().ok()) {
                 Some(score) => model.risk_table.push((score, value)),
                 None if term.trim_matches(['(', ')']).eq_ignore_ascii_case("intercept") => model.intercept = value,
                 None if model.terms.insert(term.into(), value).is_some() => {
-                    fail!("line {number} repeats the term `{term}`"; "keep one of them")
+                    fail!("line {number} repeats the term `{term}`", "keep one of them")
                 }
                 None => {}
             }
         }
         if model.terms.is_empty() {
-            fail!("the model has no terms"; "add a line such as  age = 0.04");
+            fail!("the model has no terms", "add a line such as  age = 0.04");
         }
         model.check().map(|()| model)
     }

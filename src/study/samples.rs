@@ -51,7 +51,13 @@ pub fn find(path: &Path) -> Result<(&'static str, &'static str)> {
     {
         Some(&found) => Ok(found),
         None => {
-            fail!("there is no sample \"{given}\""; "did you mean {PREFIX}{}? `riskbench samples` lists them", nearest(given, FILES.iter().map(|file| file.0)).unwrap_or_default())
+            fail!(
+                "there is no sample \"{given}\"",
+                format!(
+                    "did you mean {PREFIX}{}? `riskbench samples` lists them",
+                    nearest(given, FILES.iter().map(|file| file.0)).unwrap_or_default()
+                )
+            )
         }
     }
 }

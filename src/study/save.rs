@@ -21,7 +21,10 @@ pub fn protect_inputs(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     };
     let of_input = |input: &PathBuf| identity(if input.as_os_str() == "-" { Path::new("/dev/stdin") } else { input });
     if identity(path).is_some() && inputs.iter().any(|input| of_input(input) == identity(path)) {
-        fail!("{} is an input of this analysis, and riskbench never overwrites one", path.display(); "choose another name");
+        fail!(
+            format!("{} is an input of this analysis, and riskbench never overwrites one", path.display()),
+            "choose another name"
+        );
     }
     Ok(())
 }

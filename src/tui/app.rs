@@ -153,9 +153,9 @@ impl App {
         match &self.loaded {
             Some(loaded) => Ok(&loaded.table),
             None if self.job.is_some() && self.study().has_data() => {
-                fail!("the data are still being read"; "try again in a moment")
+                fail!("the data are still being read", "try again in a moment")
             }
-            None => fail!("no data are loaded"; "open a data file with Ctrl-O"),
+            None => fail!("no data are loaded", "open a data file with Ctrl-O"),
         }
     }
 
@@ -185,10 +185,10 @@ impl App {
         match self.shown().filter(|shown| shown.is_final && !self.is_stale()) {
             Some(shown) => Ok(shown),
             None if self.job.is_some() => {
-                fail!("the result is still being computed"; "wait for it, or lower the number of bootstrap replicates")
+                fail!("the result is still being computed", "wait for it, or lower the number of bootstrap replicates")
             }
             None => {
-                fail!("there is no finished result"; "settle what the screen asks for, or press F5 to compute again")
+                fail!("there is no finished result", "settle what the screen asks for, or press F5 to compute again")
             }
         }
     }

@@ -6,7 +6,8 @@ use std::borrow::Cow;
 use ratatui::layout::Rect;
 
 use super::app::App;
-use super::draw::{self, table::Fit};
+use super::draw::table::Fit;
+use super::draw::{self};
 use super::form;
 use super::views::SCREENS;
 use crate::analysis::Body;

@@ -77,7 +77,9 @@ impl Theme {
         match (own, BUILT_IN.iter().find(|theme| theme.0 == name)) {
             (Some(path), _) => document::load(&path, "theme"),
             (None, Some((_, text))) => document::parse(text, "theme"),
-            (None, None) => fail!("there is no theme \"{name}\""; "the themes are {}", listing(Self::names(home))),
+            (None, None) => {
+                fail!("there is no theme \"{name}\"", format!("the themes are {}", listing(Self::names(home))))
+            }
         }
     }
 

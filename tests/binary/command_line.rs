@@ -65,11 +65,21 @@ fn analyses() -> Vec<String> {
         "describe sample:pbc --na=-99 --na-in chol=0 --keep-case".into(),
         format!("evaluate {BREAST} --threshold 0.2 --where 'age > 40' --weights 'nodes + 1' --bootstrap 30 --seed 5"),
         format!("evaluate {centers} --score=-x2 --resample centers --sort auc --bootstrap 30"),
-        format!("transport {BREAST} --target sample:gbsg-target --relax l2 --lambda 0.1 --bound 0.5 --bootstrap 30 --actual sample:gbsg"),
-        format!("sweep {BREAST} --features age,grade3 --statistic 'age mean (cases)' --metric brier --from 50 --to 60 --divergence chi2"),
+        format!(
+            "transport {BREAST} --target sample:gbsg-target --relax l2 --lambda 0.1 --bound 0.5 --bootstrap 30 \
+             --actual sample:gbsg"
+        ),
+        format!(
+            "sweep {BREAST} --features age,grade3 --statistic 'age mean (cases)' --metric brier --from 50 --to 60 \
+             --divergence chi2"
+        ),
         format!("backtest {centers} --score x1 --features x1,x2 --min-size 50 --bootstrap 10"),
-        "summarize sample:pbc --outcome death_2y --features 'age,sex,min(bili, 5)' --quantiles --missing-shares --min-cell 8".into(),
-        "missing sample:pbc --outcome death_2y --model sample:liver-model --method cc,mi2,aipw4 --auxiliary sex --imputations 3 --truncate 0.99 --bootstrap 30".into(),
+        "summarize sample:pbc --outcome death_2y --features 'age,sex,min(bili, 5)' --quantiles --missing-shares \
+         --min-cell 8"
+            .into(),
+        "missing sample:pbc --outcome death_2y --model sample:liver-model --method cc,mi2,aipw4 --auxiliary sex \
+         --imputations 3 --truncate 0.99 --bootstrap 30"
+            .into(),
         format!("combine {centers} --features x1,x2 --start glm --lambda 2 --compare-starts --bootstrap 10"),
         format!("fit {centers} --features x1,x2 --center-rate"),
         "share sample:rotterdam --model sample:breast-model --min-cell 3".into(),
@@ -105,7 +115,10 @@ fn a_large_solve_is_the_same_on_any_number_of_threads() {
     let folder = Folder::new();
     folder.run("simulate shift --rows 40000 -o sim");
     let with_threads = |threads: u8| {
-        folder.json(&format!("transport sim/simulated-data.csv --outcome y --model sim/simulated-model.toml --target sim/simulated-target.toml --bootstrap 4 --threads {threads}"))
+        folder.json(&format!(
+            "transport sim/simulated-data.csv --outcome y --model sim/simulated-model.toml --target \
+             sim/simulated-target.toml --bootstrap 4 --threads {threads}"
+        ))
     };
     assert_eq!(with_threads(1), with_threads(4));
 }
@@ -176,7 +189,10 @@ fn files_that_one_command_writes_are_read_by_the_next() {
     folder.json("share sample:rotterdam --model model.toml -o bundle.json");
     folder.json("refit bundle.json -o same.toml");
     let auc = |model: &str| {
-        let compared = folder.json(&format!("compare sample:rotterdam --outcome event_2y --model {model} --target target.toml --target sample:gbsg-target --bootstrap 0"));
+        let compared = folder.json(&format!(
+            "compare sample:rotterdam --outcome event_2y --model {model} --target target.toml --target \
+             sample:gbsg-target --bootstrap 0"
+        ));
         compared["scenarios"][0]["metrics"]["brier"]["estimate"].as_f64().unwrap()
     };
     assert!((auc("model.toml") - auc("same.toml")).abs() < 1e-10);

@@ -91,11 +91,20 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let settings = &study.centers;
     let independent = data.independent_terms();
     if let Some(term) = (0..data.terms.len()).find(|term| !independent.contains(term)) {
-        fail!("the feature `{}` is constant within every center, or follows from the features before it", data.terms[term].name; "leave it out: it cannot help to rank patients of one center");
+        fail!(
+            format!(
+                "the feature `{}` is constant within every center, or follows from the features before it",
+                data.terms[term].name
+            ),
+            "leave it out: it cannot help to rank patients of one center"
+        );
     }
     job.progress.begin("start", 0);
     let Some(direction) = start(&strata, settings.start, job.progress)? else {
-        fail!("the {} start found no direction", word(&settings.start); "choose another --start, or fewer features");
+        fail!(
+            format!("the {} start found no direction", word(&settings.start)),
+            "choose another --start, or fewer features"
+        );
     };
     job.progress.begin("maximising", 0);
     let smoothed = Smoothed::new(&strata, &direction.coefficients);

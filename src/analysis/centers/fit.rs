@@ -221,7 +221,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
             !separating.is_empty(),
             "separation",
             format!(
-                "Do not use this model: with {separating} the outcome is predicted perfectly for some rows, so no finite coefficient exists. Drop or merge them."
+                "Do not use this model: with {separating} the outcome is predicted perfectly for some rows, so no \
+                 finite coefficient exists. Drop or merge them."
             ),
         ),
         (

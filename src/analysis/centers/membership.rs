@@ -23,7 +23,10 @@ pub fn chosen(study: &Study) -> Result<&str> {
     match &study.center {
         Some(center) => Ok(center),
         None => {
-            fail!("no center is chosen"; "pass --center with the column of hospitals or countries (in the workbench: c)")
+            fail!(
+                "no center is chosen",
+                "pass --center with the column of hospitals or countries (in the workbench: c)"
+            )
         }
     }
 }
@@ -35,7 +38,7 @@ fn column(cohort: &Cohort, center: &str) -> Result<Column> {
 pub fn rows_with_center(cohort: &Cohort, center: &str) -> Result<Cohort> {
     let values = column(cohort, center)?.values;
     if values.iter().all(|value| value.is_nan()) {
-        fail!("the center `{center}` is missing in every row"; "choose another column");
+        fail!("the center `{center}` is missing in every row", "choose another column");
     }
     Ok(cohort.leaving_out("missing-center", "the center is missing", |at| values[at].is_nan()))
 }

@@ -42,7 +42,10 @@ pub fn cross_validate(
     grown: impl Fn(&[PathPoint]),
 ) -> Result<()> {
     if strata.len() < 3 {
-        fail!("leaving one center out needs at least three centers with both outcomes"; "choose λ without cross-validation");
+        fail!(
+            "leaving one center out needs at least three centers with both outcomes",
+            "choose λ without cross-validation"
+        );
     }
     if path.len() == GRID_POINTS {
         return Ok(());

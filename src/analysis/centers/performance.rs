@@ -133,7 +133,8 @@ fn unmodelled_centers(study: &Study, prepared: &Prepared) -> Option<Warning> {
     let is_modelled = study.missing.auxiliary.iter().any(|auxiliary| auxiliary.contains(center));
     let has_gaps = prepared.sets.len() > 1 || prepared.first().cohort.len() < prepared.cohort.len();
     let message = format!(
-        "The {} model does not know the center. If gaps or predictors differ by center, these figures can be far off: add `{center}` as a category to the auxiliary variables (--auxiliary).",
+        "The {} model does not know the center. If gaps or predictors differ by center, these figures can be far off: \
+         add `{center}` as a category to the auxiliary variables (--auxiliary).",
         word(&study.missing.method)
     );
     (study.missing.method != Method::Cc && has_gaps && !is_modelled)
@@ -218,7 +219,8 @@ fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heterogen
         .collect();
     let unpooled = centers.values().filter(|center| center.auc.estimate.is_finite()).count() - units.len();
     let message = format!(
-        "The pooled AUC leaves out {} with an AUC of 0 or 1, or with a single case or control, since they have no variance.",
+        "The pooled AUC leaves out {} with an AUC of 0 or 1, or with a single case or control, since they have no \
+         variance.",
         plural(unpooled, "center")
     );
     let mut warnings: Vec<Warning> =
@@ -248,10 +250,12 @@ fn verdict(result: &ByCenter) -> String {
         }
         _ if result.centers.len() == 1 => "There is only one center, so the adjusted AUC is the plain one.".into(),
         0.005.. => format!(
-            "Within a center the AUC is {shown}. The plain {shown_plain} is higher because it also gets credit for telling high-risk centers from low-risk ones."
+            "Within a center the AUC is {shown}. The plain {shown_plain} is higher because it also gets credit for \
+             telling high-risk centers from low-risk ones."
         ),
         ..=-0.005 => format!(
-            "Within a center the AUC is {shown}. The plain {shown_plain} is lower because scores are shifted between centers, which spoils comparisons across them."
+            "Within a center the AUC is {shown}. The plain {shown_plain} is lower because scores are shifted between \
+             centers, which spoils comparisons across them."
         ),
         _ => format!(
             "Within a center the AUC is {shown}, much as overall, so differences between centers do not drive it."

@@ -79,19 +79,26 @@ pub fn find_term(terms: &[String], name: &str) -> Option<usize> {
 
 pub fn run(study: &Study) -> Result<Outcome> {
     let Some(path) = &study.refit.bundle else {
-        fail!("no bundle is open"; "open one that `riskbench share` wrote (in the workbench: Bundle)")
+        fail!("no bundle is open", "open one that `riskbench share` wrote (in the workbench: Bundle)")
     };
     let bundle = Bundle::load(path)?;
     let mut kept: Vec<usize> = (0..bundle.terms.len()).collect();
     let original = project(&bundle, &kept);
     for name in &study.refit.drop {
         let Some(index) = find_term(&bundle.terms, name) else {
-            fail!("the bundle has no term `{name}`"; "did you mean `{}`? Its terms are {}", nearest(name, bundle.terms.iter().map(String::as_str)).unwrap_or_default(), listing(&bundle.terms));
+            fail!(
+                "the bundle has no term `{name}`",
+                format!(
+                    "did you mean `{}`? Its terms are {}",
+                    nearest(name, bundle.terms.iter().map(String::as_str)).unwrap_or_default(),
+                    listing(&bundle.terms)
+                )
+            );
         };
         kept.retain(|&term| term != index);
     }
     let (Some(original), Some(refit)) = (original, project(&bundle, &kept)) else {
-        fail!("{}: its matrix is not one that data could give", path.display(); "ask for the bundle again");
+        fail!(format!("{}: its matrix is not one that data could give", path.display()), "ask for the bundle again");
     };
     let redundant = listing(
         kept.iter()
@@ -101,14 +108,19 @@ pub fn run(study: &Study) -> Result<Outcome> {
     let mut warnings = Vec::new();
     if !redundant.is_empty() {
         let message = format!(
-            "The bundle is singular: {redundant} is constant or follows from earlier terms, which absorb its effect. Risks in the original cohort are unchanged."
+            "The bundle is singular: {redundant} is constant or follows from earlier terms, which absorb its effect. \
+             Risks in the original cohort are unchanged."
         );
         warnings.push(Warning::new("singular", message));
     }
     let dropped: Vec<String> =
         (0..bundle.terms.len()).filter(|term| !kept.contains(term)).map(|term| bundle.terms[term].clone()).collect();
     if !dropped.is_empty() {
-        warnings.push(Warning::new("approximate-refit", "This is a least-squares fit to the original scores. It approximates a logistic refit; validate it before use."));
+        warnings.push(Warning::new(
+            "approximate-refit",
+            "This is a least-squares fit to the original scores. It approximates a logistic refit; validate it before \
+             use.",
+        ));
     }
     let terms = refit.slopes.iter().map(|&(term, slope)| (bundle.terms[term].clone(), slope)).collect();
     let model =
@@ -126,8 +138,14 @@ pub fn run(study: &Study) -> Result<Outcome> {
     };
     let variance_kept = refit.explained / original.explained;
     let verdict = match dropped.len() {
-        0 => "With every term kept, this is exactly the shared model. Switch a term off to see the others take up its part.".into(),
-        count => format!("Without {}, the rest carry {} of the score's variance. This approximates a logistic refit.", plural(count, "term"), percent(variance_kept)),
+        0 => "With every term kept, this is exactly the shared model. Switch a term off to see the others take up its \
+              part."
+            .into(),
+        count => format!(
+            "Without {}, the rest carry {} of the score's variance. This approximates a logistic refit.",
+            plural(count, "term"),
+            percent(variance_kept)
+        ),
     };
     let original_slope =
         |term: usize| original.slopes.iter().find(|slope| slope.0 == term).map_or(f64::NAN, |slope| slope.1);
@@ -157,7 +175,7 @@ fn score(model: &Model, text: &str, warnings: &mut Vec<Warning>) -> Result<(f64,
         Some((name, value)) => {
             Ok(text_column(name.trim().trim_matches('`'), std::iter::once(value.trim().trim_matches(['\'', '"']))))
         }
-        None => fail!("\"{entry}\" is not COLUMN=VALUE"; "describe a patient like  age=60, size='>50'"),
+        None => fail!("\"{entry}\" is not COLUMN=VALUE", "describe a patient like  age=60, size='>50'"),
     };
     let table = Table::of_columns("the patient", split_list(text).iter().map(column).collect::<Result<_>>()?);
     let is_whole = !model.terms.contains_key(CENTER_RATE) || table.position(CENTER_RATE).is_some();
@@ -171,7 +189,7 @@ fn score(model: &Model, text: &str, warnings: &mut Vec<Warning>) -> Result<(f64,
     for (term, coefficient) in model.terms.iter().filter(|(term, _)| is_whole || *term != CENTER_RATE) {
         let value = Expression::parse(term, &table)?.numbers(&table, Rows::All)?[0];
         if value.is_nan() {
-            fail!("the patient has no value for `{term}`"; "give one, or switch the term off");
+            fail!("the patient has no value for `{term}`", "give one, or switch the term off");
         }
         total += coefficient * value;
     }

@@ -24,7 +24,7 @@ pub struct Shared {
 
 pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let Some(model) = study.model() else {
-        fail!("a bundle is made from a model, and none is chosen"; "pass --model (in the workbench: m)")
+        fail!("a bundle is made from a model, and none is chosen", "pass --model (in the workbench: m)")
     };
     let needs_outcome = model.terms.contains_key(CENTER_RATE) && model.center.is_some();
     let all = if needs_outcome {
@@ -44,10 +44,20 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let columns: Vec<&[f64]> =
         std::iter::once(ones.as_slice()).chain(terms.iter().map(|term| term.as_slice())).collect();
     if cohort.len() < (columns.len() + min_cell).max(1) {
-        fail!("with {} for {}, the bundle could give individual rows away", plural(cohort.len(), "complete row"), plural(terms.len(), "term"); "share a model from a larger cohort");
+        fail!(
+            format!(
+                "with {} for {}, the bundle could give individual rows away",
+                plural(cohort.len(), "complete row"),
+                plural(terms.len(), "term")
+            ),
+            "share a model from a larger cohort"
+        );
     }
     if let Some(names) = small_cell(&predictor, &columns[1..], min_cell, job.progress)? {
-        fail!("the bundle would reveal a count of 1 to {} patients, from the terms {names}", min_cell - 1; "drop or merge one of these terms, or lower --min-cell if your rules allow");
+        fail!(
+            format!("the bundle would reveal a count of 1 to {} patients, from the terms {names}", min_cell - 1),
+            "drop or merge one of these terms, or lower --min-cell if your rules allow"
+        );
     }
     let cross = gram(&columns, &cohort.weights);
     let weighted = product(&predictor.scores(&cohort)?, &cohort.weights);

@@ -30,7 +30,7 @@ pub struct Stratified {
 impl Stratified {
     pub fn new(cohort: &Cohort, study: &Study) -> Result<Self> {
         if cohort.is_weighted {
-            fail!("there is no weighted form of this analysis"; "leave --weights out");
+            fail!("there is no weighted form of this analysis", "leave --weights out");
         }
         let with_center =
             study.center.as_ref().map_or(Ok(cohort.clone()), |center| membership::rows_with_center(cohort, center))?;
@@ -45,7 +45,7 @@ impl Stratified {
             centers.names.into_iter().zip(all).partition(|(_, stratum)| stratum.has_both_outcomes());
         cohort.warnings.extend(one_outcome_warning(unusable.iter().map(|(name, _)| name), "had to be left out"));
         if usable.is_empty() {
-            fail!("no center has both cases and controls"; "choose a coarser center column");
+            fail!("no center has both cases and controls", "choose a coarser center column");
         }
         let (names, mut strata): (Vec<String>, Vec<Stratum>) = usable.into_iter().unzip();
         let standardise = |(column, &scale): (&mut Vec<f64>, &f64)| {
@@ -89,7 +89,8 @@ pub fn start(strata: &[&Stratum], start: Start, progress: &Progress) -> Result<O
     let separated = || {
         Warning::new(
             "separation",
-            "The features separate cases from controls perfectly, so the start gives a direction only, and many others do as well.",
+            "The features separate cases from controls perfectly, so the start gives a direction only, and many \
+             others do as well.",
         )
     };
     let direction =

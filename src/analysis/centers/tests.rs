@@ -29,7 +29,8 @@ fn refit(bundle: &str, drop: &[&str], patients: [Option<&str>; 2]) -> Json {
 fn adjusted_aucs_are_the_averages_worked_out_by_hand() {
     // North has an AUC of 3/4 with two cases; South of 1/3 with one; East has no case.
     let data = Scratch::with_data(
-        "site,s,y\nNorth,1,0\nNorth,3,0\nNorth,2,1\nNorth,4,1\nSouth,5,0\nSouth,7,0\nSouth,8,0\nSouth,6,1\nEast,1,0\n,1,1\n",
+        "site,s,y\nNorth,1,0\nNorth,3,0\nNorth,2,1\nNorth,4,1\nSouth,5,0\nSouth,7,0\nSouth,8,0\nSouth,6,1\nEast,1,0\n,\
+         1,1\n",
     );
     let study = Study {
         analysis: Analysis::Centers,

@@ -62,7 +62,10 @@ impl<'a> Estimator<'a> {
         let with_outcome = method.imputation_uses_outcome() == Some(true);
         let weight_model = WeightModel::new(gaps, &study.missing, method.weights_use_outcome() == Some(true))?;
         if study.missing.sequential && gaps.pattern() == Some(GapPattern::Scattered) {
-            fail!("terms can be predicted in turn only when the gaps are monotone, and these are scattered"; "leave --sequential out");
+            fail!(
+                "terms can be predicted in turn only when the gaps are monotone, and these are scattered",
+                "leave --sequential out"
+            );
         }
         let term_model = |term: usize| {
             let values = &gaps.terms[term];
@@ -85,7 +88,10 @@ impl<'a> Estimator<'a> {
         let Some(point) =
             estimator.values(&cohort.weights, &estimator.weight_model.inverse, |model| model.start.clone())
         else {
-            fail!("a model that predicts {} did not converge", gaps.names(); "use fewer auxiliary variables, or multiple imputation: mi2");
+            fail!(
+                format!("a model that predicts {} did not converge", gaps.names()),
+                "use fewer auxiliary variables, or multiple imputation: mi2"
+            );
         };
         estimator.point = point;
         Ok(estimator)

@@ -197,7 +197,8 @@ fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) 
     let mut verdict = match (diagnostics.pattern, recommended) {
         (None, _) => "No predictor is missing, so every method gives the full-data estimate.".into(),
         (_, None) => format!(
-            "{incomplete} of rows are incomplete. Add mi2: it stays unbiased when gaps depend on the outcome, and these methods may not."
+            "{incomplete} of rows are incomplete. Add mi2: it stays unbiased when gaps depend on the outcome, and \
+             these methods may not."
         ),
         (Some(GapPattern::Scattered), _) => {
             format!("Report mi2: {incomplete} of rows are incomplete, and scattered gaps are hard to weight for.")

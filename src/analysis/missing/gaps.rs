@@ -57,8 +57,14 @@ impl<'a> Gaps<'a> {
         let mut doubting = cohort.clone();
         let auxiliary = features::expand(&mut doubting, &settings.auxiliary)?;
         if let Some(term) = auxiliary.iter().find(|term| observed(&term.values) < cohort.len()) {
-            fail!("the auxiliary variable `{}` is itself missing in {}", term.name, plural(cohort.len() - observed(&term.values), "row");
-                "auxiliary variables must be complete: drop it, or use missing(COLUMN)");
+            fail!(
+                format!(
+                    "the auxiliary variable `{}` is itself missing in {}",
+                    term.name,
+                    plural(cohort.len() - observed(&term.values), "row")
+                ),
+                "auxiliary variables must be complete: drop it, or use missing(COLUMN)"
+            );
         }
         Ok(Self {
             complete: (0..cohort.len()).map(|row| f64::from(terms.iter().all(|term| !term[row].is_nan()))).collect(),
@@ -113,8 +119,10 @@ impl<'a> Gaps<'a> {
 
     pub fn require_some_values(&self) -> Result<()> {
         match self.gaps.last().filter(|gap| gap.missing == self.cohort.len()) {
-            Some(gap) => fail!("`{}` is missing in every row, so nothing can be learnt about it", gap.name;
-                "use a model without it; `riskbench refit` can drop a term from a shared model"),
+            Some(gap) => fail!(
+                format!("`{}` is missing in every row, so nothing can be learnt about it", gap.name),
+                "use a model without it; `riskbench refit` can drop a term from a shared model"
+            ),
             None => Ok(()),
         }
     }
@@ -122,7 +130,10 @@ impl<'a> Gaps<'a> {
     pub fn require_complete_rows(&self) -> Result<()> {
         self.require_some_values()?;
         if self.complete_rows() == 0 {
-            fail!("no row has all of {}, and this method needs complete rows", self.names(); "use multiple imputation: mi2");
+            fail!(
+                format!("no row has all of {}, and this method needs complete rows", self.names()),
+                "use multiple imputation: mi2"
+            );
         }
         Ok(())
     }

@@ -66,7 +66,7 @@ fn chosen<'a>(settings: &'a MissingSettings, column: &str) -> Result<Option<(Imp
     let (name, order) = choice.split_once(':').map_or((choice, None), |(name, order)| (name, Some(order)));
     match Imputer::from_str(name.trim(), true) {
         Ok(imputer) => Ok(Some((imputer, order))),
-        Err(_) => fail!("\"{name}\" is not an imputer"; "use pmm, norm, logistic, multinomial or ordinal"),
+        Err(_) => fail!("\"{name}\" is not an imputer", "use pmm, norm, logistic, multinomial or ordinal"),
     }
 }
 
@@ -88,14 +88,23 @@ fn incomplete(gaps: &Gaps, gap: &Gap, settings: &MissingSettings) -> Result<Inco
     if (is_numeric && column.is_text() && (imputer == Imputer::Norm || few.is_none_or(|few| few.len() > 2)))
         || (imputer == Imputer::Logistic && levels.len() > 2)
     {
-        fail!("`{name}` cannot be imputed by {}", word(&imputer); "use multinomial or ordinal for levels, logistic for two of them, and pmm or norm for numbers");
+        fail!(
+            format!("`{name}` cannot be imputed by {}", word(&imputer)),
+            "use multinomial or ordinal for levels, logistic for two of them, and pmm or norm for numbers"
+        );
     }
     if let Some(order) = order {
         let ordered: Option<Vec<f64>> = order.split('<').map(|level| column.code_of(level)).collect();
         let Some(ordered) = ordered
             .filter(|ordered| ordered.len() == levels.len() && levels.iter().all(|level| ordered.contains(level)))
         else {
-            fail!("\"{order}\" does not list the levels of `{name}` once each"; "join them with <, from low to high: {}", listing(levels.iter().map(|&level| column.label_of(level))));
+            fail!(
+                "\"{order}\" does not list the levels of `{name}` once each",
+                format!(
+                    "join them with <, from low to high: {}",
+                    listing(levels.iter().map(|&level| column.label_of(level)))
+                )
+            );
         };
         levels = ordered;
     }
@@ -168,7 +177,14 @@ impl Chained<'_> {
                     .flat_map(|(_, design)| design.columns());
                 let predictors: Vec<&[f64]> = self.fixed.columns().into_iter().chain(varying).collect();
                 let Some(drawn) = column.draw(&predictors, &mut last_fits[index], random) else {
-                    fail!("the {} model for `{}` did not converge", word(&column.imputer), self.gaps.gaps[index].name; "choose another imputer for it with --impute, or use fewer auxiliary variables");
+                    fail!(
+                        format!(
+                            "the {} model for `{}` did not converge",
+                            word(&column.imputer),
+                            self.gaps.gaps[index].name
+                        ),
+                        "choose another imputer for it with --impute, or use fewer auxiliary variables"
+                    );
                 };
                 others[index] = current(index, &drawn);
                 chain.means[index].push(mean(&drawn));
@@ -231,7 +247,10 @@ pub(in crate::analysis) fn impute(
         ));
     }
     if !matches!(settings.imputer, Imputer::Pmm | Imputer::Norm) {
-        fail!("the imputer for numbers must be pmm or norm"; "choose the others column by column, with --impute COLUMN={}", word(&settings.imputer));
+        fail!(
+            "the imputer for numbers must be pmm or norm",
+            format!("choose the others column by column, with --impute COLUMN={}", word(&settings.imputer))
+        );
     }
     let columns = gaps.gaps.iter().map(|gap| incomplete(gaps, gap, settings)).collect::<Result<_>>()?;
     let chained = Chained {

@@ -103,7 +103,8 @@ fn a_points_score_is_recomputed_from_imputed_columns_of_every_type() {
         format!("{psa},{stage},{site},{},{}\n", cell(row, 13, (row % 2).to_string()), u8::from(row % 31 + row % 9 > 22))
     };
     let data = Scratch::with_data(&format!("psa,stage,site,flag,y\n{}", (1..400).map(row).collect::<String>()));
-    let model = "link = table\nlog(psa) > 2.3 = 1\npsa > 20 = 2\nstage == '>3' = 1\nsite == 'w' = 1\nflag = 1\nrisk from 0 = 0.1\nrisk from 2 = 0.4\nrisk from 4 = 0.8";
+    let model = "link = table\nlog(psa) > 2.3 = 1\npsa > 20 = 2\nstage == '>3' = 1\nsite == 'w' = 1\nflag = 1\nrisk \
+                 from 0 = 0.1\nrisk from 2 = 0.4\nrisk from 4 = 0.8";
     let mut study = Study { analysis: Analysis::Missing, prediction: typed(model), ..data.study() };
     study.missing.imputer = Imputer::Norm;
     study.missing.imputations = 4;

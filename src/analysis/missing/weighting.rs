@@ -84,7 +84,10 @@ impl WeightModel {
             warnings: gaps.warnings.clone(),
         };
         let Some(chances) = model.chances(|factor| factor.coefficients.clone()) else {
-            fail!("the model for being a complete row did not converge"; "use fewer auxiliary variables, or multiple imputation: mi2");
+            fail!(
+                "the model for being a complete row did not converge",
+                "use fewer auxiliary variables, or multiple imputation: mi2"
+            );
         };
         model.slim_chances = chances.iter().filter(|&&chance| chance < SLIM_CHANCE).count();
         model.inverse = model.inverted(chances, &vec![1.0; base.len()]);

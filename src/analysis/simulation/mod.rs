@@ -42,18 +42,28 @@ pub fn check(design: &Simulation) -> Result<()> {
         || !(1..=limits::CENTERS).contains(&centers)
         || design.rows().saturating_mul(centers) > limits::SIMULATED_ROWS
     {
-        fail!("a simulation takes 10 rows or more, up to {} in all, in 1 to {} centers", count(limits::SIMULATED_ROWS), count(limits::CENTERS); "change --rows or --centers");
+        fail!(
+            format!(
+                "a simulation takes 10 rows or more, up to {} in all, in 1 to {} centers",
+                count(limits::SIMULATED_ROWS),
+                count(limits::CENTERS)
+            ),
+            "change --rows or --centers"
+        );
     }
     if !(0.0..=10.0).contains(&design.shift) {
-        fail!("the shift must be from 0 to 10, but it is {}", design.shift; "the paper uses 0, 0.5 and 1");
+        fail!(format!("the shift must be from 0 to 10, but it is {}", design.shift), "the paper uses 0, 0.5 and 1");
     }
     if !(0.0..=1.0).contains(&design.outliers)
         || design.share_missing.is_some_and(|share| !(0.0..=0.95).contains(&share))
     {
-        fail!("the share of outliers must be from 0 to 1, and the share missing from 0 to 0.95"; "write 5% as 0.05");
+        fail!("the share of outliers must be from 0 to 1, and the share missing from 0 to 0.95", "write 5% as 0.05");
     }
     if design.repeat.is_some_and(|repeats| !(2..=limits::REPLICATES).contains(&repeats)) {
-        fail!("a design can be repeated from 2 to {} times", count(limits::REPLICATES); "200 gives a first impression");
+        fail!(
+            format!("a design can be repeated from 2 to {} times", count(limits::REPLICATES)),
+            "200 gives a first impression"
+        );
     }
     Ok(())
 }

@@ -126,7 +126,7 @@ fn records(study: &Study, design: &Simulation, progress: &Progress) -> Result<(V
 
 pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let Some(design) = study.simulation.clone() else {
-        fail!("no simulation is chosen"; "choose a design: shift, missing or centers")
+        fail!("no simulation is chosen", "choose a design: shift, missing or centers")
     };
     let repeats = design.repeat.unwrap_or(DEFAULT_REPEATS);
     let mut settings = Study {

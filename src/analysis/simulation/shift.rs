@@ -79,7 +79,7 @@ pub fn generate(design: &Simulation, seed: u64) -> Result<Simulated> {
     let ones = vec![1.0; rows];
     let Some(fit) = Logistic::new(&columns, &outcome[0].values, &ones).fit(None).filter(|fit| fit.diverging.is_empty())
     else {
-        fail!("{rows} simulated rows are too few to fit the model"; "simulate 200 rows or more");
+        fail!("{rows} simulated rows are too few to fit the model", "simulate 200 rows or more");
     };
     let names: Vec<String> = features.iter().map(|column| column.name.clone()).collect();
     let terms = names.iter().cloned().zip(fit.coefficients[1..].iter().copied()).collect();

@@ -55,7 +55,10 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let features = features_of(study, &prepared);
     let cohort = &prepared.first().cohort;
     if features.is_empty() {
-        fail!("no features are chosen to summarise each center by"; "pass --features with a list of columns (in the workbench: f)");
+        fail!(
+            "no features are chosen to summarise each center by",
+            "pass --features with a list of columns (in the workbench: f)"
+        );
     }
     let min_size = study.transport.min_size.unwrap_or(DEFAULT_MIN_SIZE);
     let large: Vec<usize> =
@@ -104,7 +107,13 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
             warnings.extend(failures);
         }
         if tested.is_empty() {
-            fail!("no center has {} rows or more and both outcomes, with both outcomes left among the others", count(min_size); "lower --min-size, or choose another center column");
+            fail!(
+                format!(
+                    "no center has {} rows or more and both outcomes, with both outcomes left among the others",
+                    count(min_size)
+                ),
+                "lower --min-size, or choose another center column"
+            );
         }
         let untested = centers.names.len() - tested.len();
         let message = format!(

@@ -127,7 +127,7 @@ pub fn as_in_cohort(study: &Study, workspace: &Workspace, statistics: Vec<Statis
     for (index, statistic) in target.statistics.iter_mut().enumerate() {
         statistic.value = Value::Point(matching.value_of(index, &prepared.first().cohort.weights));
         if !statistic.value.middle().is_finite() {
-            fail!("no row here has a value for {}", statistic.name(); "choose another column or group");
+            fail!(format!("no row here has a value for {}", statistic.name()), "choose another column or group");
         }
     }
     Ok(target.statistics)
@@ -296,7 +296,10 @@ fn find_conflict(solved: &Solved, study: &Study, diagnostics: &mut Diagnostics, 
 
 fn bounds(solved: &Solved, study: &Study, lambda: f64, progress: &Progress) -> Result<IndexMap<Metric, Bound>> {
     if study.transport.divergence != Divergence::Kl || !solved.prepared.predictor.gives_risks() {
-        fail!("best and worst cases are defined for risks, under the KL divergence"; "leave --bound out, or use --divergence kl with a risk or a model");
+        fail!(
+            "best and worst cases are defined for risks, under the KL divergence",
+            "leave --bound out, or use --divergence kl with a risk or a model"
+        );
     }
     let bound = |metric: Metric| {
         let mut ends = [Vec::new(), Vec::new()];

@@ -37,7 +37,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         job.workspace.cohort(study)?
     };
     if study.features.is_empty() {
-        fail!("no features are chosen"; "pass --features with a list of columns (in the workbench: f)");
+        fail!("no features are chosen", "pass --features with a list of columns (in the workbench: f)");
     }
     for feature in &study.features {
         cohort.parse(feature)?;
@@ -66,7 +66,8 @@ fn rare_names(cohort: &Cohort, target: &Target, min_cell: usize) -> Option<Warni
     };
     let columns: IndexSet<&str> = target.statistics.iter().filter(is_rare).map(|rare| rare.column.as_str()).collect();
     let message = format!(
-        "Levels that fewer than {min_cell} patients have are named in: {}. Their counts are hidden; merge them first if a name could itself identify someone.",
+        "Levels that fewer than {min_cell} patients have are named in: {}. Their counts are hidden; merge them first \
+         if a name could itself identify someone.",
         listing(&columns)
     );
     (!columns.is_empty()).then(|| Warning::new("rare-level-named", message))
@@ -132,7 +133,10 @@ impl Summariser<'_> {
         let cohort = self.cohort;
         let min_cell = self.settings.min_cell;
         if cohort.len() < min_cell {
-            fail!("with {} nothing can be said safely", plural(cohort.len(), "row"); "loosen the filter, or lower --min-cell");
+            fail!(
+                format!("with {} nothing can be said safely", plural(cohort.len(), "row")),
+                "loosen the filter, or lower --min-cell"
+            );
         }
         self.target.n = self.is_counted.then_some(cohort.len() as u64);
         let has_small_group = has_outcome && cohort.cases().min(cohort.controls) < min_cell.max(1);

@@ -9,8 +9,7 @@ use super::verdict::LOW_ESS;
 use crate::analysis::intervals::Draws;
 use crate::analysis::{Body, Job, Outcome, Status};
 use crate::error::{Result, fail};
-use crate::stats::descriptive::extent;
-use crate::stats::descriptive::{is_binary, weighted_extent, weighted_sd};
+use crate::stats::descriptive::{extent, is_binary, weighted_extent, weighted_sd};
 use crate::stats::metrics::Metric;
 use crate::study::Study;
 use crate::study::target::{Measure, Value};
@@ -70,16 +69,26 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let first = choices.iter().find(|name| *name != "prevalence").or(choices.first());
     let wanted = settings.statistic.as_ref().or(first).cloned().unwrap_or_default();
     let Some(index) = choices.iter().position(|name| name.eq_ignore_ascii_case(wanted.trim())) else {
-        fail!("the target has no statistic \"{wanted}\""; "did you mean \"{}\"? It has {}", nearest(&wanted, choices.iter().map(String::as_str)).unwrap_or_default(), listing(&choices));
+        fail!(
+            "the target has no statistic \"{wanted}\"",
+            format!(
+                "did you mean \"{}\"? It has {}",
+                nearest(&wanted, choices.iter().map(String::as_str)).unwrap_or_default(),
+                listing(&choices)
+            )
+        );
     };
     if !prepared.first().scored.metrics(study.threshold).contains(&settings.metric) {
-        fail!("this prediction gives no {}", settings.metric.label(); "choose another metric; those at a threshold need --threshold, and a score gives only the AUC");
+        fail!(
+            format!("this prediction gives no {}", settings.metric.label()),
+            "choose another metric; those at a threshold need --threshold, and a score gives only the AUC"
+        );
     }
     let default =
         default_range(&Matching::new(&target, &prepared, prepared.first())?, index, &prepared.first().cohort.weights);
     let range = (settings.from.unwrap_or(default.0), settings.to.unwrap_or(default.1));
     if !(range.0 < range.1 && (range.1 - range.0).is_finite()) {
-        fail!("a sweep cannot run from {} to {}", range.0, range.1; "give --from a value below --to");
+        fail!(format!("a sweep cannot run from {} to {}", range.0, range.1), "give --from a value below --to");
     }
     let mut sweep = Sweep {
         statistic: choices[index].clone(),
@@ -102,11 +111,27 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         let (status, verdict) = match (quoted.first(), quoted.last()) {
             (Some(first), Some(last)) => {
                 let (low, high) = extent(&quoted.iter().map(|point| point.estimate).collect::<Vec<_>>());
-                let ends = format!("from {} to {}, the {} stays between {} and {}, {support}", short(first.value), short(last.value), sweep.metric.label(), short(low), short(high));
-                let beyond = if matched.len() < sweep.points.len() { " In the marked region no weights match the target." } else { "" };
+                let ends = format!(
+                    "from {} to {}, the {} stays between {} and {}, {support}",
+                    short(first.value),
+                    short(last.value),
+                    sweep.metric.label(),
+                    short(low),
+                    short(high)
+                );
+                let beyond = if matched.len() < sweep.points.len() {
+                    " In the marked region no weights match the target."
+                } else {
+                    ""
+                };
                 (Status::Ok, format!("With {} {ends}.{beyond}", sweep.statistic))
             }
-            _ => (Status::Unreliable, "No value in this range can be matched. Another statistic may be out of reach: check the estimate first.".into()),
+            _ => (
+                Status::Unreliable,
+                "No value in this range can be matched. Another statistic may be out of reach: check the estimate \
+                 first."
+                    .into(),
+            ),
         };
         Outcome::new(Body::Sweep(sweep.clone()), status, verdict).of_rows(&prepared.cohort)
     };

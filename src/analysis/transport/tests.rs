@@ -42,7 +42,8 @@ fn stats(entries: &[&str]) -> String {
 #[test]
 fn the_sample_gives_the_reference_values() {
     // From an independent NumPy implementation of the method, with the coefficients as typed here.
-    let model = "intercept = -1.679\nage = -0.0085\nmenopause = 0.263\nsize == '20-50' = 0.462\nsize == '>50' = 0.777\ngrade3 = 0.324\nlog(nodes + 1) = 0.74\nlog(pgr + 1) = -0.155\nhormonal = -0.82";
+    let model = "intercept = -1.679\nage = -0.0085\nmenopause = 0.263\nsize == '20-50' = 0.462\nsize == '>50' = \
+                 0.777\ngrade3 = 0.324\nlog(nodes + 1) = 0.74\nlog(pgr + 1) = -0.155\nhormonal = -0.82";
     let result = Json::of(&Study {
         bootstrap: 0,
         prediction: typed(model),

@@ -49,10 +49,9 @@ pub fn verdict(transport: &Transport, solved: &Solved, study: &Study) -> String 
         (Status::Ok, _) if worst.is_none() => {
             "No statistic is switched on, so this is the cohort's own performance.".into()
         }
-        (Status::Ok, _) if study.transport.target.is_none() => {
-            "The target is the cohort's own summary, so nothing has moved yet. Change a statistic to ask what if."
-                .into()
-        }
+        (Status::Ok, _) if study.transport.target.is_none() => "The target is the cohort's own summary, so nothing \
+                                                                has moved yet. Change a statistic to ask what if."
+            .into(),
         (Status::Ok, _) if has_low_ess(transport) => {
             format!("Every statistic is matched, but by few patients. {rests} Treat it as rough.")
         }
@@ -108,7 +107,13 @@ pub fn warnings(transport: &Transport, solved: &Solved) -> Vec<Warning> {
         "low-ess",
         format!("The effective sample is small: {} rows, {} cases and {} controls.", sizes[0], sizes[1], sizes[2]),
     );
-    warn(lacks_outcome_split(transport), "no-outcome-split", "No statistic is given by outcome. Overall statistics say little about the AUC; ask for cases and controls apart.".into());
+    warn(
+        lacks_outcome_split(transport),
+        "no-outcome-split",
+        "No statistic is given by outcome. Overall statistics say little about the AUC; ask for cases and controls \
+         apart."
+            .into(),
+    );
     warn(
         matching.assumes_prevalence,
         "prevalence-assumed",

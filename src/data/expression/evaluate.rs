@@ -108,8 +108,10 @@ impl Evaluator<'_> {
     fn numbers(&mut self, node: &Node) -> Result<Vec<f64>> {
         match node {
             Node::Number(value) => Ok(vec![*value; self.length]),
-            Node::Text(text) => fail!("the text '{}' can only be compared with a column", excerpt(text);
-                "write column == '{}'; a column's name goes in `backticks`, not quotes", excerpt(text)),
+            Node::Text(text) => fail!(
+                format!("the text '{}' can only be compared with a column", excerpt(text)),
+                format!("write column == '{}'; a column's name goes in `backticks`, not quotes", excerpt(text))
+            ),
             Node::Column(index) => Ok(Arc::unwrap_or_clone(self.column(*index).numbers(self.rows)?)),
             Node::Call(function, arguments) => self.call(*function, arguments),
             Node::Compare(operator, sides) => match node.as_level_test() {
@@ -204,7 +206,10 @@ impl Evaluator<'_> {
                 && matches!(column.kind, crate::data::Kind::Number)
                 && values.iter().any(|value| !value.is_nan())
             {
-                fail!("column `{name}` holds numbers, so it is never '{}'", excerpt(level); "compare it with the number that codes that level");
+                fail!(
+                    format!("column `{name}` holds numbers, so it is never '{}'", excerpt(level)),
+                    "compare it with the number that codes that level"
+                );
             }
             self.map(&mut values, |value| apply(operator, value, code.unwrap_or(f64::INFINITY)));
         } else if is_iso_date(level)
@@ -214,7 +219,10 @@ impl Evaluator<'_> {
             let order = |value: f64| column.label_of(value).bytes().take(level.len()).cmp(level.bytes()) as i8;
             self.map(&mut values, |value| apply(operator, order(value).into(), 0.0));
         } else {
-            fail!("`{name}` and '{}' have no order", excerpt(level); "use == or != for text; only numbers and dates written like 2024-03-31 can be ordered");
+            fail!(
+                format!("`{name}` and '{}' have no order", excerpt(level)),
+                "use == or != for text; only numbers and dates written like 2024-03-31 can be ordered"
+            );
         }
         Ok(values)
     }

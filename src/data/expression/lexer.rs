@@ -32,7 +32,10 @@ pub fn syntax_error(text: &str, offset: usize, problem: &str) -> Error {
 /// The tokens, each with its byte offset.
 pub fn tokens(text: &str) -> Result<Vec<(usize, Token)>> {
     if text.len() > limits::EXPRESSION_LENGTH {
-        fail!("the expression `{}` is longer than {} bytes", excerpt(text), count(limits::EXPRESSION_LENGTH); "compute it as a column of the data");
+        fail!(
+            format!("the expression `{}` is longer than {} bytes", excerpt(text), count(limits::EXPRESSION_LENGTH)),
+            "compute it as a column of the data"
+        );
     }
     let mut found = Vec::new();
     let mut rest = text.trim_start();

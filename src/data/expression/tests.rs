@@ -1,5 +1,6 @@
 use super::*;
 use crate::data::read::testing::csv;
+use proptest::string::string_regex;
 
 fn table() -> Table {
     csv("x,Sex ,odd name,day\n1,F,10,2024-01-05\n0,m,20,2024-03-01\n,f,30,\n4,,40,2023-12-31\n").unwrap()
@@ -67,10 +68,12 @@ fn lists_split_outside_brackets_and_quotes() {
     assert_eq!(split_list("a, min(b, 1),c == 'x,y', `p,q`,"), ["a", "min(b, 1)", "c == 'x,y'", "`p,q`"]);
 }
 
+const PIECES: &str = r"(x|sex|day|log|min|missing|not |and|[-+*/^()<>=,'`. 0-9e]|\PC){0,14}";
+
 proptest::proptest! {
     #![proptest_config(crate::stats::testing::seeded(2000))]
     #[test]
-    fn arbitrary_text_is_an_error_or_one_value_a_row(text in proptest::string::string_regex("(x|sex|day|log|min|missing|not |and|[-+*/^()<>=,'`. 0-9e]|\\PC){0,14}").unwrap()) {
+    fn arbitrary_text_is_an_error_or_one_value_a_row(text in string_regex(PIECES).unwrap()) {
         let table = table();
         match Expression::parse(&text, &table).and_then(|expression| expression.evaluate(&table, Rows::All)) {
             Ok(column) => assert_eq!(column.values.len(), 4),

@@ -44,7 +44,7 @@ fn extra_missing<'a>(options: &'a ReadOptions, column: &str) -> Vec<&'a str> {
 pub fn mark_missing(table: &mut Table, options: &ReadOptions) -> Result<()> {
     for entry in &options.na_in {
         let Some((name, _)) = entry.split_once('=') else {
-            fail!("--na-in \"{entry}\" names no column"; "write it like --na-in chol=0")
+            fail!("--na-in \"{entry}\" names no column", "write it like --na-in chol=0")
         };
         if !table.unread.iter().any(|unread| name_key(unread) == name_key(name)) {
             table.find(name)?;

@@ -136,12 +136,20 @@ impl Body {
         let fields = cells.len();
         let width = self.width;
         if cells.iter().skip(width).any(|cell| !cell.is_empty()) {
-            fail!("line {} has {fields} fields, but the header names {width}", count(line);
-                "put quotes around a value that holds the separator; or pass --delimiter or --header-line if one was misjudged");
+            fail!(
+                format!("line {} has {fields} fields, but the header names {width}", count(line)),
+                "put quotes around a value that holds the separator; or pass --delimiter or --header-line if one was \
+                 misjudged"
+            );
         }
         if fields < width && !options.pad_rows {
-            fail!("line {} has only {fields} of {width} fields, so its values may be in the wrong columns", count(line);
-                "mend the line; or, if only last fields are left off, pass --pad-rows");
+            fail!(
+                format!(
+                    "line {} has only {fields} of {width} fields, so its values may be in the wrong columns",
+                    count(line)
+                ),
+                "mend the line; or, if only last fields are left off, pass --pad-rows"
+            );
         }
         self.padded += usize::from(fields < width);
         self.has_extra_separators |= fields > width;

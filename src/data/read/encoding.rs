@@ -18,7 +18,10 @@ pub fn named(label: &str) -> Result<&'static Encoding> {
     match Encoding::for_label(label.as_bytes()) {
         Some(encoding) => Ok(encoding),
         None => {
-            fail!("\"{label}\" is not a text encoding"; "try utf-8, utf-16le, windows-1252, windows-1251, gbk or shift_jis")
+            fail!(
+                "\"{label}\" is not a text encoding",
+                "try utf-8, utf-16le, windows-1252, windows-1251, gbk or shift_jis"
+            )
         }
     }
 }
@@ -48,7 +51,10 @@ pub fn decode(mut bytes: Vec<u8>, label: Option<&str>) -> Result<Decoded> {
         },
     };
     if text.contains('\0') {
-        fail!("it is neither text nor a format that riskbench reads"; "save it as plain text; data may also be Parquet, Arrow, Excel, Stata, SPSS or SAS (.sas7bdat)");
+        fail!(
+            "it is neither text nor a format that riskbench reads",
+            "save it as plain text; data may also be Parquet, Arrow, Excel, Stata, SPSS or SAS (.sas7bdat)"
+        );
     }
     let warning = (known.is_none() && encoding != UTF_8).then(guess_warning);
     let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };

@@ -38,7 +38,10 @@ pub fn read_csv(
         .finish()
         .map_err(damaged("text"))?;
     if frame.height() != table.rows {
-        fail!("its quotes or line ends can be read in more than one way"; "open it in a spreadsheet and save it again as CSV");
+        fail!(
+            "its quotes or line ends can be read in more than one way",
+            "open it in a spreadsheet and save it again as CSV"
+        );
     }
     convert(frame, selected, style, table)
 }

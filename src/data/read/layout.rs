@@ -35,7 +35,10 @@ pub fn named_delimiter(name: &str) -> Result<u8> {
         (None, b"\\t") => Ok(b'\t'),
         (None, &[byte]) if !matches!(byte, b'"' | b'\n') => Ok(byte),
         _ => {
-            fail!("\"{}\" is not a delimiter", excerpt(name); "give comma, semicolon, tab, pipe, space, or one character")
+            fail!(
+                format!("\"{}\" is not a delimiter", excerpt(name)),
+                "give comma, semicolon, tab, pipe, space, or one character"
+            )
         }
     }
 }
@@ -81,7 +84,7 @@ fn quoted_record(text: &str, delimiter: u8) -> Result<(Vec<String>, usize)> {
         let was_quoted = rest.starts_with('"');
         while let Some(inside) = rest.strip_prefix('"') {
             let Some((content, after)) = inside.split_once('"') else {
-                fail!("a quote opens here and is never closed"; "close or remove it")
+                fail!("a quote opens here and is never closed", "close or remove it")
             };
             cell.push_str(content);
             if after.starts_with('"') {
@@ -91,7 +94,7 @@ fn quoted_record(text: &str, delimiter: u8) -> Result<(Vec<String>, usize)> {
         }
         let end = rest.find([delimiter, '\n']).unwrap_or(rest.len());
         if was_quoted && cell.contains('\n') && !rest[..end].trim().is_empty() {
-            fail!("a quote opens here and closes in the middle of a later line"; "close or remove it");
+            fail!("a quote opens here and closes in the middle of a later line", "close or remove it");
         }
         cell.push_str(&rest[..end]);
         if was_quoted || delimiter != ' ' || !cell.is_empty() {
@@ -142,7 +145,10 @@ pub fn find_header(records: &[Record], options: &ReadOptions) -> Result<usize> {
         return match records.iter().position(|record| record.line == line) {
             Some(index) => Ok(index),
             None => {
-                fail!("line {line} is empty or not near the top, so it cannot be the header"; "give --header-line the line of the column names")
+                fail!(
+                    "line {line} is empty or not near the top, so it cannot be the header",
+                    "give --header-line the line of the column names"
+                )
             }
         };
     }
@@ -151,7 +157,7 @@ pub fn find_header(records: &[Record], options: &ReadOptions) -> Result<usize> {
     let is_data =
         |index: usize| records.get(index).is_none_or(|record| is_full(record) && record.filled().any(is_number));
     let Some(first_full) = records.iter().position(is_full) else {
-        fail!("it is empty"; "check that the export finished")
+        fail!("it is empty", "check that the export finished")
     };
     let first_data =
         (0..records.len().min(LATEST_HEADER)).find(|&index| is_data(index) && is_data(index + 1)).unwrap_or(0);
@@ -163,7 +169,10 @@ pub fn find_header(records: &[Record], options: &ReadOptions) -> Result<usize> {
     };
     let header = (first_full..first_data).max_by_key(merit).unwrap_or(first_full);
     if records[header].filled().all(is_number) {
-        fail!("line {} holds numbers where the column names should be", records[header].line; "add a row of names, or pass --header-line");
+        fail!(
+            format!("line {} holds numbers where the column names should be", records[header].line),
+            "add a row of names, or pass --header-line"
+        );
     }
     Ok(header)
 }

@@ -45,7 +45,10 @@ impl Request {
     /// Gives every column a name of its own, and says which to read.
     fn select(&self, header: Vec<String>, table: &mut Table) -> Result<Vec<(usize, String)>> {
         if header.len() > limits::COLUMNS {
-            fail!("it has {} columns, above the limit of {}", count(header.len()), count(limits::COLUMNS); "save the columns that you need as a file of their own");
+            fail!(
+                format!("it has {} columns, above the limit of {}", count(header.len()), count(limits::COLUMNS)),
+                "save the columns that you need as a file of their own"
+            );
         }
         let mut seen = std::collections::HashMap::<&str, (usize, usize)>::new();
         for name in &header {
@@ -119,7 +122,10 @@ pub fn gunzip(bytes: &[u8], limit: u64) -> Result<Option<Vec<u8>>> {
     let mut unpacked = Vec::new();
     flate2::read::MultiGzDecoder::new(bytes).take(limit).read_to_end(&mut unpacked).map_err(damaged("gzip"))?;
     if unpacked.len() as u64 == limit {
-        fail!("it unpacks to more than {} MiB", count((limit >> 20) as usize); "unpack it first, and keep only what you need");
+        fail!(
+            format!("it unpacks to more than {} MiB", count((limit >> 20) as usize)),
+            "unpack it first, and keep only what you need"
+        );
     }
     Ok(Some(unpacked))
 }
@@ -137,10 +143,10 @@ fn finish(
     };
     let checked = contain(|| read(&mut table)).unwrap_or_else(|panic| Err(damaged("data")(panic))).and_then(|()| {
         if table.rows == 0 {
-            fail!("it has no data rows"; "check that the export finished");
+            fail!("it has no data rows", "check that the export finished");
         }
         if table.rows > limits::ROWS {
-            fail!("it has more than {} rows", count(limits::ROWS); "analyse a sample of them");
+            fail!(format!("it has more than {} rows", count(limits::ROWS)), "analyse a sample of them");
         }
         Ok(())
     });

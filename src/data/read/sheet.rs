@@ -37,7 +37,7 @@ pub fn sheet_as_text(bytes: &[u8], choice: Option<&str>) -> Result<(Vec<String>,
         Some(choice) => {
             let numbered = || names.get(choice.parse::<usize>().ok()?.checked_sub(1)?);
             let Some(name) = names.iter().find(|name| name_key(name) == name_key(choice)).or_else(numbered) else {
-                fail!("it has no sheet \"{choice}\""; "its sheets are {}", listing(&names));
+                fail!("it has no sheet \"{choice}\"", format!("its sheets are {}", listing(&names)));
             };
             (name.clone(), workbook.worksheet_range(name).map_err(damaged("workbook"))?)
         }
@@ -66,11 +66,14 @@ fn only_table(workbook: &mut Workbook, names: &[String]) -> Result<(String, Rang
     let most = sheets.iter().map(|sheet| sheet.0).max().unwrap_or(0);
     sheets.retain(|sheet| sheet.0 == most && !sheet.2.is_empty());
     if sheets.len() > 1 {
-        fail!("more than one sheet holds a table: {}", listing(sheets.iter().map(|sheet| &sheet.1)); "choose one with --sheet (in the workbench: Sheet, on the Data screen)");
+        fail!(
+            format!("more than one sheet holds a table: {}", listing(sheets.iter().map(|sheet| &sheet.1))),
+            "choose one with --sheet (in the workbench: Sheet, on the Data screen)"
+        );
     }
     match sheets.pop() {
         Some((_, name, cells)) => Ok((name, cells)),
-        None => fail!("all its sheets are empty"; "check that the export finished"),
+        None => fail!("all its sheets are empty", "check that the export finished"),
     }
 }
 

@@ -3,6 +3,7 @@ use std::io::Write;
 use super::testing::csv;
 use super::*;
 use crate::data::{Rows, outcome};
+use proptest::string::string_regex;
 
 fn numbers(table: &Table, name: &str) -> Result<Vec<Option<f64>>> {
     let values = table.columns[table.find(name)?].numbers(Rows::All)?;
@@ -98,7 +99,7 @@ const TYPED: [&str; 6] = ["typed.dta", "typed.sav", "typed.parquet", "typed.arro
 #[test]
 fn typed_formats_keep_labels_and_missing_codes() {
     for name in TYPED {
-        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/data").join(name);
+        let path = fixture(name);
         let table = read_path(&path, &Request::default()).unwrap();
         assert_eq!(numbers(&table, "x").unwrap(), [Some(0.1), Some(1234.0), None], "{name}");
         assert_eq!(labels(&table, "site"), ["north", "south", "north"], "{name}");
@@ -111,10 +112,16 @@ fn typed_formats_keep_labels_and_missing_codes() {
     }
 }
 
+const PIECES: &str = "(x|y|1|2\\.5|NA|Total|[,;\t|\" \n\n\r%]|\\PC){0,60}";
+
+fn fixture(name: &str) -> std::path::PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/data").join(name)
+}
+
 proptest::proptest! {
     #![proptest_config(crate::stats::testing::seeded(600))]
     #[test]
-    fn arbitrary_text_is_an_error_or_a_rectangle(text in proptest::string::string_regex("(x|y|1|2\\.5|NA|Total|[,;\t|\" \n\n\r%]|\\PC){0,60}").unwrap()) {
+    fn arbitrary_text_is_an_error_or_a_rectangle(text in string_regex(PIECES).unwrap()) {
         match csv(&text) {
             Ok(table) => assert!(table.columns.iter().all(|column| column.values.len() == table.rows)),
             Err(error) => assert!(!error.to_string().contains("as a data file"), "a panic was contained: {error}"),
@@ -122,9 +129,11 @@ proptest::proptest! {
     }
 
     #[test]
-    fn damaged_binary_files_are_an_error_or_a_rectangle(format in 0..TYPED.len(), place in 0.0..1.0f64, byte: u8, cut: bool) {
+    fn damaged_binary_files_are_an_error_or_a_rectangle(
+        format in 0..TYPED.len(), place in 0.0..1.0f64, byte: u8, cut: bool
+    ) {
         let name = TYPED[format];
-        let mut bytes = std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/data").join(name)).unwrap();
+        let mut bytes = std::fs::read(fixture(name)).unwrap();
         let at = (place * bytes.len() as f64) as usize;
         if cut { bytes.truncate(at) } else { bytes[at] = byte }
         match read_bytes(name, bytes, &Request::default()) {

@@ -29,7 +29,10 @@ impl FileFormat {
             Some("md" | "markdown") => Self::Markdown,
             Some("csv") => Self::Csv,
             _ => {
-                fail!("{} does not say what kind of report to write", path.display(); "end the name in .html, .md or .csv")
+                fail!(
+                    format!("{} does not say what kind of report to write", path.display()),
+                    "end the name in .html, .md or .csv"
+                )
             }
         })
     }

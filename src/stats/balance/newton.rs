@@ -8,8 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use argmin::core::observers::{Observe, ObserverMode};
 use argmin::core::{Executor, IterState, KV, Problem, Solver, TerminationReason, TerminationStatus};
 
-use super::dual::Derivatives;
-use super::dual::{Dual, Evaluation, WIDE};
+use super::dual::{Derivatives, Dual, Evaluation, WIDE};
 use super::quadratic::Region;
 use crate::error::{Error, Result};
 use crate::stats::linalg::{Matrix, largest, times};

@@ -6,8 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::constraint::{Constraint, Population};
-use super::dual::Derivatives;
-use super::dual::Dual;
+use super::dual::{Derivatives, Dual};
 use super::newton::{Found, Search, Stop};
 use super::presolve::{Profile, profiles, remove_forced_rows};
 use super::quadratic::Region;

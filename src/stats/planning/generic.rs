@@ -57,5 +57,8 @@ pub fn solve_two_parameter_cdf(
         at = better;
         here = there;
     }
-    fail!("no parameters were found that give mean {mean} and c-statistic {cstat}"; "start nearer the answer, or check that the family can reach these values")
+    fail!(
+        "no parameters were found that give mean {mean} and c-statistic {cstat}",
+        "start nearer the answer, or check that the family can reach these values"
+    )
 }

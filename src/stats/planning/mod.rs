@@ -16,11 +16,17 @@ use crate::error::{Result, fail};
 
 fn check_targets(mean: f64, cstat: f64) -> Result<()> {
     if !(mean > 0.0 && mean < 1.0) {
-        fail!("the mean risk must lie between 0 and 1, but it is {mean}"; "give the prevalence as a share, such as 0.12 for 12%");
+        fail!(
+            "the mean risk must lie between 0 and 1, but it is {mean}",
+            "give the prevalence as a share, such as 0.12 for 12%"
+        );
     }
     if !(cstat > 0.5 && cstat < 1.0) {
-        fail!("the c-statistic must lie strictly between 0.5 and 1, but it is {cstat}";
-            "calibrated risks that vary at all rank better than chance and short of perfectly; give a value such as 0.75");
+        fail!(
+            "the c-statistic must lie strictly between 0.5 and 1, but it is {cstat}",
+            "calibrated risks that vary at all rank better than chance and short of perfectly; give a value such as \
+             0.75"
+        );
     }
     Ok(())
 }

@@ -19,8 +19,13 @@ impl Grid {
     pub fn split(text: &str) -> Result<Self> {
         let most_lines = 2 * limits::STATISTICS;
         if text.lines().count() > most_lines || text.lines().any(|line| line.len() > limits::EXPRESSION_LENGTH) {
-            fail!("it has more than {} lines, or a very long one, which is too much for a Table 1", count(most_lines);
-                "give a target file or a printed table here; `riskbench summarize` makes a target from data");
+            fail!(
+                format!(
+                    "it has more than {} lines, or a very long one, which is too much for a Table 1",
+                    count(most_lines)
+                ),
+                "give a target file or a printed table here; `riskbench summarize` makes a target from data"
+            );
         }
         let delimited = [b'\t', b'|', b';', b','].into_iter().map(|delimiter| Self::new(by_delimiter(text, delimiter)));
         let best = delimited.rev().max_by_key(Self::merit).unwrap_or_else(|| Self::new(Vec::new()));

@@ -78,7 +78,10 @@ impl Layout {
         let is_plain_row = |row: usize| has_numbers(row) && !names_nothing(key(&rows[row][0])) && is_below_header(row);
         let first = (0..rows.len()).find(|&row| has_summary(row) || is_size_row(&row) || is_plain_row(row));
         let Some(first) = first.or_else(|| (1..rows.len()).find(|&row| has_numbers(row))) else {
-            fail!("it is neither a target file nor a table of summaries"; "a target file starts with  format = 1; a table has rows such as  Age  53.6 (9.8)");
+            fail!(
+                "it is neither a target file nor a table of summaries",
+                "a target file starts with  format = 1; a table has rows such as  Age  53.6 (9.8)"
+            );
         };
         // The heading of the first variable stands above the first values, beside at most a p-value.
         let is_statistic = |row: usize, column: usize| rows[..row].iter().any(|above| is_ignored(&above[column]));
@@ -161,7 +164,7 @@ fn assign_groups(columns: &mut [ValueColumn], small_print: &str, context: &Conte
             .filter(|choice| !choice.is_empty())
         {
             let Ok(group) = Group::from_str(choice, true) else {
-                fail!("\"{choice}\" is not a group"; "use cases, controls or all")
+                fail!("\"{choice}\" is not a group", "use cases, controls or all")
             };
             column.group = Some(group);
         }
@@ -186,7 +189,10 @@ fn assign_groups(columns: &mut [ValueColumn], small_print: &str, context: &Conte
     }
     let groups: Vec<Group> = columns.iter().filter_map(|column| column.group).collect();
     if let Some(repeated) = (1..groups.len()).find(|&at| groups[..at].contains(&groups[at])) {
-        fail!("two of the table's columns are marked as {}", word(&groups[repeated]); "mark one; if their headers are the same, call them \"column 1\" and \"column 2\"");
+        fail!(
+            format!("two of the table's columns are marked as {}", word(&groups[repeated])),
+            "mark one; if their headers are the same, call them \"column 1\" and \"column 2\""
+        );
     }
     Ok(())
 }

@@ -96,8 +96,16 @@ impl Reading {
     /// The target, if every column and row is settled.
     pub fn target(&self) -> Result<Target> {
         if !self.columns.is_empty() && self.columns.iter().all(|column| column.group.is_none()) {
-            fail!("the table's columns are {}, and it does not say whom they describe", listing(self.columns.iter().map(|column| format!("\"{}\"", column.header)));
-                "pass --table-column \"{}=all\" for the population that you want, or =cases and =controls", self.columns[0].header);
+            fail!(
+                format!(
+                    "the table's columns are {}, and it does not say whom they describe",
+                    listing(self.columns.iter().map(|column| format!("\"{}\"", column.header)))
+                ),
+                format!(
+                    "pass --table-column \"{}=all\" for the population that you want, or =cases and =controls",
+                    self.columns[0].header
+                )
+            );
         }
         let problems: Vec<(&String, &String)> =
             self.rows.iter().filter_map(|row| Some((&row.label, row.meaning.as_ref().err()?))).collect();
@@ -106,12 +114,13 @@ impl Reading {
             return Err(Error::new(
                 format!("{} of the table's rows cannot be read:{lines}", count(problems.len())),
                 format!(
-                    "name a row's column with --map \"{first}=COLUMN\", skip it with --map \"{first}=\", or say what its numbers are with --row-format"
+                    "name a row's column with --map \"{first}=COLUMN\", skip it with --map \"{first}=\", or say what \
+                     its numbers are with --row-format"
                 ),
             ));
         }
         if self.target.statistics.is_empty() {
-            fail!("no row of the table gives a statistic"; "it needs rows such as  Age  53.6 (9.8)");
+            fail!("no row of the table gives a statistic", "it needs rows such as  Age  53.6 (9.8)");
         }
         self.target.check().map(|()| self.target.clone())
     }
@@ -210,7 +219,10 @@ impl<'a> Assignments<'a> {
     fn check_all_used<'n>(&self, names: impl Iterator<Item = &'n str>) -> Result<()> {
         match self.entries.iter().zip(&self.used).find(|(_, used)| !**used) {
             Some((entry, _)) => {
-                fail!("{} \"{entry}\" matches nothing in the table", self.flag; "before the = sign, give one of: {}", listing(names))
+                fail!(
+                    format!("{} \"{entry}\" matches nothing in the table", self.flag),
+                    format!("before the = sign, give one of: {}", listing(names))
+                )
             }
             None => Ok(()),
         }

@@ -148,7 +148,8 @@ fn bands_may_be_in_words_and_leave_no_gap() {
 
 #[test]
 fn the_users_word_settles_it() {
-    let text = "\tTrial A (n=100)\tTrial B (n=200)\tP value\nWomen\t40 (40%)\t90 (45%)\t0.4\nRace\t\t\t0.2\nAsian\t50 (50%)\t80 (40%)\nOther\t50 (50%)\t120 (60%)\nAge\t47 (20, 80)\t50 (21, 88)\t<0.001";
+    let text = "\tTrial A (n=100)\tTrial B (n=200)\tP value\nWomen\t40 (40%)\t90 (45%)\t0.4\nRace\t\t\t0.2\nAsian\t50 \
+                (50%)\t80 (40%)\nOther\t50 (50%)\t120 (60%)\nAge\t47 (20, 80)\t50 (21, 88)\t<0.001";
     let choices = Choices {
         table_column: vec!["trial b=all".into()],
         row_format: vec!["Age=median-range".into()],
@@ -193,19 +194,43 @@ fn printed_in(layout: usize, groups: &[Summary; 2]) -> String {
         ["I", "II", "III"].iter().enumerate().map(stage).collect()
     };
     match layout {
-        0 => format!(",,Missing,0,1,P-Value\nn,,,{n0},{n1},\n\"age, mean (SD)\",,0,{age0},{age1},0.1\n{}\"smoker, n (%)\",1,,{smoker0},{smoker1},<0.001\n",
-            stages(&|name, a, b| format!("\"stage, n (%)\",{name},,{a},{b},"))),
-        1 => format!("   Stratified by died\n      0       1     p    test\n  n    {n0}   {n1}\n  age (mean (SD))   {age0}  {age1}  0.075\n  stage (%)      0.004\n{}  smoker = 1 (%)  {smoker0}  {smoker1}  <0.001\n",
-            stages(&|name, a, b| format!("     {name}   {a}   {b}"))),
-        2 => format!("**Characteristic**,\"**0**  \nN = {n0}\",\"**1**  \nN = {n1}\"\nage,{age0},{age1}\nstage,NA,NA\n{}smoker,{smoker0},{smoker1}\n",
-            stages(&|name, a, b| format!("{name},{a},{b}"))),
-        3 => format!("Table 1\nCharacteristic\tNo event (n={n0})\tEvent (n={n1})\nAge, years*\t{age0}\t{age1}\nStage\t\t\n{}Smoker — no. (%)\t{smoker0}\t{smoker1}\n*Mean ± SD\n",
-            stages(&|name, a, b| format!(" {name}\t{a}\t{b}"))).replace(".", "·").replace("no·", "no."),
-        4 => format!(";No event (n={n0});Event (n={n1})\nAge;{age0};{age1}\nStage;;\n{}Smoker;{smoker0};{smoker1}\n", stages(&|name, a, b| format!("{name};{a};{b}"))).replace('.', ","),
-        5 => format!("| | No event, N = {n0} | Event, N = {n1} |\n|:--|--|--|\n| **Age** | {age0} | {age1} |\n| Stage | | |\n{}| Smoker | {smoker0} | {smoker1} |\n",
-            stages(&|name, a, b| format!("| {name} | {a} | {b} |"))),
-        _ => format!("Characteristic No event (n={n0}) Event (n={n1}) P value\nAge, years {age0} {age1} 0.31\nStage 0.02\n{}Smoker {smoker0} {smoker1} <0.001\n",
-            stages(&|name, a, b| format!("{name} {a} {b}"))),
+        0 => format!(
+            ",,Missing,0,1,P-Value\nn,,,{n0},{n1},\n\"age, mean (SD)\",,0,{age0},{age1},0.1\n{}\"smoker, n \
+             (%)\",1,,{smoker0},{smoker1},<0.001\n",
+            stages(&|name, a, b| format!("\"stage, n (%)\",{name},,{a},{b},"))
+        ),
+        1 => format!(
+            "   Stratified by died\n      0       1     p    test\n  n    {n0}   {n1}\n  age (mean (SD))   {age0}  \
+             {age1}  0.075\n  stage (%)      0.004\n{}  smoker = 1 (%)  {smoker0}  {smoker1}  <0.001\n",
+            stages(&|name, a, b| format!("     {name}   {a}   {b}"))
+        ),
+        2 => format!(
+            "**Characteristic**,\"**0**  \nN = {n0}\",\"**1**  \nN = \
+             {n1}\"\nage,{age0},{age1}\nstage,NA,NA\n{}smoker,{smoker0},{smoker1}\n",
+            stages(&|name, a, b| format!("{name},{a},{b}"))
+        ),
+        3 => format!(
+            "Table 1\nCharacteristic\tNo event (n={n0})\tEvent (n={n1})\nAge, \
+             years*\t{age0}\t{age1}\nStage\t\t\n{}Smoker — no. (%)\t{smoker0}\t{smoker1}\n*Mean ± SD\n",
+            stages(&|name, a, b| format!(" {name}\t{a}\t{b}"))
+        )
+        .replace(".", "·")
+        .replace("no·", "no."),
+        4 => format!(
+            ";No event (n={n0});Event (n={n1})\nAge;{age0};{age1}\nStage;;\n{}Smoker;{smoker0};{smoker1}\n",
+            stages(&|name, a, b| format!("{name};{a};{b}"))
+        )
+        .replace('.', ","),
+        5 => format!(
+            "| | No event, N = {n0} | Event, N = {n1} |\n|:--|--|--|\n| **Age** | {age0} | {age1} |\n| Stage | | \
+             |\n{}| Smoker | {smoker0} | {smoker1} |\n",
+            stages(&|name, a, b| format!("| {name} | {a} | {b} |"))
+        ),
+        _ => format!(
+            "Characteristic No event (n={n0}) Event (n={n1}) P value\nAge, years {age0} {age1} 0.31\nStage \
+             0.02\n{}Smoker {smoker0} {smoker1} <0.001\n",
+            stages(&|name, a, b| format!("{name} {a} {b}"))
+        ),
     }
 }
 

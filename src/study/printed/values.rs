@@ -109,7 +109,10 @@ impl Reader<'_> {
                     .collect());
             }
             Some(Counted::Missing) => {
-                self.note("the share of missing values is read but switched off, so shares describe the values that were available");
+                self.note(
+                    "the share of missing values is read but switched off, so shares describe the values that were \
+                     available",
+                );
                 let share = limited(self.tally(entry)?, self.size());
                 return Ok(share
                     .map(|share| Statistic {
@@ -281,7 +284,8 @@ impl Reader<'_> {
     }
 
     fn summary(&mut self, entry: &Entry) -> Result<Vec<(Measure, f64)>, String> {
-        use {Measure as M, RowFormat as F};
+        use Measure as M;
+        use RowFormat as F;
         let text = self.text(entry);
         let cell = match (self.cell(entry), entry.format) {
             (Cell::PairOrTriple(mean, sd, ..), Some(F::MeanSd | F::MeanSe)) => Cell::Pair(mean, sd),

@@ -160,7 +160,11 @@ impl Gatherer<'_> {
         match RowFormat::from_str(choice, true) {
             Ok(format) => Ok(Some(format)),
             Err(_) => {
-                fail!("\"{choice}\" is not a row format"; "use mean-sd, mean-se, mean-ci, mean-range, median-iqr, median-range, median, count, percent or percent-count")
+                fail!(
+                    "\"{choice}\" is not a row format",
+                    "use mean-sd, mean-se, mean-ci, mean-range, median-iqr, median-range, median, count, percent or \
+                     percent-count"
+                )
             }
         }
     }

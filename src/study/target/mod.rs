@@ -172,19 +172,22 @@ impl Statistic {
         let name = excerpt(&self.name());
         let (low, high) = self.value.ends();
         if !(low.is_finite() && high.is_finite() && low <= high) {
-            fail!("{name} must be a finite number, or an interval from low to high"; "correct it");
+            fail!("{name} must be a finite number, or an interval from low to high", "correct it");
         }
         if matches!(self.value, Value::Interval(..)) && !self.measure.allows_interval() {
-            fail!("{name} cannot be an interval"; "give one number; only means and shares may be intervals");
+            fail!("{name} cannot be an interval", "give one number; only means and shares may be intervals");
         }
         if self.measure.is_share() && !(low >= 0.0 && high <= 1.0) {
-            fail!("{name} must lie between 0 and 1, but it is {}", plain(if low < 0.0 { low } else { high }); "write a percentage as a share: 0.35 for 35%");
+            fail!(
+                format!("{name} must lie between 0 and 1, but it is {}", plain(if low < 0.0 { low } else { high })),
+                "write a percentage as a share: 0.35 for 35%"
+            );
         }
         if self.measure == Measure::Sd && (low < 0.0 || self.n == Some(1)) {
-            fail!("{name} needs a value of 0 or more, and an n above 1"; "correct it");
+            fail!("{name} needs a value of 0 or more, and an n above 1", "correct it");
         }
         if self.n == Some(0) {
-            fail!("{name} has n = 0"; "give the number of patients, or leave n out");
+            fail!("{name} has n = 0", "give the number of patients, or leave n out");
         }
         Ok(())
     }
@@ -227,15 +230,21 @@ impl Target {
 
     pub fn check(&self) -> Result<()> {
         if self.statistics.len() > limits::STATISTICS {
-            fail!("the target has more than {} statistics", count(limits::STATISTICS); "keep those that bear on the model's performance");
+            fail!(
+                format!("the target has more than {} statistics", count(limits::STATISTICS)),
+                "keep those that bear on the model's performance"
+            );
         }
         if self.n == Some(0) {
-            fail!("the target has n = 0"; "give the number of patients, or leave n out");
+            fail!("the target has n = 0", "give the number of patients, or leave n out");
         }
         for (index, statistic) in self.statistics.iter().enumerate() {
             statistic.check()?;
             if statistic.on && statistic.measure == Measure::Sd && self.mean_beside(index).is_none() {
-                fail!("{} needs a single mean beside it", statistic.name(); "add the mean as one number, or drop the SD");
+                fail!(
+                    format!("{} needs a single mean beside it", statistic.name()),
+                    "add the mean as one number, or drop the SD"
+                );
             }
         }
         Ok(())

@@ -4,8 +4,7 @@ use ratatui::layout::{Margin, Position, Rect};
 use ratatui::style::Style;
 use tui_input::Input;
 
-use super::canvas::Focus;
-use super::canvas::{self, BOLD, Canvas, SELECTED, first_visible, span, wrap};
+use super::canvas::{self, BOLD, Canvas, Focus, SELECTED, first_visible, span, wrap};
 use crate::tui::app::App;
 use crate::tui::dialog::{Body, Dialog, Paragraph, Picker};
 

@@ -20,8 +20,7 @@ use super::app::App;
 use super::layout::{self, Pane};
 use crate::report::glossary::Topic;
 use crate::report::{Content, chain_chart, convergence_chart};
-use canvas::Canvas;
-use canvas::{Focus, Side};
+use canvas::{Canvas, Focus, Side};
 
 pub fn draw(app: &App, frame: &mut Frame) {
     let area = frame.area();

@@ -3,8 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
-use super::canvas::Focus;
-use super::canvas::{BOLD, Canvas, SELECTED, first_visible, span, width};
+use super::canvas::{BOLD, Canvas, Focus, SELECTED, first_visible, span, width};
 use crate::wording::{plain, round_to};
 
 const WIDEST: u16 = 20;

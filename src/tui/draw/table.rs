@@ -4,8 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use unicode_width::UnicodeWidthStr;
 
-use super::canvas::Focus;
-use super::canvas::{ACROSS, BOLD, Canvas, DOT, RING, SELECTED, UPRIGHT, bar, first_visible, span};
+use super::canvas::{ACROSS, BOLD, Canvas, DOT, Focus, RING, SELECTED, UPRIGHT, bar, first_visible, span};
 use crate::report::chart::Axis;
 use crate::report::table::{Cell, Table, Whisker};
 

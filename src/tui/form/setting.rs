@@ -23,8 +23,10 @@ use crate::wording::{excerpt, plain, round_to};
 pub enum Step {
     /// A fixed amount, between two limits.
     By(f64, f64, f64),
-    /// Along 1, 2, 5, 10, … between two limits. Below the lower one comes 0, if the flag is set.
-    Ladder(f64, f64, bool),
+    /// Along 1, 2, 5, 10, … between two limits.
+    Ladder(f64, f64),
+    /// The same, with 0 below the lower limit.
+    LadderFromZero(f64, f64),
     /// Along the values of λ that are cross-validated.
     Penalty,
 }
@@ -37,11 +39,8 @@ impl Step {
                 let position = if steps > 0 { (value / size + 0.25).floor() } else { (value / size - 0.25).ceil() };
                 return round_to((position + f64::from(steps)) * size, 12).clamp(low.min(value), high.max(value));
             }
-            Self::Ladder(low, high, has_zero) => {
-                let all =
-                    (-12..9).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| round_to(digit * 10f64.powi(power), 3)));
-                has_zero.then_some(0.0).into_iter().chain(all.filter(|rung| (low..=high).contains(rung))).collect()
-            }
+            Self::Ladder(low, high) => ladder(low, high).collect(),
+            Self::LadderFromZero(low, high) => std::iter::once(0.0).chain(ladder(low, high)).collect(),
             Self::Penalty => std::iter::once(0.0).chain(crate::analysis::centers::path::grid()).collect(),
         };
         let ahead: Vec<f64> = if steps > 0 {
@@ -51,6 +50,11 @@ impl Step {
         };
         ahead.into_iter().take(steps.unsigned_abs() as usize).next_back().unwrap_or(value)
     }
+}
+
+fn ladder(low: f64, high: f64) -> impl Iterator<Item = f64> {
+    let all = (-12..9).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| round_to(digit * 10f64.powi(power), 3)));
+    all.filter(move |rung| (low..=high).contains(rung))
 }
 
 pub enum Editor {
@@ -91,7 +95,7 @@ impl AsText for f64 {
             text.trim().strip_suffix('%').map_or((text.trim(), 1.0), |digits| (digits.trim(), 100.0));
         match digits.parse::<f64>().ok().filter(|number| number.is_finite()) {
             Some(number) => Ok(round_to(number / divisor, 15)),
-            None => fail!("\"{}\" is not a number", excerpt(text); "write it like 0.25 or 25%"),
+            None => fail!(format!("\"{}\" is not a number", excerpt(text)), "write it like 0.25 or 25%"),
         }
     }
 }
@@ -106,7 +110,7 @@ macro_rules! whole_numbers {
             fn parse(text: &str) -> Result<Self> {
                 match text.parse::<u32>() {
                     Ok(number) => Ok(number as Self),
-                    Err(_) => fail!("\"{}\" is not a whole number", excerpt(text); "write it like 500"),
+                    Err(_) => fail!(format!("\"{}\" is not a whole number", excerpt(text)), "write it like 500"),
                 }
             }
         }
@@ -122,7 +126,10 @@ macro_rules! choices {
             }
 
             fn parse(text: &str) -> Result<Self> {
-                <Self as ValueEnum>::from_str(text, true).map_err(|_| crate::error::Error::new(format!("\"{text}\" is not a choice here"), "pick one from the list"))
+                match <Self as ValueEnum>::from_str(text, true) {
+                    Ok(choice) => Ok(choice),
+                    Err(_) => fail!("\"{text}\" is not a choice here", "pick one from the list"),
+                }
             }
         }
     )*};

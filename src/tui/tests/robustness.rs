@@ -40,7 +40,10 @@ fn every_view_and_dialog_draws_at_every_size_from_1x1_up() {
 
 #[test]
 fn arbitrary_keys_never_panic() {
-    let keys: Vec<&str> = "Enter Enter Enter Esc Tab BackTab Up Down Down Down Left Right Right End Backspace Space Ctrl-C Ctrl-R 1 2 3 3 4 5 6 v V z o m f c / t a x r s p u w n ? : C L H g 0 . - é".split(' ').collect();
+    let keys: Vec<&str> = "Enter Enter Enter Esc Tab BackTab Up Down Down Down Left Right Right End Backspace Space \
+                           Ctrl-C Ctrl-R 1 2 3 3 4 5 6 v V z o m f c / t a x r s p u w n ? : C L H g 0 . - é"
+        .split(' ')
+        .collect();
     for stream in 0..12 {
         let mut bench = Bench::sample(["breast-study", "liver-study", "centers-study"][stream % 3]);
         let mut random = random(17, stream as u64);

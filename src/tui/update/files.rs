@@ -60,7 +60,10 @@ fn kind_of(path: &Path) -> Result<Kind> {
     if samples::is_sample(path) {
         start.extend(samples::content(path)?.bytes().take(4096));
     } else if !path.is_file() {
-        fail!("{} is not a file that can be opened", path.display(); "check the path; standard input and pipes work on the command line only");
+        fail!(
+            format!("{} is not a file that can be opened", path.display()),
+            "check the path; standard input and pipes work on the command line only"
+        );
     } else {
         std::fs::File::open(path)
             .and_then(|file| file.take(4096).read_to_end(&mut start))
@@ -175,7 +178,7 @@ impl App {
             let path = typed_path(text, Path::new(""));
             let finish = finish.clone();
             if text.is_empty() || path.is_dir() || samples::is_sample(&path) {
-                fail!("\"{text}\" is not a name for a file"; "type a file name");
+                fail!("\"{text}\" is not a name for a file", "type a file name");
             }
             protect_inputs(&path, &app.study().inputs())?;
             if !path.exists() {
@@ -223,7 +226,7 @@ impl App {
 
     pub(super) fn save_product(&mut self) -> Result<()> {
         let Some(shown) = self.shown().filter(|_| !self.is_stale()) else {
-            fail!("there is no result to save yet"; "settle what the screen asks for, and wait for it")
+            fail!("there is no result to save yet", "settle what the screen asks for, and wait for it")
         };
         let Some((content, access)) = shown.outcome.product()? else { return Ok(()) };
         let (title, ending, note) = match shown.outcome.body {
@@ -243,7 +246,7 @@ impl App {
 
     pub(super) fn save_model(&mut self) -> Result<()> {
         let Some(model) = self.completed().model().cloned() else {
-            fail!("the prediction is not a model"; "load, type or fit one with m")
+            fail!("the prediction is not a model", "load, type or fit one with m")
         };
         self.ask_to_write("Save the model as", "model.toml", "", move |_, path| {
             write_file(path, model.to_toml()?.as_bytes(), Access::Usual)
@@ -252,7 +255,7 @@ impl App {
 
     pub(super) fn save_target(&mut self) -> Result<()> {
         let Some(target) = self.target().cloned() else {
-            fail!("there is no target"; "make one on the Transport screen")
+            fail!("there is no target", "make one on the Transport screen")
         };
         let note = "Nothing in it is suppressed. To send a summary of this cohort out, use the Summarize view.";
         self.ask_to_write("Save the target as", "target.toml", note, move |_, path| {

@@ -31,10 +31,16 @@ impl App {
             Item::new("An empty target", "then add statistics with a").worth("empty"),
         ];
         self.ask(Dialog::pick("Target", items, |app, choice| match choice {
-            "file" => app.browse("Target or printed table", |app, path| app.take_target_text(&read_text(path)?, Some(path))),
+            "file" => {
+                app.browse("Target or printed table", |app, path| app.take_target_text(&read_text(path)?, Some(path)))
+            }
             "paste" => {
-                let note = "A header such as  No event (n=458)  Event (n=165), then rows such as  Age  53.6 (9.8)  51.9 (11.3)";
-                app.ask(Dialog::editor("Paste or type a table", "", |app, text| app.take_target_text(text, None)).noting(note))
+                let note = "A header such as  No event (n=458)  Event (n=165), then rows such as  Age  53.6 (9.8)  \
+                            51.9 (11.3)";
+                app.ask(
+                    Dialog::editor("Paste or type a table", "", |app, text| app.take_target_text(text, None))
+                        .noting(note),
+                )
             }
             "own" => app.set(|study| study.transport.target = None),
             _ => app.take_target(Target::default()),

@@ -91,7 +91,7 @@ impl App {
     }
 
     pub(super) fn choose_event(&mut self) -> Result<()> {
-        let Some(outcome) = self.completed().outcome else { fail!("no outcome is chosen"; "press o first") };
+        let Some(outcome) = self.completed().outcome else { fail!("no outcome is chosen", "press o first") };
         let column = self.outcome_column(&outcome)?;
         let item = |value: f64| {
             Item::new(
@@ -160,7 +160,8 @@ impl App {
                 ..typed
             })
         };
-        let note = "One line a term, like  log(nodes + 1) = 0.74. The link is logit, probit, none, or table with lines like  risk from 2 = 0.25";
+        let note = "One line a term, like  log(nodes + 1) = 0.74. The link is logit, probit, none, or table with \
+                    lines like  risk from 2 = 0.25";
         self.ask(Dialog::editor("Model", &text, accept).noting(note))
     }
 
@@ -171,10 +172,10 @@ impl App {
             .and_then(|shown| Some((shown.outcome.model()?.clone(), shown.outcome.status)));
         match model {
             Some((_, crate::analysis::Status::Unreliable)) => {
-                fail!("this model is unreliable"; "mend what the verdict names first")
+                fail!("this model is unreliable", "mend what the verdict names first")
             }
             Some((model, _)) => self.take_model(model)?,
-            None => fail!("there is no model yet"; "choose features with f, and wait for the fit"),
+            None => fail!("there is no model yet", "choose features with f, and wait for the fit"),
         }
         self.say("The other screens now use this model. Press 2 to evaluate it, or 3 to transport it.");
         Ok(())
@@ -257,7 +258,7 @@ impl App {
         let incomplete = self.table()?.columns.iter().filter(|column| column.values.iter().any(|value| value.is_nan()));
         let items: Vec<Item> = incomplete.map(|column| Item::new(&column.name, "")).collect();
         if items.is_empty() {
-            fail!("no column has a missing value"; "there is nothing to impute");
+            fail!("no column has a missing value", "there is nothing to impute");
         }
         self.ask(Dialog::pick("Choose the imputer of", items, |app, name| {
             let prefix = format!("{name}=");

@@ -22,7 +22,10 @@ impl App {
         match self.target() {
             Some(target) => Ok(target.clone()),
             None => {
-                fail!("there is no target yet"; "choose an outcome with o and a prediction with m, and open the Transport screen")
+                fail!(
+                    "there is no target yet",
+                    "choose an outcome with o and a prediction with m, and open the Transport screen"
+                )
             }
         }
     }
@@ -82,7 +85,7 @@ impl App {
                     None => Value::Point(f64::parse(text)?),
                 };
             if is_share && value.ends().1 > 1.0 {
-                fail!("a share cannot be above 1"; "write a percentage with its sign, like 35%");
+                fail!("a share cannot be above 1", "write a percentage with its sign, like 35%");
             }
             app.change_target(None, |target| {
                 target.statistics[index].on = true;
@@ -123,7 +126,7 @@ impl App {
             .map(|row| row.here)
             .filter(|here| here.is_finite())
         else {
-            fail!("this cohort has no value to relax it toward"; "switch it off with Space");
+            fail!("this cohort has no value to relax it toward", "switch it off with Space");
         };
         let reachable = self
             .transport()
