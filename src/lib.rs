@@ -11,6 +11,7 @@ mod cli;
 mod data;
 mod error;
 mod limits;
+mod printed;
 mod report;
 mod stats;
 mod study;

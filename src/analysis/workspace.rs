@@ -5,18 +5,24 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
-use super::centers::membership::{self, Centers};
+use super::centers::membership::{
+    Centers, {self},
+};
 use super::centers::path::PathPoint;
 use super::cohort::Cohort;
 use super::prepared::Prepared;
-use super::simulation::{self, Simulated};
+use super::simulation::{
+    Simulated, {self},
+};
 use crate::data::expression::columns_in;
 use crate::data::read::{Request, read_bytes, read_path};
 use crate::data::{Table, name_key};
 use crate::error::{Result, fail};
+use crate::printed::{
+    Choices, Reading, {self},
+};
 use crate::stats::metrics::Values;
 use crate::stats::progress::Progress;
-use crate::study::printed::{self, Choices, Reading};
 use crate::study::settings::{Method, MissingSettings, Simulation};
 use crate::study::{Prediction, Study, samples};
 

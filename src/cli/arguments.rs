@@ -141,7 +141,7 @@ pub struct Compare {
     #[command(flatten)]
     pub formulation: Formulation,
     #[command(flatten)]
-    pub choices: crate::study::printed::Choices,
+    pub choices: crate::printed::Choices,
     #[command(flatten)]
     pub predicted: Predicted,
 }

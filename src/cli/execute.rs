@@ -7,16 +7,20 @@ use std::time::Duration;
 
 use super::request::Request;
 use super::{Console, ExitStatus};
-use crate::analysis::{self, Job, Outcome, Status, Workspace};
+use crate::analysis::{
+    Job, Outcome, Status, Workspace, {self},
+};
 use crate::error::{Result, fail};
+use crate::printed::{Choices, is_target_file};
 use crate::report::Report;
-use crate::report::render::{self, FileFormat};
+use crate::report::render::{
+    FileFormat, {self},
+};
 use crate::stats::progress::Progress;
 use crate::study::document::read_text;
-use crate::study::printed::{Choices, is_target_file};
+use crate::study::population::Target;
 use crate::study::save::{Access, protect_inputs, write_file};
 use crate::study::settings::Scenario;
-use crate::study::target::Target;
 use crate::study::{Analysis, resolved};
 
 pub fn execute(mut request: Request, console: Console) -> Result<ExitStatus> {

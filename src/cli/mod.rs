@@ -9,12 +9,12 @@ mod utilities;
 use std::io::Write;
 use std::process::ExitCode;
 
+use arguments::{Arguments, Command};
 use clap::Parser;
+use request::Request;
 
 use crate::error::{Error, Result};
 use crate::report::render::text::{for_terminal, locale_is_utf8};
-use arguments::{Arguments, Command};
-use request::Request;
 
 /// On a large shared host, more threads than this would mostly take cores from other people.
 const MOST_DEFAULT_THREADS: usize = 8;

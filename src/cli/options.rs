@@ -8,10 +8,10 @@ use clap::{ArgGroup, Args, ValueEnum};
 use crate::data::expression::split_list;
 use crate::data::read::ReadOptions;
 use crate::error::Result;
+use crate::printed::Choices;
 use crate::stats::balance::{Divergence, Norm};
 use crate::stats::impute::Imputer;
 use crate::study::model::Model;
-use crate::study::printed::Choices;
 use crate::study::settings::{Method, MissingSettings, WeightPattern, word};
 use crate::study::{DEFAULT_BOOTSTRAP, DEFAULT_SEED, Prediction, Study};
 

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::arguments::{Command, Riskdist};
 use super::options::{Output, TargetSource, items};
 use crate::error::{Result, fail};
+use crate::printed::Choices;
 use crate::study::model::Model;
-use crate::study::printed::Choices;
 use crate::study::settings::{CenterTerm, Method, word};
 use crate::study::{Analysis, Prediction, Study};
 

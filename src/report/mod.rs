@@ -8,14 +8,15 @@ mod panels;
 pub mod render;
 pub mod table;
 
-use crate::analysis::{Outcome, Status};
-use crate::study::Study;
-use crate::wording::{count, percent, plural};
 use chart::Chart;
 use glossary::Topic;
 pub use panels::data::column_distribution;
 pub use panels::shared::{chain_chart, convergence_chart};
 use table::Table;
+
+use crate::analysis::{Outcome, Status};
+use crate::study::Study;
+use crate::wording::{count, percent, plural};
 
 #[derive(Clone)]
 pub enum Content {

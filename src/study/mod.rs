@@ -1,30 +1,29 @@
-//! The saved formats: study, model, target and bundle; and printed tables read into targets.
+//! The saved formats: study, model, target and bundle.
 
 pub mod bundle;
 pub mod command_line;
 pub mod document;
 pub mod lesson;
 pub mod model;
-pub mod printed;
+pub mod population;
 pub mod samples;
 pub mod save;
 pub mod settings;
-pub mod target;
 #[cfg(test)]
 mod tests;
 
 use std::path::{Component, Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
-
-use crate::data::read::ReadOptions;
-use crate::error::Result;
 use document::Format;
 use lesson::Step;
 use model::Model;
+use serde::{Deserialize, Serialize};
 use settings::{
     CenterSettings, MissingSettings, PlanSettings, RefitSettings, Simulation, SummarySettings, TransportSettings,
 };
+
+use crate::data::read::ReadOptions;
+use crate::error::Result;
 
 pub const DEFAULT_SEED: u64 = 1;
 pub const DEFAULT_BOOTSTRAP: usize = 500;

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::document::{self, Format};
+use super::document::{
+    Format, {self},
+};
 use crate::error::{Result, fail};
 use crate::limits;
 use crate::stats::special::{expit, normal_cdf};

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 
-use super::target::Target;
+use super::population::Target;
 use super::{Analysis, is_default};
 use crate::stats::balance::{Divergence, Norm};
 use crate::stats::impute::Imputer;

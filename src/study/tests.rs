@@ -1,8 +1,8 @@
 use std::os::unix::fs::PermissionsExt;
 
 use super::bundle::Bundle;
+use super::population::Target;
 use super::save::{Access, protect_inputs, write_file};
-use super::target::Target;
 use super::*;
 
 fn fixture(name: &str) -> PathBuf {

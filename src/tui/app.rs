@@ -17,7 +17,7 @@ use crate::analysis::Body;
 use crate::analysis::transport::estimate::Transport;
 use crate::data::Table;
 use crate::error::{Error, Result, fail};
-use crate::study::target::Target;
+use crate::study::population::Target;
 use crate::study::{Analysis, Study};
 
 const MOST_UNDOS: usize = 200;

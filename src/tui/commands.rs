@@ -3,7 +3,9 @@
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use super::app::App;
-use super::form::{self, Control};
+use super::form::{
+    Control, {self},
+};
 use super::views::{SCREENS, place_of};
 use crate::study::Analysis;
 

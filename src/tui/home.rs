@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::study::document::{self, Format};
+use crate::study::document::{
+    Format, {self},
+};
 use crate::study::save::{Access, write_file};
 use crate::study::{Study, resolved};
 

@@ -22,8 +22,9 @@ mod worker;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
-use crate::error::Error;
 pub use runtime::run;
+
+use crate::error::Error;
 
 /// What the command line asks of the workbench.
 #[derive(Default)]

@@ -9,7 +9,9 @@ use ratatui::backend::CrosstermBackend;
 
 use super::app::App;
 use super::home::Home;
-use super::terminal::{self, Rescue};
+use super::terminal::{
+    Rescue, {self},
+};
 use super::worker::Update;
 use super::{Launch, draw};
 use crate::error::{Error, Result};

@@ -5,7 +5,9 @@ use serde::Deserialize;
 
 use super::home::Home;
 use crate::error::{Result, fail};
-use crate::study::document::{self, Format};
+use crate::study::document::{
+    Format, {self},
+};
 use crate::wording::listing;
 
 const BUILT_IN: [(&str, &str); 5] = [

@@ -5,7 +5,9 @@ use std::sync::mpsc::{Sender, channel};
 
 use super::runtime::Message;
 use crate::analysis::simulation::Simulated;
-use crate::analysis::{self, Job, Outcome, Workspace};
+use crate::analysis::{
+    Job, Outcome, Workspace, {self},
+};
 use crate::data::Table;
 use crate::error::{Error, Result, contain};
 use crate::report::Report;

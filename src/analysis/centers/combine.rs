@@ -7,7 +7,9 @@ use serde::Serialize;
 use super::membership::Centers;
 use super::path::{PathPoint, cross_validate};
 use super::starts::{Stratified, start};
-use crate::analysis::features::{self, values_of};
+use crate::analysis::features::{
+    values_of, {self},
+};
 use crate::analysis::intervals::{Draws, Metrics};
 use crate::analysis::predictor::fitted_model;
 use crate::analysis::{Body, Job, Outcome, Status, Workspace};

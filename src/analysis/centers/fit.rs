@@ -3,10 +3,14 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::membership::{self, add_center_rate};
+use super::membership::{
+    add_center_rate, {self},
+};
 use super::starts::Stratified;
 use crate::analysis::cohort::Cohort;
-use crate::analysis::features::{self, Term, values_of};
+use crate::analysis::features::{
+    Term, values_of, {self},
+};
 use crate::analysis::intervals::{Draws, Metrics, own_metrics};
 use crate::analysis::predictor::fitted_model;
 use crate::analysis::prepared::Prepared;

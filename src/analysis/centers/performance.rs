@@ -4,7 +4,9 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::membership::{self, Centers, one_outcome_warning};
+use super::membership::{
+    Centers, one_outcome_warning, {self},
+};
 use crate::analysis::intervals::{Draws, Metrics, metric_warnings, own_metrics};
 use crate::analysis::prepared::{Prepared, Set};
 use crate::analysis::{Body, Job, Outcome, Status, evaluate};

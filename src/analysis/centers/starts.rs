@@ -1,15 +1,21 @@
 //! The centers as strata of standardised features, and the regressions that start a combination.
 
-use super::membership::{self, Centers, one_outcome_warning};
+use super::membership::{
+    Centers, one_outcome_warning, {self},
+};
 use crate::analysis::cohort::Cohort;
-use crate::analysis::features::{self, Term, values_of};
+use crate::analysis::features::{
+    Term, values_of, {self},
+};
 use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::combination::unit;
 use crate::stats::descriptive::{extent, mean};
 use crate::stats::linalg::{Matrix, OrderedFactor, gram, norm};
 use crate::stats::progress::Progress;
-use crate::stats::regression::grouped::{self, Stratum};
+use crate::stats::regression::grouped::{
+    Stratum, {self},
+};
 use crate::stats::regression::{conditional, robust, slices};
 use crate::study::Study;
 use crate::study::settings::Start;

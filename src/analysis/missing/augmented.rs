@@ -7,7 +7,9 @@ use super::gaps::Gaps;
 use super::weighting::WeightModel;
 use crate::analysis::intervals::{Draws, Metrics};
 use crate::error::{Result, fail};
-use crate::stats::aipw::{self, Augmented};
+use crate::stats::aipw::{
+    Augmented, {self},
+};
 use crate::stats::descriptive::is_binary;
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::progress::Progress;

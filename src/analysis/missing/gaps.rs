@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use crate::analysis::cohort::Cohort;
-use crate::analysis::features::{self, Term};
+use crate::analysis::features::{
+    Term, {self},
+};
 use crate::analysis::predictor::Predictor;
 use crate::data::Warning;
 use crate::error::{Result, fail};

@@ -19,8 +19,8 @@ use crate::limits;
 use crate::stats::metrics::Metric;
 use crate::stats::resample::{random, substream};
 use crate::study::model::Model;
+use crate::study::population::Target;
 use crate::study::settings::{Design, Simulation};
-use crate::study::target::Target;
 use crate::study::{Prediction, Study};
 use crate::wording::count;
 

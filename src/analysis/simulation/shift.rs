@@ -13,8 +13,8 @@ use crate::stats::resample::{Random, normal, random, uniform};
 use crate::stats::special::expit;
 use crate::study::Study;
 use crate::study::model::Model;
+use crate::study::population::Target;
 use crate::study::settings::Simulation;
-use crate::study::target::Target;
 
 const FEATURES: usize = 10;
 

@@ -10,8 +10,8 @@ use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::metrics::Values;
 use crate::study::Study;
+use crate::study::population::Group;
 use crate::study::settings::Scenario;
-use crate::study::target::Group;
 use crate::wording::listing;
 
 #[derive(Clone, Serialize)]

@@ -8,7 +8,7 @@ use crate::stats::balance::{Balancer, Formulation};
 use crate::stats::descriptive::weighted_extent;
 use crate::stats::progress::Progress;
 use crate::stats::simd::{either, max_by};
-use crate::study::target::{Group, Measure};
+use crate::study::population::{Group, Measure};
 use crate::wording::short;
 
 /// A statistic that no weights can reach.

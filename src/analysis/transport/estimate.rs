@@ -21,7 +21,7 @@ use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::Estimate;
 use crate::stats::progress::Progress;
 use crate::study::Study;
-use crate::study::target::{Group, Measure, Statistic, Target, Value};
+use crate::study::population::{Group, Measure, Statistic, Target, Value};
 
 /// One statistic of the target, in the cohort before and after weighting.
 #[derive(Debug, Clone, Serialize)]

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::stats::balance::{Constraint, Population, Shape};
 use crate::stats::descriptive::{weighted_extent, weighted_mean, weighted_mean_of, weighted_quantile, weighted_sd};
 use crate::stats::simd::{either, sum, sum_by};
-use crate::study::target::{Group, Measure, Statistic, Target, Value};
+use crate::study::population::{Group, Measure, Statistic, Target, Value};
 
 /// Shares that add up to within this of 1 leave no room for another level.
 const WHOLE: f64 = 1e-9;

@@ -13,7 +13,7 @@ use crate::stats::metrics::Values;
 use crate::stats::progress::Progress;
 use crate::stats::simd::{scale, sum};
 use crate::study::Study;
-use crate::study::target::Target;
+use crate::study::population::Target;
 
 /// The largest standardised difference of a result that is still `approximate`.
 pub const NEARLY_MATCHED: f64 = 0.1;

@@ -14,8 +14,8 @@ use crate::limits;
 use crate::stats::descriptive::{
     distinct, is_binary, observed, quantile, sorted, weighted_mean, weighted_mean_of, weighted_quantile, weighted_sd,
 };
+use crate::study::population::{Group, Measure, Statistic, Target, Value};
 use crate::study::settings::{SummarySettings, word};
-use crate::study::target::{Group, Measure, Statistic, Target, Value};
 use crate::study::{Prediction, Study};
 use crate::wording::{listing, plural, round_to};
 

@@ -12,7 +12,7 @@ use crate::error::{Result, fail};
 use crate::stats::descriptive::{extent, is_binary, weighted_extent, weighted_sd};
 use crate::stats::metrics::Metric;
 use crate::study::Study;
-use crate::study::target::{Measure, Value};
+use crate::study::population::{Measure, Value};
 use crate::wording::{listing, nearest, round_step, short};
 
 const POINTS: usize = 41;

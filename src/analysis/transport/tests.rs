@@ -3,8 +3,8 @@ use crate::analysis::testing::{Json, Scratch, complaint, outcome, typed};
 use crate::stats::resample::{normal, random, uniform};
 use crate::stats::special::expit;
 use crate::stats::testing::assert_near;
+use crate::study::population::{Measure, Target, Value};
 use crate::study::settings::Method;
-use crate::study::target::{Measure, Target, Value};
 use crate::study::{Analysis, Study, samples};
 
 /// A number `x` in some unit, flags `a` and `b` that exclude each other, and a `kind` with one odd row.

@@ -6,7 +6,7 @@ use crate::analysis::Status;
 use crate::data::Warning;
 use crate::data::expression::Expression;
 use crate::study::Study;
-use crate::study::target::{Group, Measure};
+use crate::study::population::{Group, Measure};
 use crate::wording::{count, fixed, listing, plural, short};
 
 /// Effective sizes below which an estimate is mostly noise: in all, and in either outcome group.

@@ -1,6 +1,7 @@
+use proptest::string::string_regex;
+
 use super::*;
 use crate::data::read::testing::csv;
-use proptest::string::string_regex;
 
 fn table() -> Table {
     csv("x,Sex ,odd name,day\n1,F,10,2024-01-05\n0,m,20,2024-03-01\n,f,30,\n4,,40,2023-12-31\n").unwrap()

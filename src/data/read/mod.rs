@@ -21,10 +21,9 @@ use std::fs::File;
 use std::io::{Cursor, Read, Seek};
 use std::path::Path;
 
-use sha2::{Digest, Sha256};
-
 pub use cells::text_column;
 pub use options::{Decimal, Percent, ReadOptions};
+use sha2::{Digest, Sha256};
 pub use sheet::{is_workbook, sheet_as_text, sheet_names};
 
 use super::{Table, name_key};

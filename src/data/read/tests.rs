@@ -1,9 +1,10 @@
 use std::io::Write;
 
+use proptest::string::string_regex;
+
 use super::testing::csv;
 use super::*;
 use crate::data::{Rows, outcome};
-use proptest::string::string_regex;
 
 fn numbers(table: &Table, name: &str) -> Result<Vec<Option<f64>>> {
     let values = table.columns[table.find(name)?].numbers(Rows::All)?;

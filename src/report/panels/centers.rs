@@ -1,6 +1,8 @@
 //! The panels of performance by center, and of a combination across centers.
 
-use super::shared::{self, INTERVAL, OPEN, value_of};
+use super::shared::{
+    INTERVAL, OPEN, value_of, {self},
+};
 use crate::analysis::centers::combine::Combined;
 use crate::analysis::centers::path::PathPoint;
 use crate::analysis::centers::performance::{ByCenter, CenterResult};

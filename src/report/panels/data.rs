@@ -1,6 +1,8 @@
 //! The panels of the data themselves, and of the prediction on them.
 
-use super::shared::{self, OPEN};
+use super::shared::{
+    OPEN, {self},
+};
 use crate::analysis::describe::{ColumnSummary, Description, Role};
 use crate::analysis::evaluate::Evaluation;
 use crate::report::Panel;

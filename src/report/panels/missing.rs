@@ -1,6 +1,8 @@
 //! The panels that compare the methods for missing predictors.
 
-use super::shared::{self, INTERVAL, decimals, value_of};
+use super::shared::{
+    INTERVAL, decimals, value_of, {self},
+};
 use crate::analysis::missing::compare::Comparison;
 use crate::analysis::missing::diagnostics::Diagnostics;
 use crate::report::Panel;

@@ -1,6 +1,8 @@
 //! The panels of fitting, sharing and refitting a model.
 
-use super::shared::{self, INTERVAL};
+use super::shared::{
+    INTERVAL, {self},
+};
 use crate::analysis::centers::fit::Fitted;
 use crate::analysis::centers::refit::Refitted;
 use crate::report::Panel;

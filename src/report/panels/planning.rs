@@ -1,6 +1,8 @@
 //! The panels of planning and of simulation studies.
 
-use super::shared::{self, OPEN};
+use super::shared::{
+    OPEN, {self},
+};
 use crate::analysis::planning::{Distribution, SampleSize};
 use crate::analysis::simulation::repeat::Repeated;
 use crate::report::Panel;

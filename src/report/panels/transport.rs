@@ -1,6 +1,8 @@
 //! The panels of transport and its what-ifs.
 
-use super::shared::{self, INTERVAL, OPEN, decimals, value_of};
+use super::shared::{
+    INTERVAL, OPEN, decimals, value_of, {self},
+};
 use crate::analysis::Status;
 use crate::analysis::transport::backtest::{Backtest, CenterTest};
 use crate::analysis::transport::compare::Comparison;
@@ -12,7 +14,7 @@ use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
-use crate::study::target::{Target, Value};
+use crate::study::population::{Target, Value};
 use crate::wording::listing;
 
 fn value_cell(value: Value, is_share: bool) -> Cell {

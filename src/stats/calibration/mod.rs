@@ -4,6 +4,7 @@ mod condensed;
 
 use std::sync::OnceLock;
 
+use condensed::Condensed;
 use rayon::prelude::*;
 
 use super::descriptive::weighted_extent;
@@ -12,7 +13,6 @@ use super::regression::newton::{PRECISE, ROUGH};
 use super::regression::{linear_predictor, slices};
 use super::simd::{add_scaled, dot, sum, sum_by};
 use super::special::{clip_risk, expit, logit};
-use condensed::Condensed;
 
 /// Harrell's knot positions for a restricted cubic spline with four knots.
 pub const KNOT_QUANTILES: [f64; 4] = [0.05, 0.35, 0.65, 0.95];

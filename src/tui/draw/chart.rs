@@ -4,7 +4,9 @@
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
-use super::canvas::{self, ACROSS, Canvas, DOT, Glyph, RING, UPRIGHT, bar, span};
+use super::canvas::{
+    ACROSS, Canvas, DOT, Glyph, RING, UPRIGHT, bar, span, {self},
+};
 use crate::report::chart::{Axis, Chart, Mark, Series};
 
 const SHADE: Glyph = ('░', '/');

@@ -3,13 +3,19 @@
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
-use super::canvas::{self, Canvas, SELECTED, span, wrap};
+use super::canvas::{
+    Canvas, SELECTED, span, wrap, {self},
+};
 use crate::analysis::Status;
 use crate::study::Prediction;
 use crate::tui::app::App;
-use crate::tui::commands::{self, Scope};
+use crate::tui::commands::{
+    Scope, {self},
+};
 use crate::tui::dialog::Body;
-use crate::tui::layout::{self, Regions};
+use crate::tui::layout::{
+    Regions, {self},
+};
 use crate::tui::views::{SCREENS, place_of};
 use crate::wording::{capitalised, count, percent, plural};
 

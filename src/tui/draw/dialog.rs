@@ -4,7 +4,9 @@ use ratatui::layout::{Margin, Position, Rect};
 use ratatui::style::Style;
 use tui_input::Input;
 
-use super::canvas::{self, BOLD, Canvas, Focus, SELECTED, first_visible, span, wrap};
+use super::canvas::{
+    BOLD, Canvas, Focus, SELECTED, first_visible, span, wrap, {self},
+};
 use crate::tui::app::App;
 use crate::tui::dialog::{Body, Dialog, Paragraph, Picker};
 

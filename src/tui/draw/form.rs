@@ -4,7 +4,9 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 
 use super::canvas::{BOLD, Canvas, Focus, SELECTED, first_visible, span, width};
-use crate::tui::form::{self, Control};
+use crate::tui::form::{
+    Control, {self},
+};
 
 /// Neighbouring statistics differ in their level or measure, so the column's name gives way first.
 fn write_keeping_end(canvas: &mut Canvas, line: Rect, label: &str, style: Style) {

@@ -9,18 +9,19 @@ mod rows;
 pub mod table;
 mod welcome;
 
+use canvas::{Canvas, Focus, Side};
+pub use chrome::{caption_lines, verdict_lines};
+pub use dialog::last_scroll;
 use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
 
-pub use chrome::{caption_lines, verdict_lines};
-pub use dialog::last_scroll;
-
 use super::app::App;
-use super::layout::{self, Pane};
+use super::layout::{
+    Pane, {self},
+};
 use crate::report::glossary::Topic;
 use crate::report::{Content, chain_chart, convergence_chart};
-use canvas::{Canvas, Focus, Side};
 
 pub fn draw(app: &App, frame: &mut Frame) {
     let area = frame.area();

@@ -3,16 +3,16 @@
 mod catalogue;
 mod setting;
 
+use catalogue as c;
 pub use setting::{AsText, Editor, Setting, Step, options};
 
 use super::app::App;
 use super::commands::Action;
 use crate::analysis::Body;
 use crate::analysis::transport::estimate::BalanceRow;
+use crate::study::population::{Group, Measure, Statistic, Value};
 use crate::study::settings::{Design, word};
-use crate::study::target::{Group, Measure, Statistic, Value};
 use crate::study::{Analysis, Study};
-use catalogue as c;
 
 #[derive(Clone)]
 pub enum Control {

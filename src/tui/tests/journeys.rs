@@ -6,7 +6,7 @@ use super::Bench;
 use crate::analysis::testing::Json;
 use crate::stats::metrics::Metric;
 use crate::stats::testing::assert_near;
-use crate::study::target::Value;
+use crate::study::population::Value;
 use crate::study::{Study, samples};
 use crate::tui::home::Home;
 use crate::tui::theme::Theme;

@@ -4,10 +4,16 @@ use crate::error::Result;
 use crate::report::Content;
 use crate::report::glossary::Topic;
 use crate::tui::app::App;
-use crate::tui::commands::{self, Action, Command};
+use crate::tui::commands::{
+    Action, Command, {self},
+};
 use crate::tui::dialog::{Dialog, Item, Paragraph};
-use crate::tui::form::{self, Control};
-use crate::tui::layout::{self, Pane};
+use crate::tui::form::{
+    Control, {self},
+};
+use crate::tui::layout::{
+    Pane, {self},
+};
 use crate::tui::theme::Theme;
 use crate::tui::views::SCREENS;
 use crate::wording::capitalised;

@@ -5,11 +5,11 @@ use std::path::Path;
 use std::rc::Rc;
 
 use crate::error::Result;
+use crate::printed::{Choices, Reading, RowFormat, is_target_file};
 use crate::study::Analysis;
 use crate::study::document::read_text;
-use crate::study::printed::{Choices, Reading, RowFormat, is_target_file};
+use crate::study::population::{Group, Target};
 use crate::study::settings::word;
-use crate::study::target::{Group, Target};
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Item};
 use crate::tui::form::{AsText, options};

@@ -6,8 +6,12 @@ use crate::error::Result;
 use crate::study::Analysis;
 use crate::tui::app::App;
 use crate::tui::dialog::Dialog;
-use crate::tui::form::{self, AsText, Control, Editor, Setting, Step};
-use crate::tui::layout::{self, Pane};
+use crate::tui::form::{
+    AsText, Control, Editor, Setting, Step, {self},
+};
+use crate::tui::layout::{
+    Pane, {self},
+};
 
 impl App {
     pub(super) fn activate(&mut self) -> Result<()> {

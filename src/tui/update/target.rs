@@ -10,11 +10,13 @@ use crate::error::{Result, fail};
 use crate::limits;
 use crate::stats::descriptive::{distinct, is_binary};
 use crate::study::Analysis;
+use crate::study::population::{Group, Measure, Statistic, Target, Value};
 use crate::study::settings::Scenario;
-use crate::study::target::{Group, Measure, Statistic, Target, Value};
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Item};
-use crate::tui::form::{self, AsText, Control, Step};
+use crate::tui::form::{
+    AsText, Control, Step, {self},
+};
 use crate::wording::{plain, round_step, round_to};
 
 impl App {

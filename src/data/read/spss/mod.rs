@@ -3,6 +3,7 @@
 mod dictionary;
 mod rows;
 
+use dictionary::{Dictionary, SLOT, Variable, unpadded};
 use encoding_rs::Encoding;
 
 use super::cells::Gathered;
@@ -10,7 +11,6 @@ use super::encoding::Decoder;
 use super::{Request, damaged};
 use crate::data::{Table, Warning};
 use crate::error::Result;
-use dictionary::{Dictionary, SLOT, Variable, unpadded};
 
 pub fn read(bytes: &[u8], request: &Request, table: &mut Table) -> Result<()> {
     table.detected.push(("Format", "SPSS".into()));

@@ -5,7 +5,7 @@ use super::grid::Grid;
 use super::{Assignments, Choices, Context, Reading, RowReading, pattern};
 use crate::data::expression::Expression;
 use crate::error::Result;
-use crate::study::target::{Group, Measure, Statistic, Target, Value};
+use crate::study::population::{Group, Measure, Statistic, Target, Value};
 
 /// `None` if the grid is not a moment vector.
 pub fn read(grid: &Grid, context: &Context, choices: &Choices) -> Result<Option<Reading>> {

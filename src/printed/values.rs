@@ -8,7 +8,7 @@ use super::levels::{Band, Counted};
 use super::variables::{Entry, Variable};
 use super::{RowFormat, RowReading};
 use crate::stats::descriptive::is_binary;
-use crate::study::target::{Group, Measure, Statistic, Value};
+use crate::study::population::{Group, Measure, Statistic, Value};
 use crate::wording::excerpt;
 
 /// One variable in one of the table's columns.

@@ -11,8 +11,8 @@ use super::{Assignments, Context, pattern};
 use crate::data::outcome::truth;
 use crate::data::read::Decimal;
 use crate::error::{Result, fail};
+use crate::study::population::Group;
 use crate::study::settings::word;
-use crate::study::target::Group;
 use crate::wording::count;
 
 #[derive(Debug, Clone)]

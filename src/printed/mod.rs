@@ -17,12 +17,12 @@ mod values;
 mod variables;
 
 use clap::ValueEnum;
+pub use headers::ValueColumn;
 
-use super::target::{Group, Measure, Statistic, Target, Value};
 use crate::data::Table;
 use crate::error::{Error, Result, fail};
+use crate::study::population::{Group, Measure, Statistic, Target, Value};
 use crate::wording::{count, listing};
-pub use headers::ValueColumn;
 
 /// The cohort that the table's labels are matched to.
 pub struct Context<'a> {
