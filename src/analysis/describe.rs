@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::cohort::suspect_warning;
-use super::{Body, Job, Outcome, Status};
+use super::{Answer, Body, Job, Status};
 use crate::data::{Column, Kind, outcome};
 use crate::error::Result;
 use crate::limits;
@@ -47,7 +47,7 @@ pub struct Description {
     pub columns: Vec<ColumnSummary>,
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let table = job.workspace.table(study)?;
     let columns: Vec<ColumnSummary> = table
         .columns
@@ -71,8 +71,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         format!(" Values are missing in {} of the columns.", count(gappy))
     };
     let description = Description { detected: table.detected.iter().cloned().collect(), columns };
-    let outcome = Outcome::new(Body::Describe(description), Status::Ok, verdict).of_rows(&job.workspace.rows(study)?);
-    Ok(outcome.with_warnings(table.columns.par_iter().filter_map(suspect_warning).collect::<Vec<_>>()))
+    let answer = Answer::new(Body::Describe(description), Status::Ok, verdict).of_rows(&job.workspace.rows(study)?);
+    Ok(answer.with_warnings(table.columns.par_iter().filter_map(suspect_warning).collect::<Vec<_>>()))
 }
 
 fn summarise(column: &Column) -> ColumnSummary {

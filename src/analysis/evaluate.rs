@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::intervals::{Draws, Metrics, metric_warnings, own_metrics};
 use super::prepared::Prepared;
-use super::{Body, Job, Outcome, Status};
+use super::{Answer, Body, Job, Status};
 use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::curves::{Curves, Decision, DecisionCurve, Point, evpi};
@@ -32,11 +32,11 @@ struct Replicate {
     decisions: Vec<Decision>,
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let prepared = job.workspace.prepared(study, job.progress)?;
     let measured = prepared.measured(study.threshold);
     let curves = curves(&prepared, study.threshold);
-    let outcome = |draws: &Draws<Replicate>| {
+    let answer = |draws: &Draws<Replicate>| {
         let metrics = own_metrics(&prepared, study.threshold, draws, |draw| &draw.values);
         let warnings = [
             metric_warnings(&metrics, prepared.predictor.gives_risks()),
@@ -61,12 +61,12 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
             evpi: evpi(&decisions),
             evpi_at_threshold: study.threshold.and_then(at_threshold),
         };
-        Outcome::new(Body::Evaluate(Box::new(evaluation)), Status::Ok, verdict)
+        Answer::new(Body::Evaluate(Box::new(evaluation)), Status::Ok, verdict)
             .of_rows(&prepared.cohort)
             .with_warnings(warnings)
             .with_warnings(few_events(&prepared))
     };
-    job.publish(|| outcome(&Draws::default()));
+    job.publish(|| answer(&Draws::default()));
     let curve_of = |set: &super::prepared::Set| {
         set.scored.risks.as_ref().map(|risks| DecisionCurve::new(&risks.values, set.cohort.controls))
     };
@@ -76,7 +76,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         let curve = decision_curves[set].as_ref().filter(|_| values[Metric::Observed].is_finite());
         Ok(Some(Replicate { values, decisions: curve.map(|curve| curve.at(weights)).unwrap_or_default() }))
     })?;
-    Ok(outcome(&draws))
+    Ok(answer(&draws))
 }
 
 /// The curves of the prepared rows as they are.

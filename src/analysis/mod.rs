@@ -2,6 +2,7 @@
 //!
 //! `run` is the one way in, for the workbench and the command line alike.
 
+mod answer;
 pub mod centers;
 mod cohort;
 pub mod describe;
@@ -9,7 +10,6 @@ pub mod evaluate;
 mod features;
 mod intervals;
 pub mod missing;
-mod outcome;
 pub mod planning;
 mod predictor;
 mod prepared;
@@ -19,9 +19,9 @@ pub mod testing;
 pub mod transport;
 mod workspace;
 
+pub use answer::{Answer, Body, Status};
 pub use cohort::RowCounts;
 pub use intervals::Metrics;
-pub use outcome::{Body, Outcome, Status};
 pub use workspace::Workspace;
 
 use crate::error::{Result, fail};
@@ -36,18 +36,18 @@ pub struct Job<'a> {
     pub workspace: &'a Workspace,
     pub progress: &'a Progress,
     /// Receives each unfinished result, such as the point estimates before their intervals.
-    pub observer: Option<&'a (dyn Fn(Outcome) + Sync)>,
+    pub observer: Option<&'a (dyn Fn(Answer) + Sync)>,
 }
 
 impl Job<'_> {
-    fn publish(&self, so_far: impl FnOnce() -> Outcome) {
+    fn publish(&self, so_far: impl FnOnce() -> Answer) {
         if let Some(observer) = self.observer {
             observer(so_far());
         }
     }
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+pub fn run(study: &Study, job: Job) -> Result<Answer> {
     check(study)?;
     let study = &job.workspace.completed(study)?;
     match study.analysis {

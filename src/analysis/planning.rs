@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::intervals::{Draws, own_metrics};
-use super::{Body, Job, Outcome, Status};
+use super::{Answer, Body, Job, Status};
 use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::curves::{Decision, Point};
@@ -104,7 +104,7 @@ fn parameters(implied: &Implied, family: Family) -> IndexMap<&'static str, f64> 
     names.into_iter().zip(implied.distribution.parameters()).collect()
 }
 
-pub fn distribution(study: &Study, job: Job) -> Result<Outcome> {
+pub fn distribution(study: &Study, job: Job) -> Result<Answer> {
     let (premise, observed, mut warnings) = premise(study, job)?;
     let chosen = implied(premise, premise.family)?;
     // Far enough to hold nearly all cases.
@@ -142,10 +142,10 @@ pub fn distribution(study: &Study, job: Job) -> Result<Outcome> {
         decision: chosen.decision_curve(),
         observed,
     };
-    Ok(Outcome::new(Body::Riskdist(Box::new(body)), Status::Ok, verdict).with_warnings(warnings))
+    Ok(Answer::new(Body::Riskdist(Box::new(body)), Status::Ok, verdict).with_warnings(warnings))
 }
 
-pub fn sample_size(study: &Study, job: Job) -> Result<Outcome> {
+pub fn sample_size(study: &Study, job: Job) -> Result<Answer> {
     let (premise, _, warnings) = premise(study, job)?;
     let implied = implied(premise, premise.family)?;
     let widths = &study.plan.widths;
@@ -185,7 +185,7 @@ pub fn sample_size(study: &Study, job: Job) -> Result<Outcome> {
         count(events as usize)
     );
     let n = criteria.iter().map(|criterion| (criterion.key, criterion.n)).collect();
-    Ok(Outcome::new(
+    Ok(Answer::new(
         Body::Samplesize(SampleSize { premise, n, required, events, binding, criteria }),
         Status::Ok,
         verdict,

@@ -1,6 +1,6 @@
 //! Helpers for tests: studies in, JSON out.
 
-use super::{Job, Outcome, Workspace, run};
+use super::{Answer, Job, Workspace, run};
 use crate::error::Result;
 use crate::stats::progress::Progress;
 use crate::study::model::Model;
@@ -31,7 +31,7 @@ pub fn typed(model: &str) -> Option<Prediction> {
     Some(Prediction::Model(Model::from_lines(model).unwrap()))
 }
 
-pub fn outcome(study: &Study) -> Result<Outcome> {
+pub fn answer(study: &Study) -> Result<Answer> {
     run(study, Job { workspace: &Workspace::default(), progress: &Progress::default(), observer: None })
 }
 
@@ -40,7 +40,7 @@ pub struct Json(pub serde_json::Value);
 impl Json {
     #[track_caller]
     pub fn of(study: &Study) -> Self {
-        Self(serde_json::to_value(outcome(study).unwrap()).unwrap())
+        Self(serde_json::to_value(answer(study).unwrap()).unwrap())
     }
 
     #[track_caller]
@@ -61,6 +61,6 @@ impl Json {
 /// The message and hint of a study that must fail.
 #[track_caller]
 pub fn complaint(study: &Study) -> String {
-    let error = outcome(study).err().expect("an error");
+    let error = answer(study).err().expect("an error");
     format!("{error} / {}", error.hint())
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::request::Request;
 use super::{Console, ExitStatus};
 use crate::analysis::{
-    Job, Outcome, Status, Workspace, {self},
+    Answer, Job, Status, Workspace, {self},
 };
 use crate::error::{Result, fail};
 use crate::printed::{Choices, is_target_file};
@@ -39,30 +39,30 @@ pub fn execute(mut request: Request, console: Console) -> Result<ExitStatus> {
     analysis::check(&request.study)?;
     let workspace = read_targets(&mut request)?;
     let Request { study, output, product, .. } = &request;
-    let outcome =
+    let answer =
         with_progress_bar(|progress| analysis::run(study, Job { workspace: &workspace, progress, observer: None }))?;
-    let report = (!output.json || !output.report.is_empty()).then(|| Report::new(&outcome, study));
+    let report = (!output.json || !output.report.is_empty()).then(|| Report::new(&answer, study));
     // Printed first, so that a full disk does not cost the result.
     match report.as_ref().filter(|_| !output.json) {
         Some(report) => console.print(&render::text::render(report, |text| console.clean(text)))?,
-        None => console.print(&json(&outcome))?,
+        None => console.print(&json(&answer))?,
     }
     if let Some(path) = product
-        && let Some((content, access)) = outcome.product()?
+        && let Some((content, access)) = answer.product()?
     {
         write_file(path, content.as_bytes(), access)?;
     }
     for (path, report) in output.report.iter().zip(report.iter().cycle()) {
-        let table = outcome.rows.as_ref().map(|_| workspace.table(study)).transpose()?;
+        let table = answer.rows.as_ref().map(|_| workspace.table(study)).transpose()?;
         write_file(path, render::file(report, study, table.as_deref(), path)?.as_bytes(), Access::Usual)?;
     }
     // The process is about to end, which frees large tables faster than dropping them.
     std::mem::forget(workspace);
-    Ok(if outcome.status == Status::Unreliable { ExitStatus::Unreliable } else { ExitStatus::Done })
+    Ok(if answer.status == Status::Unreliable { ExitStatus::Unreliable } else { ExitStatus::Done })
 }
 
-fn json(outcome: &Outcome) -> String {
-    let text = serde_json::to_string_pretty(outcome).unwrap_or_default();
+fn json(answer: &Answer) -> String {
+    let text = serde_json::to_string_pretty(answer).unwrap_or_default();
     // JSON lets the control characters above ASCII through, and some terminals obey them.
     let is_raw_control = |sign: char| sign.is_control() && sign != '\n';
     let escaped =

@@ -14,7 +14,7 @@ pub use panels::data::column_distribution;
 pub use panels::shared::{chain_chart, convergence_chart};
 use table::Table;
 
-use crate::analysis::{Outcome, Status};
+use crate::analysis::{Answer, Status};
 use crate::study::Study;
 use crate::wording::{count, percent, plural};
 
@@ -68,9 +68,9 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(outcome: &Outcome, study: &Study) -> Self {
-        let (title, panels) = panels::describe(outcome, study);
-        let rows = outcome.rows.as_ref().map(|rows| {
+    pub fn new(answer: &Answer, study: &Study) -> Self {
+        let (title, panels) = panels::describe(answer, study);
+        let rows = answer.rows.as_ref().map(|rows| {
             let reasons: String =
                 rows.left_out.iter().map(|(reason, &rows)| format!("; {} left out ({reason})", count(rows))).collect();
             let cases = if rows.cases > 0 {
@@ -80,11 +80,11 @@ impl Report {
             };
             format!("{} of {} used{cases}{reasons}.", count(rows.used), plural(rows.read, "row"))
         });
-        let warnings = outcome.warnings.iter().map(|warning| warning.message.clone()).collect();
+        let warnings = answer.warnings.iter().map(|warning| warning.message.clone()).collect();
         Self {
             title,
-            status: outcome.status,
-            verdict: outcome.verdict.clone(),
+            status: answer.status,
+            verdict: answer.verdict.clone(),
             rows,
             panels,
             warnings,

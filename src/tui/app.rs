@@ -194,7 +194,7 @@ impl App {
     }
 
     pub fn transport(&self) -> Option<&Transport> {
-        if let Body::Transport(result) = &self.results.get(&Analysis::Transport)?.outcome.body {
+        if let Body::Transport(result) = &self.results.get(&Analysis::Transport)?.answer.body {
             Some(result)
         } else {
             None

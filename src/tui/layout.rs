@@ -77,7 +77,7 @@ struct Wish {
 pub fn panes(app: &App) -> Vec<Pane<'_>> {
     let Some(shown) = app.shown().filter(|_| app.error.is_none()) else { return Vec::new() };
     let mut panes: Vec<Pane> = shown.report.panels.iter().map(|panel| Pane::Panel(Cow::Borrowed(panel))).collect();
-    if let Body::Describe(description) = &shown.outcome.body {
+    if let Body::Describe(description) = &shown.answer.body {
         let selected = description.columns.get(app.place().cursor(Some(0))).or(description.columns.last());
         panes.splice(
             1..1,

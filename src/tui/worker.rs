@@ -6,7 +6,7 @@ use std::sync::mpsc::{Sender, channel};
 use super::runtime::Message;
 use crate::analysis::simulation::Simulated;
 use crate::analysis::{
-    Job, Outcome, Workspace, {self},
+    Answer, Job, Workspace, {self},
 };
 use crate::data::Table;
 use crate::error::{Error, Result, contain};
@@ -17,7 +17,7 @@ use crate::study::{Analysis, Study};
 /// A result, with the study that it is the result of.
 pub struct Shown {
     pub study: Study,
-    pub outcome: Outcome,
+    pub answer: Answer,
     pub report: Report,
     /// False while intervals or further points are still to come.
     pub is_final: bool,
@@ -106,14 +106,14 @@ fn compute(study: &Study, workspace: &Workspace, progress: &Progress, send: &(dy
         loaded?;
     }
     progress.begin("working", 0);
-    let show = |outcome: Outcome, is_final| {
+    let show = |answer: Answer, is_final| {
         send(Event::Shown(Box::new(Shown {
-            report: Report::new(&outcome, study),
+            report: Report::new(&answer, study),
             study: study.clone(),
-            outcome,
+            answer,
             is_final,
         })))
     };
-    show(analysis::run(study, Job { workspace, progress, observer: Some(&|outcome| show(outcome, false)) })?, true);
+    show(analysis::run(study, Job { workspace, progress, observer: Some(&|answer| show(answer, false)) })?, true);
     Ok(())
 }

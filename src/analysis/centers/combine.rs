@@ -12,7 +12,7 @@ use crate::analysis::features::{
 };
 use crate::analysis::intervals::{Draws, Metrics};
 use crate::analysis::predictor::fitted_model;
-use crate::analysis::{Body, Job, Outcome, Status, Workspace};
+use crate::analysis::{Answer, Body, Job, Status, Workspace};
 use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::combination::{Smoothed, adjusted_auc, case_shares, center_aucs};
@@ -87,7 +87,7 @@ fn adjusted_aucs(strata: &[&Stratum], coefficients: &[f64]) -> [f64; 2] {
     [dot(&aucs, &case_shares(strata)), crate::stats::descriptive::weighted_mean(&aucs, &sizes)]
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let data = Stratified::new(&job.workspace.cohort(study)?, study)?;
     let strata = data.all();
     let settings = &study.centers;
@@ -181,14 +181,14 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         cv: Vec::new(),
         model: fitted_model(model, &data.cohort.table, study)?,
     };
-    let outcome = |combined: Combined, warnings: &[Warning]| {
+    let answer = |combined: Combined, warnings: &[Warning]| {
         conclude(combined, study).of_rows(&data.cohort).with_warnings(warnings.to_vec())
     };
     if settings.cv {
         let key = Workspace::path_key(study);
         let mut path = job.workspace.penalty_path.peek(&key).unwrap_or_default();
         let show =
-            |path: &[PathPoint]| job.publish(|| outcome(Combined { cv: path.to_vec(), ..combined.clone() }, &warnings));
+            |path: &[PathPoint]| job.publish(|| answer(Combined { cv: path.to_vec(), ..combined.clone() }, &warnings));
         show(&path);
         cross_validate(&strata, &smoothed, settings.start, &mut path, job.progress, |path| {
             job.workspace.penalty_path.put(Some((key.clone(), path.to_vec())));
@@ -203,13 +203,13 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         }
         combined.cv = path;
     }
-    job.publish(|| outcome(combined.clone(), &warnings));
+    job.publish(|| answer(combined.clone(), &warnings));
     job.progress.begin("optimism", study.bootstrap);
     let one = |_, random: &mut Random| refit(&strata, &fit.coefficients, study, random, &job.progress.nested());
     let draws = Draws::of_one_set(replicate(study.bootstrap, study.seed, job.progress, one)?);
     warnings.extend(draws.failure_warning());
     add_intervals(&mut combined, &draws);
-    Ok(outcome(combined, &warnings))
+    Ok(answer(combined, &warnings))
 }
 
 /// The features of a simulation's unseen centers, in the data's units.
@@ -266,7 +266,7 @@ fn add_intervals(combined: &mut Combined, draws: &Draws<Replicate>) {
     combined.corrected_auc = combined.metrics[0].map(|auc| auc - combined.optimism);
 }
 
-fn conclude(combined: Combined, study: &Study) -> Outcome {
+fn conclude(combined: Combined, study: &Study) -> Answer {
     let first = &combined.comparators[0];
     let direct = &combined.comparators["direct"];
     let verdict = if combined.converged {
@@ -286,5 +286,5 @@ fn conclude(combined: Combined, study: &Study) -> Outcome {
         "Do not use this combination: the search did not converge. Try another start or a smaller λ.".into()
     };
     let status = if combined.converged { Status::Ok } else { Status::Unreliable };
-    Outcome::new(Body::Combine(Box::new(combined)), status, verdict)
+    Answer::new(Body::Combine(Box::new(combined)), status, verdict)
 }

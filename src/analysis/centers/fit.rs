@@ -14,7 +14,7 @@ use crate::analysis::features::{
 use crate::analysis::intervals::{Draws, Metrics, own_metrics};
 use crate::analysis::predictor::fitted_model;
 use crate::analysis::prepared::Prepared;
-use crate::analysis::{Body, Job, Outcome, Status};
+use crate::analysis::{Answer, Body, Job, Status};
 use crate::data::Warning;
 use crate::data::expression::{Expression, level_test, quote_name};
 use crate::error::{Error, Result};
@@ -175,7 +175,7 @@ impl Regression {
     }
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let cohort = job.workspace.cohort(&Study { prediction: None, ..study.clone() })?;
     let regression = match study.centers.term {
         CenterTerm::None => plain(&cohort, study)?,
@@ -260,7 +260,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         model,
     };
     let status = if separating.is_empty() { Status::Ok } else { Status::Unreliable };
-    Ok(Outcome::new(Body::Fit(Box::new(fitted)), status, verdict)
+    Ok(Answer::new(Body::Fit(Box::new(fitted)), status, verdict)
         .of_rows(&prepared.cohort)
         .with_warnings(findings)
         .with_warnings(warnings))

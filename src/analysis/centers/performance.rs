@@ -9,7 +9,7 @@ use super::membership::{
 };
 use crate::analysis::intervals::{Draws, Metrics, metric_warnings, own_metrics};
 use crate::analysis::prepared::{Prepared, Set};
-use crate::analysis::{Body, Job, Outcome, Status, evaluate};
+use crate::analysis::{Answer, Body, Job, Status, evaluate};
 use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::curves::{Curves, Point, false_positive_rates, roc_points};
@@ -143,7 +143,7 @@ fn unmodelled_centers(study: &Study, prepared: &Prepared) -> Option<Warning> {
         .then(|| Warning::new("center-not-modelled", message))
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let (prepared, centers) = job.workspace.prepared_by_center(study, job.progress)?;
     let rankings: Vec<Vec<Ranking>> = prepared.sets.iter().map(|set| rankings(set, &centers)).collect();
     let measured = prepared.measured(study.threshold);
@@ -169,7 +169,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     warnings.extend(unmodelled_centers(study, &prepared));
     let adjusted_roc = adjusted_roc(&prepared, &rankings);
     let curves = evaluate::curves(&prepared, study.threshold);
-    let outcome = |draws: &Draws<Values>| {
+    let answer = |draws: &Draws<Values>| {
         let mut own = own_metrics(&prepared, study.threshold, draws, |values| values);
         if study.centers.resample == Resample::Centers && draws.len() > 0 {
             // DeLong's interval takes the rows as independent, which is what this choice denies.
@@ -191,12 +191,12 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
             curves: curves.clone(),
         };
         let verdict = verdict(&body);
-        Outcome::new(Body::Centers(Box::new(body)), Status::Ok, verdict)
+        Answer::new(Body::Centers(Box::new(body)), Status::Ok, verdict)
             .of_rows(&prepared.cohort)
             .with_warnings(warnings)
             .with_warnings(failures)
     };
-    job.publish(|| outcome(&Draws::default()));
+    job.publish(|| answer(&Draws::default()));
     // Under weighting a replicate draws from the incomplete rows too.
     let resampling = Centers::new(&prepared.cohort, membership::chosen(study)?)?.resampling(study.centers.resample);
     let draws = Draws::new(&prepared, study, Some(&resampling), job.progress, |set, weights, _| {
@@ -206,7 +206,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
             weights,
         )))
     })?;
-    Ok(outcome(&draws))
+    Ok(answer(&draws))
 }
 
 /// The random-effects mean of the centers' logit AUCs.

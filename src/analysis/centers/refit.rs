@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::analysis::{Body, Outcome, Status};
+use crate::analysis::{Answer, Body, Status};
 use crate::data::expression::{Expression, split_list};
 use crate::data::read::text_column;
 use crate::data::{Rows, Table, Warning};
@@ -77,7 +77,7 @@ pub fn find_term(terms: &[String], name: &str) -> Option<usize> {
         .or_else(|| terms.iter().position(|term| squeezed(term) == squeezed(name)))
 }
 
-pub fn run(study: &Study) -> Result<Outcome> {
+pub fn run(study: &Study) -> Result<Answer> {
     let Some(path) = &study.refit.bundle else {
         fail!("no bundle is open", "open one that `riskbench share` wrote (in the workbench: Bundle)")
     };
@@ -165,7 +165,7 @@ pub fn run(study: &Study) -> Result<Outcome> {
         odds_ratio,
         model,
     };
-    Ok(Outcome::new(Body::Refit(Box::new(refitted)), Status::Ok, verdict).with_warnings(warnings))
+    Ok(Answer::new(Body::Refit(Box::new(refitted)), Status::Ok, verdict).with_warnings(warnings))
 }
 
 /// A patient's score, and whether it is whole: the center's rate may be left out, as it cancels

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use serde::Serialize;
 
 use crate::analysis::predictor::Predictor;
-use crate::analysis::{Body, Job, Outcome, Status, features};
+use crate::analysis::{Answer, Body, Job, Status, features};
 use crate::error::{Result, fail};
 use crate::stats::descriptive::distinct;
 use crate::stats::linalg::gram;
@@ -22,7 +22,7 @@ pub struct Shared {
     pub bundle: Bundle,
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let Some(model) = study.model() else {
         fail!("a bundle is made from a model, and none is chosen", "pass --model (in the workbench: m)")
     };
@@ -76,7 +76,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         "Small counts were not checked for.".into()
     };
     let verdict = format!("The bundle holds sums over {}, and no row. {checked}", plural(cohort.len(), "patient"));
-    Ok(Outcome::new(Body::Share(Shared { bundle }), Status::Ok, verdict).of_rows(&cohort))
+    Ok(Answer::new(Body::Share(Shared { bundle }), Status::Ok, verdict).of_rows(&cohort))
 }
 
 /// Terms whose joint counts can be read from XᵀX, and each row's cell among them.

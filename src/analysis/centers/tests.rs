@@ -1,5 +1,5 @@
 use crate::analysis::Body;
-use crate::analysis::testing::{Json, Scratch, complaint, outcome, typed};
+use crate::analysis::testing::{Json, Scratch, answer, complaint, typed};
 use crate::stats::testing::assert_near;
 use crate::study::settings::{CenterTerm, Start};
 use crate::study::{Analysis, Prediction, Study, samples};
@@ -13,7 +13,7 @@ fn breast(analysis: Analysis) -> Study {
 }
 
 fn bundle_of(study: &Study) -> String {
-    outcome(&Study { analysis: Analysis::Share, ..study.clone() }).unwrap().product().unwrap().unwrap().0
+    answer(&Study { analysis: Analysis::Share, ..study.clone() }).unwrap().product().unwrap().unwrap().0
 }
 
 fn refit(bundle: &str, drop: &[&str], patients: [Option<&str>; 2]) -> Json {
@@ -66,7 +66,7 @@ fn a_saved_combination_scores_as_it_was_reported_and_is_labelled_apparent() {
     for start in [Start::Robust, Start::Glm, Start::Conditional] {
         let mut study = sample(Analysis::Combine);
         study.centers.start = start;
-        let Body::Combine(combined) = outcome(&study).unwrap().body else { panic!() };
+        let Body::Combine(combined) = answer(&study).unwrap().body else { panic!() };
         let evaluated = Json::of(&Study {
             prediction: Some(Prediction::Model(combined.model.clone())),
             ..sample(Analysis::Centers)
@@ -88,7 +88,7 @@ fn cross_validation_judges_each_center_by_a_fit_that_left_it_out() {
     let path = Json::of(&study);
     study.centers.cv = false;
     study.filter = Some("center != 'site A'".into());
-    let model = outcome(&study).unwrap().model().unwrap().clone();
+    let model = answer(&study).unwrap().model().unwrap().clone();
     let held_out = Json::of(&Study {
         filter: Some("center == 'site A'".into()),
         prediction: Some(Prediction::Model(model)),
@@ -173,7 +173,7 @@ fn center_intercepts_equal_a_fit_on_the_centers_as_levels() {
 fn the_center_rate_inflates_the_plain_auc_and_cancels_from_an_odds_ratio() {
     let mut study = sample(Analysis::Fit);
     study.centers.term = CenterTerm::Rate;
-    let model = outcome(&study).unwrap().model().unwrap().clone();
+    let model = answer(&study).unwrap().model().unwrap().clone();
     let slope = model.terms["x1"];
     let study = Study { prediction: Some(Prediction::Model(model)), ..sample(Analysis::Centers) };
     let result = Json::of(&study);

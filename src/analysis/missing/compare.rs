@@ -13,7 +13,7 @@ use crate::analysis::cohort::Cohort;
 use crate::analysis::intervals::{Draws, Metrics, metric_warnings, own_metrics};
 use crate::analysis::predictor::Predictor;
 use crate::analysis::prepared::Prepared;
-use crate::analysis::{Body, Job, Outcome, Status, evaluate, simulation};
+use crate::analysis::{Answer, Body, Job, Status, evaluate, simulation};
 use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::balance::WeightSpread;
@@ -130,7 +130,7 @@ impl<'a> Estimator<'a> {
     }
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let cohort = job.workspace.cohort(study)?;
     let predictor = Predictor::new(study, &cohort.table)?;
     let gaps = Gaps::new(&cohort, &predictor, &study.missing)?;
@@ -141,7 +141,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         diagnostics,
         truth: simulation::missing_truth(study, job)?,
     };
-    let outcome = |comparison: &Comparison| conclude(comparison.clone(), &cohort, &predictor);
+    let answer = |comparison: &Comparison| conclude(comparison.clone(), &cohort, &predictor);
     let wanted = |method: &&Method| study.missing.compare.is_empty() || study.missing.compare.contains(method);
     let mut estimators = Vec::new();
     let mut first_error = None;
@@ -157,7 +157,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
             },
         };
         comparison.methods.insert(method, result.clone());
-        job.publish(|| outcome(&comparison));
+        job.publish(|| answer(&comparison));
     }
     if let (true, Some(error)) = (estimators.is_empty(), first_error) {
         return Err(error);
@@ -169,16 +169,16 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         result.warnings.extend(
             draws.warnings(&result.metrics, |values| values).into_iter().map(|warning| naming(*method, warning)),
         );
-        job.publish(|| outcome(&comparison));
+        job.publish(|| answer(&comparison));
     }
-    Ok(outcome(&comparison))
+    Ok(answer(&comparison))
 }
 
 fn naming(method: Method, warning: Warning) -> Warning {
     Warning { message: format!("{}: {}", word(&method), warning.message), ..warning }
 }
 
-fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) -> Outcome {
+fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) -> Answer {
     let auc = |method: Method| {
         comparison
             .methods
@@ -251,5 +251,5 @@ fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) 
         }
     }
     comparison.recommended = recommended;
-    Outcome::new(Body::Missing(Box::new(comparison)), Status::Ok, verdict).of_rows(cohort).with_warnings(warnings)
+    Answer::new(Body::Missing(Box::new(comparison)), Status::Ok, verdict).of_rows(cohort).with_warnings(warnings)
 }

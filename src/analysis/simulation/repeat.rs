@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::shift;
 use crate::analysis::cohort::Cohort;
 use crate::analysis::prepared::Prepared;
-use crate::analysis::{Body, Job, Outcome, Status, Workspace};
+use crate::analysis::{Answer, Body, Job, Status, Workspace};
 use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::{mean, observed, sd};
@@ -59,12 +59,12 @@ pub struct Repeated {
 fn records(study: &Study, design: &Simulation, progress: &Progress) -> Result<(Vec<Record>, Vec<Warning>)> {
     let workspace = &Workspace::default();
     let run = |study: &Study| crate::analysis::run(study, Job { workspace, progress, observer: None });
-    let outcome = run(study)?;
+    let answer = run(study)?;
     let mut records = Vec::new();
     let mut record = |estimator: &str, metric, estimate, truth, population| {
         records.push(Record { estimator: estimator.into(), metric, estimate, truth, population })
     };
-    match &outcome.body {
+    match &answer.body {
         Body::Transport(result) => {
             let of_population = || {
                 let completed = workspace.completed(study)?;
@@ -121,10 +121,10 @@ fn records(study: &Study, design: &Simulation, progress: &Progress) -> Result<(V
         "replicates-failed",
         "estimate-out-of-range",
     ];
-    Ok((records, outcome.warnings.into_iter().filter(|warning| notable.contains(&warning.code)).collect()))
+    Ok((records, answer.warnings.into_iter().filter(|warning| notable.contains(&warning.code)).collect()))
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let Some(design) = study.simulation.clone() else {
         fail!("no simulation is chosen", "choose a design: shift, missing or centers")
     };
@@ -185,7 +185,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let results: Vec<Performance> =
         grouped.values().map(|records| performance(records, spread_of_full(records[0].metric))).collect();
     let verdict = verdict(&results, repeats);
-    Ok(Outcome::new(Body::Simulate(Repeated { design, repeats, results }), Status::Ok, verdict).with_warnings(warnings))
+    Ok(Answer::new(Body::Simulate(Repeated { design, repeats, results }), Status::Ok, verdict).with_warnings(warnings))
 }
 
 fn performance(records: &[&Record], full_sd: f64) -> Performance {

@@ -2,7 +2,7 @@
 
 use crate::analysis::Body;
 use crate::analysis::simulation::repeat::Performance;
-use crate::analysis::testing::outcome;
+use crate::analysis::testing::answer;
 use crate::stats::metrics::Metric;
 use crate::stats::testing::assert_near;
 use crate::study::settings::{Design, Mechanism, Simulation};
@@ -12,7 +12,7 @@ use crate::study::{Analysis, Study};
 fn repeated(simulation: Simulation, bootstrap: usize) -> impl Fn(&str) -> Performance {
     let mut study = Study { analysis: Analysis::Simulate, simulation: Some(simulation), bootstrap, ..Study::default() };
     study.missing.imputations = 5;
-    let Body::Simulate(result) = outcome(&study).unwrap().body else { panic!() };
+    let Body::Simulate(result) = answer(&study).unwrap().body else { panic!() };
     move |name| result.results.iter().find(|row| row.estimator == name && row.metric != Metric::Brier).unwrap().clone()
 }
 

@@ -8,7 +8,7 @@ use super::solved::{Solved, formulation_of};
 use super::summarize::{UNSUPPRESSED, features_of, summarise};
 use crate::analysis::intervals::{Draws, Metrics, own_metrics};
 use crate::analysis::prepared::Prepared;
-use crate::analysis::{Body, Job, Outcome, Status};
+use crate::analysis::{Answer, Body, Job, Status};
 use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::mean;
@@ -50,7 +50,7 @@ pub struct Backtest {
     pub centers: IndexMap<String, CenterTest>,
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let (prepared, centers) = job.workspace.prepared_by_center(study, job.progress)?;
     let features = features_of(study, &prepared);
     let cohort = &prepared.first().cohort;
@@ -95,7 +95,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         };
         Ok(Some((result, failures.into_iter().collect())))
     };
-    let outcome = |study: &Study| {
+    let answer = |study: &Study| {
         job.progress.begin(if study.bootstrap == 0 { "centers" } else { "intervals" }, large.len());
         let results: Vec<_> = large.par_iter().map(|&center| test(center, study)).collect::<Result<_>>()?;
         let mut tested = IndexMap::new();
@@ -127,12 +127,12 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         Ok(conclude(tested, warnings).of_rows(&prepared.cohort))
     };
     if let Some(observer) = job.observer.filter(|_| study.bootstrap > 0) {
-        observer(outcome(&Study { bootstrap: 0, ..study.clone() })?);
+        observer(answer(&Study { bootstrap: 0, ..study.clone() })?);
     }
-    outcome(study)
+    answer(study)
 }
 
-fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -> Outcome {
+fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -> Answer {
     let errors = |&metric: &Metric| {
         let miss =
             |center: &CenterTest, guess: &Metrics| (guess[&metric].estimate - center.actual[&metric].estimate).abs();
@@ -177,5 +177,5 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
             "It does not help with these features; add those that the model uses."
         }
     );
-    Outcome::new(Body::Backtest(Backtest { summary, centers }), Status::Ok, verdict).with_warnings(warnings)
+    Answer::new(Body::Backtest(Backtest { summary, centers }), Status::Ok, verdict).with_warnings(warnings)
 }

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::estimate::target_of;
 use super::solved::{Solved, formulation};
 use crate::analysis::intervals::{Draws, Metrics, own_metrics};
-use crate::analysis::{Body, Job, Outcome, Status};
+use crate::analysis::{Answer, Body, Job, Status};
 use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::metrics::Values;
@@ -29,7 +29,7 @@ pub struct Comparison {
     pub scenarios: Vec<ScenarioResult>,
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let prepared = job.workspace.prepared(study, job.progress)?;
     let settings = &study.transport;
     let mut scenarios = settings.pins.clone();
@@ -76,7 +76,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
             scenario.target.notes.iter().map(|note| Warning::new("target-note", format!("{}: {note}", scenario.name))),
         );
     }
-    let outcome = |comparison: &Comparison, warnings: &[Warning]| {
+    let answer = |comparison: &Comparison, warnings: &[Warning]| {
         let named = |status| {
             listing(
                 comparison.scenarios.iter().filter(|scenario| scenario.status == status).map(|scenario| &scenario.name),
@@ -96,12 +96,12 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
                 named(status)
             ),
         };
-        Outcome::new(Body::Compare(comparison.clone()), status, verdict)
+        Answer::new(Body::Compare(comparison.clone()), status, verdict)
             .of_rows(&prepared.cohort)
             .with_warnings(warnings.to_vec())
     };
     for (index, solved) in solved.iter().enumerate() {
-        job.publish(|| outcome(&comparison, &warnings));
+        job.publish(|| answer(&comparison, &warnings));
         let draws = solved.draws(study, false, job.progress)?;
         let scenario = &mut comparison.scenarios[index];
         scenario.metrics = solved.metrics(study, &draws);
@@ -110,5 +110,5 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
             failures.map(|warning| Warning { message: format!("{}: {}", scenario.name, warning.message), ..warning }),
         );
     }
-    Ok(outcome(&comparison, &warnings))
+    Ok(answer(&comparison, &warnings))
 }

@@ -12,7 +12,7 @@ use super::solved::{Replicate, Solved, SolvedSet, formulation_of};
 use super::{summarize, verdict};
 use crate::analysis::intervals::{Draws, Metrics, metric_warnings, own_metrics};
 use crate::analysis::prepared::Prepared;
-use crate::analysis::{Body, Job, Outcome, Workspace};
+use crate::analysis::{Answer, Body, Job, Workspace};
 use crate::error::{Result, fail};
 use crate::stats::balance::{Divergence, WeightSpread};
 use crate::stats::curves::Curves;
@@ -137,7 +137,7 @@ pub fn points(values: &Values, listed: impl Iterator<Item = Metric>) -> Metrics 
     listed.map(|metric| (metric, Estimate::point(values[metric]))).collect()
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let prepared = job.workspace.prepared(study, job.progress)?;
     let target = target_of(study, &prepared)?;
     job.progress.begin("solving", 0);
@@ -148,18 +148,18 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     job.progress.check()?;
     let mut transport = describe(&solved, study, target, actual);
     job.progress.check()?;
-    let outcome = |transport: &Transport, draws: &Draws<Replicate>| {
+    let answer = |transport: &Transport, draws: &Draws<Replicate>| {
         let warnings = [
             verdict::warnings(transport, &solved),
             metric_warnings(&transport.metrics, prepared.predictor.gives_risks()),
             draws.warnings(&transport.metrics, |draw| &draw.estimated),
         ];
         let verdict = verdict::verdict(transport, &solved, study);
-        Outcome::new(Body::Transport(Box::new(transport.clone())), solved.status(), verdict)
+        Answer::new(Body::Transport(Box::new(transport.clone())), solved.status(), verdict)
             .of_rows(&prepared.cohort)
             .with_warnings(warnings.concat())
     };
-    job.publish(|| outcome(&transport, &Draws::default()));
+    job.publish(|| answer(&transport, &Draws::default()));
     if !solved.worst().solution.matches() {
         job.progress.begin("looking for a conflict", 0);
         find_conflict(&solved, study, &mut transport.diagnostics, &job.progress.nested())?;
@@ -168,7 +168,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         transport.bounds = bounds(&solved, study, lambda, &job.progress.nested())?;
     }
     if study.bootstrap > 0 && (!transport.bounds.is_empty() || !transport.diagnostics.conflict.is_empty()) {
-        job.publish(|| outcome(&transport, &Draws::default()));
+        job.publish(|| answer(&transport, &Draws::default()));
     }
     let draws = solved.draws(study, true, job.progress)?;
     if draws.len() > 0 {
@@ -178,7 +178,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     transport.diagnostics.replicates = draws.len();
     transport.diagnostics.replicates_failed = draws.failed();
     transport.diagnostics.replicates_approximate = draws.succeeded().filter(|draw| draw.fell_back).count();
-    Ok(outcome(&transport, &draws))
+    Ok(answer(&transport, &draws))
 }
 
 fn describe(solved: &Solved, study: &Study, target: Target, actual: Option<Values>) -> Transport {

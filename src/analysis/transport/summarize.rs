@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::suppression::{Range, publishable};
 use crate::analysis::cohort::Cohort;
 use crate::analysis::prepared::Prepared;
-use crate::analysis::{Body, Job, Outcome, Status, features};
+use crate::analysis::{Answer, Body, Job, Status, features};
 use crate::data::expression::Expression;
 use crate::data::{Column, Warning};
 use crate::error::{Result, fail};
@@ -30,7 +30,7 @@ pub struct Summary {
 pub const UNSUPPRESSED: SummarySettings =
     SummarySettings { overall: false, min_cell: 0, quantiles: false, missing_shares: false };
 
-pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let mut cohort = if study.summary.overall && study.outcome.is_none() {
         job.workspace.rows(study)?
     } else {
@@ -54,7 +54,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
     let mut warnings: Vec<Warning> = target.notes.iter().map(|note| Warning::new("suppressed", note)).collect();
     warnings.extend(rare_names(&cohort, &target, study.summary.min_cell));
     warnings.extend(features::no_estimator(study, "a summary, which describes the values that are there"));
-    Ok(Outcome::new(Body::Summarize(Summary { target }), Status::Ok, verdict).of_rows(&cohort).with_warnings(warnings))
+    Ok(Answer::new(Body::Summarize(Summary { target }), Status::Ok, verdict).of_rows(&cohort).with_warnings(warnings))
 }
 
 /// A hidden count still shows that its level exists, which for a rare diagnosis can say too much.

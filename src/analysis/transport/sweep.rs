@@ -7,7 +7,7 @@ use super::matching::Matching;
 use super::solved::{Solved, formulation_of};
 use super::verdict::LOW_ESS;
 use crate::analysis::intervals::Draws;
-use crate::analysis::{Body, Job, Outcome, Status};
+use crate::analysis::{Answer, Body, Job, Status};
 use crate::error::{Result, fail};
 use crate::stats::descriptive::{extent, is_binary, weighted_extent, weighted_sd};
 use crate::stats::metrics::Metric;
@@ -60,7 +60,7 @@ fn default_range(matching: &Matching, index: usize, base: &[f64]) -> (f64, f64) 
     ((from / step).floor() * step, (to / step).ceil() * step)
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Outcome> {
+pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let prepared = job.workspace.prepared(study, job.progress)?;
     let settings = &study.transport.sweep;
     let target = target_of(study, &prepared)?;
@@ -98,7 +98,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         points: Vec::new(),
         choices,
     };
-    let outcome = |sweep: &Sweep| {
+    let answer = |sweep: &Sweep| {
         let matched: Vec<&SweepPoint> =
             sweep.points.iter().filter(|point| point.status != Status::Unreliable).collect();
         // Near the edge of reach a few patients carry the estimate, so those points make no headline.
@@ -133,7 +133,7 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
                     .into(),
             ),
         };
-        Outcome::new(Body::Sweep(sweep.clone()), status, verdict).of_rows(&prepared.cohort)
+        Answer::new(Body::Sweep(sweep.clone()), status, verdict).of_rows(&prepared.cohort)
     };
     job.progress.begin("sweeping", POINTS);
     let mut near = None;
@@ -149,8 +149,8 @@ pub fn run(study: &Study, job: Job) -> Result<Outcome> {
         near = solved.dual_point();
         job.progress.advance();
         if solved.status() != Status::Unreliable {
-            job.publish(|| outcome(&sweep));
+            job.publish(|| answer(&sweep));
         }
     }
-    Ok(outcome(&sweep))
+    Ok(answer(&sweep))
 }

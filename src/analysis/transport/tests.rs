@@ -1,5 +1,5 @@
 use crate::analysis::Body;
-use crate::analysis::testing::{Json, Scratch, complaint, outcome, typed};
+use crate::analysis::testing::{Json, Scratch, answer, complaint, typed};
 use crate::stats::resample::{normal, random, uniform};
 use crate::stats::special::expit;
 use crate::stats::testing::assert_near;
@@ -75,7 +75,7 @@ fn a_cohorts_own_summary_changes_nothing() {
         ..to(&data, "")
     };
     study.summary.min_cell = 0;
-    let Body::Summarize(summary) = outcome(&Study { analysis: Analysis::Summarize, ..study.clone() }).unwrap().body
+    let Body::Summarize(summary) = answer(&Study { analysis: Analysis::Summarize, ..study.clone() }).unwrap().body
     else {
         panic!()
     };
@@ -224,7 +224,7 @@ fn a_summary_hides_small_counts_and_still_transports() {
         features: vec!["x".into(), "kind".into(), "z > 2.2".into()],
         ..to(&data, "")
     };
-    let Body::Summarize(summary) = outcome(&study).unwrap().body else { panic!() };
+    let Body::Summarize(summary) = answer(&study).unwrap().body else { panic!() };
     for statistic in &summary.target.statistics {
         assert!(!matches!(statistic.measure, Measure::Min | Measure::Max));
         if let (Measure::Share(_), Value::Point(share)) | (Measure::Mean, Value::Point(share @ 0.0..0.1)) =

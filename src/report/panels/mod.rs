@@ -9,12 +9,12 @@ pub mod shared;
 mod transport;
 
 use super::Panel;
-use crate::analysis::{Body, Outcome};
+use crate::analysis::{Answer, Body};
 use crate::study::Study;
 
 /// The report's title and panels.
-pub fn describe(outcome: &Outcome, study: &Study) -> (String, Vec<Panel>) {
-    let (title, panels) = match &outcome.body {
+pub fn describe(answer: &Answer, study: &Study) -> (String, Vec<Panel>) {
+    let (title, panels) = match &answer.body {
         Body::Describe(result) => ("Data", data::description(result)),
         Body::Evaluate(result) => ("Performance", data::evaluation(result, study)),
         Body::Transport(result) => {

@@ -15,7 +15,7 @@ fn report_as(name: &str) -> (String, Report) {
         prediction: Some(Prediction::Risk("p".into())),
         ..scratch.study()
     };
-    let report = Report::new(&crate::analysis::testing::outcome(&study).unwrap(), &study);
+    let report = Report::new(&crate::analysis::testing::answer(&study).unwrap(), &study);
     (file(&report, &study, None, Path::new(name)).unwrap(), report)
 }
 

@@ -23,7 +23,7 @@ type Line = (String, Style);
 
 fn context(app: &App) -> String {
     let study = app.completed();
-    let counts = app.shown().and_then(|shown| shown.outcome.rows.as_ref());
+    let counts = app.shown().and_then(|shown| shown.answer.rows.as_ref());
     if study.analysis == crate::study::Analysis::Refit {
         return study.refit.bundle.map(|bundle| bundle.display().to_string()).unwrap_or_default();
     }

@@ -175,7 +175,7 @@ impl Form {
     }
 
     fn terms(&mut self, app: &App) -> &mut Self {
-        let Some(Body::Refit(result)) = app.shown().map(|shown| &shown.outcome.body) else { return self };
+        let Some(Body::Refit(result)) = app.shown().map(|shown| &shown.answer.body) else { return self };
         for term in result.original_coefficients.keys() {
             let is_off = self
                 .study

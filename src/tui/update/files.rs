@@ -228,8 +228,8 @@ impl App {
         let Some(shown) = self.shown().filter(|_| !self.is_stale()) else {
             fail!("there is no result to save yet", "settle what the screen asks for, and wait for it")
         };
-        let Some((content, access)) = shown.outcome.product()? else { return Ok(()) };
-        let (title, ending, note) = match shown.outcome.body {
+        let Some((content, access)) = shown.answer.product()? else { return Ok(()) };
+        let (title, ending, note) = match shown.answer.body {
             Body::Transport(_) => (
                 "Save the row weights as",
                 "weights.csv",
@@ -272,7 +272,7 @@ impl App {
             |app, path| {
                 let shown = app.finished()?;
                 let table =
-                    app.loaded.as_ref().filter(|_| shown.outcome.rows.is_some()).map(|loaded| loaded.table.as_ref());
+                    app.loaded.as_ref().filter(|_| shown.answer.rows.is_some()).map(|loaded| loaded.table.as_ref());
                 write_file(path, render::file(&shown.report, &shown.study, table, path)?.as_bytes(), Access::Usual)
             },
         )

@@ -169,7 +169,7 @@ impl App {
         let model = self
             .shown()
             .filter(|_| !self.is_stale())
-            .and_then(|shown| Some((shown.outcome.model()?.clone(), shown.outcome.status)));
+            .and_then(|shown| Some((shown.answer.model()?.clone(), shown.answer.status)));
         match model {
             Some((_, crate::analysis::Status::Unreliable)) => {
                 fail!("this model is unreliable", "mend what the verdict names first")

@@ -49,7 +49,7 @@ impl App {
     /// The other patient's values, or else a blank for each column that the model needs.
     fn patient_template(&self) -> String {
         let terms =
-            self.shown().and_then(|shown| shown.outcome.model()).into_iter().flat_map(|model| model.terms.keys());
+            self.shown().and_then(|shown| shown.answer.model()).into_iter().flat_map(|model| model.terms.keys());
         let names: indexmap::IndexSet<String> =
             terms.flat_map(|term| crate::data::expression::columns_in(term)).collect();
         let blanks = || names.iter().map(|name| format!("{name}=")).collect::<Vec<_>>().join(", ");
@@ -101,7 +101,7 @@ impl App {
         if let Some(simulation) = &mut study.simulation {
             simulation.rows = Some(simulation.rows());
         }
-        let premise = self.shown().and_then(|shown| match &shown.outcome.body {
+        let premise = self.shown().and_then(|shown| match &shown.answer.body {
             Body::Riskdist(result) => Some(result.premise),
             Body::Samplesize(result) => Some(result.premise),
             _ => None,

@@ -285,7 +285,7 @@ impl App {
     }
 
     pub(super) fn choose_swept(&mut self) -> Result<()> {
-        let names = match self.shown().map(|shown| &shown.outcome.body) {
+        let names = match self.shown().map(|shown| &shown.answer.body) {
             Some(Body::Sweep(result)) if self.study().transport.target.is_none() => result.choices.clone(),
             _ => self.current_target()?.statistics.iter().map(Statistic::name).collect(),
         };

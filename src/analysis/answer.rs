@@ -49,7 +49,7 @@ pub enum Body {
 }
 
 #[derive(Clone, Serialize)]
-pub struct Outcome {
+pub struct Answer {
     schema: u8,
     /// The command that gives this result.
     analysis: &'static str,
@@ -63,7 +63,7 @@ pub struct Outcome {
     pub warnings: Vec<Warning>,
 }
 
-impl Outcome {
+impl Answer {
     pub(super) fn new(body: Body, status: Status, verdict: String) -> Self {
         let analysis = match body {
             Body::Describe(_) => "describe",
