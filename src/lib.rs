@@ -8,6 +8,7 @@
 
 mod analysis;
 mod cli;
+mod cohort;
 mod data;
 mod error;
 mod limits;

@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use super::{RowCounts, centers, describe, evaluate, missing, planning, simulation, transport};
+use super::{centers, describe, evaluate, missing, planning, simulation, transport};
+use crate::cohort::rows::{Cohort, RowCounts};
 use crate::data::Warning;
 use crate::error::Result;
 use crate::study::model::Model;
@@ -106,7 +107,7 @@ impl Answer {
     }
 
     /// Adds the account of the rows, and the warnings that came with them.
-    pub(super) fn of_rows(mut self, cohort: &super::cohort::Cohort) -> Self {
+    pub(super) fn of_rows(mut self, cohort: &Cohort) -> Self {
         let counts = cohort.counts();
         let lost: usize =
             ["missing-predictor", "missing-feature"].iter().filter_map(|&reason| counts.left_out.get(reason)).sum();

@@ -4,8 +4,8 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::cohort::suspect_warning;
 use super::{Answer, Body, Job, Status};
+use crate::cohort::rows::suspect_warning;
 use crate::data::{Column, Kind, outcome};
 use crate::error::Result;
 use crate::limits;

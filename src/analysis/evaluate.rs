@@ -1,11 +1,12 @@
 //! How well the prediction does on the cohort itself.
 
-use rayon::prelude::*;
 use serde::Serialize;
 
-use super::intervals::{Draws, Metrics, metric_warnings, own_metrics};
-use super::prepared::Prepared;
+use super::metrics::{curves, metric_warnings, own_metrics};
 use super::{Answer, Body, Job, Status};
+use crate::cohort::prepared::{Prepared, Set};
+use crate::cohort::resampling::{Draws, Metrics};
+use crate::cohort::settings::Bootstrap;
 use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::curves::{Curves, Decision, DecisionCurve, Point, evpi};
@@ -67,27 +68,15 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
             .with_warnings(few_events(&prepared))
     };
     job.publish(|| answer(&Draws::default()));
-    let curve_of = |set: &super::prepared::Set| {
-        set.scored.risks.as_ref().map(|risks| DecisionCurve::new(&risks.values, set.cohort.controls))
-    };
+    let curve_of =
+        |set: &Set| set.scored.risks.as_ref().map(|risks| DecisionCurve::new(&risks.values, set.cohort.controls));
     let decision_curves: Vec<Option<DecisionCurve>> = prepared.sets.iter().map(curve_of).collect();
-    let draws = Draws::new(&prepared, study, None, job.progress, |set, weights, _| {
+    let draws = Draws::new(&prepared, Bootstrap::of(study), None, job.progress, |set, weights, _| {
         let values = prepared.sets[set].scored.measure(weights, study.threshold, &measured[set].1).0;
         let curve = decision_curves[set].as_ref().filter(|_| values[Metric::Observed].is_finite());
         Ok(Some(Replicate { values, decisions: curve.map(|curve| curve.at(weights)).unwrap_or_default() }))
     })?;
     Ok(answer(&draws))
-}
-
-/// The curves of the prepared rows as they are.
-pub(super) fn curves(prepared: &Prepared, threshold: Option<f64>) -> Curves {
-    Curves::averaged(
-        prepared
-            .sets
-            .par_iter()
-            .map(|set| Curves::new(&set.scored, &set.cohort.weights, &set.measured(threshold).1))
-            .collect(),
-    )
 }
 
 fn few_events(prepared: &Prepared) -> Option<Warning> {

@@ -3,8 +3,9 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::intervals::{Draws, own_metrics};
+use super::metrics::own_metrics;
 use super::{Answer, Body, Job, Status};
+use crate::cohort::resampling::Draws;
 use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::curves::{Decision, Point};

@@ -7,15 +7,13 @@ use std::time::Duration;
 
 use super::request::Request;
 use super::{Console, ExitStatus};
-use crate::analysis::{
-    Answer, Job, Status, Workspace, {self},
-};
+use crate::analysis;
+use crate::analysis::{Answer, Job, Status, Workspace};
+use crate::cohort::cache::Extent;
 use crate::error::{Result, fail};
 use crate::printed::{Choices, is_target_file};
-use crate::report::Report;
-use crate::report::render::{
-    FileFormat, {self},
-};
+use crate::report::render::FileFormat;
+use crate::report::{Report, render};
 use crate::stats::progress::Progress;
 use crate::study::document::read_text;
 use crate::study::population::Target;
@@ -76,7 +74,8 @@ fn read_targets(request: &mut Request) -> Result<Workspace> {
     let study = &mut request.study;
     let checksum = !request.output.report.is_empty();
     // A printed table's labels may name any column, so all must be read.
-    let whole = texts.iter().any(|text| !is_target_file(text)).then(|| Workspace::new(checksum));
+    let whole =
+        texts.iter().any(|text| !is_target_file(text)).then(|| Workspace::new(Extent { wanted: None, checksum }));
     if whole.is_none() && request.choices != Choices::default() {
         fail!(
             "--map, --table-column and --row-format are for a printed table, and no target is one",
@@ -109,7 +108,7 @@ fn read_targets(request: &mut Request) -> Result<Workspace> {
             settings.target = Some(target);
         }
     }
-    Ok(whole.unwrap_or_else(|| Workspace::for_one_run(study, checksum)))
+    Ok(whole.unwrap_or_else(|| Workspace::new(Extent { wanted: analysis::columns_needed(study), checksum })))
 }
 
 fn file_name(path: &Path) -> String {

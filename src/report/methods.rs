@@ -1,7 +1,7 @@
 //! A methods paragraph for a manuscript, from the settings that were used.
 
 use crate::stats::balance::{Divergence, FALLBACK_RIDGE};
-use crate::study::settings::{CenterTerm, Method, Resample, Start, word};
+use crate::study::settings::{CenterTerm, Method, OutcomeUse, Resample, Start, word};
 use crate::study::{Analysis, Study};
 use crate::wording::{count, plain};
 
@@ -34,20 +34,20 @@ fn transport(study: &Study) -> String {
 
 fn missing(study: &Study) -> String {
     let settings = &study.missing;
-    let outcome = |uses: Option<bool>| if uses == Some(true) { "including" } else { "excluding" };
+    let outcome = |model| if model == Some(OutcomeUse::Included) { "including" } else { "excluding" };
     let truncated =
         settings.truncate.map(|level| format!(", truncated at their {} quantile", plain(level))).unwrap_or_default();
     match settings.method {
         Method::Ipw1 | Method::Ipw2 => format!(
             "Complete rows were weighted by the inverse of their probability of being complete, from logistic \
              regression {} the outcome{truncated}.",
-            outcome(settings.method.weights_use_outcome())
+            outcome(settings.method.weight_model())
         ),
         Method::Mi1 | Method::Mi2 => format!(
             "Missing predictors were imputed {} times by chained equations {} the outcome, and results were pooled by \
              Rubin's rules.",
             settings.imputations,
-            outcome(settings.method.imputation_uses_outcome())
+            outcome(settings.method.imputation_model())
         ),
         _ => "Rows with a missing predictor, if any, were excluded.".into(),
     }

@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::document::{
-    Format, {self},
-};
+use super::document;
+use super::document::Format;
 use crate::error::{Result, fail};
 use crate::limits;
 use crate::stats::special::{expit, normal_cdf};

@@ -41,27 +41,34 @@ pub enum Method {
     Aipw4,
 }
 
+/// Whether a helper model has the outcome among its predictors.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum OutcomeUse {
+    Excluded,
+    Included,
+}
+
 impl Method {
-    /// Whether the weight model uses the outcome; `None` if the method has no such model.
-    pub fn weights_use_outcome(self) -> Option<bool> {
+    /// `None` if the method has no weight model.
+    pub fn weight_model(self) -> Option<OutcomeUse> {
         match self {
-            Self::Ipw1 | Self::Aipw1 | Self::Aipw3 => Some(false),
-            Self::Ipw2 | Self::Aipw2 | Self::Aipw4 => Some(true),
+            Self::Ipw1 | Self::Aipw1 | Self::Aipw3 => Some(OutcomeUse::Excluded),
+            Self::Ipw2 | Self::Aipw2 | Self::Aipw4 => Some(OutcomeUse::Included),
             Self::Cc | Self::Mi1 | Self::Mi2 => None,
         }
     }
 
-    /// Whether the imputation model uses the outcome; `None` if the method has no such model.
-    pub fn imputation_uses_outcome(self) -> Option<bool> {
+    /// `None` if the method has no imputation model.
+    pub fn imputation_model(self) -> Option<OutcomeUse> {
         match self {
-            Self::Mi1 | Self::Aipw1 | Self::Aipw2 => Some(false),
-            Self::Mi2 | Self::Aipw3 | Self::Aipw4 => Some(true),
+            Self::Mi1 | Self::Aipw1 | Self::Aipw2 => Some(OutcomeUse::Excluded),
+            Self::Mi2 | Self::Aipw3 | Self::Aipw4 => Some(OutcomeUse::Included),
             Self::Cc | Self::Ipw1 | Self::Ipw2 => None,
         }
     }
 
     pub fn is_augmented(self) -> bool {
-        self.weights_use_outcome().is_some() && self.imputation_uses_outcome().is_some()
+        self.weight_model().is_some() && self.imputation_model().is_some()
     }
 }
 

@@ -3,9 +3,8 @@
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use super::app::App;
-use super::form::{
-    Control, {self},
-};
+use super::form;
+use super::form::Control;
 use super::views::{SCREENS, place_of};
 use crate::study::Analysis;
 

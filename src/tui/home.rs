@@ -6,11 +6,9 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::study::document::{
-    Format, {self},
-};
+use crate::study::document::Format;
 use crate::study::save::{Access, write_file};
-use crate::study::{Study, resolved};
+use crate::study::{Study, document, resolved};
 
 const MOST_RECENT: usize = 6;
 

@@ -7,9 +7,8 @@ use ratatui::layout::Rect;
 
 use super::app::App;
 use super::draw::table::Fit;
-use super::draw::{self};
-use super::form;
 use super::views::SCREENS;
+use super::{draw, form};
 use crate::analysis::Body;
 use crate::report::{Content, Panel, column_distribution};
 use crate::study::Analysis;

@@ -9,11 +9,9 @@ use ratatui::backend::CrosstermBackend;
 
 use super::app::App;
 use super::home::Home;
-use super::terminal::{
-    Rescue, {self},
-};
+use super::terminal::Rescue;
 use super::worker::Update;
-use super::{Launch, draw};
+use super::{Launch, draw, terminal};
 use crate::error::{Error, Result};
 
 /// After a key, how long a quick result may take and still be drawn with it, without flicker.

@@ -5,9 +5,8 @@ use serde::Deserialize;
 
 use super::home::Home;
 use crate::error::{Result, fail};
-use crate::study::document::{
-    Format, {self},
-};
+use crate::study::document;
+use crate::study::document::Format;
 use crate::wording::listing;
 
 const BUILT_IN: [(&str, &str); 5] = [

@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::sync::mpsc::{Sender, channel};
 
 use super::runtime::Message;
-use crate::analysis::simulation::Simulated;
-use crate::analysis::{
-    Answer, Job, Workspace, {self},
-};
+use crate::analysis;
+use crate::analysis::{Answer, Job, Workspace};
+use crate::cohort::cache::Extent;
+use crate::cohort::simulation::Simulated;
 use crate::data::Table;
 use crate::error::{Error, Result, contain};
 use crate::report::Report;
@@ -64,7 +64,7 @@ pub struct Worker {
 
 impl Worker {
     pub fn start(messages: Sender<Message>) -> Self {
-        let workspace = Arc::new(Workspace::new(true));
+        let workspace = Arc::new(Workspace::new(Extent { wanted: None, checksum: true }));
         let (jobs, queue) = channel::<(u64, Study, Progress)>();
         let shared = workspace.clone();
         std::thread::spawn(move || {

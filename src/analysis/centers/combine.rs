@@ -4,15 +4,16 @@ use clap::ValueEnum;
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::membership::Centers;
-use super::path::{PathPoint, cross_validate};
-use super::starts::{Stratified, start};
-use crate::analysis::features::{
-    values_of, {self},
-};
-use crate::analysis::intervals::{Draws, Metrics};
-use crate::analysis::predictor::fitted_model;
+use super::path::{PathPoint, PathSettings, cross_validate};
+use super::starts::{StrataSettings, Stratified, required_start, start};
 use crate::analysis::{Answer, Body, Job, Status, Workspace};
+use crate::cohort::centers::Centers;
+use crate::cohort::features;
+use crate::cohort::features::values_of;
+use crate::cohort::predictor::fitted_model;
+use crate::cohort::resampling::{Draws, Metrics};
+use crate::cohort::rows::Cohort;
+use crate::cohort::settings::{FeatureSettings, Roles};
 use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::combination::{Smoothed, adjusted_auc, case_shares, center_aucs};
@@ -88,7 +89,7 @@ fn adjusted_aucs(strata: &[&Stratum], coefficients: &[f64]) -> [f64; 2] {
 }
 
 pub fn run(study: &Study, job: Job) -> Result<Answer> {
-    let data = Stratified::new(&job.workspace.cohort(study)?, study)?;
+    let data = Stratified::new(&job.workspace.cohort(study)?, &StrataSettings::of(study))?;
     let strata = data.all();
     let settings = &study.centers;
     let independent = data.independent_terms();
@@ -102,12 +103,7 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
         );
     }
     job.progress.begin("start", 0);
-    let Some(direction) = start(&strata, settings.start, job.progress)? else {
-        fail!(
-            format!("the {} start found no direction", word(&settings.start)),
-            "choose another --start, or fewer features"
-        );
-    };
+    let direction = required_start(&strata, settings.start, job.progress)?;
     job.progress.begin("maximising", 0);
     let smoothed = Smoothed::new(&strata, &direction.coefficients);
     let fit = smoothed.maximise(settings.lambda, job.progress)?;
@@ -179,18 +175,18 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
         centers: data.names.iter().cloned().zip(centers).collect(),
         comparators,
         cv: Vec::new(),
-        model: fitted_model(model, &data.cohort.table, study)?,
+        model: fitted_model(model, &data.cohort.table, study.filter.as_deref())?,
     };
     let answer = |combined: Combined, warnings: &[Warning]| {
         conclude(combined, study).of_rows(&data.cohort).with_warnings(warnings.to_vec())
     };
     if settings.cv {
-        let key = Workspace::path_key(study);
+        let key = PathSettings::of(study)?;
         let mut path = job.workspace.penalty_path.peek(&key).unwrap_or_default();
         let show =
             |path: &[PathPoint]| job.publish(|| answer(Combined { cv: path.to_vec(), ..combined.clone() }, &warnings));
         show(&path);
-        cross_validate(&strata, &smoothed, settings.start, &mut path, job.progress, |path| {
+        cross_validate(&key, &job.workspace.cache, &mut path, job.progress, |path| {
             job.workspace.penalty_path.put(Some((key.clone(), path.to_vec())));
             show(path);
         })?;
@@ -215,8 +211,8 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
 /// The features of a simulation's unseen centers, in the data's units.
 fn unseen_strata(study: &Study, workspace: &Workspace, terms: usize) -> Result<Option<Vec<Stratum>>> {
     let (Some(simulated), Some(center)) = (workspace.simulated(study)?, &study.center) else { return Ok(None) };
-    let (cohort, unseen_terms) =
-        features::complete_rows(&crate::analysis::cohort::Cohort::new(simulated.unseen.clone(), study)?, study)?;
+    let unseen = Cohort::new(simulated.unseen.clone(), &Roles::of(study))?;
+    let (cohort, unseen_terms) = features::complete_rows(&unseen, &FeatureSettings::of(study))?;
     let strata = Centers::new(&cohort, center)?
         .members
         .into_iter()

@@ -3,18 +3,17 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::membership::{
-    add_center_rate, {self},
-};
-use super::starts::Stratified;
-use crate::analysis::cohort::Cohort;
-use crate::analysis::features::{
-    Term, values_of, {self},
-};
-use crate::analysis::intervals::{Draws, Metrics, own_metrics};
-use crate::analysis::predictor::fitted_model;
-use crate::analysis::prepared::Prepared;
+use super::starts::{StrataSettings, Stratified};
+use crate::analysis::metrics::{curves, own_metrics};
 use crate::analysis::{Answer, Body, Job, Status};
+use crate::cohort::centers::add_center_rate;
+use crate::cohort::features::{Term, values_of};
+use crate::cohort::predictor::fitted_model;
+use crate::cohort::prepared::Prepared;
+use crate::cohort::resampling::{Draws, Metrics};
+use crate::cohort::rows::Cohort;
+use crate::cohort::settings::{FeatureSettings, GapSettings};
+use crate::cohort::{centers, features};
 use crate::data::Warning;
 use crate::data::expression::{Expression, level_test, quote_name};
 use crate::error::{Error, Result};
@@ -28,7 +27,7 @@ use crate::stats::regression::{Design, grouped};
 use crate::stats::simd::dot;
 use crate::stats::special::normal_cdf;
 use crate::study::model::{CENTER_RATE, Model};
-use crate::study::settings::{CenterTerm, Method};
+use crate::study::settings::CenterTerm;
 use crate::study::{Prediction, Study};
 use crate::wording::{fixed, listing};
 
@@ -75,7 +74,7 @@ fn not_converged() -> Error {
 }
 
 fn plain(cohort: &Cohort, study: &Study) -> Result<Regression> {
-    let (cohort, terms) = features::complete_rows(cohort, study)?;
+    let (cohort, terms) = features::complete_rows(cohort, &FeatureSettings::of(study))?;
     let design = Design::new(&values_of(&terms), &cohort.weights);
     let outcome = outcome_column(cohort.len(), cohort.controls);
     let columns = design.columns();
@@ -113,7 +112,7 @@ fn plain(cohort: &Cohort, study: &Study) -> Result<Regression> {
 }
 
 fn with_center_intercepts(cohort: &Cohort, study: &Study, job: Job) -> Result<Regression> {
-    let mut data = Stratified::new(cohort, study)?;
+    let mut data = Stratified::new(cohort, &StrataSettings::of(study))?;
     let kept = data.independent_terms();
     if kept.is_empty() {
         return Err(Error::new(
@@ -171,7 +170,7 @@ impl Regression {
                 )),
             }
         }
-        fitted_model(model, &self.cohort.table, study)
+        fitted_model(model, &self.cohort.table, study.filter.as_deref())
     }
 }
 
@@ -180,13 +179,13 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let regression = match study.centers.term {
         CenterTerm::None => plain(&cohort, study)?,
         CenterTerm::Intercepts => {
-            membership::chosen(study).and_then(|_| with_center_intercepts(&cohort, study, job))?
+            centers::chosen(study.center.as_deref()).and_then(|_| with_center_intercepts(&cohort, study, job))?
         }
         CenterTerm::Rate => {
-            let center = membership::chosen(study)?;
+            let center = centers::chosen(study.center.as_deref())?;
             let features = [study.features.clone(), vec![CENTER_RATE.into()]].concat();
             plain(
-                &add_center_rate(membership::rows_with_center(&cohort, center)?, center)?,
+                &add_center_rate(centers::rows_with_center(&cohort, center)?, center)?,
                 &Study { features, ..study.clone() },
             )?
         }
@@ -210,12 +209,8 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
         )
     };
     let terms: IndexMap<String, TermFit> = regression.terms.iter().enumerate().map(term_fit).collect();
-    let prepared = Prepared::new(
-        cohort,
-        &Study { prediction: Some(Prediction::Model(model.clone())), ..study.clone() },
-        Method::Cc,
-        job.progress,
-    )?;
+    let prepared =
+        Prepared::new(cohort, Some(&Prediction::Model(model.clone())), &GapSettings::complete_cases(), job.progress)?;
     let collinear =
         listing(terms.iter().filter(|(_, fit)| fit.coefficient.estimate.is_nan()).map(|(name, _)| format!("`{name}`")));
     let separating = listing(regression.diverging.iter().map(|&term| format!("`{}`", regression.terms[term].name)));
@@ -256,7 +251,7 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
         center_intercepts: regression.center_intercepts.clone(),
         apparent: true,
         metrics: own_metrics(&prepared, study.threshold, &Draws::<Values>::default(), |values| values),
-        curves: crate::analysis::evaluate::curves(&prepared, study.threshold),
+        curves: curves(&prepared, study.threshold),
         model,
     };
     let status = if separating.is_empty() { Status::Ok } else { Status::Unreliable };

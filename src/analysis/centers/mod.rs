@@ -2,7 +2,7 @@
 
 pub mod combine;
 pub mod fit;
-pub(super) mod membership;
+
 pub mod path;
 pub mod performance;
 pub mod refit;

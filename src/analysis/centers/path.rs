@@ -3,11 +3,14 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::starts::start;
+use super::starts::{StrataSettings, Stratified, required_start, start};
+use crate::cohort::cache::Cache;
+use crate::cohort::settings::RowSettings;
 use crate::error::{Result, fail};
 use crate::stats::combination::{Smoothed, adjusted_auc, case_shares, center_auc};
 use crate::stats::progress::Progress;
 use crate::stats::regression::grouped::Stratum;
+use crate::study::Study;
 use crate::study::settings::Start;
 
 pub const GRID_POINTS: usize = 50;
@@ -32,28 +35,46 @@ pub struct PathPoint {
     pub failed: usize,
 }
 
+/// All that the path depends on.
+#[derive(Debug, Clone, PartialEq)]
+pub struct PathSettings {
+    rows: RowSettings,
+    strata: StrataSettings,
+    start: Start,
+}
+
+impl PathSettings {
+    pub fn of(study: &Study) -> Result<Self> {
+        Ok(Self { rows: RowSettings::of(study)?, strata: StrataSettings::of(study), start: study.centers.start })
+    }
+}
+
 /// Extends `path` to the whole grid, calling `grown` after each point.
 pub fn cross_validate(
-    strata: &[&Stratum],
-    whole: &Smoothed,
-    kind: Start,
+    settings: &PathSettings,
+    cache: &Cache,
     path: &mut Vec<PathPoint>,
     progress: &Progress,
     grown: impl Fn(&[PathPoint]),
 ) -> Result<()> {
+    if path.len() == GRID_POINTS {
+        return Ok(());
+    }
+    let data = Stratified::new(&cache.cohort(&settings.rows)?, &settings.strata)?;
+    let strata = &data.all();
     if strata.len() < 3 {
         fail!(
             "leaving one center out needs at least three centers with both outcomes",
             "choose λ without cross-validation"
         );
     }
-    if path.len() == GRID_POINTS {
-        return Ok(());
-    }
+    let direction = required_start(strata, settings.start, &progress.nested())?;
+    let whole = Smoothed::new(strata, &direction.coefficients);
     progress.begin("cross-validation", (GRID_POINTS - path.len()) * strata.len());
     let folds: Vec<Vec<&Stratum>> =
         (0..strata.len()).map(|out| [&strata[..out], &strata[out + 1..]].concat()).collect();
-    let starts: Vec<_> = folds.par_iter().map(|fold| start(fold, kind, &progress.nested())).collect::<Result<_>>()?;
+    let starts: Vec<_> =
+        folds.par_iter().map(|fold| start(fold, settings.start, &progress.nested())).collect::<Result<_>>()?;
     let shares = case_shares(strata);
     for lambda in grid().skip(path.len()) {
         // Every fit begins at its start, not at the last λ's answer, as the user's own fit will.

@@ -4,12 +4,13 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::membership::{
-    Centers, one_outcome_warning, {self},
-};
-use crate::analysis::intervals::{Draws, Metrics, metric_warnings, own_metrics};
-use crate::analysis::prepared::{Prepared, Set};
-use crate::analysis::{Answer, Body, Job, Status, evaluate};
+use crate::analysis::metrics::{curves, metric_warnings, own_metrics};
+use crate::analysis::{Answer, Body, Job, Status};
+use crate::cohort::centers;
+use crate::cohort::centers::{Centers, one_outcome_warning};
+use crate::cohort::prepared::{Prepared, Set};
+use crate::cohort::resampling::{Draws, Metrics};
+use crate::cohort::settings::Bootstrap;
 use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::curves::{Curves, Point, false_positive_rates, roc_points};
@@ -168,7 +169,7 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
     ));
     warnings.extend(unmodelled_centers(study, &prepared));
     let adjusted_roc = adjusted_roc(&prepared, &rankings);
-    let curves = evaluate::curves(&prepared, study.threshold);
+    let curves = curves(&prepared, study.threshold);
     let answer = |draws: &Draws<Values>| {
         let mut own = own_metrics(&prepared, study.threshold, draws, |values| values);
         if study.centers.resample == Resample::Centers && draws.len() > 0 {
@@ -198,8 +199,9 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
     };
     job.publish(|| answer(&Draws::default()));
     // Under weighting a replicate draws from the incomplete rows too.
-    let resampling = Centers::new(&prepared.cohort, membership::chosen(study)?)?.resampling(study.centers.resample);
-    let draws = Draws::new(&prepared, study, Some(&resampling), job.progress, |set, weights, _| {
+    let resampling =
+        Centers::new(&prepared.cohort, centers::chosen(study.center.as_deref())?)?.resampling(study.centers.resample);
+    let draws = Draws::new(&prepared, Bootstrap::of(study), Some(&resampling), job.progress, |set, weights, _| {
         Ok(Some(with_adjusted(
             prepared.sets[set].scored.measure(weights, study.threshold, &measured[set].1).0,
             &rankings[set],

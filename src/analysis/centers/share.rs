@@ -4,8 +4,9 @@ use std::collections::{BTreeSet, HashMap};
 
 use serde::Serialize;
 
-use crate::analysis::predictor::Predictor;
-use crate::analysis::{Answer, Body, Job, Status, features};
+use crate::analysis::{Answer, Body, Job, Status};
+use crate::cohort::features;
+use crate::cohort::predictor::Predictor;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::distinct;
 use crate::stats::linalg::gram;
@@ -32,11 +33,11 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
     } else {
         job.workspace.rows(&Study { outcome: None, ..study.clone() })?
     };
-    let predictor = Predictor::new(study, &all.table)?;
+    let predictor = Predictor::new(study.prediction.as_ref(), &all.table)?;
     let scores = predictor.scores(&all)?;
     let mut cohort =
         all.leaving_out("missing-predictor", "a term is missing", |at| scores[at].is_nan()).without_weightless();
-    cohort.warnings.extend(features::no_estimator(study, "a bundle, so only complete rows were used"));
+    cohort.warnings.extend(features::no_estimator(study.missing.method, "a bundle, so only complete rows were used"));
     cohort.warnings.extend(predictor.doubts(&all.table));
     let terms = predictor.terms.iter().map(|term| predictor.term_values(term, &cohort)).collect::<Result<Vec<_>>>()?;
     let ones = vec![1.0; cohort.len()];

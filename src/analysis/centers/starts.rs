@@ -1,24 +1,20 @@
 //! The centers as strata of standardised features, and the regressions that start a combination.
 
-use super::membership::{
-    Centers, one_outcome_warning, {self},
-};
-use crate::analysis::cohort::Cohort;
-use crate::analysis::features::{
-    Term, values_of, {self},
-};
+use crate::cohort::centers::{Centers, one_outcome_warning};
+use crate::cohort::features::{Term, values_of};
+use crate::cohort::rows::Cohort;
+use crate::cohort::settings::FeatureSettings;
+use crate::cohort::{centers, features};
 use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::combination::unit;
 use crate::stats::descriptive::{extent, mean};
 use crate::stats::linalg::{Matrix, OrderedFactor, gram, norm};
 use crate::stats::progress::Progress;
-use crate::stats::regression::grouped::{
-    Stratum, {self},
-};
-use crate::stats::regression::{conditional, robust, slices};
+use crate::stats::regression::grouped::Stratum;
+use crate::stats::regression::{conditional, grouped, robust, slices};
 use crate::study::Study;
-use crate::study::settings::Start;
+use crate::study::settings::{Start, word};
 
 /// The complete rows, cut into the centers that have both outcomes.
 pub struct Stratified {
@@ -33,18 +29,33 @@ pub struct Stratified {
     pub means: Vec<Vec<f64>>,
 }
 
+#[derive(Debug, Clone, PartialEq)]
+pub struct StrataSettings {
+    /// With none, all rows are one center.
+    pub center: Option<String>,
+    pub features: FeatureSettings,
+}
+
+impl StrataSettings {
+    pub fn of(study: &Study) -> Self {
+        Self { center: study.center.clone(), features: FeatureSettings::of(study) }
+    }
+}
+
 impl Stratified {
-    pub fn new(cohort: &Cohort, study: &Study) -> Result<Self> {
+    pub fn new(cohort: &Cohort, settings: &StrataSettings) -> Result<Self> {
         if cohort.is_weighted {
             fail!("there is no weighted form of this analysis", "leave --weights out");
         }
-        let with_center =
-            study.center.as_ref().map_or(Ok(cohort.clone()), |center| membership::rows_with_center(cohort, center))?;
-        let (mut cohort, terms) = features::complete_rows(&with_center, study)?;
-        let centers = study
-            .center
-            .as_ref()
-            .map_or_else(|| Ok(Centers::single(&cohort)), |center| Centers::new(&cohort, center))?;
+        let with_center = match &settings.center {
+            Some(center) => centers::rows_with_center(cohort, center)?,
+            None => cohort.clone(),
+        };
+        let (mut cohort, terms) = features::complete_rows(&with_center, &settings.features)?;
+        let centers = match &settings.center {
+            Some(center) => Centers::new(&cohort, center)?,
+            None => Centers::single(&cohort),
+        };
         let scales: Vec<f64> = terms.iter().map(|term| crate::stats::descriptive::sd(&term.values)).collect();
         let all = centers.members.iter().map(|members| Stratum::gather(&values_of(&terms), members, cohort.controls));
         let (usable, unusable): (Vec<_>, Vec<_>) =
@@ -119,4 +130,13 @@ pub fn start(strata: &[&Stratum], start: Start, progress: &Progress) -> Result<O
             )),
         ),
     })
+}
+
+pub fn required_start(strata: &[&Stratum], kind: Start, progress: &Progress) -> Result<Direction> {
+    match start(strata, kind, progress)? {
+        Some(direction) => Ok(direction),
+        None => {
+            fail!(format!("the {} start found no direction", word(&kind)), "choose another --start, or fewer features")
+        }
+    }
 }

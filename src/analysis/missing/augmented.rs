@@ -3,13 +3,13 @@
 
 use std::sync::Arc;
 
-use super::gaps::Gaps;
-use super::weighting::WeightModel;
-use crate::analysis::intervals::{Draws, Metrics};
+use crate::cohort::missing::gaps::Gaps;
+use crate::cohort::missing::weighting::WeightModel;
+use crate::cohort::resampling::{Draws, Metrics};
+use crate::cohort::settings::GapSettings;
 use crate::error::{Result, fail};
-use crate::stats::aipw::{
-    Augmented, {self},
-};
+use crate::stats::aipw;
+use crate::stats::aipw::Augmented;
 use crate::stats::descriptive::is_binary;
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::progress::Progress;
@@ -20,7 +20,7 @@ use crate::stats::resample::{Resampling, replicate};
 use crate::stats::simd::product;
 use crate::stats::special::expit;
 use crate::study::Study;
-use crate::study::settings::{GapPattern, Method};
+use crate::study::settings::{GapPattern, Method, OutcomeUse};
 
 /// The regression that predicts one incomplete term.
 struct TermModel {
@@ -51,7 +51,7 @@ pub struct Estimator<'a> {
     gaps: &'a Gaps<'a>,
     pub weight_model: WeightModel,
     term_models: Vec<TermModel>,
-    with_outcome: bool,
+    outcome: OutcomeUse,
     scores: Vec<f64>,
     risks: Option<Vec<f64>>,
     ranking: Ranking,
@@ -61,8 +61,8 @@ pub struct Estimator<'a> {
 impl<'a> Estimator<'a> {
     pub fn new(gaps: &'a Gaps<'a>, study: &Study, method: Method) -> Result<Self> {
         let cohort = gaps.cohort;
-        let with_outcome = method.imputation_uses_outcome() == Some(true);
-        let weight_model = WeightModel::new(gaps, &study.missing, method.weights_use_outcome() == Some(true))?;
+        let outcome = method.imputation_model().unwrap_or(OutcomeUse::Excluded);
+        let weight_model = WeightModel::new(gaps, &GapSettings { method, ..GapSettings::of(study) })?;
         if study.missing.sequential && gaps.pattern() == Some(GapPattern::Scattered) {
             fail!(
                 "terms can be predicted in turn only when the gaps are monotone, and these are scattered",
@@ -74,7 +74,7 @@ impl<'a> Estimator<'a> {
             let depth = if study.missing.sequential { gaps.depth_of(term) - 1 } else { 0 };
             let present: Vec<f64> = values.iter().map(|value| f64::from(!value.is_nan())).collect();
             let design =
-                Design::new(&gaps.predictors(&gaps.terms, depth, with_outcome), &product(&present, &cohort.weights));
+                Design::new(&gaps.predictors(&gaps.terms, depth, outcome), &product(&present, &cohort.weights));
             let response = values.iter().map(|&value| if value.is_nan() { 0.0 } else { value }).collect();
             let model = TermModel { term, depth, design, response, present, is_binary: is_binary(values), start: None };
             TermModel { start: model.fit(&cohort.weights), ..model }
@@ -86,7 +86,7 @@ impl<'a> Estimator<'a> {
         let risks = gaps.predictor.risks(&scores);
         let ranking = Ranking::new(&scores, cohort.controls);
         let mut estimator =
-            Self { gaps, weight_model, term_models, with_outcome, scores, risks, ranking, point: Values::default() };
+            Self { gaps, weight_model, term_models, outcome, scores, risks, ranking, point: Values::default() };
         let Some(point) =
             estimator.values(&cohort.weights, &estimator.weight_model.inverse, |model| model.start.clone())
         else {
@@ -105,7 +105,7 @@ impl<'a> Estimator<'a> {
         let mut terms = gaps.terms.clone();
         for model in &self.term_models {
             let coefficients = model.design.in_original_units(&fit(model)?);
-            let predictors = gaps.predictors(&terms, model.depth, self.with_outcome);
+            let predictors = gaps.predictors(&terms, model.depth, self.outcome);
             let kept: Vec<&[f64]> = model.design.kept.iter().map(|&index| predictors[index]).collect();
             let mut predicted = linear_predictor(coefficients[0], &coefficients[1..], &kept, weights.len());
             if model.is_binary {

@@ -6,14 +6,16 @@ use serde::Serialize;
 
 use super::augmented;
 use super::diagnostics::Diagnostics;
-use super::gaps::Gaps;
-use super::imputation::ChainTrace;
-use super::weighting::WeightModel;
-use crate::analysis::cohort::Cohort;
-use crate::analysis::intervals::{Draws, Metrics, metric_warnings, own_metrics};
-use crate::analysis::predictor::Predictor;
-use crate::analysis::prepared::Prepared;
-use crate::analysis::{Answer, Body, Job, Status, evaluate, simulation};
+use crate::analysis::metrics::{curves, metric_warnings, own_metrics, points};
+use crate::analysis::{Answer, Body, Job, Status};
+use crate::cohort::missing::gaps::Gaps;
+use crate::cohort::missing::imputation::ChainTrace;
+use crate::cohort::missing::weighting::WeightModel;
+use crate::cohort::predictor::Predictor;
+use crate::cohort::prepared::Prepared;
+use crate::cohort::resampling::{Draws, Metrics};
+use crate::cohort::rows::Cohort;
+use crate::cohort::settings::{Bootstrap, GapSettings};
 use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::balance::WeightSpread;
@@ -23,7 +25,7 @@ use crate::stats::pooling::Estimate;
 use crate::stats::progress::Progress;
 use crate::stats::simd::product;
 use crate::study::Study;
-use crate::study::settings::{GapPattern, Method, word};
+use crate::study::settings::{Design, GapPattern, Method, word};
 use crate::wording::{fixed, percent};
 
 #[derive(Clone, Serialize)]
@@ -70,7 +72,8 @@ impl<'a> Estimator<'a> {
         Ok(if method.is_augmented() {
             Self::Augmented(Box::new(augmented::Estimator::new(gaps, study, method)?))
         } else {
-            Self::Sets(Box::new(Prepared::new(gaps.cohort, study, method, progress)?))
+            let settings = GapSettings { method, ..GapSettings::of(study) };
+            Self::Sets(Box::new(Prepared::new(gaps.cohort, study.prediction.as_ref(), &settings, progress)?))
         })
     }
 
@@ -80,7 +83,7 @@ impl<'a> Estimator<'a> {
             Self::Sets(prepared) => prepared,
         };
         let measured = prepared.measured(study.threshold);
-        Draws::new(prepared, study, None, progress, |set, weights, _| {
+        Draws::new(prepared, Bootstrap::of(study), None, progress, |set, weights, _| {
             Ok(Some(prepared.sets[set].scored.measure(weights, study.threshold, &measured[set].1).0))
         })
     }
@@ -116,7 +119,7 @@ impl<'a> Estimator<'a> {
             Self::Sets(prepared) => MethodResult {
                 weights: prepared.weight_model.as_ref().map(weights),
                 traces: prepared.traces.clone(),
-                curves: Some(evaluate::curves(prepared, study.threshold)),
+                curves: Some(curves(prepared, study.threshold)),
                 warnings: prepared
                     .cohort
                     .warnings
@@ -132,15 +135,11 @@ impl<'a> Estimator<'a> {
 
 pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let cohort = job.workspace.cohort(study)?;
-    let predictor = Predictor::new(study, &cohort.table)?;
-    let gaps = Gaps::new(&cohort, &predictor, &study.missing)?;
-    let diagnostics = Diagnostics::new(&gaps, &study.missing, job.progress)?;
-    let mut comparison = Comparison {
-        methods: IndexMap::new(),
-        recommended: None,
-        diagnostics,
-        truth: simulation::missing_truth(study, job)?,
-    };
+    let predictor = Predictor::new(study.prediction.as_ref(), &cohort.table)?;
+    let gaps = Gaps::new(&cohort, &predictor, &GapSettings::of(study))?;
+    let diagnostics = Diagnostics::new(&gaps, &GapSettings::of(study), job.progress)?;
+    let mut comparison =
+        Comparison { methods: IndexMap::new(), recommended: None, diagnostics, truth: missing_truth(study, job)? };
     let answer = |comparison: &Comparison| conclude(comparison.clone(), &cohort, &predictor);
     let wanted = |method: &&Method| study.missing.compare.is_empty() || study.missing.compare.contains(method);
     let mut estimators = Vec::new();
@@ -252,4 +251,25 @@ fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) 
     }
     comparison.recommended = recommended;
     Answer::new(Body::Missing(Box::new(comparison)), Status::Ok, verdict).of_rows(cohort).with_warnings(warnings)
+}
+
+/// For simulated gaps: the metrics with nothing removed, and in the whole population.
+fn missing_truth(study: &Study, job: Job) -> Result<IndexMap<&'static str, Metrics>> {
+    let simulated = job
+        .workspace
+        .simulated(study)?
+        .filter(|_| study.simulation.as_ref().is_some_and(|design| design.design == Design::Missing));
+    let Some(simulated) = simulated else { return Ok(IndexMap::new()) };
+    let is_as_designed = study.model() == simulated.model.as_ref()
+        && study.filter.is_none()
+        && study.weights.is_none()
+        && study.outcome.as_deref() == Some("y");
+    let known = [
+        ("full", job.workspace.reference(study, None)?),
+        ("population", is_as_designed.then(crate::cohort::simulation::gaps::population_metrics)),
+    ];
+    Ok(known
+        .into_iter()
+        .filter_map(|(name, values)| Some((name, points(&values?, [Metric::Auc, Metric::Brier].into_iter()))))
+        .collect())
 }

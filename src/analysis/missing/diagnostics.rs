@@ -3,15 +3,16 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::gaps::Gaps;
-use super::weighting::chosen_pattern;
+use crate::cohort::missing::gaps::{Gap, Gaps};
+use crate::cohort::missing::weighting::chosen_pattern;
+use crate::cohort::settings::GapSettings;
 use crate::error::Result;
 use crate::stats::descriptive::{extent, observed};
 use crate::stats::little::{LittleTest, little_test};
 use crate::stats::pooling::Estimate;
 use crate::stats::progress::Progress;
 use crate::stats::regression::Design;
-use crate::study::settings::{GapPattern, MissingSettings, WeightPattern};
+use crate::study::settings::{GapPattern, OutcomeUse, WeightPattern};
 
 const PATTERNS_LISTED: usize = 24;
 /// Little's test takes a matrix inverse for each pattern at each of its iterations.
@@ -46,7 +47,7 @@ pub struct Diagnostics {
 }
 
 impl Diagnostics {
-    pub(super) fn new(gaps: &Gaps, settings: &MissingSettings, progress: &Progress) -> Result<Self> {
+    pub(super) fn new(gaps: &Gaps, settings: &GapSettings, progress: &Progress) -> Result<Self> {
         let rows = gaps.cohort.len();
         let mut counts = IndexMap::<Vec<usize>, usize>::new();
         let mut lacking = Vec::new();
@@ -65,7 +66,7 @@ impl Diagnostics {
             missing: lacking.iter().map(|&gap| gaps.gaps[gap].name.clone()).collect(),
             rows,
         };
-        let column = |gap: &super::gaps::Gap| IncompleteColumn {
+        let column = |gap: &Gap| IncompleteColumn {
             column: gap.name.clone(),
             missing: gap.missing,
             share: gap.missing as f64 / rows as f64,
@@ -85,7 +86,7 @@ impl Diagnostics {
 
 /// Little's test over the terms, the auxiliary variables and the outcome.
 fn little(gaps: &Gaps, progress: &Progress) -> Result<Option<LittleTest>> {
-    let mut columns = gaps.predictors(&gaps.terms, usize::MAX, true);
+    let mut columns = gaps.predictors(&gaps.terms, usize::MAX, OutcomeUse::Included);
     columns.retain(|column| extent(column).0 < extent(column).1);
     if columns.len() > MOST_TESTED_COLUMNS || columns.iter().all(|column| observed(column) == column.len()) {
         return Ok(None);

@@ -3,10 +3,11 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::shift;
-use crate::analysis::cohort::Cohort;
-use crate::analysis::prepared::Prepared;
 use crate::analysis::{Answer, Body, Job, Status, Workspace};
+use crate::cohort::prepared::Prepared;
+use crate::cohort::rows::Cohort;
+use crate::cohort::settings::{GapSettings, Recipe, Roles};
+use crate::cohort::simulation::shifted_population;
 use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::{mean, observed, sd};
@@ -15,7 +16,7 @@ use crate::stats::pooling::Estimate;
 use crate::stats::progress::Progress;
 use crate::stats::resample::{replicate, substream};
 use crate::study::Study;
-use crate::study::settings::{Design, Method, Simulation, Start, word};
+use crate::study::settings::{Design, Simulation, Start, word};
 use crate::wording::{count, fixed};
 
 pub const DEFAULT_REPEATS: usize = 100;
@@ -68,8 +69,9 @@ fn records(study: &Study, design: &Simulation, progress: &Progress) -> Result<(V
         Body::Transport(result) => {
             let of_population = || {
                 let completed = workspace.completed(study)?;
-                let cohort = Cohort::new(shift::population(design, study.seed).into(), &completed)?;
-                Prepared::new(&cohort, &completed, Method::Cc, progress)
+                let population = shifted_population(&Recipe { design: design.clone(), seed: study.seed });
+                let cohort = Cohort::new(population.into(), &Roles::of(&completed))?;
+                Prepared::new(&cohort, completed.prediction.as_ref(), &GapSettings::complete_cases(), progress)
                     .map(|prepared| prepared.first().measured(None).0)
             };
             let population = if study.bootstrap > 0 { of_population()? } else { Default::default() };

@@ -18,7 +18,7 @@ fn repeated(simulation: Simulation, bootstrap: usize) -> impl Fn(&str) -> Perfor
 
 #[test]
 fn the_population_has_the_papers_auc_and_brier_score() {
-    let truth = super::gaps::population_metrics();
+    let truth = crate::cohort::simulation::gaps::population_metrics();
     assert_near(truth[Metric::Auc], 0.748, 1e-3);
     assert_near(truth[Metric::Brier], 0.2017, 5e-4);
 }

@@ -5,10 +5,12 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::solved::{Solved, formulation_of};
-use super::summarize::{UNSUPPRESSED, features_of, summarise};
-use crate::analysis::intervals::{Draws, Metrics, own_metrics};
-use crate::analysis::prepared::Prepared;
+use super::summarize::features_of;
+use crate::analysis::metrics::own_metrics;
 use crate::analysis::{Answer, Body, Job, Status};
+use crate::cohort::prepared::Prepared;
+use crate::cohort::resampling::{Draws, Metrics};
+use crate::cohort::summary::{UNSUPPRESSED, summarise};
 use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::mean;
@@ -73,7 +75,7 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
         // Under imputation the center's summary describes its recorded values, as a real one would.
         let mut recorded = inside.cohort.clone();
         recorded.table = prepared.cohort.table.clone();
-        let target = summarise(&recorded, &features, &UNSUPPRESSED, true)?;
+        let target = summarise(&recorded, &features, &UNSUPPRESSED)?;
         let solved = Solved::new(&outside, study, &target, formulation_of(study), None, &job.progress.nested())?;
         let draws = solved.draws(study, false, &job.progress.nested())?;
         let own = |part: &Prepared| own_metrics(part, study.threshold, &Draws::<Values>::default(), |values| values);

@@ -4,8 +4,9 @@ use serde::Serialize;
 
 use super::estimate::target_of;
 use super::solved::{Solved, formulation};
-use crate::analysis::intervals::{Draws, Metrics, own_metrics};
+use crate::analysis::metrics::own_metrics;
 use crate::analysis::{Answer, Body, Job, Status};
+use crate::cohort::resampling::{Draws, Metrics};
 use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::metrics::Values;

@@ -9,16 +9,18 @@ use serde::Serialize;
 use super::diagnose::{Unreachable, conflict};
 use super::matching::Matching;
 use super::solved::{Replicate, Solved, SolvedSet, formulation_of};
-use super::{summarize, verdict};
-use crate::analysis::intervals::{Draws, Metrics, metric_warnings, own_metrics};
-use crate::analysis::prepared::Prepared;
+use super::summarize::features_of;
+use super::verdict;
+use crate::analysis::metrics::{metric_warnings, own_metrics, points};
 use crate::analysis::{Answer, Body, Job, Workspace};
+use crate::cohort::prepared::{Prepared, Set};
+use crate::cohort::resampling::{Draws, Metrics};
+use crate::cohort::summary::own_summary;
 use crate::error::{Result, fail};
 use crate::stats::balance::{Divergence, WeightSpread};
 use crate::stats::curves::Curves;
 use crate::stats::descriptive::mean;
 use crate::stats::metrics::{Metric, Values};
-use crate::stats::pooling::Estimate;
 use crate::stats::progress::Progress;
 use crate::study::Study;
 use crate::study::population::{Group, Measure, Statistic, Target, Value};
@@ -116,7 +118,10 @@ impl RowWeights {
 
 /// The study's target, or else the cohort's own summary.
 pub(super) fn target_of(study: &Study, prepared: &Prepared) -> Result<Target> {
-    study.transport.target.clone().map_or_else(|| summarize::own_summary(study, prepared), Ok)
+    match &study.transport.target {
+        Some(target) => Ok(target.clone()),
+        None => own_summary(&prepared.first().cohort, &features_of(study, prepared)),
+    }
 }
 
 /// The statistics, each set to its value in the cohort.
@@ -131,10 +136,6 @@ pub fn as_in_cohort(study: &Study, workspace: &Workspace, statistics: Vec<Statis
         }
     }
     Ok(target.statistics)
-}
-
-pub fn points(values: &Values, listed: impl Iterator<Item = Metric>) -> Metrics {
-    listed.map(|metric| (metric, Estimate::point(values[metric]))).collect()
 }
 
 pub fn run(study: &Study, job: Job) -> Result<Answer> {
@@ -184,9 +185,8 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
 fn describe(solved: &Solved, study: &Study, target: Target, actual: Option<Values>) -> Transport {
     let prepared = solved.prepared;
     let worst = solved.worst();
-    let curve = |(set, solved): (&crate::analysis::prepared::Set, &SolvedSet)| {
-        Curves::new(&set.scored, &solved.solution.weights, &solved.measured.1)
-    };
+    let curve =
+        |(set, solved): (&Set, &SolvedSet)| Curves::new(&set.scored, &solved.solution.weights, &solved.measured.1);
     let ((internal, curves), balance) = rayon::join(
         || {
             rayon::join(

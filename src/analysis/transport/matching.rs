@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::analysis::prepared::{Prepared, Set};
+use crate::cohort::prepared::{Prepared, Set};
 use crate::data::{Column, Warning, name_key};
 use crate::error::Result;
 use crate::stats::balance::{Constraint, Population, Shape};

@@ -7,7 +7,7 @@ pub mod estimate;
 mod matching;
 mod solved;
 pub mod summarize;
-mod suppression;
+
 pub mod sweep;
 #[cfg(test)]
 mod tests;

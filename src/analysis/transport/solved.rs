@@ -5,8 +5,9 @@ use rayon::prelude::*;
 use super::diagnose::{Unreachable, positivity};
 use super::matching::{Constraints, Matching};
 use crate::analysis::Status;
-use crate::analysis::intervals::{Draws, Metrics, values_of};
-use crate::analysis::prepared::{Measured, Prepared};
+use crate::cohort::prepared::{Measured, Prepared, Set};
+use crate::cohort::resampling::{Draws, Metrics, values_of};
+use crate::cohort::settings::Bootstrap;
 use crate::error::Result;
 use crate::stats::balance::{Balancer, Divergence, Formulation, MATCHED, Norm, Solution, WeightSpread};
 use crate::stats::metrics::Values;
@@ -103,7 +104,7 @@ impl<'a> Solved<'a> {
         near: Option<&[f64]>,
         progress: &Progress,
     ) -> Result<Self> {
-        let solve = |(index, set): (usize, &crate::analysis::prepared::Set)| {
+        let solve = |(index, set): (usize, &Set)| {
             let matching = Matching::new(target, prepared, set)?;
             let base = set.cohort.weights.as_slice();
             let constraints = matching.constraints(&matching.switched_on());
@@ -157,7 +158,7 @@ impl<'a> Solved<'a> {
         let internal = self.prepared.measured(study.threshold);
         let covariances =
             self.sets.iter().map(|set| set.balancer.covariance(&set.solution, &quiet)).collect::<Result<Vec<_>>>()?;
-        Draws::new(self.prepared, study, None, progress, |index, base, random| {
+        Draws::new(self.prepared, Bootstrap::of(study), None, progress, |index, base, random| {
             let solved = &self.sets[index];
             let scored = &self.prepared.sets[index].scored;
             let shift = self.size.map(|size| {

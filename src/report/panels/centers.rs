@@ -1,8 +1,7 @@
 //! The panels of performance by center, and of a combination across centers.
 
-use super::shared::{
-    INTERVAL, OPEN, value_of, {self},
-};
+use super::shared;
+use super::shared::{INTERVAL, OPEN, value_of};
 use crate::analysis::centers::combine::Combined;
 use crate::analysis::centers::path::PathPoint;
 use crate::analysis::centers::performance::{ByCenter, CenterResult};

@@ -1,8 +1,7 @@
 //! The panels of the data themselves, and of the prediction on them.
 
-use super::shared::{
-    OPEN, {self},
-};
+use super::shared;
+use super::shared::OPEN;
 use crate::analysis::describe::{ColumnSummary, Description, Role};
 use crate::analysis::evaluate::Evaluation;
 use crate::report::Panel;

@@ -1,8 +1,7 @@
 //! The panels that compare the methods for missing predictors.
 
-use super::shared::{
-    INTERVAL, decimals, value_of, {self},
-};
+use super::shared;
+use super::shared::{INTERVAL, decimals, value_of};
 use crate::analysis::missing::compare::Comparison;
 use crate::analysis::missing::diagnostics::Diagnostics;
 use crate::report::Panel;
@@ -134,7 +133,7 @@ pub fn comparison(result: &Comparison, study: &Study) -> Vec<Panel> {
         weighted.last().map(|(method, found)| shared::weights(&format!("{} weights · ", word(*method)), &found.spread)),
     );
     if let Some((method, found)) = result.methods.iter().rfind(|(_, found)| !found.traces.is_empty()) {
-        let title = |trace: &crate::analysis::missing::imputation::ChainTrace| {
+        let title = |trace: &crate::cohort::missing::imputation::ChainTrace| {
             format!("{} chains · {} by {}", word(method), trace.column, word(&trace.imputer))
         };
         panels.extend(

@@ -1,8 +1,7 @@
 //! The panels of fitting, sharing and refitting a model.
 
-use super::shared::{
-    INTERVAL, {self},
-};
+use super::shared;
+use super::shared::INTERVAL;
 use crate::analysis::centers::fit::Fitted;
 use crate::analysis::centers::refit::Refitted;
 use crate::report::Panel;

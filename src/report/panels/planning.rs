@@ -1,8 +1,7 @@
 //! The panels of planning and of simulation studies.
 
-use super::shared::{
-    OPEN, {self},
-};
+use super::shared;
+use super::shared::OPEN;
 use crate::analysis::planning::{Distribution, SampleSize};
 use crate::analysis::simulation::repeat::Repeated;
 use crate::report::Panel;

@@ -1,6 +1,6 @@
 //! The panels that several analyses have.
 
-use crate::analysis::Metrics;
+use crate::cohort::resampling::Metrics;
 use crate::report::Panel;
 use crate::report::chart::{Axis, Chart, Mark, Scale};
 use crate::report::glossary::Topic;

@@ -1,13 +1,13 @@
 //! The panels of transport and its what-ifs.
 
-use super::shared::{
-    INTERVAL, OPEN, decimals, value_of, {self},
-};
+use super::shared;
+use super::shared::{INTERVAL, OPEN, decimals, value_of};
 use crate::analysis::Status;
 use crate::analysis::transport::backtest::{Backtest, CenterTest};
 use crate::analysis::transport::compare::Comparison;
 use crate::analysis::transport::estimate::Transport;
 use crate::analysis::transport::sweep::Sweep;
+use crate::cohort::resampling::Metrics;
 use crate::report::Panel;
 use crate::report::chart::{Axis, Chart, Mark};
 use crate::report::glossary::Topic;
@@ -195,7 +195,7 @@ pub fn sweep(result: &Sweep) -> Vec<Panel> {
 
 pub fn backtest(result: &Backtest) -> Vec<Panel> {
     let scatter = |metric: Metric| {
-        let points = |guess: fn(&CenterTest) -> &crate::analysis::Metrics| {
+        let points = |guess: fn(&CenterTest) -> &Metrics| {
             result
                 .centers
                 .values()

@@ -4,9 +4,8 @@
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
-use super::canvas::{
-    ACROSS, Canvas, DOT, Glyph, RING, UPRIGHT, bar, span, {self},
-};
+use super::canvas;
+use super::canvas::{ACROSS, Canvas, DOT, Glyph, RING, UPRIGHT, bar, span};
 use crate::report::chart::{Axis, Chart, Mark, Series};
 
 const SHADE: Glyph = ('░', '/');

@@ -3,20 +3,16 @@
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
-use super::canvas::{
-    Canvas, SELECTED, span, wrap, {self},
-};
+use super::canvas;
+use super::canvas::{Canvas, SELECTED, span, wrap};
 use crate::analysis::Status;
 use crate::study::Prediction;
 use crate::tui::app::App;
-use crate::tui::commands::{
-    Scope, {self},
-};
+use crate::tui::commands::Scope;
 use crate::tui::dialog::Body;
-use crate::tui::layout::{
-    Regions, {self},
-};
+use crate::tui::layout::Regions;
 use crate::tui::views::{SCREENS, place_of};
+use crate::tui::{commands, layout};
 use crate::wording::{capitalised, count, percent, plural};
 
 type Line = (String, Style);

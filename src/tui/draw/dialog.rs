@@ -4,9 +4,8 @@ use ratatui::layout::{Margin, Position, Rect};
 use ratatui::style::Style;
 use tui_input::Input;
 
-use super::canvas::{
-    BOLD, Canvas, Focus, SELECTED, first_visible, span, wrap, {self},
-};
+use super::canvas;
+use super::canvas::{BOLD, Canvas, Focus, SELECTED, first_visible, span, wrap};
 use crate::tui::app::App;
 use crate::tui::dialog::{Body, Dialog, Paragraph, Picker};
 

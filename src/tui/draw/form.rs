@@ -4,9 +4,8 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 
 use super::canvas::{BOLD, Canvas, Focus, SELECTED, first_visible, span, width};
-use crate::tui::form::{
-    Control, {self},
-};
+use crate::tui::form;
+use crate::tui::form::Control;
 
 /// Neighbouring statistics differ in their level or measure, so the column's name gives way first.
 fn write_keeping_end(canvas: &mut Canvas, line: Rect, label: &str, style: Style) {

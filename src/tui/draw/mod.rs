@@ -17,9 +17,8 @@ use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
 
 use super::app::App;
-use super::layout::{
-    Pane, {self},
-};
+use super::layout;
+use super::layout::Pane;
 use crate::report::glossary::Topic;
 use crate::report::{Content, chain_chart, convergence_chart};
 

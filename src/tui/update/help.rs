@@ -4,18 +4,13 @@ use crate::error::Result;
 use crate::report::Content;
 use crate::report::glossary::Topic;
 use crate::tui::app::App;
-use crate::tui::commands::{
-    Action, Command, {self},
-};
+use crate::tui::commands::{Action, Command};
 use crate::tui::dialog::{Dialog, Item, Paragraph};
-use crate::tui::form::{
-    Control, {self},
-};
-use crate::tui::layout::{
-    Pane, {self},
-};
+use crate::tui::form::Control;
+use crate::tui::layout::Pane;
 use crate::tui::theme::Theme;
 use crate::tui::views::SCREENS;
+use crate::tui::{commands, form, layout};
 use crate::wording::capitalised;
 
 fn explanation(title: String, topic: Topic) -> Vec<Paragraph> {

@@ -6,12 +6,9 @@ use crate::error::Result;
 use crate::study::Analysis;
 use crate::tui::app::App;
 use crate::tui::dialog::Dialog;
-use crate::tui::form::{
-    AsText, Control, Editor, Setting, Step, {self},
-};
-use crate::tui::layout::{
-    Pane, {self},
-};
+use crate::tui::form::{AsText, Control, Editor, Setting, Step};
+use crate::tui::layout::Pane;
+use crate::tui::{form, layout};
 
 impl App {
     pub(super) fn activate(&mut self) -> Result<()> {

@@ -14,9 +14,8 @@ use crate::study::population::{Group, Measure, Statistic, Target, Value};
 use crate::study::settings::Scenario;
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Item};
-use crate::tui::form::{
-    AsText, Control, Step, {self},
-};
+use crate::tui::form;
+use crate::tui::form::{AsText, Control, Step};
 use crate::wording::{plain, round_step, round_to};
 
 impl App {

@@ -6,6 +6,7 @@ use clap::ValueEnum;
 use serde::Serialize;
 
 use super::gaps::{Gap, Gaps};
+use crate::cohort::settings::GapSettings;
 use crate::data::{Column, Kind, Table, Warning, name_key};
 use crate::error::{Error, Result, fail};
 use crate::limits;
@@ -14,8 +15,7 @@ use crate::stats::impute::{Imputer, Incomplete};
 use crate::stats::progress::Progress;
 use crate::stats::regression::Design;
 use crate::stats::resample::{Random, replicate, substream};
-use crate::study::Study;
-use crate::study::settings::{MissingSettings, word};
+use crate::study::settings::{OutcomeUse, word};
 use crate::wording::{listing, plural};
 
 /// Passes over the incomplete columns. With one such column a single pass is exact.
@@ -60,7 +60,7 @@ fn evident_order(column: &Column, levels: &[f64]) -> Option<Vec<f64>> {
 }
 
 /// The imputer that the user chose for a column, and the order of its levels if they gave one.
-fn chosen<'a>(settings: &'a MissingSettings, column: &str) -> Result<Option<(Imputer, Option<&'a str>)>> {
+fn chosen<'a>(settings: &'a GapSettings, column: &str) -> Result<Option<(Imputer, Option<&'a str>)>> {
     let mut entries = settings.impute.iter().filter_map(|entry| entry.split_once('='));
     let Some((_, choice)) = entries.rfind(|(name, _)| name_key(name) == name_key(column)) else { return Ok(None) };
     let (name, order) = choice.split_once(':').map_or((choice, None), |(name, order)| (name, Some(order)));
@@ -70,7 +70,7 @@ fn chosen<'a>(settings: &'a MissingSettings, column: &str) -> Result<Option<(Imp
     }
 }
 
-fn incomplete(gaps: &Gaps, gap: &Gap, settings: &MissingSettings) -> Result<Incomplete> {
+fn incomplete(gaps: &Gaps, gap: &Gap, settings: &GapSettings) -> Result<Incomplete> {
     let column = gaps.cohort.table.columns[gap.column].gathered(gaps.cohort.selection());
     let name = &column.name;
     let is_category = column.is_text() || column.is_categorical();
@@ -228,14 +228,9 @@ impl Chained<'_> {
     }
 }
 
-pub(in crate::analysis) fn impute(
-    gaps: &Gaps,
-    study: &Study,
-    with_outcome: bool,
-    progress: &Progress,
-) -> Result<Imputed> {
+pub fn impute(gaps: &Gaps, settings: &GapSettings, progress: &Progress) -> Result<Imputed> {
     gaps.require_some_values()?;
-    let settings = &study.missing;
+    let outcome = settings.method.imputation_model().unwrap_or(OutcomeUse::Excluded);
     if let Some(entry) = settings
         .impute
         .iter()
@@ -256,11 +251,11 @@ pub(in crate::analysis) fn impute(
     let chained = Chained {
         gaps,
         columns,
-        fixed: Design::new(&gaps.predictors(&gaps.terms, 0, with_outcome), &gaps.cohort.weights),
+        fixed: Design::new(&gaps.predictors(&gaps.terms, 0, outcome), &gaps.cohort.weights),
         progress,
     };
     progress.begin("imputing", settings.imputations);
-    let chains = replicate(settings.imputations, substream(study.seed, STREAM), progress, |_, random| {
+    let chains = replicate(settings.imputations, substream(settings.seed, STREAM), progress, |_, random| {
         let chain = chained.run(random)?;
         progress.record_chain(&chain.means[chain.means.len() - 1]);
         Ok((chained.completed(&chain)?, chain.means))

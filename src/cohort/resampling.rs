@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 
 use super::prepared::{Measured, Prepared};
+use super::settings::Bootstrap;
 use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::descriptive::variance;
@@ -10,7 +11,6 @@ use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::{Estimate, Rubin};
 use crate::stats::progress::Progress;
 use crate::stats::resample::{Random, Resampling, replicate};
-use crate::study::Study;
 use crate::wording::{count, listing};
 
 pub type Metrics = IndexMap<Metric, Estimate>;
@@ -33,20 +33,20 @@ impl<T: Send> Draws<T> {
     /// Calls `work` with the index of a set and a replicate's weights for its rows.
     pub fn new(
         prepared: &Prepared,
-        study: &Study,
+        bootstrap: Bootstrap,
         resampling: Option<&Resampling>,
         progress: &Progress,
         work: impl Fn(usize, &[f64], &mut Random) -> Result<Option<T>> + Sync,
     ) -> Result<Self> {
         let sets = prepared.sets.len();
-        let each = if sets == 1 || study.bootstrap == 0 {
-            study.bootstrap
+        let each = if sets == 1 || bootstrap.replicates == 0 {
+            bootstrap.replicates
         } else {
-            study.bootstrap.div_ceil(sets).max(FEWEST_PER_SET)
+            bootstrap.replicates.div_ceil(sets).max(FEWEST_PER_SET)
         };
         let plain = Resampling::Rows(prepared.cohort.len());
         progress.begin("intervals", sets * each);
-        let mut all = replicate(sets * each, study.seed, progress, |index, random| {
+        let mut all = replicate(sets * each, bootstrap.seed, progress, |index, random| {
             let weights = prepared.replicate_weights(resampling.unwrap_or(&plain).counts(random));
             progress.check()?;
             weights.map_or(Ok(None), |weights| work(index / each, &weights, random))
@@ -125,60 +125,4 @@ impl<T: Send> Draws<T> {
 
 pub fn values_of(measured: &[Measured]) -> Vec<Values> {
     measured.iter().map(|measured| measured.0).collect()
-}
-
-/// The metrics of the prepared rows as they are. Without weights the AUC's interval is DeLong's.
-pub fn own_metrics<T: Send>(
-    prepared: &Prepared,
-    threshold: Option<f64>,
-    draws: &Draws<T>,
-    values: impl Fn(&T) -> &Values,
-) -> Metrics {
-    let points = values_of(&prepared.measured(threshold));
-    let mut metrics = draws.metrics(&prepared.first().scored.metrics(threshold), &points, values);
-    if !prepared.first().cohort.is_weighted {
-        let aucs: Vec<f64> = points.iter().map(|point| point[Metric::Auc]).collect();
-        let variances: Vec<f64> =
-            prepared.sets.iter().map(|set| set.scored.ranking.delong_variance(&set.cohort.weights)).collect();
-        metrics.insert(Metric::Auc, Rubin::new(&aucs, &variances).interval().clipped((0.0, 1.0)));
-    }
-    metrics
-}
-
-/// Says why each metric that has no value has none, and whether the AUC is below ½.
-pub fn metric_warnings(metrics: &Metrics, gives_risks: bool) -> Vec<Warning> {
-    let value = |metric| metrics.get(&metric).map_or(f64::NAN, |estimate| estimate.estimate);
-    let has_one_outcome = value(Metric::Auc).is_nan();
-    let reason = |metric: Metric| match metric {
-        Metric::OeRatio => "every risk is 0",
-        Metric::Ppv => "no risk reaches the threshold",
-        Metric::Npv => "every risk reaches the threshold",
-        _ if has_one_outcome => "the rows that count hold only one of the two outcomes",
-        _ => {
-            "its regression has no finite solution: the risks do not vary, or they separate cases from controls \
-             perfectly"
-        }
-    };
-    let mut by_reason: IndexMap<&str, Vec<&str>> = IndexMap::new();
-    for &metric in metrics.keys().filter(|&&metric| value(metric).is_nan()) {
-        by_reason.entry(reason(metric)).or_default().push(metric.label());
-    }
-    let undefined = |(reason, labels)| {
-        Warning::new("metric-undefined", format!("{} cannot be computed, because {reason}.", listing(labels)))
-    };
-    let mut warnings: Vec<Warning> = by_reason.into_iter().map(undefined).collect();
-    if value(Metric::Auc) < 0.5 {
-        warnings.push(Warning::new(
-            "auc-below-half",
-            "The AUC is below 0.5: controls score higher than cases. Check the event and the score's direction; \
-             riskbench never flips it.",
-        ));
-    }
-    if !gives_risks {
-        warnings.push(Warning::new(
-            "score-only",
-            "A score only ranks patients, so there is no Brier score, calibration or net benefit.",
-        ));
-    }
-    warnings
 }

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use crate::analysis::cohort::Cohort;
-use crate::analysis::features::{
-    Term, {self},
-};
-use crate::analysis::predictor::Predictor;
+use crate::cohort::features;
+use crate::cohort::features::Term;
+use crate::cohort::predictor::Predictor;
+use crate::cohort::rows::Cohort;
+use crate::cohort::settings::GapSettings;
 use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::observed;
 use crate::stats::metrics::outcome_column;
-use crate::study::settings::{GapPattern, MissingSettings};
+use crate::study::settings::{GapPattern, OutcomeUse};
 use crate::wording::{listing, plural};
 
 /// An incomplete column.
@@ -37,7 +37,7 @@ pub struct Gaps<'a> {
 }
 
 impl<'a> Gaps<'a> {
-    pub fn new(cohort: &'a Cohort, predictor: &'a Predictor, settings: &MissingSettings) -> Result<Self> {
+    pub fn new(cohort: &'a Cohort, predictor: &'a Predictor, settings: &GapSettings) -> Result<Self> {
         let terms: Vec<Arc<Vec<f64>>> =
             predictor.terms.iter().map(|term| predictor.term_values(term, cohort)).collect::<Result<_>>()?;
         // A column counts only where it takes a term with it: `missing(x) or x > 3` has no gap.
@@ -111,12 +111,14 @@ impl<'a> Gaps<'a> {
     }
 
     /// The predictors of a helper model: the terms up to a depth, the auxiliaries, and perhaps y.
-    pub fn predictors<'s>(&'s self, terms: &'s [Arc<Vec<f64>>], depth: usize, with_outcome: bool) -> Vec<&'s [f64]> {
-        let known = (0..terms.len()).filter(|&term| self.depth_of(term) <= depth).map(|term| terms[term].as_slice());
-        known
-            .chain(features::values_of(&self.auxiliary))
-            .chain(with_outcome.then_some(self.outcome.as_slice()))
-            .collect()
+    pub fn predictors<'s>(&'s self, terms: &'s [Arc<Vec<f64>>], depth: usize, outcome: OutcomeUse) -> Vec<&'s [f64]> {
+        let known = (0..terms.len()).filter(|&term| self.depth_of(term) <= depth);
+        let mut predictors: Vec<&[f64]> = known.map(|term| terms[term].as_slice()).collect();
+        predictors.extend(features::values_of(&self.auxiliary));
+        if outcome == OutcomeUse::Included {
+            predictors.push(&self.outcome);
+        }
+        predictors
     }
 
     pub fn require_some_values(&self) -> Result<()> {

@@ -1,13 +1,14 @@
 //! The model for being a complete row, and the inverse probability weights that it gives.
 
 use super::gaps::Gaps;
+use crate::cohort::settings::GapSettings;
 use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::{quantile, sorted};
 use crate::stats::regression::Design;
 use crate::stats::regression::logistic::{Logistic, predict};
 use crate::stats::simd::product;
-use crate::study::settings::{GapPattern, MissingSettings, WeightPattern};
+use crate::study::settings::{GapPattern, OutcomeUse, WeightPattern};
 use crate::wording::{percent, plural};
 
 /// Below this chance of being complete, a row has almost no complete rows to stand in for it.
@@ -42,7 +43,7 @@ pub struct WeightModel {
 }
 
 /// The form of the weight model, with `auto` decided.
-pub fn chosen_pattern(gaps: &Gaps, settings: &MissingSettings) -> WeightPattern {
+pub fn chosen_pattern(gaps: &Gaps, settings: &GapSettings) -> WeightPattern {
     match (settings.pattern, gaps.pattern()) {
         (WeightPattern::Auto, Some(GapPattern::Monotone)) => WeightPattern::Monotone,
         (WeightPattern::Auto, _) => WeightPattern::Joint,
@@ -51,7 +52,8 @@ pub fn chosen_pattern(gaps: &Gaps, settings: &MissingSettings) -> WeightPattern 
 }
 
 impl WeightModel {
-    pub fn new(gaps: &Gaps, settings: &MissingSettings, with_outcome: bool) -> Result<Self> {
+    pub fn new(gaps: &Gaps, settings: &GapSettings) -> Result<Self> {
+        let outcome = settings.method.weight_model().unwrap_or(OutcomeUse::Excluded);
         gaps.require_complete_rows()?;
         let base = gaps.cohort.weights.as_slice();
         let pattern = chosen_pattern(gaps, settings);
@@ -65,7 +67,7 @@ impl WeightModel {
         for (earlier, response) in responses.into_iter().enumerate() {
             let depth = if pattern == WeightPattern::Monotone { earlier } else { 0 };
             if response.iter().zip(&eligible).any(|(present, eligible)| present < eligible) {
-                let design = Design::new(&gaps.predictors(&gaps.terms, depth, with_outcome), &product(base, &eligible));
+                let design = Design::new(&gaps.predictors(&gaps.terms, depth, outcome), &product(base, &eligible));
                 let mut factor =
                     Factor { design, response: response.clone(), eligible: eligible.clone(), coefficients: None };
                 factor.coefficients = factor.fit(base);

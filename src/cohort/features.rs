@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::cohort::Cohort;
+use super::rows::Cohort;
+use super::settings::FeatureSettings;
 use crate::data::Warning;
 use crate::data::expression::{level_test, quote_name};
 use crate::error::{Result, fail};
 use crate::limits;
-use crate::study::Study;
 use crate::study::settings::{Method, word};
 use crate::wording::count;
 
@@ -53,29 +53,28 @@ pub fn expand(cohort: &mut Cohort, features: &[String]) -> Result<Vec<Term>> {
     Ok(terms)
 }
 
-/// The rows that have every one of the study's features, and the terms on those rows.
-pub fn complete_rows(cohort: &Cohort, study: &Study) -> Result<(Cohort, Vec<Term>)> {
-    if study.features.is_empty() {
+/// The rows that have every one of the features, and the terms on those rows.
+pub fn complete_rows(cohort: &Cohort, settings: &FeatureSettings) -> Result<(Cohort, Vec<Term>)> {
+    if settings.features.is_empty() {
         fail!("no features are chosen", "pass --features with a list of columns (in the workbench: f)");
     }
     let mut cohort = cohort.clone();
-    let given = expand(&mut cohort, &study.features)?;
+    let given = expand(&mut cohort, &settings.features)?;
     let mut complete = cohort
         .leaving_out("missing-feature", "a feature is missing", |at| given.iter().any(|term| term.values[at].is_nan()));
     if complete.len() < cohort.len() {
-        complete.warnings.extend(no_estimator(study, "building a model, so only complete rows were used"));
+        complete.warnings.extend(no_estimator(settings.method, "building a model, so only complete rows were used"));
     }
     complete.require_both_outcomes()?;
-    let terms = if complete.len() == cohort.len() { given } else { expand(&mut complete, &study.features)? };
+    let terms = if complete.len() == cohort.len() { given } else { expand(&mut complete, &settings.features)? };
     if let Some(repeated) = (1..terms.len()).find(|&at| terms[..at].iter().any(|term| term.name == terms[at].name)) {
         fail!(format!("the feature `{}` is listed twice", terms[repeated].name), "list it once");
     }
     Ok((complete, terms))
 }
 
-/// Says that the study's method for missing predictors does not apply to a task.
-pub fn no_estimator(study: &Study, task: &str) -> Option<Warning> {
-    let method = study.missing.method;
+/// Says that the method for missing predictors does not apply to a task.
+pub fn no_estimator(method: Method, task: &str) -> Option<Warning> {
     (method != Method::Cc)
         .then(|| Warning::new("no-estimator", format!("There is no {} estimator for {task}.", word(&method))))
 }

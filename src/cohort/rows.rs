@@ -5,10 +5,10 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::settings::Roles;
 use crate::data::expression::Expression;
 use crate::data::{Column, Rows, Table, Warning, outcome, suspect_code};
 use crate::error::{Result, fail};
-use crate::study::Study;
 use crate::wording::{count, plain, plural};
 
 #[derive(Debug, Clone, Default, Serialize)]
@@ -29,6 +29,8 @@ pub struct Cohort {
     /// All 1 unless `is_weighted`.
     pub weights: Arc<Vec<f64>>,
     pub is_weighted: bool,
+    /// The outcome's expression, if there is one.
+    pub outcome: Option<String>,
     /// The control's and the case's value as the data write them.
     pub outcome_labels: [String; 2],
     pub warnings: Vec<Warning>,
@@ -36,25 +38,26 @@ pub struct Cohort {
 }
 
 impl Cohort {
-    /// Applies the study's filter, outcome and weights. With no outcome every row is a control.
-    pub fn new(table: Arc<Table>, study: &Study) -> Result<Self> {
+    /// Applies the filter, outcome and weights. With no outcome every row is a control.
+    pub fn new(table: Arc<Table>, roles: &Roles) -> Result<Self> {
         let mut cohort = Self {
             rows: Arc::new((0..table.rows as u32).collect()),
             controls: table.rows,
             weights: Arc::new(vec![1.0; table.rows]),
             is_weighted: false,
+            outcome: roles.outcome.clone(),
             outcome_labels: Default::default(),
             warnings: table.warnings.clone(),
             left_out: IndexMap::new(),
             table,
         };
-        if let Some(filter) = &study.filter {
+        if let Some(filter) = &roles.filter {
             cohort = cohort.filtered(filter)?;
         }
-        if let Some(outcome) = &study.outcome {
-            cohort = cohort.split_by(outcome, study.event.as_deref())?;
+        if let Some(outcome) = &roles.outcome {
+            cohort = cohort.split_by(outcome, roles.event.as_deref())?;
         }
-        if let Some(weights) = &study.weights {
+        if let Some(weights) = &roles.weights {
             cohort = cohort.weighted_by(weights)?;
         }
         Ok(cohort)

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
-use super::cohort::{Cohort, doubts};
+use super::rows::{Cohort, doubts};
 use crate::data::expression::Expression;
 use crate::data::{Kind, Rows, Table, Warning};
 use crate::error::{Result, fail};
 use crate::stats::descriptive::extent;
 use crate::stats::regression::linear_predictor;
 use crate::stats::simd::add_scaled;
+use crate::study::Prediction;
 use crate::study::model::{CENTER_RATE, Fitted, Link, Model};
-use crate::study::{Prediction, Study};
 use crate::wording::plain;
 
 #[derive(Clone)]
@@ -24,8 +24,8 @@ pub struct Predictor {
 }
 
 impl Predictor {
-    pub fn new(study: &Study, table: &Table) -> Result<Self> {
-        let Some(prediction) = study.prediction.clone() else {
+    pub fn new(prediction: Option<&Prediction>, table: &Table) -> Result<Self> {
+        let Some(prediction) = prediction.cloned() else {
             fail!("no prediction is chosen", "pass --risk, --score or --model (in the workbench: m)");
         };
         let (terms, coefficients, intercept) = match &prediction {
@@ -137,11 +137,11 @@ impl Predictor {
     }
 }
 
-/// Marks a model as fitted to the study's rows, so that figures on them are labelled apparent.
-pub fn fitted_model(model: Model, table: &Table, study: &Study) -> Result<Model> {
+/// Marks a model as fitted to the rows that pass a filter, so that figures on them are labelled apparent.
+pub fn fitted_model(model: Model, table: &Table, filter: Option<&str>) -> Result<Model> {
     let terms: Vec<Expression> =
         model.terms.keys().map(|term| Expression::parse(term, table)).collect::<Result<_>>()?;
-    Ok(Model { fitted: Some(Fitted { checksum: fingerprint(&terms, table), filter: study.filter.clone() }), ..model })
+    Ok(Model { fitted: Some(Fitted { checksum: fingerprint(&terms, table), filter: filter.map(Into::into) }), ..model })
 }
 
 /// Recognises a data set by a model's terms in it, whatever its format or row order.

@@ -8,12 +8,13 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::cohort::Cohort;
+use super::memo::Memo;
 use super::missing::gaps::Gaps;
 use super::missing::imputation::{ChainTrace, impute};
 use super::missing::weighting::WeightModel;
 use super::predictor::Predictor;
-use super::workspace::Memo;
+use super::rows::{Cohort, doubts};
+use super::settings::GapSettings;
 use crate::data::expression::Expression;
 use crate::data::{Column, Warning};
 use crate::error::{Error, Result, fail};
@@ -21,8 +22,8 @@ use crate::stats::calibration::CalibrationFits;
 use crate::stats::metrics::{Scored, Values};
 use crate::stats::progress::Progress;
 use crate::stats::simd::product;
-use crate::study::Study;
-use crate::study::settings::{Method, word};
+use crate::study::Prediction;
+use crate::study::settings::word;
 
 pub type Measured = (Values, CalibrationFits);
 
@@ -49,15 +50,17 @@ impl Set {
             return Ok(known.clone());
         }
         let expression = Expression::parse(text, &self.cohort.table)?;
-        let found = (self.cohort.column(&expression)?, super::cohort::doubts(&expression, &self.cohort.table));
+        let found = (self.cohort.column(&expression)?, doubts(&expression, &self.cohort.table));
         cache().insert(text.into(), found.clone());
         Ok(found)
     }
 
     /// The metrics under the set's own weights.
     pub fn measured(&self, threshold: Option<f64>) -> Measured {
-        let measure = || Ok(self.scored.measure(&self.cohort.weights, threshold, &CalibrationFits::default()));
-        self.measured.get(threshold, measure).unwrap_or_default()
+        let measure = |threshold: &Option<f64>, set: &Self| {
+            Ok(set.scored.measure(&set.cohort.weights, *threshold, &CalibrationFits::default()))
+        };
+        self.measured.get(&threshold, self, measure).unwrap_or_default()
     }
 }
 
@@ -74,8 +77,14 @@ pub struct Prepared {
 }
 
 impl Prepared {
-    pub fn new(cohort: &Cohort, study: &Study, method: Method, progress: &Progress) -> Result<Self> {
-        let predictor = Predictor::new(study, &cohort.table)?;
+    pub fn new(
+        cohort: &Cohort,
+        prediction: Option<&Prediction>,
+        settings: &GapSettings,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let method = settings.method;
+        let predictor = Predictor::new(prediction, &cohort.table)?;
         let scores = predictor.scores(cohort)?;
         let is_apparent = predictor.is_apparent(cohort);
         let mut prepared = Self {
@@ -96,8 +105,8 @@ impl Prepared {
             prepared.sets.push(Set::new(prepared.cohort.clone(), scores, &prepared.predictor));
             return Ok(prepared);
         }
-        let gaps = Gaps::new(cohort, &predictor, &study.missing)?;
-        match (method.weights_use_outcome(), method.imputation_uses_outcome()) {
+        let gaps = Gaps::new(cohort, &predictor, settings)?;
+        match (method.weight_model(), method.imputation_model()) {
             (Some(_), Some(_)) => {
                 fail!(
                     format!(
@@ -108,23 +117,17 @@ impl Prepared {
                     "choose cc, ipw1, ipw2, mi1 or mi2 here; the missing analysis gives the augmented estimates"
                 )
             }
-            (None, Some(with_outcome)) => prepared.impute(&gaps, study, with_outcome, progress)?,
-            (with_outcome, None) => prepared.keep_complete(&gaps, study, scores, with_outcome)?,
+            (None, Some(_)) => prepared.impute(&gaps, settings, progress)?,
+            (_, None) => prepared.keep_complete(&gaps, settings, scores)?,
         }
         Ok(prepared)
     }
 
-    fn keep_complete(
-        &mut self,
-        gaps: &Gaps,
-        study: &Study,
-        mut scores: Vec<f64>,
-        weighting: Option<bool>,
-    ) -> Result<()> {
+    fn keep_complete(&mut self, gaps: &Gaps, settings: &GapSettings, mut scores: Vec<f64>) -> Result<()> {
         gaps.require_complete_rows()?;
         let is_incomplete = |at: usize| gaps.complete[at] == 0.0;
-        let complete = if let Some(with_outcome) = weighting {
-            let model = WeightModel::new(gaps, &study.missing, with_outcome)?;
+        let complete = if settings.method.weight_model().is_some() {
+            let model = WeightModel::new(gaps, settings)?;
             self.cohort.warnings.extend(model.warnings.iter().cloned());
             let mut weighted = self.cohort.clone();
             weighted.weights = Arc::new(product(&model.inverse, &self.cohort.weights));
@@ -145,8 +148,8 @@ impl Prepared {
         Ok(())
     }
 
-    fn impute(&mut self, gaps: &Gaps, study: &Study, with_outcome: bool, progress: &Progress) -> Result<()> {
-        let imputed = impute(gaps, study, with_outcome, progress)?;
+    fn impute(&mut self, gaps: &Gaps, settings: &GapSettings, progress: &Progress) -> Result<()> {
+        let imputed = impute(gaps, settings, progress)?;
         self.cohort.warnings.extend(imputed.warnings);
         let set = |table| {
             let mut cohort = self.cohort.clone();

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::analysis::cohort::Cohort;
+use super::rows::Cohort;
+use super::settings::Roles;
 use crate::data::expression::Expression;
 use crate::data::{Column, Table, Warning};
 use crate::error::{Result, fail};
 use crate::limits;
 use crate::stats::resample::Resampling;
-use crate::study::Study;
 use crate::study::model::CENTER_RATE;
 use crate::study::settings::Resample;
 use crate::wording::{listing, plural};
@@ -19,8 +19,8 @@ pub struct Centers {
     pub members: Vec<Vec<u32>>,
 }
 
-pub fn chosen(study: &Study) -> Result<&str> {
-    match &study.center {
+pub fn chosen(center: Option<&str>) -> Result<&str> {
+    match center {
         Some(center) => Ok(center),
         None => {
             fail!(
@@ -103,12 +103,9 @@ pub fn add_center_rate(mut cohort: Cohort, center: &str) -> Result<Cohort> {
     Ok(cohort)
 }
 
-/// Adds the centers' rates if the study's model needs them and the data do not bring their own.
-pub fn with_center_rate(cohort: Cohort, study: &Study) -> Result<Cohort> {
-    let model = study
-        .model()
-        .filter(|model| model.terms.contains_key(CENTER_RATE) && cohort.table.position(CENTER_RATE).is_none());
-    match model.and_then(|model| model.center.as_ref()) {
+/// Adds the centers' rates if the model needs them and the data do not bring their own.
+pub fn with_center_rate(cohort: Cohort, roles: &Roles) -> Result<Cohort> {
+    match roles.rate_center.as_ref().filter(|_| cohort.table.position(CENTER_RATE).is_none()) {
         Some(center) => add_center_rate(cohort, center),
         None => Ok(cohort),
     }

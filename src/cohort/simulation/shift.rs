@@ -4,14 +4,14 @@
 use std::sync::Arc;
 
 use super::Simulated;
-use crate::analysis::cohort::Cohort;
-use crate::analysis::transport::summarize::{UNSUPPRESSED, summarise};
+use crate::cohort::rows::Cohort;
+use crate::cohort::settings::Roles;
+use crate::cohort::summary::{UNSUPPRESSED, summarise};
 use crate::data::{Column, Table};
 use crate::error::{Result, fail};
 use crate::stats::regression::logistic::Logistic;
 use crate::stats::resample::{Random, normal, random, uniform};
 use crate::stats::special::expit;
-use crate::study::Study;
 use crate::study::model::Model;
 use crate::study::population::Target;
 use crate::study::settings::Simulation;
@@ -86,9 +86,9 @@ pub fn generate(design: &Simulation, seed: u64) -> Result<Simulated> {
     let model =
         Model { name: Some("simulated model".into()), intercept: fit.coefficients[0], terms, ..Model::default() };
     let unseen = Arc::new(world.sample(Environment::External, rows, &mut random(seed, 2)));
-    let external = Cohort::new(unseen.clone(), &Study { outcome: Some("y".into()), ..Study::default() })?;
+    let external = Cohort::new(unseen.clone(), &Roles { outcome: Some("y".into()), ..Roles::default() })?;
     let target =
-        Target { name: Some("simulated external sample".into()), ..summarise(&external, &names, &UNSUPPRESSED, true)? };
+        Target { name: Some("simulated external sample".into()), ..summarise(&external, &names, &UNSUPPRESSED)? };
     Ok(Simulated {
         table: Arc::new(world.sample(Environment::Internal, rows, &mut random(seed, 3))),
         unseen,
@@ -97,8 +97,6 @@ pub fn generate(design: &Simulation, seed: u64) -> Result<Simulated> {
     })
 }
 
-/// So many more external rows that their metrics stand for the population's.
 pub fn population(design: &Simulation, seed: u64) -> Table {
-    let seed = crate::stats::resample::substream(seed, super::STREAM);
     World::new(design.shift, seed).sample(Environment::External, 200_000, &mut random(seed, 4))
 }

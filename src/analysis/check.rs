@@ -1,0 +1,56 @@
+//! Settings that are out of range.
+
+use crate::error::{Result, fail};
+use crate::limits;
+use crate::study::Study;
+use crate::wording::count;
+
+/// Refuses settings that are out of range, wherever they came from.
+pub fn check(study: &Study) -> Result<()> {
+    let transport = &study.transport;
+    let widths = &study.plan.widths;
+    if let Some(threshold) = study.threshold.filter(|&threshold| !(threshold > 0.0 && threshold < 1.0)) {
+        fail!("the threshold must lie between 0 and 1, but it is {threshold}", "give a risk as a share: 0.2 for 20%");
+    }
+    if study.bootstrap > limits::REPLICATES || study.bootstrap == 1 {
+        fail!(
+            format!("the bootstrap takes 0 replicates, or from 2 to {}", count(limits::REPLICATES)),
+            "500 suits most uses"
+        );
+    }
+    if !(2..=limits::IMPUTATIONS).contains(&study.missing.imputations) {
+        fail!(
+            format!("the number of imputations must be from 2 to {}", count(limits::IMPUTATIONS)),
+            "20 suits most uses"
+        );
+    }
+    if let Some(level) = study.missing.truncate.filter(|&level| !(level > 0.0 && level <= 1.0)) {
+        fail!(
+            "weights are truncated at a quantile between 0 and 1, not {level}",
+            "0.99 caps the largest 1% of the weights"
+        );
+    }
+    let lambdas = transport.pins.iter().map(|pin| pin.lambda).chain([transport.lambda, transport.bound]).flatten();
+    if let Some(lambda) = lambdas.into_iter().find(|lambda| !(1e-12..=1e12).contains(lambda)) {
+        fail!(
+            "λ must be a positive number, between 1e-12 and 1e12, but it is {lambda}",
+            "try 1 for a relaxation, or 0.1 for bounds"
+        );
+    }
+    if !(0.0..=1e6).contains(&study.centers.lambda) {
+        fail!(
+            format!("the penalty λ must be from 0 to a million, but it is {}", study.centers.lambda),
+            "0 means no penalty"
+        );
+    }
+    if [widths.oe, widths.cstat, widths.slope, widths.net_benefit]
+        .iter()
+        .any(|width| !(*width > 0.0 && width.is_finite()))
+    {
+        fail!("an interval's width must be a positive number", "0.1 asks for the estimate ± 0.05");
+    }
+    if i64::try_from(study.seed).is_err() {
+        fail!("the seed must be below 2⁶³", "choose a smaller one");
+    }
+    study.simulation.as_ref().map_or(Ok(()), crate::cohort::simulation::check)
+}

@@ -1,0 +1,83 @@
+//! The metrics of prepared rows, and why any of them has no value.
+
+use indexmap::IndexMap;
+use rayon::iter::{IntoParallelRefIterator, ParallelIterator};
+
+use crate::cohort::prepared::Prepared;
+use crate::cohort::resampling::{Draws, Metrics, values_of};
+use crate::data::Warning;
+use crate::stats::curves::Curves;
+use crate::stats::metrics::{Metric, Values};
+use crate::stats::pooling::{Estimate, Rubin};
+use crate::wording::listing;
+
+/// The metrics of the prepared rows as they are. Without weights the AUC's interval is DeLong's.
+pub fn own_metrics<T: Send>(
+    prepared: &Prepared,
+    threshold: Option<f64>,
+    draws: &Draws<T>,
+    values: impl Fn(&T) -> &Values,
+) -> Metrics {
+    let points = values_of(&prepared.measured(threshold));
+    let mut metrics = draws.metrics(&prepared.first().scored.metrics(threshold), &points, values);
+    if !prepared.first().cohort.is_weighted {
+        let aucs: Vec<f64> = points.iter().map(|point| point[Metric::Auc]).collect();
+        let variances: Vec<f64> =
+            prepared.sets.iter().map(|set| set.scored.ranking.delong_variance(&set.cohort.weights)).collect();
+        metrics.insert(Metric::Auc, Rubin::new(&aucs, &variances).interval().clipped((0.0, 1.0)));
+    }
+    metrics
+}
+
+/// Says why each metric that has no value has none, and whether the AUC is below ½.
+pub fn metric_warnings(metrics: &Metrics, gives_risks: bool) -> Vec<Warning> {
+    let value = |metric| metrics.get(&metric).map_or(f64::NAN, |estimate| estimate.estimate);
+    let has_one_outcome = value(Metric::Auc).is_nan();
+    let reason = |metric: Metric| match metric {
+        Metric::OeRatio => "every risk is 0",
+        Metric::Ppv => "no risk reaches the threshold",
+        Metric::Npv => "every risk reaches the threshold",
+        _ if has_one_outcome => "the rows that count hold only one of the two outcomes",
+        _ => {
+            "its regression has no finite solution: the risks do not vary, or they separate cases from controls \
+             perfectly"
+        }
+    };
+    let mut by_reason: IndexMap<&str, Vec<&str>> = IndexMap::new();
+    for &metric in metrics.keys().filter(|&&metric| value(metric).is_nan()) {
+        by_reason.entry(reason(metric)).or_default().push(metric.label());
+    }
+    let undefined = |(reason, labels)| {
+        Warning::new("metric-undefined", format!("{} cannot be computed, because {reason}.", listing(labels)))
+    };
+    let mut warnings: Vec<Warning> = by_reason.into_iter().map(undefined).collect();
+    if value(Metric::Auc) < 0.5 {
+        warnings.push(Warning::new(
+            "auc-below-half",
+            "The AUC is below 0.5: controls score higher than cases. Check the event and the score's direction; \
+             riskbench never flips it.",
+        ));
+    }
+    if !gives_risks {
+        warnings.push(Warning::new(
+            "score-only",
+            "A score only ranks patients, so there is no Brier score, calibration or net benefit.",
+        ));
+    }
+    warnings
+}
+
+pub fn points(values: &Values, listed: impl Iterator<Item = Metric>) -> Metrics {
+    listed.map(|metric| (metric, Estimate::point(values[metric]))).collect()
+}
+
+/// The curves of the prepared rows as they are.
+pub fn curves(prepared: &Prepared, threshold: Option<f64>) -> Curves {
+    Curves::averaged(
+        prepared
+            .sets
+            .par_iter()
+            .map(|set| Curves::new(&set.scored, &set.cohort.weights, &set.measured(threshold).1))
+            .collect(),
+    )
+}

@@ -1,0 +1,105 @@
+//! The stages from a file to prepared sets, each of which keeps its last result.
+
+use std::sync::Arc;
+
+use super::memo::Memo;
+use super::prepared::Prepared;
+use super::rows::Cohort;
+use super::settings::{DataFile, GapSettings, PreparedSettings, Recipe, ReferenceSettings, RowSettings, Source};
+use super::simulation::Simulated;
+use super::{centers, simulation};
+use crate::data::Table;
+use crate::data::read::{Request, read_bytes, read_path};
+use crate::error::{Result, fail};
+use crate::stats::metrics::Values;
+use crate::stats::progress::Progress;
+use crate::study::samples;
+
+/// How much of every file is read. It is fixed for the life of a cache.
+#[derive(Debug, Clone, Default)]
+pub struct Extent {
+    /// The columns that are needed, by `name_key`; `None` for all.
+    pub wanted: Option<Vec<String>>,
+    pub checksum: bool,
+}
+
+#[derive(Default)]
+pub struct Cache {
+    extent: Extent,
+    table: Memo<DataFile, Arc<Table>>,
+    simulated: Memo<Recipe, Arc<Simulated>>,
+    rows: Memo<RowSettings, Cohort>,
+    prepared: Memo<PreparedSettings, Arc<Prepared>>,
+    reference: Memo<ReferenceSettings, Values>,
+}
+
+impl Cache {
+    pub fn new(extent: Extent) -> Self {
+        Self { extent, ..Self::default() }
+    }
+
+    pub fn simulated(&self, recipe: &Recipe) -> Result<Arc<Simulated>> {
+        self.simulated.get(recipe, (), |recipe, ()| simulation::generate(recipe).map(Arc::new))
+    }
+
+    pub fn table(&self, source: &Source) -> Result<Arc<Table>> {
+        match source {
+            Source::File(file) => self.table.get(file, &self.extent, read),
+            Source::Simulated(recipe) => Ok(self.simulated(recipe)?.table.clone()),
+        }
+    }
+
+    /// The rows, whether or not they have an outcome.
+    pub fn rows(&self, settings: &RowSettings) -> Result<Cohort> {
+        self.rows.get(settings, self, |settings, cache| Cohort::new(cache.table(&settings.source)?, &settings.roles))
+    }
+
+    pub fn cohort(&self, settings: &RowSettings) -> Result<Cohort> {
+        let cohort = self.rows(settings)?;
+        if settings.roles.outcome.is_none() {
+            fail!("no outcome is chosen", "pass --outcome (in the workbench: o)");
+        }
+        centers::with_center_rate(cohort, &settings.roles)
+    }
+
+    pub fn prepared(&self, settings: &PreparedSettings, progress: &Progress) -> Result<Arc<Prepared>> {
+        self.prepared.get(settings, (self, progress), |settings, (cache, progress)| {
+            let mut cohort = cache.cohort(&settings.rows)?;
+            if let Some(center) = &settings.center {
+                cohort = centers::rows_with_center(&cohort, center)?;
+            }
+            Prepared::new(&cohort, settings.prediction.as_ref(), &settings.gaps, progress).map(Arc::new)
+        })
+    }
+
+    pub fn reference(&self, settings: &ReferenceSettings) -> Result<Values> {
+        self.reference.get(settings, self, real_metrics)
+    }
+}
+
+fn read(file: &DataFile, extent: &Extent) -> Result<Arc<Table>> {
+    let request = Request { options: file.options.clone(), wanted: extent.wanted.clone(), checksum: extent.checksum };
+    if !samples::is_sample(&file.path) {
+        return read_path(&file.path, &request).map(Arc::new);
+    }
+    let (name, content) = samples::find(&file.path)?;
+    read_bytes(name, content.into(), &request).map(Arc::new)
+}
+
+fn real_metrics(settings: &ReferenceSettings, cache: &Cache) -> Result<Values> {
+    let RowSettings { source, roles } = &settings.rows;
+    let table = match source {
+        Source::File(file) => read(file, &cache.extent)?,
+        Source::Simulated(recipe) => cache.simulated(recipe)?.unseen.clone(),
+    };
+    let cohort = centers::with_center_rate(Cohort::new(table, roles)?, roles)?;
+    let prediction = settings.prediction.as_ref();
+    let prepared = Prepared::new(&cohort, prediction, &GapSettings::complete_cases(), &Progress::default())?;
+    if prepared.cohort.len() < cohort.len() {
+        fail!(
+            format!("{} has rows with a missing predictor, so its real metrics are not known", cohort.table.source),
+            "run the missing analysis on it, and leave --actual out"
+        );
+    }
+    Ok(prepared.first().measured(settings.threshold).0)
+}

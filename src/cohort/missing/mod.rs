@@ -1,0 +1,5 @@
+//! Accounting for gaps in a prediction's inputs, by weighting the complete rows or by imputing.
+
+pub mod gaps;
+pub mod imputation;
+pub mod weighting;

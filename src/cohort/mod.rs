@@ -1,0 +1,17 @@
+//! A table into the rows that an analysis measures, and the cache of all that.
+//!
+//! Each stage takes a small settings type from `settings`, which is its only input and its key.
+
+pub mod cache;
+pub mod centers;
+pub mod features;
+pub mod memo;
+pub mod missing;
+pub mod predictor;
+pub mod prepared;
+pub mod resampling;
+pub mod rows;
+pub mod settings;
+pub mod simulation;
+pub mod summary;
+mod suppression;

@@ -1,0 +1,190 @@
+//! What each stage depends on. A stage is given one of these and never the study, so it cannot
+//! read a setting that its cache key lacks.
+
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use crate::data::read::ReadOptions;
+use crate::error::{Result, fail};
+use crate::stats::impute::Imputer;
+use crate::study::model::CENTER_RATE;
+use crate::study::settings::{Method, MissingSettings, Simulation, WeightPattern};
+use crate::study::{Prediction, Study};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct DataFile {
+    pub path: PathBuf,
+    pub options: ReadOptions,
+    /// When it was last written, and its length: a file that has changed is another file.
+    state: Option<(SystemTime, u64)>,
+}
+
+impl DataFile {
+    pub fn new(path: &Path, options: ReadOptions) -> Self {
+        let metadata = std::fs::metadata(path).ok().filter(std::fs::Metadata::is_file);
+        let state = metadata.and_then(|found| Some((found.modified().ok()?, found.len())));
+        Self { path: path.into(), options, state }
+    }
+}
+
+/// One draw of a simulation.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Recipe {
+    pub design: Simulation,
+    pub seed: u64,
+}
+
+impl Recipe {
+    /// `None` unless the study's data are simulated.
+    pub fn of(study: &Study) -> Option<Self> {
+        let design = study.simulation.clone().filter(|_| study.data.is_none())?;
+        Some(Self { design, seed: study.seed })
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Source {
+    File(DataFile),
+    Simulated(Recipe),
+}
+
+impl Source {
+    pub fn of(study: &Study) -> Result<Self> {
+        match (&study.data, Recipe::of(study)) {
+            (Some(path), _) => Ok(Self::File(DataFile::new(path, study.read.clone()))),
+            (None, Some(recipe)) => Ok(Self::Simulated(recipe)),
+            (None, None) => fail!("no data are loaded", "open a data file (in the workbench: Ctrl-O)"),
+        }
+    }
+}
+
+/// The expressions that say which rows count, for how much, and who had the event.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Roles {
+    pub outcome: Option<String>,
+    pub event: Option<String>,
+    pub filter: Option<String>,
+    pub weights: Option<String>,
+    /// The column whose outcome rates the model needs as its term `center_rate`.
+    pub rate_center: Option<String>,
+}
+
+impl Roles {
+    pub fn of(study: &Study) -> Self {
+        let rated = study.model().filter(|model| model.terms.contains_key(CENTER_RATE));
+        Self {
+            outcome: study.outcome.clone(),
+            event: study.event.clone(),
+            filter: study.filter.clone(),
+            weights: study.weights.clone(),
+            rate_center: rated.and_then(|model| model.center.clone()),
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct RowSettings {
+    pub source: Source,
+    pub roles: Roles,
+}
+
+impl RowSettings {
+    pub fn of(study: &Study) -> Result<Self> {
+        Ok(Self { source: Source::of(study)?, roles: Roles::of(study) })
+    }
+}
+
+/// How gaps in the prediction's inputs are accounted for.
+#[derive(Debug, Clone, PartialEq)]
+pub struct GapSettings {
+    pub method: Method,
+    pub pattern: WeightPattern,
+    pub auxiliary: Vec<String>,
+    pub imputations: usize,
+    pub imputer: Imputer,
+    pub impute: Vec<String>,
+    pub truncate: Option<f64>,
+    pub seed: u64,
+}
+
+impl GapSettings {
+    pub fn of(study: &Study) -> Self {
+        let MissingSettings { method, pattern, auxiliary, imputations, imputer, impute, truncate, .. } =
+            study.missing.clone();
+        Self { method, pattern, auxiliary, imputations, imputer, impute, truncate, seed: study.seed }
+    }
+
+    pub fn complete_cases() -> Self {
+        Self::of(&Study::default())
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct PreparedSettings {
+    pub rows: RowSettings,
+    pub prediction: Option<Prediction>,
+    /// If set, only rows that have a center are used.
+    pub center: Option<String>,
+    pub gaps: GapSettings,
+}
+
+impl PreparedSettings {
+    pub fn of(study: &Study) -> Result<Self> {
+        Ok(Self {
+            rows: RowSettings::of(study)?,
+            prediction: study.prediction.clone(),
+            center: None,
+            gaps: GapSettings::of(study),
+        })
+    }
+}
+
+/// The rows whose real metrics an estimate aims at: another file, or the part of a simulation that
+/// the analysis does not see.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ReferenceSettings {
+    pub rows: RowSettings,
+    pub prediction: Option<Prediction>,
+    pub threshold: Option<f64>,
+}
+
+impl ReferenceSettings {
+    /// `None` if there are no such rows.
+    pub fn of(study: &Study, actual: Option<&Path>) -> Option<Self> {
+        let rows = match actual {
+            Some(path) => RowSettings {
+                source: Source::File(DataFile::new(path, study.read.meanings())),
+                // The filter and the weights describe this cohort, not that population.
+                roles: Roles { filter: None, weights: None, ..Roles::of(study) },
+            },
+            None => RowSettings { source: Source::Simulated(Recipe::of(study)?), roles: Roles::of(study) },
+        };
+        Some(Self { rows, prediction: study.prediction.clone(), threshold: study.threshold })
+    }
+}
+
+/// The features that a model is built from.
+#[derive(Debug, Clone, PartialEq)]
+pub struct FeatureSettings {
+    pub features: Vec<String>,
+    /// Only to say that it does not apply.
+    pub method: Method,
+}
+
+impl FeatureSettings {
+    pub fn of(study: &Study) -> Self {
+        Self { features: study.features.clone(), method: study.missing.method }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Bootstrap {
+    pub replicates: usize,
+    pub seed: u64,
+}
+
+impl Bootstrap {
+    pub fn of(study: &Study) -> Self {
+        Self { replicates: study.bootstrap, seed: study.seed }
+    }
+}

@@ -1,0 +1,212 @@
+//! A cohort's own statistics as a target, with small counts hidden.
+
+use super::rows::Cohort;
+use super::suppression::{Range, publishable};
+use crate::data::Column;
+use crate::data::expression::Expression;
+use crate::error::{Result, fail};
+use crate::limits;
+use crate::stats::descriptive::{
+    distinct, is_binary, observed, quantile, sorted, weighted_mean, weighted_mean_of, weighted_quantile, weighted_sd,
+};
+use crate::study::population::{Group, Measure, Statistic, Target, Value};
+use crate::study::settings::{SummarySettings, word};
+use crate::wording::{listing, plural, round_to};
+
+/// The mean, the SD and n of a number with this few values give its counts away.
+const FEW_VALUES: usize = 3;
+
+pub const UNSUPPRESSED: SummarySettings =
+    SummarySettings { overall: false, min_cell: 0, quantiles: false, missing_shares: false };
+
+pub fn count_of(values: &[f64], level: f64) -> usize {
+    values.iter().filter(|&&value| value == level).count()
+}
+
+pub fn summarise(cohort: &Cohort, features: &[String], settings: &SummarySettings) -> Result<Target> {
+    Summariser { cohort, settings, is_counted: !cohort.is_weighted, target: Target::default(), hidden: Vec::new() }
+        .all(features)
+}
+
+/// The target that a what-if starts from. It has no n, since nobody was sampled for it.
+pub fn own_summary(cohort: &Cohort, features: &[String]) -> Result<Target> {
+    let summariser = Summariser {
+        cohort,
+        settings: &UNSUPPRESSED,
+        is_counted: false,
+        target: Target::default(),
+        hidden: Vec::new(),
+    };
+    Ok(Target { name: Some("own summary".into()), ..summariser.all(features)? })
+}
+
+struct Summariser<'a> {
+    cohort: &'a Cohort,
+    settings: &'a SummarySettings,
+    /// Whether the statistics come with an n. Weighted ones have none that means anything.
+    is_counted: bool,
+    target: Target,
+    /// What was left out whole.
+    hidden: Vec<String>,
+}
+
+/// One column in one group.
+struct Part<'a> {
+    column: &'a Column,
+    group: Group,
+    values: &'a [f64],
+    weights: &'a [f64],
+}
+
+impl Summariser<'_> {
+    fn all(mut self, features: &[String]) -> Result<Target> {
+        let cohort = self.cohort;
+        let has_outcome = cohort.outcome.is_some();
+        let min_cell = self.settings.min_cell;
+        if cohort.len() < min_cell {
+            fail!(
+                format!("with {} nothing can be said safely", plural(cohort.len(), "row")),
+                "loosen the filter, or lower --min-cell"
+            );
+        }
+        self.target.n = self.is_counted.then_some(cohort.len() as u64);
+        let has_small_group = has_outcome && cohort.cases().min(cohort.controls) < min_cell.max(1);
+        if has_outcome {
+            let value = match publishable(&[cohort.controls, cohort.cases()], min_cell) {
+                Some(ranges) if ranges[1].0 == ranges[1].1 => Some(Value::Point(cohort.prevalence())),
+                ranges => {
+                    ranges.filter(|_| self.is_counted).map(|ranges| share_of(ranges[1], (cohort.len(), cohort.len())))
+                }
+            };
+            self.target.statistics.extend(value.map(Statistic::prevalence));
+        }
+        if has_small_group && !self.settings.overall {
+            self.target.notes.push(
+                "One outcome group is too small to describe, so the statistics are for everyone together.".into(),
+            );
+        }
+        let groups: &[Group] = if self.settings.overall || has_small_group || !has_outcome {
+            &[Group::All]
+        } else {
+            &[Group::Cases, Group::Controls]
+        };
+        let evaluate = |feature: &String| cohort.column(&Expression::parse(feature, &cohort.table)?);
+        for column in features.iter().map(evaluate) {
+            let mut column = column?;
+            let levels = if column.is_categorical() {
+                Some(column.levels(limits::LEVELS)?)
+            } else {
+                column =
+                    Column { values: column.numbers(cohort.selection())?, kind: crate::data::Kind::Number, ..column };
+                is_binary(&column.values).then(|| vec![0.0, 1.0])
+            };
+            for &group in groups {
+                let rows = group.scope().rows(cohort.len(), cohort.controls);
+                let levels = levels
+                    .clone()
+                    .or_else(|| distinct(&column.values, FEW_VALUES))
+                    .or_else(|| distinct(&column.values[rows.clone()], FEW_VALUES));
+                self.describe(
+                    &Part {
+                        column: &column,
+                        group,
+                        values: &column.values[rows.clone()],
+                        weights: &cohort.weights[rows],
+                    },
+                    levels.as_deref(),
+                );
+            }
+        }
+        self.target.statistics.sort_by_key(|statistic| (statistic.measure != Measure::Prevalence, statistic.group));
+        if self.target.statistics.iter().any(|statistic| matches!(statistic.value, Value::Interval(..))) {
+            self.target.notes.push(format!(
+                "Counts below {min_cell}, and a count beside them that would give them away, are written as intervals."
+            ));
+        }
+        if !self.hidden.is_empty() {
+            self.target
+                .notes
+                .push(format!("Left out, for having too few values to describe safely: {}.", listing(&self.hidden)));
+        }
+        self.target.check().map(|()| self.target)
+    }
+
+    fn push(&mut self, part: &Part, measure: Measure, value: Value, n: Option<usize>) {
+        let n = n.filter(|_| self.is_counted).map(|n| n as u64);
+        self.target.statistics.push(Statistic::new(&part.column.name, part.group, measure, value, n));
+    }
+
+    fn describe(&mut self, part: &Part, levels: Option<&[f64]>) {
+        let size = part.values.len();
+        let present = observed(part.values);
+        let min_cell = self.settings.min_cell;
+        let count = |&level: &f64| count_of(part.values, level);
+        // The missing values are one more cell of the table, since n gives their count away.
+        let mut counts: Vec<usize> = levels.map_or(vec![present], |levels| levels.iter().map(count).collect());
+        if present < size {
+            counts.push(size - present);
+        }
+        let is_exact = |ranges: &Vec<Range>| ranges.iter().all(|range| range.0 == range.1);
+        let ranges =
+            publishable(&counts, min_cell).filter(|ranges| self.is_counted || is_exact(ranges) || levels.is_none());
+        let Some(ranges) = ranges.filter(|_| present >= min_cell.max(1)) else {
+            return self.hidden.push(format!("{} ({})", part.column.name, word(&part.group)));
+        };
+        let missing = if present < size { ranges[ranges.len() - 1] } else { (0, 0) };
+        let known = (size - missing.1, size - missing.0);
+        let n = (known.0 == known.1).then_some(present);
+        let share = |at: usize, level: f64| match ranges[at] {
+            (low, high) if low == high && n.is_some() => {
+                Value::Point(weighted_mean_of(part.values, part.weights, |value| f64::from(value == level)))
+            }
+            range => share_of(range, known),
+        };
+        match levels {
+            Some([0.0, 1.0]) if !part.column.is_categorical() => self.push(part, Measure::Mean, share(1, 1.0), n),
+            Some(levels) if part.column.is_categorical() || !is_exact(&ranges) => {
+                // A number that few patients have is their own measurement.
+                let is_named =
+                    |level: f64| part.column.is_categorical() || count_of(&part.column.values, level) >= min_cell;
+                for (at, &level) in levels.iter().enumerate().filter(|(_, level)| is_named(**level)) {
+                    self.push(part, Measure::Share(part.column.label_of(level)), share(at, level), n);
+                }
+            }
+            _ => self.describe_number(part, n),
+        }
+        if self.settings.missing_shares {
+            let gaps: Vec<f64> = part.values.iter().map(|value| f64::from(value.is_nan())).collect();
+            let value = if n.is_some() {
+                Value::Point(weighted_mean(&gaps, part.weights))
+            } else {
+                share_of(missing, (size, size))
+            };
+            self.push(part, Measure::Missing, value, Some(size));
+        }
+    }
+
+    fn describe_number(&mut self, part: &Part, n: Option<usize>) {
+        // All the digits of a mean of whole numbers would give away a hidden n.
+        let shown = |value: f64| Value::Point(if n.is_some() { value } else { round_to(value, 3) });
+        let present = observed(part.values);
+        self.push(part, Measure::Mean, shown(weighted_mean(part.values, part.weights)), n);
+        if present > 1 {
+            let correction = if self.is_counted { present as f64 / (present - 1) as f64 } else { 1.0 };
+            self.push(part, Measure::Sd, shown(weighted_sd(part.values, part.weights) * correction.sqrt()), n);
+        }
+        if self.settings.quantiles && present >= 4 * self.settings.min_cell {
+            let ordered = sorted(part.values);
+            for (measure, level) in [(Measure::Q1, 0.25), (Measure::Median, 0.5), (Measure::Q3, 0.75)] {
+                let value = if self.is_counted {
+                    quantile(&ordered, level)
+                } else {
+                    weighted_quantile(part.values, part.weights, level)
+                };
+                self.push(part, measure, Value::Point(value), n);
+            }
+        }
+    }
+}
+
+fn share_of(count: Range, total: Range) -> Value {
+    Value::Interval(count.0 as f64 / total.1 as f64, (count.1 as f64 / total.0.max(1) as f64).min(1.0))
+}
