@@ -3,12 +3,14 @@
 //! `run` is the one way in, for the workbench and the command line alike.
 
 mod answer;
+mod body;
 pub mod centers;
 mod check;
 pub mod describe;
 pub mod evaluate;
 mod job;
 mod metrics;
+pub mod models;
 
 pub mod missing;
 pub mod planning;
@@ -19,7 +21,8 @@ pub mod testing;
 pub mod transport;
 mod workspace;
 
-pub use answer::{Answer, Body, Status};
+pub use answer::{Answer, Status};
+pub use body::Body;
 pub use check::check;
 pub use job::Job;
 pub use workspace::{Workspace, columns_needed};
@@ -27,25 +30,40 @@ pub use workspace::{Workspace, columns_needed};
 use crate::error::Result;
 use crate::study::{Analysis, Study};
 
-pub fn run(study: &Study, job: Job) -> Result<Answer> {
+pub fn run(study: &Study, job: Job<Body>) -> Result<Answer<Body>> {
     check(study)?;
     let study = &job.workspace.completed(study)?;
     match study.analysis {
-        Analysis::Describe => describe::run(study, job),
-        Analysis::Evaluate => evaluate::run(study, job),
-        Analysis::Transport => transport::estimate::run(study, job),
-        Analysis::Compare => transport::compare::run(study, job),
-        Analysis::Sweep => transport::sweep::run(study, job),
-        Analysis::Backtest => transport::backtest::run(study, job),
-        Analysis::Summarize => transport::summarize::run(study, job),
-        Analysis::Missing => missing::compare::run(study, job),
-        Analysis::Centers => centers::performance::run(study, job),
-        Analysis::Combine => centers::combine::run(study, job),
-        Analysis::Fit => centers::fit::run(study, job),
-        Analysis::Share => centers::share::run(study, job),
-        Analysis::Refit => centers::refit::run(study),
-        Analysis::Riskdist => planning::distribution(study, job),
-        Analysis::Samplesize => planning::sample_size(study, job),
-        Analysis::Simulate => simulation::repeat::run(study, job),
+        Analysis::Describe => run_as(describe::run, Body::Describe, study, job),
+        Analysis::Evaluate => run_as(evaluate::run, Body::Evaluate, study, job),
+        Analysis::Transport => run_as(transport::estimate::run, Body::Transport, study, job),
+        Analysis::Compare => run_as(transport::compare::run, Body::Compare, study, job),
+        Analysis::Sweep => run_as(transport::sweep::run, Body::Sweep, study, job),
+        Analysis::Backtest => run_as(transport::backtest::run, Body::Backtest, study, job),
+        Analysis::Summarize => run_as(transport::summarize::run, Body::Summarize, study, job),
+        Analysis::Missing => run_as(missing::compare::run, Body::Missing, study, job),
+        Analysis::Centers => run_as(centers::performance::run, Body::Centers, study, job),
+        Analysis::Combine => run_as(centers::combine::run, Body::Combine, study, job),
+        Analysis::Fit => run_as(models::fit::run, Body::Fit, study, job),
+        Analysis::Share => run_as(models::share::run, Body::Share, study, job),
+        Analysis::Refit => run_as(|study, _| models::refit::run(study), Body::Refit, study, job),
+        Analysis::Riskdist => run_as(planning::distribution::run, Body::Riskdist, study, job),
+        Analysis::Samplesize => run_as(planning::sample_size::run, Body::Samplesize, study, job),
+        Analysis::Simulate => run_as(simulation::repeat::run, Body::Simulate, study, job),
     }
+}
+
+/// Runs one analysis, and wraps its unfinished and final results in their variant of `Body`.
+fn run_as<T, Held: From<T>>(
+    analyse: fn(&Study, Job<T>) -> Result<Answer<T>>,
+    variant: fn(Held) -> Body,
+    study: &Study,
+    job: Job<Body>,
+) -> Result<Answer<Body>> {
+    let wrap = |answer: Answer<T>| answer.map(|body| variant(body.into()));
+    let Some(observer) = job.observer else {
+        return analyse(study, Job::unobserved(job.workspace, job.progress)).map(wrap);
+    };
+    let observer = |so_far| observer(wrap(so_far));
+    analyse(study, Job { workspace: job.workspace, progress: job.progress, observer: Some(&observer) }).map(wrap)
 }

@@ -1,10 +1,10 @@
 //! Helpers for tests: studies in, JSON out.
 
-use super::{Answer, Job, Workspace, run};
+use super::{Answer, Body, Job, Workspace, run};
 use crate::error::Result;
 use crate::stats::progress::Progress;
 use crate::study::model::Model;
-use crate::study::{Prediction, Study};
+use crate::study::{Analysis, Prediction, Study};
 
 /// A data file that lasts as long as the test.
 pub struct Scratch(pub tempfile::TempDir);
@@ -31,7 +31,7 @@ pub fn typed(model: &str) -> Option<Prediction> {
     Some(Prediction::Model(Model::from_lines(model).unwrap()))
 }
 
-pub fn answer(study: &Study) -> Result<Answer> {
+pub fn answer(study: &Study) -> Result<Answer<Body>> {
     run(study, Job { workspace: &Workspace::default(), progress: &Progress::default(), observer: None })
 }
 
@@ -40,7 +40,7 @@ pub struct Json(pub serde_json::Value);
 impl Json {
     #[track_caller]
     pub fn of(study: &Study) -> Self {
-        Self(serde_json::to_value(answer(study).unwrap()).unwrap())
+        Self(serde_json::to_value(answer(study).unwrap().envelope()).unwrap())
     }
 
     #[track_caller]
@@ -63,4 +63,9 @@ impl Json {
 pub fn complaint(study: &Study) -> String {
     let error = answer(study).err().expect("an error");
     format!("{error} / {}", error.hint())
+}
+
+/// A built-in study, with no bootstrap.
+pub fn sample_study(name: &str, analysis: Analysis) -> Study {
+    Study { analysis, bootstrap: 0, ..Study::load(&crate::study::samples::path_of(name)).unwrap() }
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::request::Request;
 use super::{Console, ExitStatus};
 use crate::analysis;
-use crate::analysis::{Answer, Job, Status, Workspace};
+use crate::analysis::{Answer, Body, Job, Status, Workspace};
 use crate::cohort::cache::Extent;
 use crate::error::{Result, fail};
 use crate::printed::{Choices, is_target_file};
@@ -59,8 +59,8 @@ pub fn execute(mut request: Request, console: Console) -> Result<ExitStatus> {
     Ok(if answer.status == Status::Unreliable { ExitStatus::Unreliable } else { ExitStatus::Done })
 }
 
-fn json(answer: &Answer) -> String {
-    let text = serde_json::to_string_pretty(answer).unwrap_or_default();
+fn json(answer: &Answer<Body>) -> String {
+    let text = serde_json::to_string_pretty(&answer.envelope()).unwrap_or_default();
     // JSON lets the control characters above ASCII through, and some terminals obey them.
     let is_raw_control = |sign: char| sign.is_control() && sign != '\n';
     let escaped =

@@ -13,5 +13,6 @@ pub mod resampling;
 pub mod rows;
 pub mod settings;
 pub mod simulation;
+pub mod strata;
 pub mod summary;
 mod suppression;

@@ -188,3 +188,16 @@ impl Bootstrap {
         Self { replicates: study.bootstrap, seed: study.seed }
     }
 }
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct StrataSettings {
+    /// With none, all rows are one center.
+    pub center: Option<String>,
+    pub features: FeatureSettings,
+}
+
+impl StrataSettings {
+    pub fn of(study: &Study) -> Self {
+        Self { center: study.center.clone(), features: FeatureSettings::of(study) }
+    }
+}

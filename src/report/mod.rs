@@ -14,7 +14,7 @@ pub use panels::data::column_distribution;
 pub use panels::shared::{chain_chart, convergence_chart};
 use table::Table;
 
-use crate::analysis::{Answer, Status};
+use crate::analysis::{Answer, Body, Status};
 use crate::study::Study;
 use crate::wording::{count, percent, plural};
 
@@ -68,7 +68,7 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(answer: &Answer, study: &Study) -> Self {
+    pub fn new(answer: &Answer<Body>, study: &Study) -> Self {
         let (title, panels) = panels::describe(answer, study);
         let rows = answer.rows.as_ref().map(|rows| {
             let reasons: String =

@@ -14,7 +14,7 @@ use super::theme::Theme;
 use super::update::welcome::Welcome;
 use super::worker::{Event, Loaded, Running, Shown, Update, Worker};
 use crate::analysis::Body;
-use crate::analysis::transport::estimate::Transport;
+use crate::analysis::transport::result::Transport;
 use crate::data::Table;
 use crate::error::{Error, Result, fail};
 use crate::study::population::Target;

@@ -5,7 +5,7 @@ use std::sync::mpsc::{Sender, channel};
 
 use super::runtime::Message;
 use crate::analysis;
-use crate::analysis::{Answer, Job, Workspace};
+use crate::analysis::{Answer, Body, Job, Workspace};
 use crate::cohort::cache::Extent;
 use crate::cohort::simulation::Simulated;
 use crate::data::Table;
@@ -17,7 +17,7 @@ use crate::study::{Analysis, Study};
 /// A result, with the study that it is the result of.
 pub struct Shown {
     pub study: Study,
-    pub answer: Answer,
+    pub answer: Answer<Body>,
     pub report: Report,
     /// False while intervals or further points are still to come.
     pub is_final: bool,
@@ -106,7 +106,7 @@ fn compute(study: &Study, workspace: &Workspace, progress: &Progress, send: &(dy
         loaded?;
     }
     progress.begin("working", 0);
-    let show = |answer: Answer, is_final| {
+    let show = |answer: Answer<Body>, is_final| {
         send(Event::Shown(Box::new(Shown {
             report: Report::new(&answer, study),
             study: study.clone(),

@@ -4,30 +4,29 @@ use clap::ValueEnum;
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::optimism::{Replicate, adjusted_aucs, refit};
 use super::path::{PathPoint, PathSettings, cross_validate};
-use super::starts::{StrataSettings, Stratified, required_start, start};
-use crate::analysis::{Answer, Body, Job, Status, Workspace};
+use super::starts::{required_start, start};
+use crate::analysis::{Answer, Job, Status, Workspace};
 use crate::cohort::centers::Centers;
 use crate::cohort::features;
 use crate::cohort::features::values_of;
 use crate::cohort::predictor::fitted_model;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::rows::Cohort;
-use crate::cohort::settings::{FeatureSettings, Roles};
+use crate::cohort::settings::{FeatureSettings, Roles, StrataSettings};
+use crate::cohort::strata::Stratified;
 use crate::data::Warning;
 use crate::error::{Result, fail};
-use crate::stats::combination::{Smoothed, adjusted_auc, case_shares, center_aucs};
+use crate::stats::combination::{Smoothed, adjusted_auc, center_aucs};
 use crate::stats::descriptive::{extent, mean};
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
-use crate::stats::progress::Progress;
 use crate::stats::regression::grouped::Stratum;
-use crate::stats::regression::slices;
-use crate::stats::resample::{Random, index_below, replicate};
-use crate::stats::simd::dot;
+use crate::stats::resample::{Random, replicate};
 use crate::study::Study;
 use crate::study::model::{Link, Model};
-use crate::study::settings::{Resample, Start, word};
+use crate::study::settings::{Start, word};
 use crate::wording::{fixed, plural};
 
 type Named = IndexMap<String, f64>;
@@ -75,20 +74,7 @@ pub struct Combined {
     pub model: Model,
 }
 
-struct Replicate {
-    coefficients: Vec<f64>,
-    optimism: f64,
-    /// Of the original combination on the replicate's rows: by cases, and by size.
-    adjusted: [f64; 2],
-}
-
-fn adjusted_aucs(strata: &[&Stratum], coefficients: &[f64]) -> [f64; 2] {
-    let aucs = center_aucs(strata, coefficients);
-    let sizes = strata.iter().map(|stratum| stratum.rows as f64).collect::<Vec<_>>();
-    [dot(&aucs, &case_shares(strata)), crate::stats::descriptive::weighted_mean(&aucs, &sizes)]
-}
-
-pub fn run(study: &Study, job: Job) -> Result<Answer> {
+pub fn run(study: &Study, job: Job<Combined>) -> Result<Answer<Combined>> {
     let data = Stratified::new(&job.workspace.cohort(study)?, &StrataSettings::of(study))?;
     let strata = data.all();
     let settings = &study.centers;
@@ -220,36 +206,6 @@ fn unseen_strata(study: &Study, workspace: &Workspace, terms: usize) -> Result<O
     Ok((unseen_terms.len() == terms).then(|| strata.filter(Stratum::has_both_outcomes).collect()))
 }
 
-/// Repeats the whole fit, start included, on a resample.
-fn refit(
-    strata: &[&Stratum],
-    original: &[f64],
-    study: &Study,
-    random: &mut Random,
-    progress: &Progress,
-) -> Result<Option<Replicate>> {
-    let draw = |stratum: &&Stratum| match study.centers.resample {
-        Resample::Centers => strata[index_below(random, strata.len())].clone(),
-        Resample::Rows => {
-            let mut rows: Vec<u32> = (0..stratum.rows).map(|_| index_below(random, stratum.rows) as u32).collect();
-            rows.sort_unstable();
-            Stratum::gather(&slices(&stratum.columns), &rows, stratum.controls)
-        }
-    };
-    let drawn: Vec<Stratum> = strata.iter().map(draw).filter(Stratum::has_both_outcomes).collect();
-    let drawn: Vec<&Stratum> = drawn.iter().collect();
-    let Some(direction) = (if drawn.is_empty() { None } else { start(&drawn, study.centers.start, progress)? }) else {
-        return Ok(None);
-    };
-    let fit = Smoothed::new(&drawn, &direction.coefficients).maximise(study.centers.lambda, progress)?;
-    let optimism = adjusted_auc(&drawn, &fit.coefficients) - adjusted_auc(strata, &fit.coefficients);
-    Ok(fit.converged().then(|| Replicate {
-        optimism,
-        adjusted: adjusted_aucs(&drawn, original),
-        coefficients: fit.coefficients,
-    }))
-}
-
 fn add_intervals(combined: &mut Combined, draws: &Draws<Replicate>) {
     for (index, metric) in combined.metrics.values_mut().enumerate() {
         *metric = draws.estimate(&[metric.estimate], |draw| draw.adjusted[index]);
@@ -262,7 +218,7 @@ fn add_intervals(combined: &mut Combined, draws: &Draws<Replicate>) {
     combined.corrected_auc = combined.metrics[0].map(|auc| auc - combined.optimism);
 }
 
-fn conclude(combined: Combined, study: &Study) -> Answer {
+fn conclude(combined: Combined, study: &Study) -> Answer<Combined> {
     let first = &combined.comparators[0];
     let direct = &combined.comparators["direct"];
     let verdict = if combined.converged {
@@ -282,5 +238,5 @@ fn conclude(combined: Combined, study: &Study) -> Answer {
         "Do not use this combination: the search did not converge. Try another start or a smaller λ.".into()
     };
     let status = if combined.converged { Status::Ok } else { Status::Unreliable };
-    Answer::new(Body::Combine(Box::new(combined)), status, verdict)
+    Answer::new(combined, status, verdict)
 }

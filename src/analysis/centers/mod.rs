@@ -1,12 +1,11 @@
-//! Many centers: performance within each, combinations that hold up in all, fitting, and sharing.
+//! Many centers: performance within each, and combinations that hold up in all.
 
 pub mod combine;
-pub mod fit;
-
+mod optimism;
 pub mod path;
 pub mod performance;
-pub mod refit;
-pub mod share;
+pub mod pooling;
 mod starts;
 #[cfg(test)]
 mod tests;
+pub mod within;

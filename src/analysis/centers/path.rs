@@ -3,9 +3,10 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::starts::{StrataSettings, Stratified, required_start, start};
+use super::starts::{required_start, start};
 use crate::cohort::cache::Cache;
-use crate::cohort::settings::RowSettings;
+use crate::cohort::settings::{RowSettings, StrataSettings};
+use crate::cohort::strata::Stratified;
 use crate::error::{Result, fail};
 use crate::stats::combination::{Smoothed, adjusted_auc, case_shares, center_auc};
 use crate::stats::progress::Progress;

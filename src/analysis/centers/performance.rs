@@ -1,48 +1,28 @@
-//! Performance within each center, and the AUCs that compare only patients of one center.
+//! The evaluation by center: each center's own results, the adjusted AUCs and the pooled one.
 
 use indexmap::IndexMap;
-use rayon::prelude::*;
 use serde::Serialize;
 
+use super::pooling::{Heterogeneity, pool};
+use super::within::{CenterResult, adjusted_roc, center_result, rankings, with_adjusted};
 use crate::analysis::metrics::{curves, metric_warnings, own_metrics};
-use crate::analysis::{Answer, Body, Job, Status};
+use crate::analysis::{Answer, Job, Status};
 use crate::cohort::centers;
 use crate::cohort::centers::{Centers, one_outcome_warning};
-use crate::cohort::prepared::{Prepared, Set};
+use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::settings::Bootstrap;
 use crate::data::Warning;
 use crate::error::Result;
-use crate::stats::curves::{Curves, Point, false_positive_rates, roc_points};
+use crate::stats::curves::{Curves, Point};
 use crate::stats::metrics::{Metric, Values};
-use crate::stats::pooling::{Estimate, RandomEffects, Rubin};
+use crate::stats::pooling::Estimate;
 use crate::stats::ranking::Ranking;
-use crate::stats::simd::add_scaled;
-use crate::stats::special::{expit, logit};
 use crate::study::Study;
 use crate::study::settings::{CenterOrder, Method, Resample, word};
-use crate::wording::{fixed, plural};
+use crate::wording::fixed;
 
 const ADJUSTED: [Metric; 2] = [Metric::AdjustedAucCases, Metric::AdjustedAucSize];
-
-#[derive(Clone, Serialize)]
-pub struct CenterResult {
-    pub rows: usize,
-    pub cases: usize,
-    pub auc: Estimate,
-    pub oe_ratio: Estimate,
-    #[serde(skip)]
-    auc_variance: f64,
-}
-
-#[derive(Clone, Serialize)]
-pub struct Heterogeneity {
-    /// On the logit scale.
-    pub tau2: f64,
-    /// Where a new center's AUC should fall.
-    pub prediction: Estimate,
-    pub centers: usize,
-}
 
 #[derive(Clone, Serialize)]
 pub struct ByCenter {
@@ -52,82 +32,6 @@ pub struct ByCenter {
     pub centers: IndexMap<String, CenterResult>,
     pub adjusted_roc: Vec<Point>,
     pub curves: Curves,
-}
-
-fn rankings(set: &Set, centers: &Centers) -> Vec<Ranking> {
-    let ranking = |members: &Vec<u32>| {
-        let (controls, cases) = members.split_at(members.partition_point(|&at| (at as usize) < set.cohort.controls));
-        Ranking::of_rows(&set.scored.scores, controls.iter().copied(), cases.iter().copied())
-    };
-    centers.members.par_iter().map(ranking).collect()
-}
-
-/// Adds both adjusted AUCs. Centers with one outcome under these weights are left out.
-fn with_adjusted(mut values: Values, rankings: &[Ranking], weights: &[f64]) -> Values {
-    let mut sums = [0.0; 4];
-    for pairs in
-        rankings.iter().map(|ranking| ranking.pairs(weights)).filter(|pairs| pairs.cases > 0.0 && pairs.controls > 0.0)
-    {
-        let size = pairs.cases + pairs.controls;
-        add_scaled(&mut sums, 1.0, &[pairs.cases * pairs.auc(), pairs.cases, size * pairs.auc(), size]);
-    }
-    values[Metric::AdjustedAucCases] = sums[0] / sums[1];
-    values[Metric::AdjustedAucSize] = sums[2] / sums[3];
-    values
-}
-
-fn adjusted_roc(prepared: &Prepared, rankings: &[Vec<Ranking>]) -> Vec<Point> {
-    let rates = false_positive_rates();
-    let mut total = 0.0;
-    let mut curve = vec![0.0; rates.len()];
-    for (set, ranking) in prepared
-        .sets
-        .iter()
-        .zip(rankings)
-        .flat_map(|(set, rankings)| rankings.iter().map(move |ranking| (set, ranking)))
-    {
-        let pairs = ranking.pairs(&set.cohort.weights);
-        if pairs.auc().is_finite() {
-            add_scaled(&mut curve, pairs.cases, &ranking.roc(&set.cohort.weights, &rates));
-            total += pairs.cases;
-        }
-    }
-    roc_points(curve.iter().map(|rate| rate / total).collect())
-}
-
-/// log O/E in one center, and its binomial variance with E taken as fixed.
-fn log_ratio(set: &Set, members: &[u32]) -> (f64, f64) {
-    let Some(risks) = &set.scored.risks else { return (f64::NAN, f64::NAN) };
-    let total = |term: &dyn Fn(usize, f64) -> f64| {
-        members.iter().map(|&at| term(at as usize, set.cohort.weights[at as usize])).sum::<f64>()
-    };
-    let observed = total(&|at, weight| weight * set.scored.outcome[at]);
-    let rate = observed / total(&|_, weight| weight);
-    let variance = total(&|at, weight| (weight * (set.scored.outcome[at] - rate)).powi(2)) / (observed * observed);
-    ((observed / total(&|at, weight| weight * risks.values[at])).ln(), if variance > 0.0 { variance } else { f64::NAN })
-}
-
-fn center_result(
-    prepared: &Prepared,
-    members: &[u32],
-    rankings: impl Iterator<Item = impl std::ops::Deref<Target = Ranking>>,
-) -> CenterResult {
-    let auc_of = |(set, ranking): (&Set, &Ranking)| {
-        (ranking.auc(&set.cohort.weights), ranking.delong_variance(&set.cohort.weights))
-    };
-    let (aucs, variances): (Vec<f64>, Vec<f64>) =
-        prepared.sets.iter().zip(rankings).map(|(set, ranking)| auc_of((set, &ranking))).unzip();
-    let (ratios, ratio_variances): (Vec<f64>, Vec<f64>) =
-        prepared.sets.iter().map(|set| log_ratio(set, members)).unzip();
-    let auc = Rubin::new(&aucs, &variances);
-    CenterResult {
-        rows: members.len(),
-        cases: members.iter().filter(|&&at| at as usize >= prepared.first().cohort.controls).count(),
-        // Perfect ranking of a few patients has a DeLong variance of 0, which is no certainty.
-        auc: if auc.variance() > 0.0 { auc.interval().clipped((0.0, 1.0)) } else { Estimate::point(auc.estimate) },
-        oe_ratio: Rubin::new(&ratios, &ratio_variances).interval().map(f64::exp),
-        auc_variance: auc.variance(),
-    }
 }
 
 /// The helper models know only the terms and the auxiliaries, yet gaps often go by hospital.
@@ -144,7 +48,7 @@ fn unmodelled_centers(study: &Study, prepared: &Prepared) -> Option<Warning> {
         .then(|| Warning::new("center-not-modelled", message))
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Answer> {
+pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
     let (prepared, centers) = job.workspace.prepared_by_center(study, job.progress)?;
     let rankings: Vec<Vec<Ranking>> = prepared.sets.iter().map(|set| rankings(set, &centers)).collect();
     let measured = prepared.measured(study.threshold);
@@ -192,10 +96,7 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
             curves: curves.clone(),
         };
         let verdict = verdict(&body);
-        Answer::new(Body::Centers(Box::new(body)), Status::Ok, verdict)
-            .of_rows(&prepared.cohort)
-            .with_warnings(warnings)
-            .with_warnings(failures)
+        Answer::new(body, Status::Ok, verdict).of_rows(&prepared.cohort).with_warnings(warnings).with_warnings(failures)
     };
     job.publish(|| answer(&Draws::default()));
     // Under weighting a replicate draws from the incomplete rows too.
@@ -209,38 +110,6 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
         )))
     })?;
     Ok(answer(&draws))
-}
-
-/// The random-effects mean of the centers' logit AUCs.
-fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heterogeneity>, Vec<Warning>) {
-    let on_logit_scale = |center: &CenterResult| {
-        (logit(center.auc.estimate), center.auc_variance / (center.auc.estimate * (1.0 - center.auc.estimate)).powi(2))
-    };
-    let units: Vec<(f64, f64)> = centers
-        .values()
-        .map(on_logit_scale)
-        .filter(|&(auc, variance)| auc.is_finite() && variance.is_finite() && variance > 1e-20)
-        .collect();
-    let unpooled = centers.values().filter(|center| center.auc.estimate.is_finite()).count() - units.len();
-    let message = format!(
-        "The pooled AUC leaves out {} with an AUC of 0 or 1, or with a single case or control, since they have no \
-         variance.",
-        plural(unpooled, "center")
-    );
-    let mut warnings: Vec<Warning> =
-        (unpooled > 0).then(|| Warning::new("centers-not-pooled", message)).into_iter().collect();
-    let Some(effects) = RandomEffects::new(&units) else {
-        warnings.push(Warning::new(
-            "metric-undefined",
-            "The pooled AUC needs two centers with at least two cases and two controls each.",
-        ));
-        return (Estimate::NONE, None, warnings);
-    };
-    (
-        effects.mean.map(expit),
-        Some(Heterogeneity { tau2: effects.tau2, prediction: effects.prediction.map(expit), centers: units.len() }),
-        warnings,
-    )
 }
 
 fn verdict(result: &ByCenter) -> String {

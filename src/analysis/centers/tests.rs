@@ -1,28 +1,11 @@
 use crate::analysis::Body;
-use crate::analysis::testing::{Json, Scratch, answer, complaint, typed};
+use crate::analysis::testing::{Json, Scratch, answer, complaint, sample_study};
 use crate::stats::testing::assert_near;
-use crate::study::settings::{CenterTerm, Start};
-use crate::study::{Analysis, Prediction, Study, samples};
+use crate::study::settings::Start;
+use crate::study::{Analysis, Prediction, Study};
 
 fn sample(analysis: Analysis) -> Study {
-    Study { analysis, bootstrap: 0, ..Study::load(&samples::path_of("centers-study")).unwrap() }
-}
-
-fn breast(analysis: Analysis) -> Study {
-    Study { analysis, bootstrap: 0, ..Study::load(&samples::path_of("breast-study")).unwrap() }
-}
-
-fn bundle_of(study: &Study) -> String {
-    answer(&Study { analysis: Analysis::Share, ..study.clone() }).unwrap().product().unwrap().unwrap().0
-}
-
-fn refit(bundle: &str, drop: &[&str], patients: [Option<&str>; 2]) -> Json {
-    let file = Scratch::with_data(bundle);
-    let mut study = Study { analysis: Analysis::Refit, ..Study::default() };
-    study.refit.bundle = file.study().data;
-    study.refit.drop = drop.iter().map(|term| term.to_string()).collect();
-    study.refit.patients = patients.map(|patient| patient.map(Into::into));
-    Json::of(&study)
+    sample_study("centers-study", analysis)
 }
 
 #[test]
@@ -134,83 +117,4 @@ fn constant_features_and_identifiers_are_refused_by_name() {
         complaint(&Study { analysis: Analysis::Fit, features: vec!["id".into()], ..data.study() })
             .contains("identifier")
     );
-}
-
-#[test]
-fn a_fit_matches_woolfs_formulas_and_names_collinearity_and_separation() {
-    let rows = [("a,0", 30), ("a,1", 10), ("b,0", 5), ("b,1", 20)]
-        .map(|(row, times)| format!("{row}\n").repeat(times))
-        .concat();
-    let data = Scratch::with_data(&format!("arm,y\n{rows}"));
-    let fit = |features: &[&str]| {
-        Json::of(&Study {
-            analysis: Analysis::Fit,
-            features: features.iter().map(|text| text.to_string()).collect(),
-            ..data.study()
-        })
-    };
-    let result = fit(&["arm", "arm == 'a'"]);
-    assert_near(result.number("/terms/arm == 'b'/odds_ratio/estimate"), 12.0, 1e-8);
-    assert_near(result.number("/terms/arm == 'b'/standard_error"), (1.0 / 30.0 + 0.1 + 0.2 + 0.05f64).sqrt(), 1e-8);
-    assert!(result.warns("collinear") && result.at("/coefficients/arm == 'a'").is_null());
-    let separated = fit(&["arm", "y * 2"]);
-    assert!(separated.at("/status") == "unreliable" && separated.at("/verdict").as_str().unwrap().contains("`y * 2`"));
-}
-
-#[test]
-fn center_intercepts_equal_a_fit_on_the_centers_as_levels() {
-    let mut study = sample(Analysis::Fit);
-    let levels = Json::of(&Study { features: ["x1", "x2", "center"].map(String::from).into(), ..study.clone() });
-    study.centers.term = CenterTerm::Intercepts;
-    let intercepts = Json::of(&study);
-    for pointer in ["/coefficients/x1", "/terms/x2/standard_error", "/metrics/brier/estimate"] {
-        assert_near(intercepts.number(pointer), levels.number(pointer), 1e-7);
-    }
-    assert_near(intercepts.number("/center_intercepts/site A"), levels.number("/intercept"), 1e-7);
-}
-
-#[test]
-fn the_center_rate_inflates_the_plain_auc_and_cancels_from_an_odds_ratio() {
-    let mut study = sample(Analysis::Fit);
-    study.centers.term = CenterTerm::Rate;
-    let model = answer(&study).unwrap().model().unwrap().clone();
-    let slope = model.terms["x1"];
-    let study = Study { prediction: Some(Prediction::Model(model)), ..sample(Analysis::Centers) };
-    let result = Json::of(&study);
-    assert!(result.number("/metrics/auc/estimate") > result.number("/metrics/adjusted_auc_cases/estimate") + 0.02);
-    assert_near(
-        refit(&bundle_of(&study), &[], [Some("x1=0, x2=1"), Some("x1=1, x2=1")]).number("/odds_ratio"),
-        slope.exp(),
-        1e-9,
-    );
-}
-
-#[test]
-fn a_bundle_holds_nothing_whose_size_grows_with_the_rows() {
-    let count = |bundle: String| bundle.lines().count();
-    assert_eq!(
-        count(bundle_of(&breast(Analysis::Share))),
-        count(bundle_of(&Study { filter: Some("nodes > 0".into()), ..breast(Analysis::Share) }))
-    );
-}
-
-#[test]
-fn a_refit_is_the_least_squares_line_through_the_scores() {
-    // With z = 2x + noise that is orthogonal to x, dropping z moves twice its coefficient onto x.
-    let rows: String = (0..40).map(|row| format!("{},{},0\n", row / 2, row / 2 * 2 + row % 2)).collect();
-    let data = Scratch::with_data(&format!("x,z,y\n{rows}"));
-    let bundle = bundle_of(&Study { prediction: typed("intercept = 1\nx = 0.5\nz = 0.1\nx + z = 0"), ..data.study() });
-    let result = refit(&bundle, &["z", "x+z"], [Some("x=2"), None]);
-    assert_near(result.number("/coefficients/x"), 0.7, 1e-10);
-    assert_near(result.number("/patients/0/score"), 1.05 + 1.4, 1e-10);
-    assert!(refit(&bundle, &[], [None, None]).warns("singular"));
-}
-
-#[test]
-fn a_bundle_that_gives_a_small_cell_away_is_refused_naming_the_terms() {
-    let refusal = |model: &str| complaint(&Study { prediction: typed(model), ..breast(Analysis::Share) });
-    assert!(refusal("age = 1\nage > 88 = 1").contains("`age > 88`"));
-    assert!(refusal("age > 70 = 1\nnodes > 21 = 1\npgr = 1").contains("`age > 70`, `nodes > 21`"));
-    // Neither count is small, but the level that has no term of its own is.
-    assert!(refusal("age < 50 = 1\nage >= 50 and age <= 88 = 1").contains("`age < 50`, `age >= 50 and age <= 88`"));
 }

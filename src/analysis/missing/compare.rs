@@ -4,53 +4,23 @@ use clap::ValueEnum;
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::augmented;
 use super::diagnostics::Diagnostics;
-use crate::analysis::metrics::{curves, metric_warnings, own_metrics, points};
-use crate::analysis::{Answer, Body, Job, Status};
+use super::estimator::{Estimator, MethodResult};
+use super::truth::missing_truth;
+use crate::analysis::metrics::metric_warnings;
+use crate::analysis::{Answer, Job, Status};
 use crate::cohort::missing::gaps::Gaps;
-use crate::cohort::missing::imputation::ChainTrace;
-use crate::cohort::missing::weighting::WeightModel;
 use crate::cohort::predictor::Predictor;
-use crate::cohort::prepared::Prepared;
-use crate::cohort::resampling::{Draws, Metrics};
+use crate::cohort::resampling::Metrics;
 use crate::cohort::rows::Cohort;
-use crate::cohort::settings::{Bootstrap, GapSettings};
+use crate::cohort::settings::GapSettings;
 use crate::data::Warning;
 use crate::error::Result;
-use crate::stats::balance::WeightSpread;
-use crate::stats::curves::Curves;
-use crate::stats::metrics::{Metric, Values};
+use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
-use crate::stats::progress::Progress;
-use crate::stats::simd::product;
 use crate::study::Study;
-use crate::study::settings::{Design, GapPattern, Method, word};
+use crate::study::settings::{GapPattern, Method, word};
 use crate::wording::{fixed, percent};
-
-#[derive(Clone, Serialize)]
-pub struct Weights {
-    #[serde(flatten)]
-    pub spread: WeightSpread,
-    /// Rows with almost no chance of being complete.
-    pub slim_chances: usize,
-}
-
-#[derive(Clone, Default, Serialize)]
-pub struct MethodResult {
-    #[serde(flatten)]
-    pub metrics: Metrics,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub error: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub weights: Option<Weights>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub traces: Vec<ChainTrace>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub curves: Option<Curves>,
-    #[serde(skip)]
-    warnings: Vec<Warning>,
-}
 
 #[derive(Clone, Serialize)]
 pub struct Comparison {
@@ -62,84 +32,17 @@ pub struct Comparison {
     pub truth: IndexMap<&'static str, Metrics>,
 }
 
-enum Estimator<'a> {
-    Sets(Box<Prepared>),
-    Augmented(Box<augmented::Estimator<'a>>),
-}
-
-impl<'a> Estimator<'a> {
-    fn new(gaps: &'a Gaps<'a>, study: &Study, method: Method, progress: &Progress) -> Result<Self> {
-        Ok(if method.is_augmented() {
-            Self::Augmented(Box::new(augmented::Estimator::new(gaps, study, method)?))
-        } else {
-            let settings = GapSettings { method, ..GapSettings::of(study) };
-            Self::Sets(Box::new(Prepared::new(gaps.cohort, study.prediction.as_ref(), &settings, progress)?))
-        })
-    }
-
-    fn draws(&self, study: &Study, progress: &Progress) -> Result<Draws<Values>> {
-        let prepared = match self {
-            Self::Augmented(estimator) => return estimator.draws(study, progress),
-            Self::Sets(prepared) => prepared,
-        };
-        let measured = prepared.measured(study.threshold);
-        Draws::new(prepared, Bootstrap::of(study), None, progress, |set, weights, _| {
-            Ok(Some(prepared.sets[set].scored.measure(weights, study.threshold, &measured[set].1).0))
-        })
-    }
-
-    fn metrics(&self, study: &Study, draws: &Draws<Values>) -> Metrics {
-        match self {
-            Self::Augmented(estimator) => estimator.metrics(draws),
-            Self::Sets(prepared) => own_metrics(prepared, study.threshold, draws, |values| values),
-        }
-    }
-
-    /// The point estimates, with the method's own diagnostics.
-    fn result(&self, study: &Study, cohort: &Cohort) -> MethodResult {
-        let weights = |model: &WeightModel| {
-            let base: Vec<f64> = cohort
-                .weights
-                .iter()
-                .zip(&model.inverse)
-                .map(|(weight, &inverse)| weight * f64::from(inverse > 0.0))
-                .collect();
-            Weights {
-                spread: WeightSpread::new(&product(&model.inverse, &base), &base, cohort.controls),
-                slim_chances: model.slim_chances,
-            }
-        };
-        let result = MethodResult { metrics: self.metrics(study, &Draws::default()), ..MethodResult::default() };
-        match self {
-            Self::Augmented(estimator) => MethodResult {
-                weights: Some(weights(&estimator.weight_model)),
-                warnings: estimator.weight_model.warnings.clone(),
-                ..result
-            },
-            Self::Sets(prepared) => MethodResult {
-                weights: prepared.weight_model.as_ref().map(weights),
-                traces: prepared.traces.clone(),
-                curves: Some(curves(prepared, study.threshold)),
-                warnings: prepared
-                    .cohort
-                    .warnings
-                    .iter()
-                    .filter(|warning| warning.code != "missing-predictor")
-                    .cloned()
-                    .collect(),
-                ..result
-            },
-        }
-    }
-}
-
-pub fn run(study: &Study, job: Job) -> Result<Answer> {
+pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
     let cohort = job.workspace.cohort(study)?;
     let predictor = Predictor::new(study.prediction.as_ref(), &cohort.table)?;
     let gaps = Gaps::new(&cohort, &predictor, &GapSettings::of(study))?;
     let diagnostics = Diagnostics::new(&gaps, &GapSettings::of(study), job.progress)?;
-    let mut comparison =
-        Comparison { methods: IndexMap::new(), recommended: None, diagnostics, truth: missing_truth(study, job)? };
+    let mut comparison = Comparison {
+        methods: IndexMap::new(),
+        recommended: None,
+        diagnostics,
+        truth: missing_truth(study, job.workspace)?,
+    };
     let answer = |comparison: &Comparison| conclude(comparison.clone(), &cohort, &predictor);
     let wanted = |method: &&Method| study.missing.compare.is_empty() || study.missing.compare.contains(method);
     let mut estimators = Vec::new();
@@ -161,7 +64,10 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
     if let (true, Some(error)) = (estimators.is_empty(), first_error) {
         return Err(error);
     }
-    for (method, estimator) in estimators.iter().filter(|_| study.bootstrap > 0) {
+    if study.bootstrap == 0 {
+        return Ok(answer(&comparison));
+    }
+    for (method, estimator) in &estimators {
         let draws = estimator.draws(study, job.progress)?;
         let result = &mut comparison.methods[method];
         result.metrics = estimator.metrics(study, &draws);
@@ -177,7 +83,7 @@ fn naming(method: Method, warning: Warning) -> Warning {
     Warning { message: format!("{}: {}", word(&method), warning.message), ..warning }
 }
 
-fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) -> Answer {
+fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) -> Answer<Comparison> {
     let auc = |method: Method| {
         comparison
             .methods
@@ -250,26 +156,5 @@ fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) 
         }
     }
     comparison.recommended = recommended;
-    Answer::new(Body::Missing(Box::new(comparison)), Status::Ok, verdict).of_rows(cohort).with_warnings(warnings)
-}
-
-/// For simulated gaps: the metrics with nothing removed, and in the whole population.
-fn missing_truth(study: &Study, job: Job) -> Result<IndexMap<&'static str, Metrics>> {
-    let simulated = job
-        .workspace
-        .simulated(study)?
-        .filter(|_| study.simulation.as_ref().is_some_and(|design| design.design == Design::Missing));
-    let Some(simulated) = simulated else { return Ok(IndexMap::new()) };
-    let is_as_designed = study.model() == simulated.model.as_ref()
-        && study.filter.is_none()
-        && study.weights.is_none()
-        && study.outcome.as_deref() == Some("y");
-    let known = [
-        ("full", job.workspace.reference(study, None)?),
-        ("population", is_as_designed.then(crate::cohort::simulation::gaps::population_metrics)),
-    ];
-    Ok(known
-        .into_iter()
-        .filter_map(|(name, values)| Some((name, points(&values?, [Metric::Auc, Metric::Brier].into_iter()))))
-        .collect())
+    Answer::new(comparison, Status::Ok, verdict).of_rows(cohort).with_warnings(warnings)
 }

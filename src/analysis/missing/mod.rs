@@ -3,6 +3,7 @@
 mod augmented;
 pub mod compare;
 pub mod diagnostics;
-
+pub mod estimator;
 #[cfg(test)]
 mod tests;
+mod truth;

@@ -3,34 +3,18 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::analysis::{Answer, Body, Job, Status, Workspace};
-use crate::cohort::prepared::Prepared;
-use crate::cohort::rows::Cohort;
-use crate::cohort::settings::{GapSettings, Recipe, Roles};
-use crate::cohort::simulation::shifted_population;
+use super::records::{Record, records};
+use crate::analysis::{Answer, Job, Status};
 use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::{mean, observed, sd};
 use crate::stats::metrics::Metric;
-use crate::stats::pooling::Estimate;
-use crate::stats::progress::Progress;
 use crate::stats::resample::{replicate, substream};
 use crate::study::Study;
-use crate::study::settings::{Design, Simulation, Start, word};
+use crate::study::settings::{Design, Simulation};
 use crate::wording::{count, fixed};
 
 pub const DEFAULT_REPEATS: usize = 100;
-
-/// What one estimator gave in one repeat.
-struct Record {
-    estimator: String,
-    metric: Metric,
-    estimate: Estimate,
-    /// What it is compared with; NaN if it is only described.
-    truth: f64,
-    /// What its interval should cover.
-    population: f64,
-}
 
 #[derive(Clone, Serialize)]
 pub struct Performance {
@@ -57,76 +41,7 @@ pub struct Repeated {
     pub results: Vec<Performance>,
 }
 
-fn records(study: &Study, design: &Simulation, progress: &Progress) -> Result<(Vec<Record>, Vec<Warning>)> {
-    let workspace = &Workspace::default();
-    let run = |study: &Study| crate::analysis::run(study, Job { workspace, progress, observer: None });
-    let answer = run(study)?;
-    let mut records = Vec::new();
-    let mut record = |estimator: &str, metric, estimate, truth, population| {
-        records.push(Record { estimator: estimator.into(), metric, estimate, truth, population })
-    };
-    match &answer.body {
-        Body::Transport(result) => {
-            let of_population = || {
-                let completed = workspace.completed(study)?;
-                let population = shifted_population(&Recipe { design: design.clone(), seed: study.seed });
-                let cohort = Cohort::new(population.into(), &Roles::of(&completed))?;
-                Prepared::new(&cohort, completed.prediction.as_ref(), &GapSettings::complete_cases(), progress)
-                    .map(|prepared| prepared.first().measured(None).0)
-            };
-            let population = if study.bootstrap > 0 { of_population()? } else { Default::default() };
-            for metric in [Metric::Auc, Metric::Brier] {
-                let actual = result.actual.as_ref().map_or(Estimate::NONE, |actual| actual[&metric]);
-                record("actual", metric, actual, f64::NAN, f64::NAN);
-                record("internal", metric, result.internal[&metric], actual.estimate, population[metric]);
-                record("transport", metric, result.metrics[&metric], actual.estimate, population[metric]);
-            }
-        }
-        Body::Missing(result) => {
-            for metric in [Metric::Auc, Metric::Brier] {
-                let [full, truth] = ["full", "population"]
-                    .map(|name| result.truth.get(name).map_or(Estimate::NONE, |metrics| metrics[&metric]));
-                record("full", metric, full, truth.estimate, truth.estimate);
-                for (method, found) in &result.methods {
-                    record(&word(method), metric, found.metrics[&metric], truth.estimate, truth.estimate);
-                }
-            }
-        }
-        Body::Combine(result) => {
-            let mut plain = study.clone();
-            plain.centers.start = Start::Glm;
-            let glm = if let Body::Combine(other) = run(&plain)?.body {
-                other.comparators.first().map(|(name, found)| (name.clone(), found.clone()))
-            } else {
-                None
-            };
-            for (name, found) in
-                glm.filter(|_| study.centers.start != Start::Glm).into_iter().chain(result.comparators.clone())
-            {
-                record(
-                    &name,
-                    Metric::AdjustedAucCases,
-                    Estimate::point(found.true_adjusted_auc.unwrap_or(f64::NAN)),
-                    f64::NAN,
-                    f64::NAN,
-                );
-            }
-        }
-        _ => {}
-    }
-    let notable = [
-        "no-exact-solution",
-        "not-converged",
-        "robust-fallback",
-        "separation",
-        "method-failed",
-        "replicates-failed",
-        "estimate-out-of-range",
-    ];
-    Ok((records, answer.warnings.into_iter().filter(|warning| notable.contains(&warning.code)).collect()))
-}
-
-pub fn run(study: &Study, job: Job) -> Result<Answer> {
+pub fn run(study: &Study, job: Job<Repeated>) -> Result<Answer<Repeated>> {
     let Some(design) = study.simulation.clone() else {
         fail!("no simulation is chosen", "choose a design: shift, missing or centers")
     };
@@ -187,7 +102,7 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
     let results: Vec<Performance> =
         grouped.values().map(|records| performance(records, spread_of_full(records[0].metric))).collect();
     let verdict = verdict(&results, repeats);
-    Ok(Answer::new(Body::Simulate(Repeated { design, repeats, results }), Status::Ok, verdict).with_warnings(warnings))
+    Ok(Answer::new(Repeated { design, repeats, results }, Status::Ok, verdict).with_warnings(warnings))
 }
 
 fn performance(records: &[&Record], full_sd: f64) -> Performance {

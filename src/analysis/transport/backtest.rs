@@ -4,10 +4,10 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::solved::{Solved, formulation_of};
-use super::summarize::features_of;
+use super::solved::{Measuring, Solved, formulation_of};
+use super::target::features_of;
 use crate::analysis::metrics::own_metrics;
-use crate::analysis::{Answer, Body, Job, Status};
+use crate::analysis::{Answer, Job, Status};
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::summary::{UNSUPPRESSED, summarise};
@@ -52,7 +52,7 @@ pub struct Backtest {
     pub centers: IndexMap<String, CenterTest>,
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Answer> {
+pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
     let (prepared, centers) = job.workspace.prepared_by_center(study, job.progress)?;
     let features = features_of(study, &prepared);
     let cohort = &prepared.first().cohort;
@@ -77,7 +77,7 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
         recorded.table = prepared.cohort.table.clone();
         let target = summarise(&recorded, &features, &UNSUPPRESSED)?;
         let solved = Solved::new(&outside, study, &target, formulation_of(study), None, &job.progress.nested())?;
-        let draws = solved.draws(study, false, &job.progress.nested())?;
+        let draws = solved.draws(study, Measuring::Target, &job.progress.nested())?;
         let own = |part: &Prepared| own_metrics(part, study.threshold, &Draws::<Values>::default(), |values| values);
         let estimated = solved.metrics(study, &draws);
         let failures = (draws.failed() > 0).then(|| {
@@ -134,7 +134,7 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
     answer(study)
 }
 
-fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -> Answer {
+fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -> Answer<Backtest> {
     let errors = |&metric: &Metric| {
         let miss =
             |center: &CenterTest, guess: &Metrics| (guess[&metric].estimate - center.actual[&metric].estimate).abs();
@@ -179,5 +179,5 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
             "It does not help with these features; add those that the model uses."
         }
     );
-    Answer::new(Body::Backtest(Backtest { summary, centers }), Status::Ok, verdict).with_warnings(warnings)
+    Answer::new(Backtest { summary, centers }, Status::Ok, verdict).with_warnings(warnings)
 }

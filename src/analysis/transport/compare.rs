@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use super::estimate::target_of;
-use super::solved::{Solved, formulation};
+use super::solved::{Measuring, Solved, formulation};
+use super::target::target_of;
 use crate::analysis::metrics::own_metrics;
-use crate::analysis::{Answer, Body, Job, Status};
+use crate::analysis::{Answer, Job, Status};
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::data::Warning;
 use crate::error::Result;
@@ -30,7 +30,7 @@ pub struct Comparison {
     pub scenarios: Vec<ScenarioResult>,
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Answer> {
+pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
     let prepared = job.workspace.prepared(study, job.progress)?;
     let settings = &study.transport;
     let mut scenarios = settings.pins.clone();
@@ -97,13 +97,11 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
                 named(status)
             ),
         };
-        Answer::new(Body::Compare(comparison.clone()), status, verdict)
-            .of_rows(&prepared.cohort)
-            .with_warnings(warnings.to_vec())
+        Answer::new(comparison.clone(), status, verdict).of_rows(&prepared.cohort).with_warnings(warnings.to_vec())
     };
     for (index, solved) in solved.iter().enumerate() {
         job.publish(|| answer(&comparison, &warnings));
-        let draws = solved.draws(study, false, job.progress)?;
+        let draws = solved.draws(study, Measuring::Target, job.progress)?;
         let scenario = &mut comparison.scenarios[index];
         scenario.metrics = solved.metrics(study, &draws);
         let failures = draws.warnings(&scenario.metrics, |draw| &draw.estimated).into_iter();

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::diagnose::{Unreachable, positivity};
 use super::matching::{Constraints, Matching};
+use super::positivity::{Unreachable, positivity};
 use crate::analysis::Status;
 use crate::cohort::prepared::{Measured, Prepared, Set};
 use crate::cohort::resampling::{Draws, Metrics, values_of};
@@ -80,6 +80,14 @@ impl SolvedSet {
     }
 }
 
+/// Where each replicate measures the prediction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Measuring {
+    Target,
+    /// In the cohort too.
+    Both,
+}
+
 pub struct Replicate {
     pub estimated: Values,
     /// Unless it was not asked for.
@@ -150,7 +158,7 @@ impl<'a> Solved<'a> {
     }
 
     /// Resamples the rows, shifts the target by its own sampling error, and solves again.
-    pub fn draws(&self, study: &Study, with_internal: bool, progress: &Progress) -> Result<Draws<Replicate>> {
+    pub fn draws(&self, study: &Study, measuring: Measuring, progress: &Progress) -> Result<Draws<Replicate>> {
         if study.bootstrap == 0 {
             return Ok(Draws::default());
         }
@@ -168,7 +176,7 @@ impl<'a> Solved<'a> {
             });
             let replicate = |(weights, fell_back): (Vec<f64>, bool)| Replicate {
                 estimated: scored.measure(&weights, study.threshold, &solved.measured.1).0,
-                internal: if with_internal {
+                internal: if measuring == Measuring::Both {
                     scored.measure(base, study.threshold, &internal[index].1).0
                 } else {
                     Values::default()

@@ -3,16 +3,15 @@
 use indexmap::IndexSet;
 use serde::Serialize;
 
-use crate::analysis::{Answer, Body, Job, Status};
+use crate::analysis::{Answer, Job, Status};
 use crate::cohort::features;
-use crate::cohort::prepared::Prepared;
 use crate::cohort::rows::Cohort;
 use crate::cohort::summary::{count_of, summarise};
 use crate::data::Warning;
 use crate::data::expression::Expression;
 use crate::error::{Result, fail};
+use crate::study::Study;
 use crate::study::population::{Measure, Statistic, Target, Value};
-use crate::study::{Prediction, Study};
 use crate::wording::{listing, plural};
 
 #[derive(Clone, Serialize)]
@@ -20,7 +19,7 @@ pub struct Summary {
     pub target: Target,
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Answer> {
+pub fn run(study: &Study, job: Job<Summary>) -> Result<Answer<Summary>> {
     let mut cohort = if study.summary.overall && study.outcome.is_none() {
         job.workspace.rows(study)?
     } else {
@@ -45,7 +44,7 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
     warnings.extend(rare_names(&cohort, &target, study.summary.min_cell));
     warnings
         .extend(features::no_estimator(study.missing.method, "a summary, which describes the values that are there"));
-    Ok(Answer::new(Body::Summarize(Summary { target }), Status::Ok, verdict).of_rows(&cohort).with_warnings(warnings))
+    Ok(Answer::new(Summary { target }, Status::Ok, verdict).of_rows(&cohort).with_warnings(warnings))
 }
 
 /// A hidden count still shows that its level exists, which for a rare diagnosis can say too much.
@@ -62,12 +61,4 @@ fn rare_names(cohort: &Cohort, target: &Target, min_cell: usize) -> Option<Warni
         listing(&columns)
     );
     (!columns.is_empty()).then(|| Warning::new("rare-level-named", message))
-}
-
-/// The study's features, or else the columns that its model uses.
-pub fn features_of(study: &Study, prepared: &Prepared) -> Vec<String> {
-    if !study.features.is_empty() || !matches!(prepared.predictor.prediction, Prediction::Model(_)) {
-        return study.features.clone();
-    }
-    prepared.predictor.inputs().into_iter().map(|index| prepared.cohort.table.columns[index].name.clone()).collect()
 }

@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 
-use super::estimate::target_of;
 use super::matching::Matching;
 use super::solved::{Solved, formulation_of};
+use super::target::target_of;
 use super::verdict::LOW_ESS;
-use crate::analysis::{Answer, Body, Job, Status};
+use crate::analysis::{Answer, Job, Status};
 use crate::cohort::resampling::Draws;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::{extent, is_binary, weighted_extent, weighted_sd};
@@ -60,7 +60,7 @@ fn default_range(matching: &Matching, index: usize, base: &[f64]) -> (f64, f64) 
     ((from / step).floor() * step, (to / step).ceil() * step)
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Answer> {
+pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
     let prepared = job.workspace.prepared(study, job.progress)?;
     let settings = &study.transport.sweep;
     let target = target_of(study, &prepared)?;
@@ -133,7 +133,7 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
                     .into(),
             ),
         };
-        Answer::new(Body::Sweep(sweep.clone()), status, verdict).of_rows(&prepared.cohort)
+        Answer::new(sweep.clone(), status, verdict).of_rows(&prepared.cohort)
     };
     job.progress.begin("sweeping", POINTS);
     let mut near = None;

@@ -1,6 +1,6 @@
 //! A transport result in words: whether it can be trusted, and what to try if not.
 
-use super::estimate::Transport;
+use super::result::Transport;
 use super::solved::Solved;
 use crate::analysis::Status;
 use crate::data::Warning;

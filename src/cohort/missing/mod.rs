@@ -2,4 +2,5 @@
 
 pub mod gaps;
 pub mod imputation;
+mod imputer;
 pub mod weighting;

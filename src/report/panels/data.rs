@@ -2,7 +2,8 @@
 
 use super::shared;
 use super::shared::OPEN;
-use crate::analysis::describe::{ColumnSummary, Description, Role};
+use crate::analysis::describe::roles::Role;
+use crate::analysis::describe::{ColumnSummary, Description};
 use crate::analysis::evaluate::Evaluation;
 use crate::report::Panel;
 use crate::report::chart::{Axis, Chart, Mark, Scale};

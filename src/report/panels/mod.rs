@@ -13,7 +13,7 @@ use crate::analysis::{Answer, Body};
 use crate::study::Study;
 
 /// The report's title and panels.
-pub fn describe(answer: &Answer, study: &Study) -> (String, Vec<Panel>) {
+pub fn describe(answer: &Answer<Body>, study: &Study) -> (String, Vec<Panel>) {
     let (title, panels) = match &answer.body {
         Body::Describe(result) => ("Data", data::description(result)),
         Body::Evaluate(result) => ("Performance", data::evaluation(result, study)),

@@ -2,8 +2,8 @@
 
 use super::shared;
 use super::shared::INTERVAL;
-use crate::analysis::centers::fit::Fitted;
-use crate::analysis::centers::refit::Refitted;
+use crate::analysis::models::fit::Fitted;
+use crate::analysis::models::refit::Refitted;
 use crate::report::Panel;
 use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};

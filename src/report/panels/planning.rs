@@ -2,7 +2,8 @@
 
 use super::shared;
 use super::shared::OPEN;
-use crate::analysis::planning::{Distribution, SampleSize};
+use crate::analysis::planning::distribution::Distribution;
+use crate::analysis::planning::sample_size::SampleSize;
 use crate::analysis::simulation::repeat::Repeated;
 use crate::report::Panel;
 use crate::report::chart::{Axis, Chart, Mark, Scale};

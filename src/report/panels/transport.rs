@@ -5,7 +5,7 @@ use super::shared::{INTERVAL, OPEN, decimals, value_of};
 use crate::analysis::Status;
 use crate::analysis::transport::backtest::{Backtest, CenterTest};
 use crate::analysis::transport::compare::Comparison;
-use crate::analysis::transport::estimate::Transport;
+use crate::analysis::transport::result::Transport;
 use crate::analysis::transport::sweep::Sweep;
 use crate::cohort::resampling::Metrics;
 use crate::report::Panel;

@@ -9,7 +9,7 @@ pub use setting::{AsText, Editor, Setting, Step, options};
 use super::app::App;
 use super::commands::Action;
 use crate::analysis::Body;
-use crate::analysis::transport::estimate::BalanceRow;
+use crate::analysis::transport::balance::BalanceRow;
 use crate::study::population::{Group, Measure, Statistic, Value};
 use crate::study::settings::{Design, word};
 use crate::study::{Analysis, Study};
@@ -151,7 +151,7 @@ impl Form {
                 vec![shown(measured.map(|row| row.here)), wanted, shown(measured.map(|row| row.weighted))],
                 Control::Statistic(index),
             );
-            let is_named = |diagnostics: &crate::analysis::transport::estimate::Diagnostics| {
+            let is_named = |diagnostics: &crate::analysis::transport::result::Diagnostics| {
                 diagnostics
                     .positivity
                     .iter()
@@ -182,7 +182,7 @@ impl Form {
                 .refit
                 .drop
                 .iter()
-                .any(|name| crate::analysis::centers::refit::find_term(std::slice::from_ref(term), name).is_some());
+                .any(|name| crate::analysis::models::refit::find_term(std::slice::from_ref(term), name).is_some());
             self.rows.push(Row {
                 is_faint: is_off,
                 ..Row::new(term, vec![if is_off { "off" } else { "on" }.into()], Control::Term(term.clone()))

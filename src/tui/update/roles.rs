@@ -1,6 +1,6 @@
 //! The pickers that give columns their roles. They put likely columns first, and never choose.
 
-use crate::analysis::describe::{Role, suggested_role};
+use crate::analysis::describe::roles::{Role, suggested_role};
 use crate::data::expression::Expression;
 use crate::data::{Column, Rows, outcome};
 use crate::error::{Result, fail};

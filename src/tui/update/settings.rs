@@ -114,7 +114,7 @@ impl App {
             Some((Control::Term(term), false)) => self.set(|study| study.refit.drop.push(term)),
             Some((Control::Term(term), true)) => self.set(|study| {
                 study.refit.drop.retain(|name| {
-                    crate::analysis::centers::refit::find_term(std::slice::from_ref(&term), name).is_none()
+                    crate::analysis::models::refit::find_term(std::slice::from_ref(&term), name).is_none()
                 })
             }),
             _ => self.adjust(1),

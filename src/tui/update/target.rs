@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 
 use crate::analysis::Body;
-use crate::analysis::transport::estimate::as_in_cohort;
+use crate::analysis::transport::balance::as_in_cohort;
 use crate::data::Rows;
 use crate::data::expression::Expression;
 use crate::error::{Result, fail};

@@ -1,15 +1,18 @@
 //! What a data file holds: how it was read, each column's type and distribution, and likely roles.
 
+pub mod roles;
+
 use indexmap::IndexMap;
 use rayon::prelude::*;
+use roles::{Role, suggested_role};
 use serde::Serialize;
 
-use super::{Answer, Body, Job, Status};
+use super::{Answer, Job, Status};
 use crate::cohort::rows::suspect_warning;
-use crate::data::{Column, Kind, outcome};
+use crate::data::{Column, Kind};
 use crate::error::Result;
 use crate::limits;
-use crate::stats::descriptive::{Histogram, distinct, extent, mean, observed, sd};
+use crate::stats::descriptive::{Histogram, distinct, mean, observed, sd};
 use crate::study::Study;
 use crate::wording::{count, listing, plural};
 
@@ -17,15 +20,6 @@ use crate::wording::{count, listing, plural};
 const RAREST_NAMED: usize = 5;
 /// A number with this few values is shown as levels.
 const FEW_VALUES: usize = 8;
-
-/// What a column looks fit for. It is only ever a suggestion.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Role {
-    Outcome,
-    Risk,
-    Center,
-}
 
 #[derive(Clone, Serialize)]
 pub struct ColumnSummary {
@@ -47,7 +41,7 @@ pub struct Description {
     pub columns: Vec<ColumnSummary>,
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Answer> {
+pub fn run(study: &Study, job: Job<Description>) -> Result<Answer<Description>> {
     let table = job.workspace.table(study)?;
     let columns: Vec<ColumnSummary> = table
         .columns
@@ -71,7 +65,7 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
         format!(" Values are missing in {} of the columns.", count(gappy))
     };
     let description = Description { detected: table.detected.iter().cloned().collect(), columns };
-    let answer = Answer::new(Body::Describe(description), Status::Ok, verdict).of_rows(&job.workspace.rows(study)?);
+    let answer = Answer::new(description, Status::Ok, verdict).of_rows(&job.workspace.rows(study)?);
     Ok(answer.with_warnings(table.columns.par_iter().filter_map(suspect_warning).collect::<Vec<_>>()))
 }
 
@@ -108,22 +102,4 @@ fn summarise(column: &Column) -> ColumnSummary {
         histogram: (is_number && few.is_empty() && observed(values) > 0).then(|| Histogram::of(values, 10)),
         suggested: suggested_role(column),
     }
-}
-
-pub fn suggested_role(column: &Column) -> Option<Role> {
-    let name = column.name.to_lowercase();
-    let mentions = |words: &[&str]| words.iter().any(|word| name.contains(word));
-    let (low, high) = extent(&column.values);
-    let is_binary = distinct(&column.values, 2).is_some_and(|values| values.len() == 2);
-    let names_outcome = name == "y"
-        || mentions(&[
-            "outcome", "event", "dead", "death", "died", "disease", "status", "case", "label", "mortal", "recur",
-        ]);
-    if is_binary {
-        return (names_outcome || (name == "d" && outcome::read(column, None).is_ok())).then_some(Role::Outcome);
-    }
-    if mentions(&["center", "centre", "site", "hospital", "clinic", "country", "region"]) {
-        return Some(Role::Center);
-    }
-    (!column.is_text() && low >= 0.0 && high <= 1.0 && distinct(&column.values, 4).is_none()).then_some(Role::Risk)
 }

@@ -1,12 +1,10 @@
-//! Why a target cannot be matched: statistics out of reach alone, and sets that exclude each other.
+//! Statistics that no weights can reach, even one at a time.
 
 use serde::Serialize;
 
 use super::matching::{Constraints, Matching};
-use crate::error::Result;
-use crate::stats::balance::{Balancer, Formulation};
+use crate::stats::balance::Balancer;
 use crate::stats::descriptive::weighted_extent;
-use crate::stats::progress::Progress;
 use crate::stats::simd::{either, max_by};
 use crate::study::population::{Group, Measure};
 use crate::wording::short;
@@ -96,37 +94,4 @@ pub fn positivity(
         Some(Unreachable { column: column.into(), statistic: statistic.name(), reason, reachable, index })
     };
     matching.switched_on().into_iter().filter_map(judge).collect()
-}
-
-/// A set of statistics that cannot be matched together, though any smaller part of it can.
-/// Empty if the candidates do not conflict. Earlier candidates are preferred.
-pub fn conflict(matching: &Matching, candidates: &[usize], base: &[f64], progress: &Progress) -> Result<Vec<usize>> {
-    let is_impossible = |chosen: &[usize]| {
-        let balancer =
-            Balancer::new(&matching.population, &matching.constraints(chosen).list, base, Formulation::default());
-        balancer.solve_exactly(None, progress).map(|solution| solution.is_none())
-    };
-    if !is_impossible(candidates)? {
-        return Ok(Vec::new());
-    }
-    // The shortest impossible prefix ends in a statistic that the conflict needs. Keep that one and
-    // search what precedes it: each member costs a bisection, not a solve for every candidate.
-    let mut needed = Vec::new();
-    let mut rest = candidates;
-    while !rest.is_empty() && (needed.is_empty() || !is_impossible(&needed)?) {
-        let mut possible = 0;
-        let mut impossible = rest.len();
-        while impossible - possible > 1 {
-            let middle = usize::midpoint(possible, impossible);
-            if is_impossible(&[&needed, &rest[..middle]].concat())? {
-                impossible = middle;
-            } else {
-                possible = middle;
-            }
-        }
-        needed.push(rest[possible]);
-        rest = &rest[..possible];
-    }
-    needed.sort_unstable();
-    Ok(needed)
 }

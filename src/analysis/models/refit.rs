@@ -3,17 +3,16 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::analysis::{Answer, Body, Status};
-use crate::data::expression::{Expression, split_list};
-use crate::data::read::text_column;
-use crate::data::{Rows, Table, Warning};
+use super::patient::score;
+use crate::analysis::{Answer, Status};
+use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::linalg::{Cholesky, Matrix, OrderedFactor, submatrix};
 use crate::stats::simd::dot;
 use crate::stats::special::logit;
 use crate::study::Study;
 use crate::study::bundle::Bundle;
-use crate::study::model::{CENTER_RATE, Link, Model};
+use crate::study::model::{Link, Model};
 use crate::wording::{listing, nearest, percent, plural};
 
 #[derive(Clone, Serialize)]
@@ -77,7 +76,7 @@ pub fn find_term(terms: &[String], name: &str) -> Option<usize> {
         .or_else(|| terms.iter().position(|term| squeezed(term) == squeezed(name)))
 }
 
-pub fn run(study: &Study) -> Result<Answer> {
+pub fn run(study: &Study) -> Result<Answer<Refitted>> {
     let Some(path) = &study.refit.bundle else {
         fail!("no bundle is open", "open one that `riskbench share` wrote (in the workbench: Bundle)")
     };
@@ -165,33 +164,5 @@ pub fn run(study: &Study) -> Result<Answer> {
         odds_ratio,
         model,
     };
-    Ok(Answer::new(Body::Refit(Box::new(refitted)), Status::Ok, verdict).with_warnings(warnings))
-}
-
-/// A patient's score, and whether it is whole: the center's rate may be left out, as it cancels
-/// from the odds ratio between two patients of one center.
-fn score(model: &Model, text: &str, warnings: &mut Vec<Warning>) -> Result<(f64, bool)> {
-    let column = |entry: &String| match entry.split_once('=') {
-        Some((name, value)) => {
-            Ok(text_column(name.trim().trim_matches('`'), std::iter::once(value.trim().trim_matches(['\'', '"']))))
-        }
-        None => fail!("\"{entry}\" is not COLUMN=VALUE", "describe a patient like  age=60, size='>50'"),
-    };
-    let table = Table::of_columns("the patient", split_list(text).iter().map(column).collect::<Result<_>>()?);
-    let is_whole = !model.terms.contains_key(CENTER_RATE) || table.position(CENTER_RATE).is_some();
-    if !is_whole {
-        warnings.push(Warning::new(
-            "center-rate",
-            "A risk needs center_rate. The odds ratio between two patients of one center does not.",
-        ));
-    }
-    let mut total = model.intercept;
-    for (term, coefficient) in model.terms.iter().filter(|(term, _)| is_whole || *term != CENTER_RATE) {
-        let value = Expression::parse(term, &table)?.numbers(&table, Rows::All)?[0];
-        if value.is_nan() {
-            fail!("the patient has no value for `{term}`", "give one, or switch the term off");
-        }
-        total += coefficient * value;
-    }
-    Ok((total, is_whole))
+    Ok(Answer::new(refitted, Status::Ok, verdict).with_warnings(warnings))
 }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::metrics::{curves, metric_warnings, own_metrics};
-use super::{Answer, Body, Job, Status};
+use super::{Answer, Job, Status};
 use crate::cohort::prepared::{Prepared, Set};
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::settings::Bootstrap;
@@ -33,7 +33,7 @@ struct Replicate {
     decisions: Vec<Decision>,
 }
 
-pub fn run(study: &Study, job: Job) -> Result<Answer> {
+pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
     let prepared = job.workspace.prepared(study, job.progress)?;
     let measured = prepared.measured(study.threshold);
     let curves = curves(&prepared, study.threshold);
@@ -62,7 +62,7 @@ pub fn run(study: &Study, job: Job) -> Result<Answer> {
             evpi: evpi(&decisions),
             evpi_at_threshold: study.threshold.and_then(at_threshold),
         };
-        Answer::new(Body::Evaluate(Box::new(evaluation)), Status::Ok, verdict)
+        Answer::new(evaluation, Status::Ok, verdict)
             .of_rows(&prepared.cohort)
             .with_warnings(warnings)
             .with_warnings(few_events(&prepared))

@@ -1,0 +1,51 @@
+//! The centers' results pooled in a random-effects model.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::within::CenterResult;
+use crate::data::Warning;
+use crate::stats::pooling::{Estimate, RandomEffects};
+use crate::stats::special::{expit, logit};
+use crate::wording::plural;
+
+#[derive(Clone, Serialize)]
+pub struct Heterogeneity {
+    /// On the logit scale.
+    pub tau2: f64,
+    /// Where a new center's AUC should fall.
+    pub prediction: Estimate,
+    pub centers: usize,
+}
+
+/// The random-effects mean of the centers' logit AUCs.
+pub fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heterogeneity>, Vec<Warning>) {
+    let on_logit_scale = |center: &CenterResult| {
+        (logit(center.auc.estimate), center.auc_variance / (center.auc.estimate * (1.0 - center.auc.estimate)).powi(2))
+    };
+    let units: Vec<(f64, f64)> = centers
+        .values()
+        .map(on_logit_scale)
+        .filter(|&(auc, variance)| auc.is_finite() && variance.is_finite() && variance > 1e-20)
+        .collect();
+    let unpooled = centers.values().filter(|center| center.auc.estimate.is_finite()).count() - units.len();
+    let message = format!(
+        "The pooled AUC leaves out {} with an AUC of 0 or 1, or with a single case or control, since they have no \
+         variance.",
+        plural(unpooled, "center")
+    );
+    let mut warnings: Vec<Warning> =
+        (unpooled > 0).then(|| Warning::new("centers-not-pooled", message)).into_iter().collect();
+    let Some(effects) = RandomEffects::new(&units) else {
+        warnings.push(Warning::new(
+            "metric-undefined",
+            "The pooled AUC needs two centers with at least two cases and two controls each.",
+        ));
+        return (Estimate::NONE, None, warnings);
+    };
+    (
+        effects.mean.map(expit),
+        Some(Heterogeneity { tau2: effects.tau2, prediction: effects.prediction.map(expit), centers: units.len() }),
+        warnings,
+    )
+}

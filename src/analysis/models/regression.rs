@@ -1,0 +1,139 @@
+//! The regression behind a fit, with or without center intercepts, in the data's units.
+
+use indexmap::IndexMap;
+
+use crate::cohort::features;
+use crate::cohort::features::{Term, values_of};
+use crate::cohort::predictor::fitted_model;
+use crate::cohort::rows::Cohort;
+use crate::cohort::settings::{FeatureSettings, StrataSettings};
+use crate::cohort::strata::Stratified;
+use crate::data::Warning;
+use crate::data::expression::{Expression, level_test, quote_name};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::stats::linalg::{Cholesky, gram};
+use crate::stats::metrics::outcome_column;
+use crate::stats::progress::Progress;
+use crate::stats::regression::logistic::{Logistic, predict};
+use crate::stats::regression::{Design, grouped};
+use crate::stats::simd::dot;
+use crate::study::Study;
+use crate::study::model::Model;
+use crate::study::settings::CenterTerm;
+
+/// A regression's result in the data's units.
+pub struct Regression {
+    pub cohort: Cohort,
+    pub terms: Vec<Term>,
+    /// The terms that were fitted, each with its coefficient and variance.
+    pub slopes: Vec<(usize, f64, f64)>,
+    pub diverging: Vec<usize>,
+    pub intercept: f64,
+    pub center_intercepts: IndexMap<String, f64>,
+}
+
+fn not_converged() -> Error {
+    Error::new("the regression did not converge", "use fewer features, or merge rare levels")
+}
+
+pub fn without_centers(cohort: &Cohort, study: &Study) -> Result<Regression> {
+    let (cohort, terms) = features::complete_rows(cohort, &FeatureSettings::of(study))?;
+    let design = Design::new(&values_of(&terms), &cohort.weights);
+    let outcome = outcome_column(cohort.len(), cohort.controls);
+    let columns = design.columns();
+    let model = Logistic::new(&columns, &outcome, &cohort.weights);
+    let first = model.fit(None).ok_or_else(not_converged)?;
+    // Starting again at the answer gives the information there, rather than a step earlier.
+    let fit = if first.diverging.is_empty() {
+        model.fit(Some(&first.coefficients)).ok_or_else(not_converged)?
+    } else {
+        first
+    };
+    let mut covariance = Cholesky::new(&fit.information).ok_or_else(not_converged)?.inverse();
+    if cohort.is_weighted {
+        // Sampling weights are not counts of patients, so the variance is the sandwich.
+        let risks = predict(&fit.coefficients, &columns, cohort.len());
+        let ones = vec![1.0; cohort.len()];
+        let squares: Vec<f64> =
+            (0..cohort.len()).map(|at| (cohort.weights[at] * (outcome[at] - risks[at])).powi(2)).collect();
+        covariance = &covariance * gram(&[&[ones.as_slice()], columns.as_slice()].concat(), &squares) * &covariance;
+    }
+    let coefficients = design.in_original_units(&fit.coefficients);
+    Ok(Regression {
+        slopes: design
+            .kept
+            .iter()
+            .zip(1..)
+            .map(|(&term, at)| (term, coefficients[at], covariance[(at, at)] / design.scales[at - 1].powi(2)))
+            .collect(),
+        diverging: fit.diverging.iter().filter_map(|at| design.kept.get(at.checked_sub(1)?).copied()).collect(),
+        intercept: coefficients[0],
+        center_intercepts: IndexMap::new(),
+        cohort,
+        terms,
+    })
+}
+
+pub fn with_center_intercepts(cohort: &Cohort, study: &Study, progress: &Progress) -> Result<Regression> {
+    let mut data = Stratified::new(cohort, &StrataSettings::of(study))?;
+    let kept = data.independent_terms();
+    if kept.is_empty() {
+        return Err(Error::new(
+            "no feature varies within the centers",
+            "fit without center intercepts, or choose other features",
+        ));
+    }
+    for stratum in &mut data.strata {
+        stratum.columns = kept.iter().map(|&term| std::mem::take(&mut stratum.columns[term])).collect();
+    }
+    let fit = grouped::logistic(&data.all(), progress)?.ok_or_else(not_converged)?;
+    let covariance = Cholesky::new(&fit.information).ok_or_else(not_converged)?.inverse();
+    let uncentered = |(intercept, means): (&f64, &Vec<f64>)| {
+        intercept - kept.iter().zip(&fit.slopes).map(|(&term, slope)| slope * means[term]).sum::<f64>()
+    };
+    let intercepts: Vec<f64> = fit.intercepts.iter().zip(&data.means).map(uncentered).collect();
+    let sizes: Vec<f64> = data.strata.iter().map(|stratum| stratum.rows as f64).collect();
+    Ok(Regression {
+        slopes: kept
+            .iter()
+            .enumerate()
+            .map(|(at, &term)| {
+                (term, fit.slopes[at] / data.scales[term], covariance[(at, at)] / data.scales[term].powi(2))
+            })
+            .collect(),
+        diverging: fit.diverging.iter().map(|&at| kept[at]).collect(),
+        intercept: dot(&intercepts, &sizes) / sizes.iter().sum::<f64>(),
+        center_intercepts: data.names.into_iter().zip(intercepts).collect(),
+        cohort: data.cohort,
+        terms: data.terms,
+    })
+}
+
+impl Regression {
+    /// Centers are terms about the mean intercept, so that a new center gets that mean.
+    pub fn model(&self, study: &Study, warnings: &mut Vec<Warning>) -> Result<Model> {
+        let terms =
+            self.slopes.iter().map(|&(term, coefficient, _)| (self.terms[term].name.clone(), coefficient)).collect();
+        let center = study.center.clone().filter(|_| study.centers.term == CenterTerm::Rate);
+        let mut model =
+            Model { name: Some("fitted model".into()), intercept: self.intercept, center, terms, ..Model::default() };
+        if let (Some(center), false) = (&study.center, self.center_intercepts.is_empty()) {
+            let table = &self.cohort.table;
+            let operand =
+                Expression::parse(center, table)?.as_column().map(|index| quote_name(&table.columns[index].name));
+            match operand.filter(|_| model.terms.len() + self.center_intercepts.len() <= limits::TERMS) {
+                Some(operand) => model.terms.extend(
+                    self.center_intercepts
+                        .iter()
+                        .map(|(name, intercept)| (level_test(&operand, name), intercept - self.intercept)),
+                ),
+                None => warnings.push(Warning::new(
+                    "center-intercepts-not-saved",
+                    "The model holds the mean intercept only: the centers are too many, or not a plain column.",
+                )),
+            }
+        }
+        fitted_model(model, &self.cohort.table, study.filter.as_deref())
+    }
+}

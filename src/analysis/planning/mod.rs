@@ -1,0 +1,5 @@
+//! Planning from a prevalence and a c-statistic: the risk distribution, and the validation size.
+
+pub mod distribution;
+pub mod premise;
+pub mod sample_size;

@@ -1,0 +1,114 @@
+//! One repeat: a simulated data set through the analysis that a user would run.
+
+use crate::analysis::centers::combine::Comparator;
+use crate::analysis::{Answer, Job, Workspace, centers, missing, transport};
+use crate::cohort::prepared::Prepared;
+use crate::cohort::rows::Cohort;
+use crate::cohort::settings::{GapSettings, Recipe, Roles};
+use crate::cohort::simulation::shifted_population;
+use crate::data::Warning;
+use crate::error::Result;
+use crate::stats::metrics::{Metric, Values};
+use crate::stats::pooling::Estimate;
+use crate::stats::progress::Progress;
+use crate::study::Study;
+use crate::study::settings::{Design, Simulation, Start, word};
+
+/// What one estimator gave in one repeat.
+pub struct Record {
+    pub estimator: String,
+    pub metric: Metric,
+    pub estimate: Estimate,
+    /// What it is compared with; NaN if it is only described.
+    pub truth: f64,
+    /// What its interval should cover.
+    pub population: f64,
+}
+
+/// Warnings that say an estimator had trouble.
+const NOTABLE: [&str; 7] = [
+    "no-exact-solution",
+    "not-converged",
+    "robust-fallback",
+    "separation",
+    "method-failed",
+    "replicates-failed",
+    "estimate-out-of-range",
+];
+
+impl Record {
+    fn new(estimator: &str, metric: Metric, estimate: Estimate) -> Self {
+        Self { estimator: estimator.into(), metric, estimate, truth: f64::NAN, population: f64::NAN }
+    }
+}
+
+pub fn records(study: &Study, design: &Simulation, progress: &Progress) -> Result<(Vec<Record>, Vec<Warning>)> {
+    let workspace = &Workspace::default();
+    let study = &workspace.completed(study)?;
+    let mut answer = match design.design {
+        Design::Shift => of_transport(study, design, workspace, progress)?,
+        Design::Missing => missing::compare::run(study, Job::unobserved(workspace, progress))?.map(of_missing),
+        Design::Centers => of_combination(study, workspace, progress)?,
+    };
+    answer.warnings.retain(|warning| NOTABLE.contains(&warning.code));
+    Ok((answer.body, answer.warnings))
+}
+
+fn of_transport(
+    study: &Study,
+    design: &Simulation,
+    workspace: &Workspace,
+    progress: &Progress,
+) -> Result<Answer<Vec<Record>>> {
+    let answer = transport::estimate::run(study, Job::unobserved(workspace, progress))?;
+    let mut population = Values::default();
+    if study.bootstrap > 0 {
+        let table = shifted_population(&Recipe { design: design.clone(), seed: study.seed });
+        let cohort = Cohort::new(table.into(), &Roles::of(study))?;
+        let prepared = Prepared::new(&cohort, study.prediction.as_ref(), &GapSettings::complete_cases(), progress)?;
+        population = prepared.first().measured(None).0;
+    }
+    Ok(answer.map(|result| {
+        let mut records = Vec::new();
+        for metric in [Metric::Auc, Metric::Brier] {
+            let actual = result.actual.as_ref().map_or(Estimate::NONE, |actual| actual[&metric]);
+            records.push(Record::new("actual", metric, actual));
+            for (name, metrics) in [("internal", &result.internal), ("transport", &result.metrics)] {
+                let record = Record::new(name, metric, metrics[&metric]);
+                records.push(Record { truth: actual.estimate, population: population[metric], ..record });
+            }
+        }
+        records
+    }))
+}
+
+fn of_missing(result: missing::compare::Comparison) -> Vec<Record> {
+    let mut records = Vec::new();
+    for metric in [Metric::Auc, Metric::Brier] {
+        let known = |name| result.truth.get(name).map_or(Estimate::NONE, |metrics| metrics[&metric]);
+        let truth = known("population").estimate;
+        let record = |name: &str, estimate| Record { truth, population: truth, ..Record::new(name, metric, estimate) };
+        records.push(record("full", known("full")));
+        for (method, found) in &result.methods {
+            records.push(record(&word(method), found.metrics[&metric]));
+        }
+    }
+    records
+}
+
+fn of_combination(study: &Study, workspace: &Workspace, progress: &Progress) -> Result<Answer<Vec<Record>>> {
+    let combine = |study: &Study| centers::combine::run(study, Job::unobserved(workspace, progress));
+    let answer = combine(study)?;
+    let mut comparators = Vec::new();
+    if study.centers.start != Start::Glm {
+        let mut plain = study.clone();
+        plain.centers.start = Start::Glm;
+        comparators.extend(combine(&plain)?.body.comparators.shift_remove_index(0));
+    }
+    comparators.extend(answer.body.comparators.clone());
+    let record = |(name, found): (String, Comparator)| {
+        let auc = Estimate::point(found.true_adjusted_auc.unwrap_or(f64::NAN));
+        Record::new(&name, Metric::AdjustedAucCases, auc)
+    };
+    Ok(answer.map(|_| comparators.into_iter().map(record).collect()))
+}

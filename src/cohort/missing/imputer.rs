@@ -1,0 +1,97 @@
+//! Choosing how each incomplete column is imputed.
+
+use clap::ValueEnum;
+
+use super::gaps::{Gap, Gaps};
+use crate::cohort::settings::GapSettings;
+use crate::data::{Column, name_key};
+use crate::error::{Result, fail};
+use crate::limits;
+use crate::stats::descriptive::{distinct, mean};
+use crate::stats::impute::{Imputer, Incomplete};
+use crate::study::settings::word;
+use crate::wording::listing;
+
+/// A number with this few values is a code, which a normal draw would not respect.
+const FEW_VALUES: usize = 5;
+
+/// Levels such as `<20`, `20-50` and `>50` carry their own order.
+fn evident_order(column: &Column, levels: &[f64]) -> Option<Vec<f64>> {
+    let rank = |&level: &f64| {
+        let label = column.label_of(level);
+        let digits = label.trim_start_matches(['<', '>', '=', '≤', '≥', ' ']);
+        let number: f64 = digits
+            [..digits.find(|sign: char| !sign.is_ascii_digit() && sign != '.').unwrap_or(digits.len())]
+            .parse()
+            .ok()?;
+        Some((number + if label.starts_with(['<', '≤']) { -1e-6 } else { 0.0 }, level))
+    };
+    let mut ranked: Vec<(f64, f64)> = levels.iter().map(rank).collect::<Option<_>>()?;
+    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    // Bare numbers as text are as likely to be codes as an order.
+    levels
+        .iter()
+        .any(|&level| column.label_of(level).parse::<f64>().is_err())
+        .then(|| ranked.into_iter().map(|pair| pair.1).collect())
+}
+
+/// The imputer that the user chose for a column, and the order of its levels if they gave one.
+fn chosen<'a>(settings: &'a GapSettings, column: &str) -> Result<Option<(Imputer, Option<&'a str>)>> {
+    let mut entries = settings.impute.iter().filter_map(|entry| entry.split_once('='));
+    let Some((_, choice)) = entries.rfind(|(name, _)| name_key(name) == name_key(column)) else { return Ok(None) };
+    let (name, order) = choice.split_once(':').map_or((choice, None), |(name, order)| (name, Some(order)));
+    match Imputer::from_str(name.trim(), true) {
+        Ok(imputer) => Ok(Some((imputer, order))),
+        Err(_) => fail!("\"{name}\" is not an imputer", "use pmm, norm, logistic, multinomial or ordinal"),
+    }
+}
+
+pub fn incomplete(gaps: &Gaps, gap: &Gap, settings: &GapSettings) -> Result<Incomplete> {
+    let column = gaps.cohort.table.columns[gap.column].gathered(gaps.cohort.selection());
+    let name = &column.name;
+    let is_category = column.is_text() || column.is_categorical();
+    let few = distinct(&column.values, limits::LEVELS);
+    let is_code = few.as_ref().is_some_and(|few| few.len() <= FEW_VALUES)
+        || gaps.predictor.terms.iter().any(|term| term.tests_equality_of(gap.column));
+    let evident = few.as_ref().filter(|_| is_category).and_then(|levels| evident_order(&column, levels));
+    let (imputer, order) = chosen(settings, name)?.unwrap_or(match few.as_ref().map(Vec::len) {
+        Some(2) => (Imputer::Logistic, None),
+        _ if is_category => (if evident.is_some() { Imputer::Ordinal } else { Imputer::Multinomial }, None),
+        _ => (if is_code { Imputer::Pmm } else { settings.imputer }, None),
+    });
+    let is_numeric = matches!(imputer, Imputer::Pmm | Imputer::Norm);
+    let mut levels = if is_numeric { Vec::new() } else { evident.map_or_else(|| column.levels(limits::LEVELS), Ok)? };
+    if (is_numeric && column.is_text() && (imputer == Imputer::Norm || few.is_none_or(|few| few.len() > 2)))
+        || (imputer == Imputer::Logistic && levels.len() > 2)
+    {
+        fail!(
+            format!("`{name}` cannot be imputed by {}", word(&imputer)),
+            "use multinomial or ordinal for levels, logistic for two of them, and pmm or norm for numbers"
+        );
+    }
+    if let Some(order) = order {
+        let ordered: Option<Vec<f64>> = order.split('<').map(|level| column.code_of(level)).collect();
+        let Some(ordered) = ordered
+            .filter(|ordered| ordered.len() == levels.len() && levels.iter().all(|level| ordered.contains(level)))
+        else {
+            fail!(
+                "\"{order}\" does not list the levels of `{name}` once each",
+                format!(
+                    "join them with <, from low to high: {}",
+                    listing(levels.iter().map(|&level| column.label_of(level)))
+                )
+            );
+        };
+        levels = ordered;
+    }
+    let scale = 1.0 / mean(&gaps.cohort.weights);
+    let weights =
+        gap.present.iter().zip(gaps.cohort.weights.iter()).map(|(present, weight)| present * weight * scale).collect();
+    Ok(Incomplete {
+        values: column.values.to_vec(),
+        gaps: (0..gap.present.len()).filter(|&at| gap.present[at] == 0.0).collect(),
+        weights,
+        levels,
+        imputer,
+    })
+}
