@@ -4,6 +4,8 @@
 
 mod answer;
 mod body;
+#[cfg(test)]
+mod cache_tests;
 pub mod centers;
 mod check;
 pub mod describe;
