@@ -10,12 +10,14 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub struct Error {
     message: String,
     hint: String,
+    /// A whole command that would succeed instead.
+    command: Option<String>,
     cancelled: bool,
 }
 
 impl Error {
     pub(crate) fn new(message: impl Into<String>, hint: impl Into<String>) -> Self {
-        Self { message: message.into(), hint: hint.into(), cancelled: false }
+        Self { message: message.into(), hint: hint.into(), command: None, cancelled: false }
     }
 
     pub(crate) fn cancelled() -> Self {
@@ -29,6 +31,14 @@ impl Error {
     /// What the user can do about it.
     pub fn hint(&self) -> &str {
         &self.hint
+    }
+
+    pub(crate) fn command(&self) -> Option<&str> {
+        self.command.as_deref()
+    }
+
+    pub(crate) fn offering(self, hint: impl Into<String>, command: String) -> Self {
+        Self { hint: hint.into(), command: Some(command), ..self }
     }
 
     pub(crate) fn is_cancelled(&self) -> bool {

@@ -9,6 +9,7 @@ pub const CENTERS: usize = 20_000;
 /// Terms of a model, after categories are expanded.
 pub const TERMS: usize = 1_000;
 pub const STATISTICS: usize = 2_000;
+pub const PRINTED_COLUMNS: usize = 100;
 pub const EXPRESSION_LENGTH: usize = 4_000;
 pub const EXPRESSION_DEPTH: usize = 64;
 pub const REPLICATES: usize = 100_000;

@@ -79,8 +79,9 @@ impl Workspace {
     pub fn read_printed(&self, study: &Study, text: &str, choices: &Choices) -> Result<Reading> {
         let study = &self.completed(study)?;
         let cohort = self.cohort(study)?;
+        let (controls, cases) = cohort.rows.split_at(cohort.controls);
         let outcome = study.outcome.as_deref().unwrap_or_default();
-        let context = printed::Context { table: &cohort.table, outcome, outcome_labels: &cohort.outcome_labels };
+        let context = printed::Context::new(&cohort.table, outcome, &cohort.outcome_labels, [controls, cases]);
         printed::read(text, &context, choices)
     }
 }

@@ -1,25 +1,21 @@
 //! Computing a request, and printing and saving what it asks for.
 
 use std::io::IsTerminal;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use super::request::Request;
+use super::targets::read_targets;
 use super::{Console, ExitStatus};
 use crate::analysis;
-use crate::analysis::{Answer, Body, Job, Status, Workspace};
-use crate::cohort::cache::Extent;
+use crate::analysis::{Answer, Body, Job, Status};
 use crate::error::{Result, fail};
-use crate::printed::{Choices, is_target_file};
 use crate::report::render::FileFormat;
 use crate::report::{Report, render};
 use crate::stats::progress::Progress;
-use crate::study::document::read_text;
-use crate::study::population::Target;
+use crate::study::resolved;
 use crate::study::save::{Access, protect_inputs, write_file};
-use crate::study::settings::Scenario;
-use crate::study::{Analysis, resolved};
 
 pub fn execute(mut request: Request, console: Console) -> Result<ExitStatus> {
     let inputs = [request.study.inputs(), request.targets.clone(), Vec::from_iter(request.source.clone())].concat();
@@ -66,53 +62,6 @@ fn json(answer: &Answer<Body>) -> String {
     let escaped =
         |sign: char| if is_raw_control(sign) { format!("\\u{:04x}", u32::from(sign)) } else { sign.to_string() };
     (if text.contains(is_raw_control) { text.chars().map(escaped).collect() } else { text }) + "\n"
-}
-
-/// Puts the targets into the study, and gives the workspace that suits it.
-fn read_targets(request: &mut Request) -> Result<Workspace> {
-    let texts: Vec<String> = request.targets.iter().map(|path| read_text(path)).collect::<Result<_>>()?;
-    let study = &mut request.study;
-    let checksum = !request.output.report.is_empty();
-    // A printed table's labels may name any column, so all must be read.
-    let whole =
-        texts.iter().any(|text| !is_target_file(text)).then(|| Workspace::new(Extent { wanted: None, checksum }));
-    if whole.is_none() && request.choices != Choices::default() {
-        fail!(
-            "--map, --table-column and --row-format are for a printed table, and no target is one",
-            "leave them out, or edit the target file's `column` keys"
-        );
-    }
-    for (path, text) in request.targets.iter().zip(&texts) {
-        let in_file = |error: crate::error::Error| error.within(path.display());
-        let target = match whole.as_ref().filter(|_| !is_target_file(text)) {
-            Some(workspace) => {
-                workspace.table(study)?;
-                workspace
-                    .read_printed(study, text, &request.choices)
-                    .and_then(|reading| reading.target())
-                    .map(|target| Target { name: Some(file_name(path)), ..target })
-            }
-            None => Target::parse(text).map(|target| Target { file: Some(path.clone()), ..target }),
-        };
-        let target = target.map_err(in_file)?;
-        let settings = &mut study.transport;
-        if study.analysis == Analysis::Compare {
-            settings.pins.push(Scenario {
-                name: target.title(),
-                divergence: settings.divergence,
-                relax: settings.relax,
-                lambda: settings.lambda,
-                target,
-            });
-        } else {
-            settings.target = Some(target);
-        }
-    }
-    Ok(whole.unwrap_or_else(|| Workspace::new(Extent { wanted: analysis::columns_needed(study), checksum })))
-}
-
-fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }
 
 /// Shows a bar on standard error while the work runs, if that is a terminal.

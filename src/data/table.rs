@@ -1,5 +1,7 @@
 //! Named columns of equal length, with what was noticed while reading them.
 
+use std::collections::HashMap;
+
 use serde::Serialize;
 
 use super::Column;
@@ -25,6 +27,8 @@ pub struct Table {
     pub source: String,
     pub rows: usize,
     pub columns: Vec<Column>,
+    /// What the file says that its columns are, by their names.
+    pub labels: HashMap<String, String>,
     /// The names of the file's columns that the analysis did not ask for.
     pub unread: Vec<String>,
     /// How the file was read, as pairs of property and value.
@@ -47,6 +51,16 @@ impl Table {
             rows: columns.first().map_or(0, |column| column.values.len()),
             columns,
             ..Self::default()
+        }
+    }
+
+    pub fn label(&self, column: &str) -> Option<&str> {
+        self.labels.get(column).map(String::as_str)
+    }
+
+    pub fn set_label(&mut self, column: &str, label: &str) {
+        if !label.trim().is_empty() && label.trim() != column {
+            self.labels.insert(column.into(), label.trim().into());
         }
     }
 

@@ -1,216 +1,129 @@
-//! The table's frame: which rows are its body, and whom each column describes.
+//! The words of headers. Each test is of a whole header, so that "Test set" is not a test.
 
-use std::ops::Range;
+use std::sync::LazyLock;
 
-use clap::ValueEnum;
+use regex::Regex;
 
-use super::cell::{Cell, Tally, parse};
-use super::grid::Grid;
-use super::label::key;
-use super::{Assignments, Context, pattern};
-use crate::data::outcome::truth;
-use crate::data::read::Decimal;
-use crate::error::{Result, fail};
-use crate::study::population::Group;
-use crate::study::settings::word;
-use crate::wording::count;
+use super::account::Reason;
+use super::label::Label;
+use super::legend::{RowFormat, single_format, stated_format};
+use super::pattern;
+use super::text::{key, without_marks};
 
-#[derive(Debug, Clone)]
-pub struct ValueColumn {
-    pub(super) index: usize,
-    pub header: String,
-    pub n: Option<u64>,
-    /// `None` if the column is not used.
-    pub group: Option<Group>,
-}
-
-pub struct Layout {
-    pub body: Range<usize>,
-    /// A second column of labels, which holds levels.
-    pub level_column: Option<usize>,
-    pub columns: Vec<ValueColumn>,
-    /// The title and footnotes, which may say what the brackets hold.
-    pub small_print: String,
-}
-
-pub fn is_ignored(header: &str) -> bool {
-    let pattern = pattern!(
-        r"^(p|pvalue\w*|pval\w*|q|qvalue|p(for)?trend|test\w*|sig\w*|a?smd\w*|asd|st(an)?d\w*diff\w*|diff\w*|95ci|missing|nmissing|levels?|n|no?bs)$"
-    );
-    pattern.is_match(&key(header))
-}
-
-pub fn is_size_label(label: &str) -> bool {
-    pattern!(
-        r"^(n|totaln?|samplesizen?|(no|number)(of)?(patients|participants|subjects)|(patients|participants)(n|no)?)$"
-    )
-    .is_match(&key(label))
-}
-
-fn whole_number(cell: Cell) -> Option<u64> {
-    let (Cell::Number(super::cell::Printed { value, .. })
-    | Cell::Pair(super::cell::Printed { value, .. }, _)
-    | Cell::Tally(Tally { count: Some(value), is_limit: false, .. })) = cell
-    else {
-        return None;
-    };
-    ((1.0..1e12).contains(&value) && value.fract() == 0.0).then_some(value as u64)
-}
+/// A group's size, as in `(n = 1,200)`, `N 200` or `(n=200, 66.7%)`.
+pub static SIZE: LazyLock<Regex> = LazyLock::new(|| {
+    let number = r"(\d{1,3}(?:[,. \u{202f}']\d{3})+\b|\d+)";
+    let share = r"(?:\s*[,;]\s*[\d.,]+\s?%|\s*[(\[][\d.,]+\s?%?[)\]])?";
+    let bracketed = format!(r"[(\[]\s*(?:total\s)?(?:n|no\.)\s*[=:]?\s*{number}{share}\s*[)\]]");
+    Regex::new(&format!(r"(?i),?\s*(?:{bracketed}|(?:\bn\s*[=:]|\bno\.\s*=|\bn\s)\s*{number}){share}"))
+        .expect("a valid pattern")
+});
 
 /// A number of patients is whole, so `2,000` and `2.000` are both thousands, whatever the decimal mark.
-fn patients(text: &str) -> Option<u64> {
-    [Decimal::Point, Decimal::Comma].into_iter().filter_map(|mark| whole_number(parse(text, mark))).max()
+pub fn size_in(header: &str) -> Option<f64> {
+    let text = without_marks(header);
+    let found = SIZE.captures(&text).or_else(|| pattern!(r"^\D+\((\d[\d,]+)\)$").captures(&text))?;
+    let digits: String = found.iter().skip(1).flatten().next()?.as_str().chars().filter(char::is_ascii_digit).collect();
+    digits.parse().ok().filter(|size| (1.0..1e12).contains(size))
 }
 
-impl Layout {
-    pub fn find(grid: &Grid, context: &Context, chosen: &[String]) -> Result<Self> {
-        let rows = &grid.rows;
-        let width = grid.width();
-        let has_summary = |row: usize| (1..width).any(|column| grid.cell(row, column).is_summary());
-        // A cell that cannot be read still makes its row part of the body, so that it is reported.
-        let has_numbers = |row: usize| rows[row][1..].iter().any(|cell| pattern!(r"^\s*[<≤(\[-]?\s*\d").is_match(cell));
-        let is_size_row = |&row: &usize| is_size_label(&rows[row][0]) && has_numbers(row);
-        let names_nothing = |label: String| {
-            label == key(context.outcome) || pattern!(r"^((baseline)?(characteristic|variable)s?)?$").is_match(&label)
-        };
-        let is_below_header =
-            |row: usize| rows[..row].iter().any(|above| above[1..].iter().any(|cell| !cell.trim().is_empty()));
-        let is_plain_row = |row: usize| has_numbers(row) && !names_nothing(key(&rows[row][0])) && is_below_header(row);
-        let first = (0..rows.len()).find(|&row| has_summary(row) || is_size_row(&row) || is_plain_row(row));
-        let Some(first) = first.or_else(|| (1..rows.len()).find(|&row| has_numbers(row))) else {
-            fail!(
-                "it is neither a target file nor a table of summaries",
-                "a target file starts with  format = 1; a table has rows such as  Age  53.6 (9.8)"
-            );
-        };
-        // The heading of the first variable stands above the first values, beside at most a p-value.
-        let is_statistic = |row: usize, column: usize| rows[..row].iter().any(|above| is_ignored(&above[column]));
-        let is_heading = |row: usize| {
-            !rows[row][0].trim().is_empty()
-                && (1..width).all(|column| {
-                    rows[first][column].trim().is_empty()
-                        || grid.cell(row, column) == Cell::Blank
-                        || is_statistic(row, column)
-                })
-        };
-        let start = (0..first).rposition(|row| !is_heading(row)).map_or(0, |last| last + 1);
-        let end = (first..rows.len()).rposition(has_numbers).map_or(first, |last| first + last) + 1;
-        let size_row = (start..end).find(is_size_row);
-        let text_of = |column: usize, lines: Range<usize>| {
-            lines.map(|row| rows[row][column].trim()).filter(|text| !text.is_empty()).collect::<Vec<_>>()
-        };
-        let is_values = |&column: &usize| {
-            (first..end).any(|row| grid.cell(row, column).is_summary())
-                || size_row.is_some_and(|row| whole_number(grid.cell(row, column)).is_some())
-        };
-        let is_unwanted = |column: usize| text_of(column, 0..start).last().is_some_and(|header| is_ignored(header));
-        let mut indices: Vec<usize> = (1..width).filter(|&column| !is_unwanted(column)).filter(is_values).collect();
-        if indices.is_empty() {
-            indices
-                .extend((1..width).filter(|&column| !is_unwanted(column) && !text_of(column, first..end).is_empty()));
-        }
-        let second_header = if width > 1 { text_of(1, 0..start).last().map(|header| key(header)) } else { None };
-        let holds_levels = second_header.is_none_or(|header| !is_ignored(&header) || header.starts_with("level"));
-        let level_column = (indices.first().is_some_and(|&first| first > 1) && holds_levels).then_some(1);
-        let mut columns: Vec<ValueColumn> = indices
-            .iter()
-            .zip(1..)
-            .map(|(&index, place)| value_column(grid, index, &text_of(index, 0..start), size_row, place))
-            .collect();
-        let outside: Vec<&str> =
-            (0..start).chain(end..rows.len()).flat_map(|row| rows[row].iter().map(String::as_str)).collect();
-        let small_print = outside.join("  ");
-        assign_groups(&mut columns, &small_print, context, chosen)?;
-        Ok(Self { body: start..end, level_column, columns, small_print })
-    }
-
-    pub fn used(&self) -> impl Iterator<Item = &ValueColumn> {
-        self.columns.iter().filter(|column| column.group.is_some())
-    }
-
-    pub fn notes(&self) -> Vec<String> {
-        let describe = |column: &ValueColumn| {
-            let size = column.n.map(|n| format!(" (n = {})", count(n as usize))).unwrap_or_default();
-            column.group.map_or(format!("\"{}\" is ignored", column.header), |group| {
-                format!("\"{}\"{size} is read as {}", column.header, word(&group))
-            })
-        };
-        vec![format!("Of the table's columns, {}.", self.columns.iter().map(describe).collect::<Vec<_>>().join(", "))]
-    }
+/// Whether it heads the column of labels.
+pub fn is_stub(header: &str) -> bool {
+    pattern!(
+        r"(?x)^((baseline|patient|clinical|demographic)*(characteristic|variable|parameter|factor|feature|covariate|item)s?
+          |labels?|levels?|categor(y|ies)|statistics?|units?)$"
+    )
+    .is_match(&key(header))
 }
 
-fn value_column(
-    grid: &Grid,
-    index: usize,
-    header_lines: &[&str],
-    size_row: Option<usize>,
-    place: usize,
-) -> ValueColumn {
-    let size = pattern!(r"(?i)[,(\[]?\s*\bn\s*=\s*(\d(?:[\d,. \u{a0}\u{2009}\u{202f}]*\d)?)\s*(\([\d.,]+ ?%\))?[)\]]?");
-    let stated = header_lines.iter().find_map(|line| size.captures(line)).and_then(|found| patients(&found[1]));
-    let mut names = header_lines.iter().rev().map(|line| size.replace(line, "").trim().to_string());
-    let header = names
-        .find(|name| !super::label::Label::new(name).is_only_decoration())
-        .unwrap_or_else(|| format!("column {place}"));
-    ValueColumn { index, header, n: stated.or_else(|| patients(&grid.rows[size_row?][index])), group: None }
+/// The length of the words at the start of a name that mean everyone.
+pub fn overall_words(name: &str) -> Option<usize> {
+    let words = pattern!(
+        r"(?xi)^\[?(overall|total|all|combined|whole|entire|full|everyone|pooled)\b\]?
+          (\s+(study\s+)?(patients|participants|subjects|cohort|sample|population|group|children|women|men))?"
+    );
+    words.find(name).map(|found| found.end())
 }
 
-fn assign_groups(columns: &mut [ValueColumn], small_print: &str, context: &Context, chosen: &[String]) -> Result<()> {
-    let mut assignments = Assignments::new("--table-column", chosen);
-    for (place, column) in columns.iter_mut().enumerate() {
-        let with_size = format!("{} (n={})", column.header, column.n.unwrap_or(0));
-        if let Some(choice) = assignments
-            .get(&[column.header.clone(), with_size, format!("column {}", place + 1)])
-            .filter(|choice| !choice.is_empty())
-        {
-            let Ok(group) = Group::from_str(choice, true) else {
-                fail!("\"{choice}\" is not a group", "use cases, controls or all")
-            };
-            column.group = Some(group);
-        }
-    }
-    assignments.check_all_used(columns.iter().map(|column| column.header.as_str()))?;
-    if chosen.is_empty() {
-        // A table that says it is split by something else may still have the headers 0 and 1.
-        let split_by = pattern!(r"(?i)(?:grouped|stratified) by (\S+)")
-            .captures(small_print)
-            .and_then(|found| context.table.position(&found[1]));
-        let by_outcome = split_by.is_none() || split_by == context.table.position(context.outcome);
-        let groups: Vec<Option<Group>> =
-            columns.iter().map(|column| evident_group(&column.header, context, by_outcome)).collect();
-        let has_once = |group| groups.iter().filter(|&&other| other == Some(group)).count() == 1;
-        if has_once(Group::Cases) && has_once(Group::Controls) && !groups.contains(&None) {
-            for (column, group) in columns.iter_mut().zip(groups) {
-                column.group = group.filter(|&group| group != Group::All);
-            }
-        } else if let [only] = columns {
-            only.group = groups[0].or(Some(Group::All));
-        }
-    }
-    let groups: Vec<Group> = columns.iter().filter_map(|column| column.group).collect();
-    if let Some(repeated) = (1..groups.len()).find(|&at| groups[..at].contains(&groups[at])) {
-        fail!(
-            format!("two of the table's columns are marked as {}", word(&groups[repeated])),
-            "mark one; if their headers are the same, call them \"column 1\" and \"column 2\""
-        );
-    }
-    Ok(())
+pub fn is_overall(name: &str) -> bool {
+    overall_words(name).is_some_and(|length| key(&name[length..]).is_empty())
 }
 
-fn evident_group(header: &str, context: &Context, by_outcome: bool) -> Option<Group> {
-    let name = key(header);
-    let value = name.strip_prefix(&key(context.outcome)).filter(|rest| !rest.is_empty()).unwrap_or(&name);
-    let meaning = |text: &str| truth(text).or(matches!(text, "0" | "1").then(|| f64::from(text == "1")));
-    let is_value = |label: &String| {
-        by_outcome
-            && (key(label) == value || (meaning(&key(label)).is_some() && meaning(&key(label)) == meaning(value)))
-    };
+/// A label that can only mean the number of patients.
+pub fn is_size_label(label: &str) -> bool {
+    pattern!(
+        r"(?x)^(n|no|totaln|totalno|totalnumber|samplesizen?|nobs|observations|count|nonmissing|nnonmissing|validn
+          |(total)?(n|no|number)(of)?(patients|participants|subjects|observations|obs)n?|number
+          |(total|all)?(patients|participants|subjects)(n|no)?)$"
+    )
+    .is_match(&key(label))
+        && label.trim() != "No"
+        && label.trim() != "no"
+        && label.trim() != "NO"
+}
+
+/// Why a column under this header describes no group.
+pub fn statistic_reason(header: &str) -> Option<Reason> {
+    let name = key(&pattern!(r"(?i)\(?95\s?% ?(ci|confidence interval)\)?").replace(header, "ci"));
+    let test = pattern!(
+        r"(?x)^((un)?adj(usted)?|overall|global)?([pq](val(ue)?s?)?|p(overall|trend|ratio|fortrend|adj(usted)?)|sig(nificance)?)[a-h]?$
+          |^(test(name|used|stat(istics?)?)?|stat(istic)?s?(value)?|df|chisq(uare)?d?|[tzfuhχx2]{1,4}(value|test|stat(istic)?)?)p?$
+          |^pvalue.{1,24}$|χ"
+    );
+    let difference = pattern!(
+        r"(?x)^((un)?adjusted|crude|absolute|max(imum)?|mean|risk)*
+          (a?smd.{0,12}|asd|st(an)?d(ardi[sz]ed)?(mean)?diff(erence)?s?|diff(erence)?|a?or|a?hr|rr|(odds|hazard|risk)ratio|effectsize|cohensd)
+          (ci)?(p(value)?)?$"
+    );
     match name.as_str() {
-        _ if is_value(&context.outcome_labels[0]) => Some(Group::Controls),
-        _ if is_value(&context.outcome_labels[1]) => Some(Group::Cases),
-        "event" | "events" | "withevent" | "cases" => Some(Group::Cases),
-        "noevent" | "noevents" | "nonevent" | "nonevents" | "withoutevent" | "controls" => Some(Group::Controls),
-        "overall" | "total" | "all" | "allpatients" => Some(Group::All),
+        // A lone F or U may be a group.
+        "f" | "u" | "h" | "x" | "2" | "22" => None,
+        _ if test.is_match(&name) => Some(Reason::Test),
+        _ if difference.is_match(&name) => Some(Reason::Difference),
+        _ if pattern!(r"^(normal|reference)(range|values?|interval)s?$").is_match(&name) => Some(Reason::Reference),
+        _ => None,
+    }
+}
+
+/// What a column holds, where a group has several.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Sub {
+    /// A count, or the number of patients with a value.
+    N,
+    Percent,
+    Missing,
+    Summary(RowFormat),
+    /// "Mean or n", and "SD or %".
+    First,
+    Second,
+}
+
+pub fn sub_header(header: &str) -> Option<Sub> {
+    let text = without_marks(header).to_lowercase();
+    let name = key(&text);
+    let has = |form: &Regex| form.is_match(&text);
+    if pattern!(r"^(n|count|number|freq(uency)?|validn|nobs|unweightedn)$").is_match(&name) && !text.contains('%')
+        || text.trim() == "no."
+    {
+        return Some(Sub::N);
+    }
+    if pattern!(r"^(|percent(age)?|col(umn)?|weighted|pct)$").is_match(&name)
+        && (text.contains('%') || name.starts_with('p'))
+    {
+        return Some(Sub::Percent);
+    }
+    if pattern!(r"^(n?missing(values|data)?n?|nmiss|isnull)$").is_match(&name) {
+        return Some(Sub::Missing);
+    }
+    if let Some(format) = single_format(&text) {
+        return Some(Sub::Summary(format));
+    }
+    let is_choice =
+        has(pattern!(r"^\(?(mean|median|n|no\.|sd|iqr|%)(\s*(/|or|,)\s*(mean|median|n|no\.|sd|iqr|%))+\)?$"));
+    match (is_choice, has(pattern!(r"sd|iqr|%")), has(pattern!(r"mean|median|\bn\b|no\."))) {
+        (true, false, true) => Some(Sub::First),
+        (true, true, false) => Some(Sub::Second),
+        _ if Label::new(header).is_only_decoration() => stated_format(&text).map(Sub::Summary),
         _ => None,
     }
 }

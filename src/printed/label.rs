@@ -1,117 +1,97 @@
-//! A row's label: its name without decoration, and its column.
+//! A row's label: its name without decoration, and the ways to read it as a variable and the rest.
 
 use super::pattern;
-use crate::data::Table;
-
-/// What two spellings of a label share. Comparison signs and ranges stay, since they change the meaning.
-pub fn key(text: &str) -> String {
-    let text =
-        text.to_lowercase().replace('≤', "<=").replace('≥', ">=").replace(['–', '—', '−'], "-").replace(" to ", "-");
-    // A comma before three digits separates thousands; any other is a decimal mark.
-    let text = pattern!(r"\b(0),(\d)|(\d),(\d{1,2}|\d{4,})(\D|$)").replace_all(&text, "$1$3.$2$4$5");
-    let signs: Vec<char> = text.chars().filter(|sign| !sign.is_whitespace()).collect();
-    let is_digit = |at: Option<usize>| at.and_then(|at| signs.get(at)).is_some_and(char::is_ascii_digit);
-    let counts = |&(at, sign): &(usize, &char)| match sign {
-        '<' | '>' | '+' => true,
-        '=' => at > 0 && matches!(signs[at - 1], '<' | '>'),
-        '-' => is_digit(Some(at + 1)) && (at == 0 || is_digit(at.checked_sub(1))),
-        '.' => is_digit(Some(at + 1)) && is_digit(at.checked_sub(1)),
-        _ => sign.is_alphanumeric(),
-    };
-    signs.iter().enumerate().filter(counts).map(|(_, sign)| sign).collect()
-}
+use super::text::{is_mark, key, without_marks};
 
 #[derive(Debug, Clone, Default)]
 pub struct Label {
     pub text: String,
     /// The text without "mean (SD)", "n (%)" and the like.
     pub name: String,
+    /// The footnote marks that it carried.
+    pub marks: String,
     pub indent: usize,
 }
 
 impl Label {
     pub fn new(cell: &str) -> Self {
         let decoration = pattern!(
-            r"(?i)[\s,;:(\[—–-]*(\b(mean|median)\b(\s*(±|\+/-)\s*s[de]m?|\s*[(\[][^()\[\]]*[)\]])?[)\]]?|\b(no\.?|n|number)(\s*/\s*(total no\.?|n))?\s*[(\[]\s*%\s*[)\]][)\]]?|[(\[]\s*(%|sd|sem?|iqr|range|n|n\s*,\s*%)\s*[)\]]|(^|,\s*)(%|n|no\.|range|iqr|min\s*[,–-]\s*max)\s*$)"
+            r"(?xi) [\s,;:(\[—–-]*
+              ( \b(geometric\s)?(mean|median)s?\b
+                  ( \s*[±,/]\s*(s[de]m?|iqr|range)\b | \s*[(\[][^()\[\]]*[)\]] | \s+and\s+(iqr|range|sd)\b
+                  | \s*[)\]] | \s*$ | \s*[,;] ) [)\]]?
+              | \b(no\.?|n|number|count|frequency)(\s*/\s*(total(\sno\.?)?|n))?\s*[(\[]\s*(weighted\s|col\s|row\s)?%\s*[)\]][)\]]?
+              | %\s*[(\[]\s*(n|no\.?|se|n\s*/\s*n|95%\sci)\s*[)\]][)\]]?
+              | [(\[]\s*(%|sd|sem?|iqr|range|n|no\.|n\s*[,;/]\s*%|q1\s*[,–-]\s*q3|min\s*[,–-]\s*max|weighted\s%)\s*[)\]]
+              | (^|,\s*)((weighted\s)?%|n|no\.|n\s*[,/]\s*%|n/n|range|iqr|min\s*[,–-]\s*max|q1\s*[,–-]\s*q3)\s*$ )"
         );
-        let text = cell.trim().trim_matches('_').to_string();
-        let name = decoration.replace_all(&text, "").trim_matches([' ', ',', ':', ';']).to_string();
-        Self { indent: cell.chars().take_while(|sign| sign.is_whitespace()).count(), name, text }
+        let bulleted = pattern!(r"^\s*([-–•·*.]\s+|[-–•]([^\d\s.]))");
+        let indent =
+            cell.chars().take_while(|sign| sign.is_whitespace()).count() + 2 * usize::from(bulleted.is_match(cell));
+        let plain = bulleted.replace(cell, "$2").replace('\n', " ");
+        let text = without_marks(&plain).trim().trim_matches('_').to_string();
+        let cleared = decoration.replace_all(&text, ", ");
+        // "Mean age" is the age, but "Mean arterial pressure" is not the arterial pressure.
+        let cleared = pattern!(r"(?i)^(mean|median)\s+(age|bmi|weight|height|body|length|duration|time|number|no\b)")
+            .replace(&cleared, "$2");
+        let cleared = pattern!(r"\s*,[\s,]*,|,\s+([(\[])").replace_all(&cleared, ", $1");
+        let name = cleared.trim_matches([' ', ',', ':', ';', '—']).to_string();
+        Self { indent, name, text, marks: plain.chars().filter(|&sign| is_mark(sign)).collect() }
     }
 
     /// Whether it only says what the numbers are, for the variable above it.
     pub fn is_only_decoration(&self) -> bool {
-        key(&self.name).is_empty() && !self.name.contains('-')
+        key(&self.name).is_empty() && !self.name.contains('-') || super::legend::single_format(&self.text).is_some()
     }
 
     pub fn means_missing(&self) -> bool {
-        pattern!(r"^(missing(data|values?)?|nmiss(ing)?|unknown|notknown|not(recorded|reported|available)|na|nan|datamissing)$").is_match(&key(&self.name))
+        pattern!(
+            r"(?x)^(missing(data|values?|information)?|nmiss(ing)?|unknown|not(known|recorded|reported|available|stated)
+              |n?a|nan|<na>|datamissing|nodata|(unknown|missing)(or)?(unknown|missing))$"
+        )
+        .is_match(&key(&self.name))
+            && key(&self.name) != "a"
+    }
+
+    /// Whether it means nothing without a variable above it, as "Yes", "II" and "<50" do.
+    pub fn needs_variable(&self) -> bool {
+        let name = key(&self.name);
+        pattern!(r"^(yes|no|true|false|[ynmfa-e]|[ivx]{1,4}[abc]?|present|absent|positive|negative|none|others?)$")
+            .is_match(&name)
+            || pattern!(r"^([<>]=?)?-?[\d.]+(-<?[\d.]+|\+)?[a-z%]{0,14}$").is_match(&name)
+                && !pattern!(r"\d-?(day|year|month)[a-z]{3}").is_match(&name)
     }
 
     /// The readings of the name as a variable and a remainder, fullest first. The remainder is a
-    /// unit, as in "Age, years", or a level, as in "Sex = M" and "Male sex".
-    fn splits(&self) -> Vec<(&str, &str)> {
+    /// unit, as in "Age, years", or a level, as in "Sex = M" and "Age ≥ 65".
+    pub fn splits(&self) -> Vec<(&str, &str)> {
         let name = self.name.as_str();
-        let cuts = pattern!(r"[,(\[:=<>≤≥]|\s[—–-]\s|—|\sin\s")
-            .find_iter(name)
-            .map(|found| (&name[..found.start()], &name[found.start()..]));
-        let mut splits: Vec<(&str, &str)> = cuts.collect();
+        let cuts = pattern!(r"[,(\[:=<>≤≥]|\s[—–-]\s|—|\sin\s|\s(\d|(over|under|above|below)\s\d)").find_iter(name);
+        let mut splits: Vec<(&str, &str)> =
+            cuts.map(|found| (name[..found.start()].trim(), trim_remainder(&name[found.start()..]))).collect();
+        splits.retain(|(start, _)| !start.ends_with(['<', '>', '≤', '≥']));
         splits.extend([(name, ""), (self.text.as_str(), "")]);
         splits.reverse();
         splits
-    }
-
-    /// The names by which `--map` may call the row.
-    pub fn aliases(&self) -> Vec<String> {
-        self.splits().into_iter().map(|(name, _)| name.to_string()).collect()
-    }
-
-    /// What is left of the name after the shortest of its aliases.
-    pub fn remainder_after(&self, alias: &str) -> &str {
-        self.splits().into_iter().find(|(name, _)| *name == alias).map_or("", |(_, rest)| trim_remainder(rest))
-    }
-
-    /// The column that the label names, and the remainder. An error if two columns fit equally.
-    pub fn column(&self, table: &Table) -> Result<Option<(usize, &str)>, String> {
-        let named = |name: &str| {
-            let wanted = key(name);
-            let plain = |column: &str| Label::new(column).splits().last().map(|(name, _)| key(name));
-            let exact: Vec<usize> =
-                (0..table.columns.len()).filter(|&index| key(&table.columns[index].name) == wanted).collect();
-            let loose = || {
-                (0..table.columns.len()).filter(|&index| {
-                    table.columns[index].name.ends_with([')', ']'])
-                        && plain(&table.columns[index].name).as_ref() == Some(&wanted)
-                })
-            };
-            if wanted.is_empty() {
-                Vec::new()
-            } else if exact.is_empty() {
-                loose().collect()
-            } else {
-                exact
-            }
-        };
-        for (name, rest) in self.splits() {
-            match named(name).as_slice() {
-                [] => {}
-                [index] => return Ok(Some((*index, trim_remainder(rest)))),
-                [first, second, ..] => {
-                    return Err(format!(
-                        "it fits both `{}` and `{}`",
-                        table.columns[*first].name, table.columns[*second].name
-                    ));
-                }
-            }
-        }
-        let level_first = self.name.split_once(' ').and_then(|(level, name)| Some((*named(name).first()?, level)));
-        Ok(level_first.filter(|&(index, level)| {
-            table.columns[index].is_categorical() && table.columns[index].code_of(level).is_some()
-        }))
     }
 }
 
 fn trim_remainder(rest: &str) -> &str {
     let rest = rest.trim_start_matches([',', ':', '=', ' ', '—', '–']).trim_start_matches("- ").trim();
-    if rest.starts_with(['(', '[']) { rest.trim_matches(['(', ')', '[', ']']) } else { rest }
+    let is_bracketed =
+        rest.starts_with(['(', '[']) && rest.matches(['(', '[']).count() == 1 && rest.ends_with([')', ']']);
+    if is_bracketed { rest.trim_matches(['(', ')', '[', ']']) } else { rest }
+}
+
+/// Whether text is a unit of measurement or a score's range, and so changes nothing about a variable.
+pub fn is_unit(text: &str) -> bool {
+    let unit = pattern!(
+        r"(?xi)^( in | per | of | x | y | yrs?[a-h]? | years?[a-h]? | d | days? | h | hrs? | hours? | mo | months? | wks? | weeks? | s | sec
+          | min | minutes? | ms | msec | [kmµμunpdcf]?(g|l|m|mol|eq|iu|u)\d? | mcg | mm\d? | hg | mmhg | kpa | cmh2o | bpm | beats | breaths
+          | lbs? | kgs | c | f | units? | points? | cells | count | ratio | score | old | [x×]?[\d.]+e?\d* | percent )$"
+    );
+    text.split(|sign: char| !(sign.is_alphanumeric() || sign == '.'))
+        .map(|word| word.trim_matches('.'))
+        .all(|word| word.is_empty() || unit.is_match(word))
+        && !text.contains(['<', '>', '≤', '≥'])
 }

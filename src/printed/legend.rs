@@ -1,33 +1,130 @@
 //! What a label, heading or footnote says that the numbers are.
 
+use clap::ValueEnum;
+
 use super::cell::Cell;
-use super::{RowFormat, pattern};
+use super::pattern;
+
+/// What the numbers of a row are.
+#[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
+pub enum RowFormat {
+    /// Mean and standard deviation
+    MeanSd,
+    /// Mean and standard error
+    MeanSe,
+    /// Mean and an interval, which is not used
+    MeanCi,
+    /// Mean, minimum and maximum
+    MeanRange,
+    /// Median and quartiles
+    MedianIqr,
+    /// Median, minimum and maximum
+    MedianRange,
+    /// Median only; the brackets are not used
+    Median,
+    /// Count and percentage; the count wins
+    Count,
+    /// Percentage and count
+    PercentCount,
+    /// Percentage; any count is not used
+    Percent,
+    /// Median and two other centiles, as shares.
+    #[value(skip)]
+    MedianCentiles(f64, f64),
+    /// A geometric or harmonic mean, which is recognised only to be refused.
+    #[value(skip)]
+    OtherMean,
+    /// A row or column that holds only this.
+    #[value(skip)]
+    Only(Single),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Single {
+    Sd,
+    Se,
+    Q1,
+    Q3,
+    Min,
+    Max,
+    Quartiles,
+    Range,
+    ConfidenceInterval,
+}
+
+impl RowFormat {
+    pub fn is_counted(self) -> bool {
+        matches!(self, Self::Count | Self::Percent | Self::PercentCount)
+    }
+}
+
+/// The format of a row or column whose whole name is one statistic.
+pub fn single_format(text: &str) -> Option<RowFormat> {
+    let name: String = text.to_lowercase().chars().filter(|sign| sign.is_alphanumeric()).collect();
+    Some(RowFormat::Only(match name.as_str() {
+        "sd" | "std" | "stddev" | "stdev" | "standarddeviation" | "stddeviation" => Single::Sd,
+        "se" | "sem" | "standarderror" => Single::Se,
+        "q1" | "p25" | "25thpercentile" | "lowerquartile" | "1stqu" => Single::Q1,
+        "q3" | "p75" | "75thpercentile" | "upperquartile" | "3rdqu" => Single::Q3,
+        "min" | "minimum" => Single::Min,
+        "max" | "maximum" => Single::Max,
+        "iqr" | "q1q3" | "interquartilerange" | "p25p75" | "quartiles" => Single::Quartiles,
+        "range" | "minmax" | "minimummaximum" | "rangeminmax" => Single::Range,
+        "95ci" => Single::ConfidenceInterval,
+        _ => return None,
+    }))
+}
+
+/// The levels of `5th–95th percentile`, `P10, P90` or `(15%, 85%)`.
+fn centiles(text: &str) -> Option<(f64, f64)> {
+    let pair = pattern!(
+        r"(?x) \b[pq]?(\d{1,2}(?:\.\d)?) \s*(?:st|nd|rd|th|%)? \s*(?:(?:per)?centiles?\s*)?
+          (?:[,;/–-]|to|and)\s* [pq]?(\d{2}(?:\.\d)?)"
+    );
+    let [low, high] = pair.captures(text)?.extract().1.map(|level| level.parse::<f64>().unwrap_or(0.0) / 100.0);
+    (low < 0.5 && (low + high - 1.0).abs() < 1e-9).then_some((low, high))
+}
 
 /// The format that one label or clause states.
 pub fn stated_format(text: &str) -> Option<RowFormat> {
-    let text = text.to_lowercase();
-    let says_quartiles = pattern!(r"iqr|quartile|\bq1\b|\bp?25(th)?\b.*75").is_match(&text);
+    use RowFormat as F;
+    // These name what was measured, not how it is summarised.
+    let measured =
+        pattern!(r"\bmean (arterial|art\.|corpuscular|platelet|pulmonary|blood|bp|gradient|cell|airway|transit)");
+    let text = measured.replace_all(&text.to_lowercase(), "").into_owned();
+    let says_centiles = pattern!(
+        r"centile|[td]e[cr][ct]?ile|quintile|\d(th|st)\b\s*([,;–-]|to)|\bp\d+\s*[,;–-]|[(\[]\s*[\d.]+\s*%\s*[,;–-]"
+    )
+    .is_match(&text);
+    let levels = centiles(&text).filter(|_| says_centiles);
+    let says_quartiles = pattern!(r"\biqr|inter-? ?quartile|\bquartiles\b|\bq1\b|\bq25\b|lower quartile")
+        .is_match(&text)
+        || levels == Some((0.25, 0.75));
     let says_interval = pattern!(r"\bci\b|confidence").is_match(&text);
-    let says_centiles =
-        pattern!(r"centile|[td]e[cr][ct]?ile|quintile|\d(th|st)\b\s*([,;–-]|to)|\bp\d+\s*[,;–-]|[(\[]\s*[\d.]+\s*%")
-            .is_match(&text);
-    let says_range = !says_quartiles && pattern!(r"\brange\b|\bmin(imum)?\b.{0,5}\bmax").is_match(&text);
-    // The last one named counts: "Mean arterial pressure, median (IQR)".
+    let says_range = !says_quartiles && pattern!(r"\branges?\b|\bmin(imum)?\b.{0,5}\bmax").is_match(&text);
+    let says_error = pattern!(r"\bs\.?e\.?m?\b|standard error").is_match(&text);
+    let says_sd = pattern!(r"\bs\.?d\b|standard deviation").is_match(&text);
+    // The last one named counts: "Mean pressure, median (IQR)".
     let center = pattern!(r"\b(mean|median)s?\b").captures_iter(&text).last().map(|found| found[1].to_string());
     Some(match center.as_deref() {
-        Some("mean") if pattern!(r"\b(geom\w*|harmonic)\.?\s+mean").is_match(&text) => RowFormat::OtherMean,
-        Some("mean") if says_quartiles || says_centiles || says_interval => RowFormat::MeanCi,
-        Some("mean") if says_range => RowFormat::MeanRange,
-        Some("mean") if pattern!(r"\bsem?\b|standard error").is_match(&text) => RowFormat::MeanSe,
-        Some("mean") => RowFormat::MeanSd,
-        Some(_) if !says_quartiles && (says_centiles || says_interval) => RowFormat::Median,
-        _ if says_range => RowFormat::MedianRange,
-        _ if says_quartiles || center.is_some() => RowFormat::MedianIqr,
-        _ if pattern!(r"\bsd\b").is_match(&text) => RowFormat::MeanSd,
-        _ if pattern!(r"[(\[]\s*sem?\s*[)\]]").is_match(&text) => RowFormat::MeanSe,
-        _ if says_percent_first(&text) => RowFormat::PercentCount,
-        _ if pattern!(r"\b(no\.?|n|number)\s*[(\[,]\s*%|[(,]\s*(n|no\.)\)?$").is_match(&text) => RowFormat::Count,
-        _ => return None,
+        Some("mean") if pattern!(r"\b(geom\w*|harmonic)\.?\s+mean").is_match(&text) => F::OtherMean,
+        Some("mean") if says_sd => F::MeanSd,
+        Some("mean") if says_error => F::MeanSe,
+        Some("mean") if says_quartiles || says_centiles || says_interval => F::MeanCi,
+        Some("mean") if says_range => F::MeanRange,
+        Some("mean") => F::MeanSd,
+        Some(_) if says_quartiles => F::MedianIqr,
+        Some(_) if says_centiles && levels.is_some() => levels.map(|(low, high)| F::MedianCentiles(low, high))?,
+        Some(_) if says_range && !says_centiles => F::MedianRange,
+        Some(_) => F::Median,
+        None if says_weighted(&text) || pattern!(r"%\s*[(\[]\s*(se|95)").is_match(&text) => F::Percent,
+        None if says_range && pattern!(r"[(\[,]\s*(range|min)").is_match(&text) => F::MedianRange,
+        None if says_quartiles && !text.contains("quartiles") => F::MedianIqr,
+        None if says_sd => F::MeanSd,
+        None if pattern!(r"[(\[]\s*sem?\s*[)\]]").is_match(&text) => F::MeanSe,
+        None if says_percent_first(&text) => F::PercentCount,
+        None if pattern!(r"\b(no\.?|n|number)\s*[(\[,]\s*%|[(,]\s*(n|no\.)\)?$").is_match(&text) => F::Count,
+        None => return None,
     })
 }
 
@@ -35,17 +132,24 @@ pub fn stated_format(text: &str) -> Option<RowFormat> {
 pub fn formats_for(cell: Cell, text: &str) -> Vec<RowFormat> {
     use RowFormat as F;
     let clauses = pattern!(
-        r"(?i)\b(geometric )?(mean|median)s?\b[^;.]{0,45}?([)\]]|\bs[de]m?\b\)?|\biqr\b|range|deviation|error)"
+        r"(?xi) \b(geometric\ )?(mean|median)s?\b [^;.]{0,45}?
+          ([)\]] | \bs[de]m?\b\)? | \biqr\b | range | deviation | error | centiles?)"
     );
-    let stated = clauses.find_iter(text).filter_map(|clause| stated_format(clause.as_str()));
-    let says_errors = pattern!(r"(?i)standard errors?( \w+){0,3} (in|within) (parenth|bracket)").is_match(text);
+    let mut stated: Vec<F> = clauses.find_iter(text).filter_map(|clause| stated_format(clause.as_str())).collect();
+    if pattern!(r"(?i)standard errors?( \w+){0,3} (in|within) (parenth|bracket)").is_match(text) {
+        stated.push(F::MeanSe);
+    }
+    if pattern!(r"(?i)lower quartile.*median.*upper quartile").is_match(text) {
+        stated.retain(|format| *format != F::Median);
+        stated.push(F::MedianIqr);
+    }
     let fits = |format: &F| match cell {
-        Cell::Triple(..) => !matches!(format, F::MeanSd | F::MeanSe),
+        Cell::Triple(..) | Cell::Disordered(..) => !matches!(format, F::MeanSd | F::MeanSe),
         Cell::PlusMinus(..) => matches!(format, F::MeanSd | F::MeanSe | F::OtherMean),
-        _ => !matches!(format, F::MeanCi | F::MeanRange),
+        _ => matches!(format, F::MeanSd | F::MeanSe | F::OtherMean | F::MedianIqr | F::MedianRange | F::Median),
     };
     let mut formats = Vec::new();
-    for format in stated.chain(says_errors.then_some(F::MeanSe)).filter(fits) {
+    for format in stated.into_iter().filter(fits) {
         if !formats.contains(&format) {
             formats.push(format);
         }
@@ -56,6 +160,14 @@ pub fn formats_for(cell: Cell, text: &str) -> Vec<RowFormat> {
 /// Whether text says `% (n)`, the reverse of the usual order.
 pub fn says_percent_first(text: &str) -> bool {
     pattern!(r"(?i)(^|[^\d\s(\[])\s*(%|percent(age)?s?)\s*[(\[]\s*(n|no\.?|numbers?)\s*[)\]]").is_match(text)
+}
+
+/// Whether text says that percentages carry survey weights, which the counts beside them do not.
+pub fn says_weighted(text: &str) -> bool {
+    pattern!(
+        r"(?i)\b(weighted|wt\.?)\s*(%|col|percent|proport)|(%|percent\w*|proportions?),? (are |were |is )?\(?weighted"
+    )
+    .is_match(text)
 }
 
 /// Whether a heading or footnote says that values are percentages, with no count beside them.

@@ -1,11 +1,9 @@
 //! A level row's label as a level of its column, or as a band of a numeric one.
 
-use super::label::key;
+use super::context::Subject;
 use super::pattern;
-use crate::data::expression::quote_name;
+use super::text::key;
 use crate::data::{Column, outcome};
-use crate::limits;
-use crate::stats::descriptive::distinct;
 use crate::wording::{excerpt, listing, plain};
 
 /// What a counted row counts.
@@ -16,7 +14,6 @@ pub enum Counted {
     Band(Band),
     /// The rows at which an expression is 1.
     Expression(String),
-    Missing,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -34,9 +31,19 @@ pub struct Band {
 }
 
 impl Band {
-    fn parse(label: &str) -> Option<Self> {
-        let text = key(label);
-        let found = pattern!(r"^(<=|>=|<|>)?(-?[\d.]+)(?:(\+)|(?:-|to)?(<)?([\d.]+))?[a-z%]{0,6}$").captures(&text)?;
+    pub fn parse(label: &str) -> Option<Self> {
+        let signed = with_sign(label);
+        // Words such as "or so" are not a unit, and must not be dropped like one.
+        let unit = pattern!(r"^(.*\d\s*\+?)\s*[(\[]?([\p{L}%°].*)$").captures(&signed);
+        let limits = match unit {
+            Some(found) if super::label::is_unit(&found[2]) => found[1].to_string(),
+            _ => pattern!(r"(\d)\s*[a-zA-Z%]+/[a-zA-Z]+\d?").replace_all(&signed, "$1").into_owned(),
+        };
+        if let Some(band) = Self::of_brackets(&limits) {
+            return Some(band);
+        }
+        let text = key(&pattern!(r"\s*(and|&|,)\s*([<≤])").replace(&limits, "-$2"));
+        let found = pattern!(r"^(<=|>=|<|>)?(-?[\d.]+)(?:(\+)|-?(<=?)?([\d.]+))?$").captures(&text)?;
         let bound = |group: usize, is_included, is_firm| {
             Some(Some(Bound { value: found[group].parse().ok()?, is_included, is_firm }))
         };
@@ -48,7 +55,7 @@ impl Band {
         match sign {
             _ if is_range && !sign.starts_with('<') => Some(Self {
                 low: bound(2, sign != ">", !sign.is_empty())?,
-                high: bound(5, found.get(4).is_none(), found.get(4).is_some())?,
+                high: bound(5, found.get(4).is_none_or(|sign| sign.as_str() == "<="), found.get(4).is_some())?,
             }),
             _ if found.get(5).is_some() => None,
             "<" | "<=" => Some(Self { low: None, high: bound(2, sign == "<=", true)? }),
@@ -57,8 +64,22 @@ impl Band {
         }
     }
 
+    /// `(20,50]`, as R and pandas name the bands that they cut.
+    fn of_brackets(label: &str) -> Option<Self> {
+        let found =
+            pattern!(r"^([(\[])\s*(-?(?:[\d.]+|[Ii]nf))\s*,\s*([\d.]+|[Ii]nf)\s*([)\]])$").captures(label.trim())?;
+        let bound = |text: &str, is_included| {
+            text.parse().ok().filter(|value: &f64| value.is_finite()).map(|value| Bound {
+                value,
+                is_included,
+                is_firm: true,
+            })
+        };
+        Some(Self { low: bound(&found[2], &found[1] == "["), high: bound(&found[3], &found[4] == "]") })
+    }
+
     /// The expression for this band, with its ends settled against the other bands of the variable.
-    pub fn expression(mut self, others: &[Band], column: &Column) -> Result<String, String> {
+    pub fn expression(mut self, others: &[Band], column: &Column, operand: &str) -> Result<String, String> {
         if let Some(high) = &mut self.high
             && let Some(next) = others
                 .iter()
@@ -89,10 +110,10 @@ impl Band {
                 low.is_included = false;
             }
         }
-        let name = quote_name(&column.name);
+
         let test = |bound: Option<Bound>, sign: &str| {
             bound.map(|bound| {
-                format!("{name} {sign}{} {}", if bound.is_included { "=" } else { "" }, plain(bound.value))
+                format!("{operand} {sign}{} {}", if bound.is_included { "=" } else { "" }, plain(bound.value))
             })
         };
         Ok([test(self.low, ">"), test(self.high, "<")].into_iter().flatten().collect::<Vec<_>>().join(" and "))
@@ -112,37 +133,47 @@ fn with_sign(label: &str) -> String {
     found.map_or(label.into(), |(wording, signed)| wording.replace(label, signed).into_owned())
 }
 
-pub fn resolve(label: &str, column: &Column) -> Result<Counted, String> {
-    let levels = distinct(&column.values, limits::LEVELS).unwrap_or_default();
-    let spelt = |wanted: &str| {
+/// One spelling for a level that has several, which can mean nothing else.
+fn canonical(label: &str) -> String {
+    let name = key(label);
+    let roman = ["i", "ii", "iii", "iv", "v"].iter().position(|numeral| *numeral == name);
+    match name.as_str() {
+        "m" | "men" | "man" | "males" | "malesex" | "boy" | "boys" => "male".into(),
+        "f" | "women" | "woman" | "females" | "femalesex" | "girl" | "girls" => "female".into(),
+        _ => roman.map_or(name, |place| (place + 1).to_string()),
+    }
+}
+
+pub fn resolve(label: &str, subject: &Subject) -> Result<Counted, String> {
+    let Subject { column, levels, .. } = subject;
+    let spelt = |spelling: fn(&str) -> String, text: &str| {
+        let wanted = spelling(text);
         let mut found =
-            levels.iter().copied().filter(|&value| !wanted.is_empty() && key(&column.label_of(value)) == wanted);
+            levels.iter().copied().filter(|&value| !wanted.is_empty() && spelling(&column.label_of(value)) == wanted);
         found.next().filter(|_| found.next().is_none())
     };
-    // Words such as "or so" are not a unit, and must not be dropped like one.
-    let signed =
-        Some(with_sign(label)).filter(|signed| !pattern!(r"(?i)\b(or|and)\b").is_match(signed)).unwrap_or_default();
-    let without_unit = pattern!(r"(\d)[a-z%]{1,6}$").replace(&key(&signed), "$1").into_owned();
     let without_name = key(label).strip_prefix(&key(&column.name)).map(str::to_string).unwrap_or_default();
     // A whole number may be a level that this cohort lacks, but "yes" is 1 only in a 0/1 column.
     let is_plausible = |code: &f64| {
-        levels.contains(code)
-            && (outcome::truth(label).is_none()
-                || column.is_categorical()
-                || levels.iter().all(|&level| level == 0.0 || level == 1.0))
+        levels.contains(code) && (outcome::truth(label).is_none() || column.is_categorical() || subject.is_flag)
     };
-    let exact = column
-        .code_of(label)
-        .filter(|code| is_plausible(code) || (!column.is_categorical() && label.trim().parse::<f64>().is_ok()));
-    if let Some(code) =
-        exact.or_else(|| spelt(&key(label))).or_else(|| spelt(&without_unit)).or_else(|| spelt(&without_name))
-    {
+    let is_absent_number = !column.is_categorical() && !subject.is_flag && label.trim().parse::<f64>().is_ok();
+    let same_band = || {
+        let band = Band::parse(label)?;
+        levels
+            .iter()
+            .copied()
+            .find(|&value| column.is_categorical() && Band::parse(&column.label_of(value)) == Some(band))
+    };
+    let exact = column.code_of(label).filter(|code| is_plausible(code) || is_absent_number);
+    let found = exact.or_else(|| spelt(key, label)).or_else(same_band).or_else(|| spelt(canonical, label));
+    if let Some(code) = found.or_else(|| spelt(canonical, &without_name)) {
         return Ok(Counted::Level(column.label_of(code)));
     }
-    match Band::parse(&signed).filter(|_| !column.is_categorical()) {
+    match Band::parse(label).filter(|_| subject.is_number()) {
         Some(band) => Ok(Counted::Band(band)),
-        None if levels.is_empty() => {
-            Err(format!("\"{}\" is not a value or a band of `{}`", excerpt(label), column.name))
+        None if levels.is_empty() || levels.len() > 20 => {
+            Err(format!("\"{}\" is not a level or a band of `{}`", excerpt(label), column.name))
         }
         None => Err(format!(
             "\"{}\" is not a level of `{}`, which has {}",

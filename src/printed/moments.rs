@@ -1,38 +1,44 @@
 //! The moment vector of the transport paper's R package, in which `age:y1` is the mean of
 //! age × y over everyone, `(age^2):y0` that of age² × (1 − y), and `Y` the prevalence.
 
-use super::grid::Grid;
-use super::{Assignments, Choices, Context, Reading, RowReading, pattern};
+use super::{Assignments, Choices, Context, Meaning, Reading, RowReading, pattern};
 use crate::data::expression::Expression;
 use crate::error::Result;
-use crate::study::population::{Group, Measure, Statistic, Target, Value};
+use crate::study::population::{Group, Measure, Statistic, Value};
 
-/// `None` if the grid is not a moment vector.
-pub fn read(grid: &Grid, context: &Context, choices: &Choices) -> Result<Option<Reading>> {
-    let number = |cell: &String| cell.trim().parse::<f64>().ok().or_else(|| cell.trim().replace(',', ".").parse().ok());
-    let moments: Vec<(&str, f64)> =
-        grid.rows.iter().filter_map(|row| Some((row[0].trim(), number(row.get(1)?)?))).collect();
+/// `None` if the text is not a moment vector.
+pub fn read(text: &str, context: &Context, choices: &Choices) -> Option<Reading> {
     let by_outcome = pattern!(r"^(.+):[yY]([01])$");
-    if grid.width() != 2 || !moments.iter().any(|(name, _)| by_outcome.is_match(name)) {
-        return Ok(None);
+    let unquoted = |text: &'_ str| text.trim().trim_matches('"').trim().to_string();
+    let split = |line: &str| {
+        let found =
+            pattern!(r#"^("[^"]*"|[^\t,;]*[^\t,;\s]|)\s*[\t,; ]\s*(\S+|"[^"]*")\s*$"#).captures(line.trim_end());
+        found.map_or((unquoted(line), String::new()), |found| (unquoted(&found[1]), unquoted(&found[2])))
+    };
+    let rows: Vec<(String, String)> = text.lines().filter(|line| !line.trim().is_empty()).map(split).collect();
+    let number = |cell: &str| cell.replace(',', ".").parse::<f64>().ok();
+    let moments: Vec<(&str, f64)> =
+        rows.iter().filter_map(|(name, value)| Some((name.as_str(), number(value)?))).collect();
+    if !moments.iter().any(|(name, _)| by_outcome.is_match(name)) {
+        return None;
     }
     let prevalence = moments.iter().find(|(name, _)| name.eq_ignore_ascii_case("y")).map(|moment| moment.1);
-    let mut maps = Assignments::new("--map", &choices.map);
-    let mut reading = Reading {
-        target: Target { notes: vec!["Read as a vector of moments over everyone.".into()], ..Target::default() },
-        ..Reading::default()
-    };
+    let names: Vec<String> = rows.iter().flat_map(|(label, _)| [label.clone(), variable_in(label).into()]).collect();
+    let maps = Assignments::new(&choices.map, &names);
+    let mut reading = Reading::default();
+    reading.draft.notes.push("Read as a vector of moments over everyone.".into());
     let mut squares = Vec::new();
-    for (index, row) in grid.rows.iter().enumerate().filter(|(index, row)| *index > 0 || number(&row[1]).is_some()) {
-        let label = row[0].trim();
+    // The first line may be a header.
+    for (label, cell) in rows.iter().skip(usize::from(number(&rows[0].1).is_none())) {
+        let label = label.as_str();
         let (term, group) = by_outcome.captures(label).map_or((label, Group::All), |found| {
             let [term, outcome] = found.extract().1;
             (term, if outcome == "1" { Group::Cases } else { Group::Controls })
         });
-        let squared = pattern!(r"^I?\((.+)\^2\)$").captures(term).map(|found| found.extract::<1>().1[0]);
-        let name = squared.unwrap_or(term);
-        let mut statistic = || {
-            let value = number(&grid.rows[index][1]).ok_or("it holds no number")?;
+        let name = variable_in(label);
+        let is_squared = name != term;
+        let statistic = || {
+            let value = number(cell).ok_or("it holds no number")?;
             if label.eq_ignore_ascii_case("y") {
                 return Ok(Some(Statistic::prevalence(Value::Point(value))));
             }
@@ -50,21 +56,46 @@ pub fn read(grid: &Grid, context: &Context, choices: &Choices) -> Result<Option<
             };
             Ok::<_, String>(Some(Statistic::new(&column, group, measure, Value::Point(value / total), None)))
         };
-        let meaning = statistic().map(|statistic| {
-            let Some(statistic) = statistic else { return super::variables::SKIPPED.into() };
-            let meaning =
-                if squared.is_some() { format!("mean square of {}", statistic.column) } else { statistic.name() };
-            (if squared.is_some() { &mut squares } else { &mut reading.target.statistics }).push(statistic);
-            meaning
+        let mut suggestion = None;
+        let meaning = match statistic() {
+            Ok(None) => Meaning::Skipped,
+            Ok(Some(square)) if is_squared => {
+                Meaning::Read(format!("mean square of {}", squares.push_mut(square).column))
+            }
+            Ok(Some(statistic)) => Meaning::Read(reading.draft.statistics.push_mut(statistic).name()),
+            Err(problem) => {
+                suggestion = Some(super::suggest::SKIP.into());
+                reading.suggestions.map.push(format!("{label}="));
+                Meaning::Problem(problem)
+            }
+        };
+        reading.rows.push(RowReading {
+            name: label.into(),
+            label: label.into(),
+            depth: 0,
+            cells: vec![cell.clone()],
+            meaning,
+            here: String::new(),
+            suggestion,
         });
-        reading.rows.push(RowReading { label: label.into(), meaning });
     }
-    maps.check_all_used(reading.rows.iter().map(|row| row.label.as_str()))?;
+    reading.unused = Choices { map: maps.unused(), ..choices.clone() };
     for square in squares {
-        add_square(&mut reading.target.statistics, square);
+        add_square(&mut reading.draft.statistics, square);
     }
-    reading.target.statistics.sort_by_key(|statistic| (statistic.measure != Measure::Prevalence, statistic.group));
-    Ok(Some(reading))
+    reading.draft.statistics.sort_by_key(|statistic| (statistic.measure != Measure::Prevalence, statistic.group));
+    let skipped: Vec<String> =
+        reading.rows.iter().filter(|row| row.meaning == Meaning::Skipped).map(|row| row.name.clone()).collect();
+    if !skipped.is_empty() {
+        reading.draft.notes.push(format!("Rows skipped as you asked: {}.", skipped.join(", ")));
+    }
+    Some(reading)
+}
+
+/// `age` in `(age^2):y0`.
+fn variable_in(label: &str) -> &str {
+    let term = pattern!(r"^(.+):[yY][01]$").captures(label).map_or(label, |found| found.extract::<1>().1[0]);
+    pattern!(r"^I?\((.+)\^2\)$").captures(term).map_or(term, |found| found.extract::<1>().1[0])
 }
 
 /// A name as an expression, or as R names a factor's level: the column and the level run together.

@@ -8,6 +8,7 @@ pub enum Topic {
     Metrics,
     Columns,
     Reading,
+    Account,
     Roc,
     Calibration,
     Decision,
@@ -154,6 +155,12 @@ impl Topic {
                 "",
             ],
             Self::Reading => ["How the file was read. Each of these can be overridden among the settings.", "", ""],
+            Self::Account => [
+                "Every number in the printed table went into a statistic or is ignored for a reason. A table with any \
+                 other number is refused.",
+                "",
+                "",
+            ],
             Self::Roc => [
                 "Sensitivity against the false positive rate, over all thresholds. The area under it is the AUC, and \
                  the diagonal is chance.",

@@ -1,4 +1,4 @@
-//! The boxes that open over a screen: a picker, a line to type, a text to edit, or a page to read.
+//! The boxes that open over a screen: a picker, a line to type, a text to edit, a table to review, or a page.
 
 use std::rc::Rc;
 
@@ -7,23 +7,26 @@ use tui_input::backend::crossterm::EventHandler;
 use tui_input::{Input, InputRequest};
 
 use super::app::App;
+use super::review::{Decision, Review};
 use crate::error::{Error, Result};
 
 /// What to do with the answer. An error keeps the dialog open, with everything typed still in it.
 pub type Accept = Rc<dyn Fn(&mut App, &[String]) -> Result<()>>;
+
+/// The same for a decision on a table under review.
+pub type Decide = Rc<dyn Fn(&mut App, Decision) -> Result<()>>;
 
 #[derive(Debug, Clone, Default)]
 pub struct Item {
     pub label: String,
     pub detail: String,
     pub value: String,
-    pub is_problem: bool,
 }
 
 impl Item {
     pub fn new(label: impl Into<String>, detail: impl Into<String>) -> Self {
         let label = label.into();
-        Self { value: label.clone(), label, detail: detail.into(), is_problem: false }
+        Self { value: label.clone(), label, detail: detail.into() }
     }
 
     pub fn worth(self, value: impl Into<String>) -> Self {
@@ -104,7 +107,7 @@ impl Picker {
     }
 }
 
-fn scroll(key: KeyEvent) -> Option<isize> {
+pub fn scroll(key: KeyEvent) -> Option<isize> {
     [(KeyCode::Up, -1), (KeyCode::Down, 1), (KeyCode::PageUp, -10), (KeyCode::PageDown, 10)]
         .into_iter()
         .find(|entry| entry.0 == key.code)
@@ -168,6 +171,7 @@ pub enum Body {
         is_fresh: bool,
     },
     Editor(Editor),
+    Review(Review, Decide),
     Page {
         paragraphs: Vec<Paragraph>,
         scroll: usize,
@@ -187,6 +191,7 @@ pub enum Reply {
     Open,
     Closed,
     Answered(Vec<String>),
+    Decided(Decide, Decision),
 }
 
 impl Dialog {
@@ -234,6 +239,10 @@ impl Dialog {
     pub fn editor(title: &str, text: &str, accept: impl Fn(&mut App, &str) -> Result<()> + 'static) -> Self {
         let lines: Vec<Input> = text.split('\n').map(Input::from).collect();
         Self::new(title, Body::Editor(Editor { row: lines.len() - 1, lines }), accept)
+    }
+
+    pub fn review(title: String, review: Review, decide: impl Fn(&mut App, Decision) -> Result<()> + 'static) -> Self {
+        Self::new(title, Body::Review(review, Rc::new(decide)), |_, _| Ok(()))
     }
 
     pub fn page(title: &str, paragraphs: Vec<Paragraph>) -> Self {
@@ -289,6 +298,9 @@ impl Dialog {
                     .min(last_scroll);
                 None
             }
+            (Body::Review(review, decide), _) => {
+                return review.key(key).map_or(Reply::Open, |decision| Reply::Decided(decide.clone(), decision));
+            }
             (Body::Picker(picker), _) => picker.key(key),
             (Body::Editor(editor), _) => editor.key(key),
             (Body::Line { input, .. }, KeyCode::Enter) => Some(vec![input.value().into()]),
@@ -309,7 +321,7 @@ impl Dialog {
     pub fn paste(&mut self, text: &str) {
         let input = match &mut self.body {
             Body::Editor(editor) => return editor.insert(text),
-            Body::Page { .. } => return,
+            Body::Page { .. } | Body::Review(..) => return,
             Body::Picker(picker) => {
                 picker.cursor = 0;
                 &mut picker.filter

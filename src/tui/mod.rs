@@ -10,6 +10,7 @@ mod draw;
 mod form;
 mod home;
 mod layout;
+mod review;
 mod runtime;
 mod terminal;
 #[cfg(test)]

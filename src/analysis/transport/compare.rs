@@ -73,9 +73,9 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
                 format!("{}: no statistic is given by outcome, so its AUC says little.", scenario.name),
             ));
         }
-        warnings.extend(
-            scenario.target.notes.iter().map(|note| Warning::new("target-note", format!("{}: {note}", scenario.name))),
-        );
+        for warning in scenario.target.warnings() {
+            warnings.push(Warning { message: format!("{}: {}", scenario.name, warning.message), ..warning });
+        }
     }
     let answer = |comparison: &Comparison, warnings: &[Warning]| {
         let named = |status| {

@@ -102,6 +102,7 @@ fn describe(solved: &Solved, study: &Study, target: Target, actual: Option<Value
         bounds: IndexMap::new(),
         diagnostics,
         balance,
+        table: target.account.clone(),
         curves,
         target,
         row_weights: RowWeights::new(solved),

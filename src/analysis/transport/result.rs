@@ -11,7 +11,7 @@ use crate::cohort::resampling::Metrics;
 use crate::stats::balance::WeightSpread;
 use crate::stats::curves::Curves;
 use crate::stats::metrics::Metric;
-use crate::study::population::Target;
+use crate::study::population::{TableAccount, Target};
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Diagnostics {
@@ -45,6 +45,9 @@ pub struct Transport {
     pub bounds: IndexMap<Metric, Bound>,
     pub diagnostics: Diagnostics,
     pub balance: Vec<BalanceRow>,
+    /// What became of each number, if the target was read from a printed table.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub table: Option<TableAccount>,
     pub curves: Curves,
     /// The target in force, which may be the cohort's own summary.
     #[serde(skip)]

@@ -133,7 +133,7 @@ pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
                     .into(),
             ),
         };
-        Answer::new(sweep.clone(), status, verdict).of_rows(&prepared.cohort)
+        Answer::new(sweep.clone(), status, verdict).of_rows(&prepared.cohort).with_warnings(target.warnings())
     };
     job.progress.begin("sweeping", POINTS);
     let mut near = None;

@@ -151,7 +151,7 @@ pub fn warnings(transport: &Transport, solved: &Solved) -> Vec<Warning> {
         "bound-failed",
         "A best or worst case could not be solved; try a larger λ.".into(),
     );
-    warnings.extend(transport.target.notes.iter().map(|note| Warning::new("target-note", note)));
+    warnings.extend(transport.target.warnings());
     warnings.extend(matching.warnings.iter().cloned());
     warnings
 }

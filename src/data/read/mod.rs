@@ -5,6 +5,7 @@ mod cells;
 mod delimited;
 pub mod encoding;
 mod frame;
+pub mod html;
 mod layout;
 mod numbers;
 mod options;

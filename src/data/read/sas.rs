@@ -34,7 +34,8 @@ pub fn read(bytes: Vec<u8>, request: &Request, table: &mut Table) -> Result<()> 
     if (table.rows as u64) < dataset.metadata().row_count.saturating_sub(dataset.metadata().deleted_row_count) {
         return Err(damaged("SAS")("it holds fewer rows than its header declares"));
     }
-    for (column, (_, name)) in columns.into_iter().zip(&selected) {
+    for (column, (index, name)) in columns.into_iter().zip(&selected) {
+        table.set_label(name, dataset.columns()[*index].label.as_deref().unwrap_or_default());
         column.add_to(table, name, &request.options);
     }
     Ok(())

@@ -79,8 +79,6 @@ fn only_table(workbook: &mut Workbook, names: &[String]) -> Result<(String, Rang
 
 fn cell_text(cell: &Data) -> String {
     match cell {
-        // A true number must not be mistaken for thousands beside text with decimal commas.
-        Data::Float(value) if value.fract() != 0.0 => format!("{value:e}"),
         Data::DateTime(time) if !time.is_duration() => match time.to_ymd_hms_milli() {
             (year, month, day, 0, 0, 0, _) => format!("{year:04}-{month:02}-{day:02}"),
             (year, month, day, hour, minute, second, _) => {

@@ -73,7 +73,8 @@ pub fn read(bytes: &[u8], request: &Request, table: &mut Table) -> Result<()> {
                 set.entries().iter().map(|entry| (f64::from(entry.value()), entry.label().into())).collect();
         }
     }
-    for (column, (_, name)) in columns.into_iter().zip(&selected) {
+    for (column, (index, name)) in columns.into_iter().zip(&selected) {
+        table.set_label(name, variables[*index].label());
         column.add_to(table, name, &request.options);
     }
     Ok(())

@@ -14,7 +14,7 @@ use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
-use crate::study::population::{Target, Value};
+use crate::study::population::{TableAccount, Target, Value};
 use crate::wording::listing;
 
 fn value_cell(value: Value, is_share: bool) -> Cell {
@@ -99,9 +99,20 @@ pub fn estimate(result: &Transport) -> Vec<Panel> {
     panels.extend(shared::calibration("Calibration in the target", &result.curves));
     panels.push(Panel::table("Balance", Topic::Target, balance));
     panels.push(Panel::table("Weights", Topic::Weights, shared::facts(facts)));
+    panels.extend(result.table.as_ref().map(account));
     panels.push(shared::roc(&result.curves));
     panels.extend(shared::decision(&result.curves.decision, None));
     panels
+}
+
+fn account(account: &TableAccount) -> Panel {
+    let mut table = Table::new([("", 0), ("numbers", 0)]);
+    table.push(["used in a statistic".into(), Cell::count(account.used)]);
+    for (reason, &numbers) in &account.ignored {
+        table.push([format!("ignored: {reason}").into(), Cell::count(numbers)]);
+    }
+    table.push(["in all".into(), Cell::count(account.numbers)]);
+    Panel::table("The printed table's numbers", Topic::Account, table)
 }
 
 pub fn comparison(result: &Comparison) -> Vec<Panel> {

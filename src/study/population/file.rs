@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Group, Measure, Statistic, Target, Value};
+use super::{Group, Measure, Statistic, TableAccount, Target, Value};
 use crate::study::document::Format;
 
 #[derive(Serialize, Deserialize)]
@@ -23,6 +23,7 @@ pub struct TargetFile {
     notes: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     stat: Vec<Entry>,
+    account: Option<TableAccount>,
 }
 
 /// A level may be written as text, a number or a truth value.
@@ -115,15 +116,15 @@ impl TryFrom<TargetFile> for Target {
         for entry in file.stat {
             statistics.extend(entry.statistics()?);
         }
-        Ok(Self { name: file.name, file: file.file, n: file.n, notes: file.notes, statistics })
+        Ok(Self { name: file.name, file: file.file, n: file.n, notes: file.notes, statistics, account: file.account })
     }
 }
 
 impl From<Target> for TargetFile {
     fn from(target: Target) -> Self {
-        let Target { name, file, n, notes, statistics } = target;
+        let Target { name, file, n, notes, statistics, account } = target;
         let mut written =
-            Self { format: Format, name, file, n, prevalence: None, off: Vec::new(), notes, stat: Vec::new() };
+            Self { format: Format, name, file, n, prevalence: None, off: Vec::new(), notes, stat: Vec::new(), account };
         let mut last_slot = 0;
         for Statistic { column, group, measure, value, n, on } in statistics {
             let off = (!on).then(|| measure.key().to_string());

@@ -2,18 +2,23 @@
 
 mod edit;
 mod file;
+mod provenance;
 
 use std::path::PathBuf;
 
+pub use provenance::{Concern, Doubt, TableAccount};
 use serde::{Deserialize, Serialize};
 
 use super::document;
+use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::limits;
 use crate::stats::balance::Scope;
 use crate::wording::{count, excerpt, percent, plain, short};
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(
+    Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Group {
     /// Everyone
@@ -203,6 +208,8 @@ pub struct Target {
     /// How it was read or what was suppressed. Every result repeats them.
     pub notes: Vec<String>,
     pub statistics: Vec<Statistic>,
+    /// If it was read from a printed table.
+    pub account: Option<TableAccount>,
 }
 
 impl Target {
@@ -218,6 +225,12 @@ impl Target {
     pub fn title(&self) -> String {
         let file = self.file.as_ref().and_then(|file| file.file_name()).map(|name| name.to_string_lossy().into_owned());
         self.name.clone().or(file).unwrap_or_else(|| "typed target".into())
+    }
+
+    /// What every result for this target must repeat.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let doubts = self.account.iter().flat_map(|account| &account.doubts).map(Doubt::warning);
+        doubts.chain(self.notes.iter().map(|note| Warning::new("target-note", note))).collect()
     }
 
     /// The single mean that an SD is about, even if it is switched off.

@@ -11,6 +11,7 @@ use crate::tui::app::App;
 use crate::tui::commands::Scope;
 use crate::tui::dialog::Body;
 use crate::tui::layout::Regions;
+use crate::tui::review::Spot;
 use crate::tui::views::{SCREENS, place_of};
 use crate::tui::{commands, layout};
 use crate::wording::{capitalised, count, percent, plural};
@@ -148,6 +149,19 @@ fn hints(app: &App) -> (Vec<&'static str>, Vec<&'static str>) {
             (vec!["Space tick", "Enter done", "type to filter or add"], vec!["Esc cancel"])
         }
         Some(Body::Picker(_)) => (vec!["Enter choose", "type to filter"], vec!["Esc cancel"]),
+        Some(Body::Review(review, _)) => {
+            let mut hints = match review.cursor {
+                Spot::Top if review.has_suggestions() => Vec::new(),
+                Spot::Top => vec!["Enter use"],
+                Spot::Column(_) => vec!["Enter correct"],
+                Spot::Row(_) => vec!["Enter correct", "x skip"],
+            };
+            if review.has_suggestions() {
+                hints.insert(0, "a accept all");
+            }
+            hints.extend(["Up/Down move", "Home top", "u undo"]);
+            (hints, vec!["Esc cancel"])
+        }
         Some(Body::Line { .. }) => (vec!["Enter accept", "Ctrl-U clear"], vec!["Esc cancel"]),
         Some(Body::Editor(_)) => (vec!["Ctrl-S accept", "Enter new line"], vec!["Esc cancel"]),
         Some(Body::Page { .. }) => (vec!["Up/Down scroll"], vec!["Esc close"]),

@@ -9,12 +9,16 @@ use super::canvas::{BOLD, Canvas, Focus, SELECTED, first_visible, span, wrap};
 use crate::tui::app::App;
 use crate::tui::dialog::{Body, Dialog, Paragraph, Picker};
 
-const WIDEST: u16 = 100;
 /// Borders and a space of padding on each side.
 const MARGINS: u16 = 4;
 
 fn outer_width(dialog: &Dialog, screen: u16) -> u16 {
-    screen.saturating_sub(2).min(if matches!(dialog.body, Body::Line { .. }) { 76 } else { WIDEST })
+    let widest = match dialog.body {
+        Body::Line { .. } => 76,
+        Body::Review(..) => 140,
+        _ => 100,
+    };
+    screen.saturating_sub(2).min(widest)
 }
 
 /// The lines of a page: heading or key, text, and whether it is a section's title.
@@ -60,22 +64,16 @@ pub fn draw(canvas: &mut Canvas, dialog: &Dialog, screen: Rect) -> Option<Positi
         notes = styled(&crate::wording::capitalised(&error.to_string()), theme.bad.0, 4)
             .chain(styled(&super::in_workbench(error.hint()), Style::new(), 3))
             .collect();
-    } else if let Body::Picker(picker) = &dialog.body
-        && picker.items.iter().any(|item| item.is_problem)
-    {
-        // A problem's explanation is too long for its row.
-        let detail = picker
-            .matches()
-            .into_iter()
-            .nth(picker.cursor)
-            .filter(|item| item.is_problem)
-            .map(|item| item.detail)
-            .unwrap_or_default();
-        notes.extend(styled(&detail, theme.bad.0, 2).chain(std::iter::repeat(Default::default())).take(2));
+    } else if let Body::Review(review, _) = &dialog.body {
+        let (text, is_problem) = super::review::explanation(review);
+        let style = if is_problem { theme.bad.0 } else { theme.faint.0 };
+        notes.extend(styled(&text, style, 2));
+        notes.resize(2, Default::default());
     }
     let content = match &dialog.body {
         Body::Picker(picker) => 1 + picker.items.len().clamp(2, 30),
         Body::Line { .. } => 1,
+        Body::Review(review, _) => super::review::height(review),
         Body::Editor(editor) => editor.lines.len().clamp(10, 30),
         Body::Page { paragraphs, .. } => page_lines(app, paragraphs, width.saturating_sub(MARGINS)).1.len(),
     };
@@ -94,6 +92,10 @@ pub fn draw(canvas: &mut Canvas, dialog: &Dialog, screen: Rect) -> Option<Positi
     let first_line = body.rows().next()?;
     match &dialog.body {
         Body::Picker(picker) => Some(draw_picker(canvas, picker, body)),
+        Body::Review(review, _) => {
+            super::review::draw(canvas, review, body);
+            None
+        }
         Body::Line { input, is_fresh } => {
             Some(draw_input(canvas, input, first_line, if *is_fresh { SELECTED } else { Style::new() }))
         }
@@ -153,14 +155,8 @@ fn draw_picker(canvas: &mut Canvas, picker: &Picker, area: Rect) -> Position {
     for ((index, item), line) in items.iter().enumerate().skip(first).zip(area.rows().skip(1)) {
         let tick =
             picker.ticked.as_ref().map_or("", |ticked| if ticked.contains(&item.value) { "[x] " } else { "[ ] " });
-        let marker = if item.is_problem {
-            "!"
-        } else if index == picker.cursor {
-            ">"
-        } else {
-            " "
-        };
-        let style = if item.is_problem { theme.bad.0 } else { Style::new() };
+        let marker = if index == picker.cursor { ">" } else { " " };
+        let style = Style::new();
         canvas.write(
             if item.detail.is_empty() { line } else { span(line, 0, labels.saturating_sub(1)) },
             &format!("{marker}{tick}{}", item.label),
@@ -169,7 +165,7 @@ fn draw_picker(canvas: &mut Canvas, picker: &Picker, area: Rect) -> Position {
         canvas.write(
             span(line, labels, u16::MAX),
             &item.detail,
-            if index == picker.cursor || item.is_problem { style } else { theme.faint.0 },
+            if index == picker.cursor { style } else { theme.faint.0 },
         );
         if index == picker.cursor {
             canvas.restyle(line, SELECTED);

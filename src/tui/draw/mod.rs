@@ -5,6 +5,7 @@ mod chart;
 mod chrome;
 mod dialog;
 mod form;
+mod review;
 mod rows;
 pub mod table;
 mod welcome;

@@ -91,9 +91,12 @@ fn a_pasted_table_is_shown_row_by_row_and_corrected() {
     let mut bench = Bench::sample("breast-study");
     bench
         .paste(samples::content(Path::new("gbsg-table1")).unwrap())
-        .shows("age: mean 53.6, SD 9.80")
-        .shows("!Past menopause");
-    bench.press("Enter Esc").shows("How pasted table was read").press("Enter Enter").shows("menopause: mean 0.600");
+        .shows("53.6 (9.8)")
+        .shows("age mean, SD")
+        .shows("!Past menopause")
+        .shows("→ menopause?");
+    bench.press("End Enter Esc").shows("How pasted table was read").press("x").shows("skipped").press("u");
+    bench.shows("Accept the suggestions").press("a").shows("menopause mean").shows("Use this target");
     bench.press("Enter").shows("Target: pasted table").shows("Every statistic is matched");
     assert_eq!(bench.value(0), Value::Point(165.0 / 623.0));
 }

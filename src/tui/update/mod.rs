@@ -44,6 +44,10 @@ impl App {
             _ if key_name(key) == "Ctrl-C" => return Ok(()),
             Reply::Closed => return Ok(()),
             Reply::Open => None,
+            Reply::Decided(decide, decision) => match decide(self, decision) {
+                Ok(()) => return Ok(()),
+                Err(error) => Some(error),
+            },
             Reply::Answered(answers) => match dialog.accept.clone()(self, &answers) {
                 Ok(()) => return Ok(()),
                 Err(error) => Some(error),

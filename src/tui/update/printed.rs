@@ -5,7 +5,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use crate::error::Result;
-use crate::printed::{Choices, Reading, RowFormat, is_target_file};
+use crate::printed::{Choices, Reading, RowFormat, RowReading, is_target_file, likeness};
 use crate::study::Analysis;
 use crate::study::document::read_text;
 use crate::study::population::{Group, Target};
@@ -13,14 +13,20 @@ use crate::study::settings::word;
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Item};
 use crate::tui::form::{AsText, options};
+use crate::tui::review::{Decision, Review, Spot};
 
 /// A printed table under review.
 #[derive(Clone)]
-struct Review {
+struct Pasted {
     text: Rc<str>,
     name: String,
     choices: Choices,
+    /// As it was before the last choice.
+    earlier: Option<Rc<Pasted>>,
 }
+
+/// Tells a format from a column among a picker's values, since it cannot be typed.
+const FORMAT_MARK: char = '\t';
 
 impl App {
     pub(super) fn choose_target(&mut self) -> Result<()> {
@@ -53,12 +59,13 @@ impl App {
             return self.take_target(Target { file: path.map(Into::into), ..Target::parse(text).map_err(in_file)? });
         }
         self.table()?;
-        let review = Review {
+        let pasted = Pasted {
             text: text.into(),
             name: path.map_or("pasted table".into(), |path| path.to_path_buf().text()),
             choices: Choices::default(),
+            earlier: None,
         };
-        self.review(review, None).map_err(in_file)
+        self.review(pasted, Spot::Top).map_err(in_file)
     }
 
     /// On the Compare view a target joins the others; elsewhere it takes over.
@@ -77,97 +84,77 @@ impl App {
         Ok(())
     }
 
-    fn review(&mut self, review: Review, at: Option<&str>) -> Result<()> {
-        let reading = self.worker.workspace.read_printed(self.study(), &review.text, &review.choices)?;
-        let items = review_items(&reading);
-        let start = items
-            .iter()
-            .find(|item| item.is_problem)
-            .map(|item| item.value.clone())
-            .or(at.filter(|_| reading.target().is_err()).map(Into::into));
-        let dialog = Dialog::pick(format!("How {} was read", review.name), items, move |app, choice| {
-            let Some((kind, label)) = choice.split_once(':') else {
-                return app.take_target(Target { name: Some(review.name.clone()), ..reading.target()? });
-            };
-            // The review stays underneath, so that Esc leads back to it.
-            app.review(review.clone(), Some(choice))?;
-            if let Some(dialog) = app.dialogs.pop().map(|dialog| dialog.starting_at(Some(choice))) {
-                app.dialogs.push(dialog);
-            }
-            if kind == "column" {
-                app.correct_column(review.clone(), &reading, label)
-            } else {
-                app.correct_row(review.clone(), label)
-            }
-        });
-        self.ask(
-            dialog
-                .starting_at(start.as_deref())
-                .noting("Enter on a row or a column corrects it. Rows marked ! need your word."),
-        )
+    fn review(&mut self, pasted: Pasted, cursor: Spot) -> Result<()> {
+        let reading = Rc::new(self.worker.workspace.read_printed(self.study(), &pasted.text, &pasted.choices)?);
+        let review = Review { reading: reading.clone(), cursor };
+        let title = format!("How {} was read", pasted.name);
+        self.ask(Dialog::review(title, review, move |app, decision| app.decide(&pasted, &reading, decision)))
     }
 
-    /// Replaces the review underneath by one with a further choice.
-    fn review_again(&mut self, review: &Review, choose: impl FnOnce(&mut Choices)) -> Result<()> {
-        let mut review = review.clone();
-        choose(&mut review.choices);
-        self.review(review, None)?;
+    fn decide(&mut self, pasted: &Pasted, reading: &Reading, decision: Decision) -> Result<()> {
+        match decision {
+            Decision::Use => self.take_target(Target { name: Some(pasted.name.clone()), ..reading.target()? }),
+            Decision::AcceptAll => {
+                self.review_again(pasted, Spot::Top, |choices| choices.extend(reading.suggestions.clone()))
+            }
+            Decision::Skip(at) => {
+                let skip = format!("{}=", reading.rows[at].name);
+                self.review_again(pasted, Spot::Row(at), |choices| choices.map.push(skip))
+            }
+            Decision::Undo => self.review(pasted.earlier.as_deref().unwrap_or(pasted).clone(), Spot::Top),
+            // The review stays underneath, so that Esc leads back to it.
+            Decision::CorrectColumn(place) => {
+                self.review(pasted.clone(), Spot::Column(place))?;
+                self.correct_column(pasted.clone(), reading, place)
+            }
+            Decision::CorrectRow(at) => {
+                self.review(pasted.clone(), Spot::Row(at))?;
+                self.correct_row(pasted.clone(), &reading.rows[at], at)
+            }
+        }
+    }
+
+    /// Replaces the review by one with a further choice.
+    fn review_again(&mut self, pasted: &Pasted, cursor: Spot, choose: impl FnOnce(&mut Choices)) -> Result<()> {
+        let mut next = Pasted { earlier: Some(Rc::new(pasted.clone())), ..pasted.clone() };
+        choose(&mut next.choices);
+        self.review(next, cursor)?;
         self.dialogs.drain(..self.dialogs.len() - 1);
         Ok(())
     }
 
-    fn correct_column(&mut self, review: Review, reading: &Reading, place: &str) -> Result<()> {
-        let columns = reading.columns.clone();
-        let place = place.parse::<usize>().unwrap_or(0);
-        let items = options::<Group>().into_iter().chain([Item::new("ignore", "").worth("")]).collect();
-        self.ask(Dialog::pick(format!("\"{}\" describes", columns[place].header), items, move |app, chosen| {
-            let group = |at: usize| {
-                if at == place {
-                    chosen.into()
-                } else {
-                    columns[at].group.as_ref().map(word).filter(|other| other != chosen).unwrap_or_default()
-                }
-            };
-            app.review_again(&review, |choices| {
-                choices.table_column = (0..columns.len()).map(|at| format!("column {}={}", at + 1, group(at))).collect()
-            })
-        }))
+    fn correct_column(&mut self, pasted: Pasted, reading: &Reading, place: usize) -> Result<()> {
+        let groups: Vec<String> =
+            reading.columns.iter().map(|column| column.group.as_ref().map(word).unwrap_or_default()).collect();
+        let items = options::<Group>().into_iter().chain([Item::new("nobody", "it is not used").worth("")]).collect();
+        let dialog =
+            Dialog::pick(format!("\"{}\" describes", reading.columns[place].name), items, move |app, chosen| {
+                let mut groups = groups.clone();
+                groups[place] = chosen.into();
+                let entries = groups.iter().zip(1..).map(|(group, number)| format!("column {number}={group}"));
+                app.review_again(&pasted, Spot::Column(place), |choices| choices.table_column = entries.collect())
+            });
+        self.ask(dialog.noting("Columns that are given the same group are pooled."))
     }
 
-    fn correct_row(&mut self, review: Review, label: &str) -> Result<()> {
-        let formats = options::<RowFormat>()
-            .into_iter()
-            .map(|item| Item::new(format!("read as {}", item.label), item.detail).worth(format!("\t{}", item.value)));
+    fn correct_row(&mut self, pasted: Pasted, row: &RowReading, at: usize) -> Result<()> {
+        let as_format = |item: Item| {
+            Item::new(format!("read as {}", item.label), item.detail).worth(format!("{FORMAT_MARK}{}", item.value))
+        };
+        let formats = options::<RowFormat>().into_iter().map(as_format);
         let mut columns = self.column_items(None)?;
-        columns.sort_by_cached_key(|item| (-1e6 * crate::wording::likeness(label, &item.label)) as i64);
+        columns.sort_by_cached_key(|item| (-1e6 * likeness(&row.label, &item.label)) as i64);
         let items = columns.into_iter().chain([Item::new("skip this row", "").worth("")]).chain(formats).collect();
-        let label = label.to_string();
-        let dialog = Dialog::pick(format!("\"{label}\" is"), items, move |app, chosen| {
-            app.review_again(&review, |choices| match chosen.strip_prefix('\t') {
-                Some(format) => choices.row_format.push(format!("{label}={format}")),
-                None => choices.map.push(format!("{label}={chosen}")),
+        let name = row.name.clone();
+        let dialog = Dialog::pick(format!("\"{}\" is", row.label), items, move |app, chosen| {
+            app.review_again(&pasted, Spot::Row(at), |choices| match chosen.strip_prefix(FORMAT_MARK) {
+                Some(format) => choices.row_format.push(format!("{name}={format}")),
+                None => choices.map.push(format!("{name}={chosen}")),
             })
         });
         self.ask(dialog.or_typed("as a level or an expression").noting(
-            "Pick a column, or type a level or an expression such as  sex == 'F'. Type  skip  or  read  for more.",
+            "Pick a column, or type a level or an expression such as  sex == 'F'. Type  read  to say what its numbers \
+             are.",
         ))
     }
-}
-
-fn review_items(reading: &Reading) -> Vec<Item> {
-    let lacks_groups = reading.columns.iter().all(|column| column.group.is_none());
-    let columns = reading.columns.iter().enumerate().map(|(place, column)| {
-        let meaning =
-            column.group.as_ref().map_or(if lacks_groups { "whom does it describe?" } else { "ignored" }.into(), word);
-        let size = column.n.map(|n| format!(", n = {n}")).unwrap_or_default();
-        Item {
-            is_problem: lacks_groups,
-            ..Item::new(format!("Column \"{}\"", column.header), meaning + &size).worth(format!("column:{place}"))
-        }
-    });
-    let rows = reading.rows.iter().map(|row| {
-        let (Ok(meaning) | Err(meaning)) = &row.meaning;
-        Item { is_problem: row.meaning.is_err(), ..Item::new(&row.label, meaning).worth(format!("row:{}", row.label)) }
-    });
-    std::iter::once(Item::new("Use this target", "").worth("use")).chain(columns).chain(rows).collect()
 }

@@ -21,6 +21,7 @@ const GLIMPSE: usize = 20_000;
 impl App {
     /// The columns, those that suit a role first.
     pub(super) fn column_items(&self, role: Option<Role>) -> Result<Vec<Item>> {
+        let table = self.table()?;
         let item = |whole: &Column| {
             let column =
                 Column { values: whole.values[..whole.values.len().min(GLIMPSE)].to_vec().into(), ..whole.clone() };
@@ -30,13 +31,17 @@ impl App {
             let kind = values.map_or(if column.is_categorical() { "text" } else { "numbers" }.into(), |values| {
                 listing(values.iter().map(|&value| column.label_of(value)))
             });
+            let kind = match table.label(&column.name) {
+                Some(label) => format!("{label}: {kind}"),
+                None => kind,
+            };
             (
                 !is_suggested,
                 !is_plausible,
                 Item::new(&column.name, if is_suggested { format!("{kind}  (suggested)") } else { kind }),
             )
         };
-        let mut items: Vec<(bool, bool, Item)> = self.table()?.columns.iter().map(item).collect();
+        let mut items: Vec<(bool, bool, Item)> = table.columns.iter().map(item).collect();
         items.sort_by_key(|item| (item.0, item.1));
         Ok(items.into_iter().map(|item| item.2).collect())
     }

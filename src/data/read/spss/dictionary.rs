@@ -23,6 +23,7 @@ pub enum Compression {
 #[derive(Default)]
 pub struct Variable<'a> {
     pub name: &'a [u8],
+    pub label: &'a [u8],
     /// The first slot that it fills.
     pub slot: usize,
     /// Where a text's bytes lie in a row; empty for a number.
@@ -125,7 +126,7 @@ impl<'a> Dictionary<'a> {
         let mut variable = Variable { name: unpadded(bytes.take(8)?), slot: self.slots, ..Variable::default() };
         if has_label {
             let length = bytes.length()?;
-            bytes.take(length.next_multiple_of(4))?;
+            variable.label = &bytes.take(length.next_multiple_of(4))?[..length];
         }
         let mut single_values = missing_count.unsigned_abs();
         if missing_count <= -2 {

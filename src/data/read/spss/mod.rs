@@ -41,6 +41,7 @@ pub fn read(bytes: &[u8], request: &Request, table: &mut Table) -> Result<()> {
                 column.labels.push((number(code, &dictionary), decoder.text(label)));
             }
         }
+        table.set_label(name, &decoder.text(variable.label));
         column.add_to(table, name, &request.options);
     }
     if let Some(index) = dictionary.variables.iter().position(|variable| Some(variable.slot) == dictionary.weight_slot)

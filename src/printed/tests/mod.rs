@@ -1,13 +1,18 @@
+mod checks;
+mod round_trip;
+mod shapes;
+
 use super::*;
 use crate::data::read::testing::csv;
-use crate::stats::resample::{index_below, random, uniform};
+
 use crate::stats::testing::assert_near;
+use crate::study::population::{Statistic, Value};
 
 fn reading(text: &str, choices: &Choices) -> Result<Reading> {
     let table =
         csv("age,sex,stage,smoker,crp,died\n50,F,I,0,1.5,0\n61,M,II,1,3,1\n45,F,III,0,9,0\n72.5,M,II,1,1200,1\n")
             .unwrap();
-    read(text, &Context { table: &table, outcome: "died", outcome_labels: &["0".into(), "1".into()] }, choices)
+    read(text, &Context::new(&table, "died", &["0".into(), "1".into()], [&[0, 2], &[1, 3]]), choices)
 }
 
 fn mapped(entries: &[&str]) -> Choices {
@@ -75,15 +80,12 @@ fn labels_may_name_a_level_a_band_or_the_outcome() {
 #[test]
 fn what_is_uncertain_is_an_error_that_names_the_row() {
     let head = "\tAll (n=200)\n";
-    assert!(complaint(&format!("{head}Women\t90 (45%)")).contains("--map \"Women=COLUMN\""));
+    assert!(complaint(&format!("{head}Women\t90 (45%)")).contains("\"Women\": no column has this name → sex == 'F'?"));
     assert!(complaint(&format!("{head}Sex\t90 (45%)")).contains("without saying which"));
     assert!(complaint(&format!("{head}Smoker, never\t90 (45%)")).contains("\"never\" is not a level"));
     assert!(complaint(&format!("{head}Age\t50 (25)")).contains("mean and SD, or a count"));
     assert!(complaint(&format!("{head}Smoker\t90 (20%)")).contains("disagree"));
-    assert!(
-        complaint(&format!("{head}Age\t50 or so\nSmoker\t90 (45%)\nCRP\t3 (a lot) 4"))
-            .contains("2 of the table's rows")
-    );
+    assert!(complaint(&format!("{head}Age\t50 or so\nSmoker\t90 (45%)\nCRP\t3 (a lot) 4")).contains("your word on 2"));
     assert!(complaint("\tTrial A\tTrial B\nAge\t50.1 (9)\t52.2 (8)").contains("--table-column"));
     assert!(complaint(",Grouped by smoker,Grouped by smoker\n,0,1\nage,50.1 (9),52.2 (8)").contains("--table-column"));
 }
@@ -101,12 +103,19 @@ fn headings_and_footnotes_say_what_the_numbers_are() {
     let medians = [
         "CRP\t4.5 (6.1)\nValues are median (IQR).",
         "Laboratory, median (IQR)\t\n  CRP\t4.5 (6.1)",
-        "CRP, median (5th, 95th percentile)\t4.5 (1, 30)",
         "CRP, median (95% CI)\t4.5 (4-5)",
     ];
     for rows in medians {
         assert_eq!(one_column(rows), ["crp median 4.5"], "{rows}");
     }
+    let centiles = [
+        "crp median 4.5",
+        "crp < 1 mean 0..0.05",
+        "crp <= 1 mean 0.05..1",
+        "crp < 30 mean 0..0.95",
+        "crp <= 30 mean 0.95..1",
+    ];
+    assert_eq!(one_column("CRP, median (5th, 95th percentile)\t4.5 (1, 30)"), centiles);
     for rows in ["Measures, mean (SE)\t\n  Age\t58.0 (0.2)", "Age\t58.0 (0.2)\nStandard errors in parentheses."] {
         assert_eq!(one_column(rows), ["age mean 58", "age SD 8.944"], "0.2 √2000 in {rows}");
     }
@@ -156,7 +165,7 @@ fn the_users_word_settles_it() {
         ..mapped(&["Women=sex == 'F'", "Race="])
     };
     assert_eq!(listed(text, &choices), ["sex = F 0.45", "age median 50", "age min 21", "age max 88"]);
-    assert!(reading(text, &mapped(&["Wmen=sex"])).unwrap_err().to_string().contains("matches nothing"));
+    assert_eq!(reading(text, &mapped(&["Wmen=sex"])).unwrap().unused.map, ["Wmen=sex"]);
 }
 
 #[test]
@@ -166,117 +175,6 @@ fn a_moment_vector_is_divided_by_its_groups_share() {
         listed(text, &Choices::default()),
         ["prevalence 0.25", "age mean (cases) 60", "age SD (cases) 10", "sex = M (controls) 0.4"]
     );
-}
-
-/// One group's summary: n, mean and SD of age, smokers, and the counts of three stages.
-struct Summary(usize, f64, f64, usize, [usize; 3]);
-
-fn printed_in(layout: usize, groups: &[Summary; 2]) -> String {
-    let each = |cell: &dyn Fn(&Summary) -> String| [cell(&groups[0]), cell(&groups[1])];
-    let counted = |count: &dyn Fn(&Summary) -> usize, sign: &str| {
-        each(&|group| format!("{} ({:.1}{sign})", count(group), 100.0 * count(group) as f64 / group.0 as f64))
-    };
-    let sign = if layout < 2 { "" } else { "%" };
-    let [n0, n1] = each(&|group| group.0.to_string());
-    let [age0, age1] = each(&|group| {
-        if layout == 3 {
-            format!("{:.1} ± {:.1}", group.1, group.2)
-        } else {
-            format!("{:.1} ({:.1})", group.1, group.2)
-        }
-    });
-    let [smoker0, smoker1] = counted(&|group| group.3, sign);
-    let stages = |row: &dyn Fn(&str, &str, &str) -> String| -> String {
-        let stage = |(at, name): (usize, &&str)| {
-            let [first, second] = counted(&|group| group.4[at], sign);
-            row(name, &first, &second) + "\n"
-        };
-        ["I", "II", "III"].iter().enumerate().map(stage).collect()
-    };
-    match layout {
-        0 => format!(
-            ",,Missing,0,1,P-Value\nn,,,{n0},{n1},\n\"age, mean (SD)\",,0,{age0},{age1},0.1\n{}\"smoker, n \
-             (%)\",1,,{smoker0},{smoker1},<0.001\n",
-            stages(&|name, a, b| format!("\"stage, n (%)\",{name},,{a},{b},"))
-        ),
-        1 => format!(
-            "   Stratified by died\n      0       1     p    test\n  n    {n0}   {n1}\n  age (mean (SD))   {age0}  \
-             {age1}  0.075\n  stage (%)      0.004\n{}  smoker = 1 (%)  {smoker0}  {smoker1}  <0.001\n",
-            stages(&|name, a, b| format!("     {name}   {a}   {b}"))
-        ),
-        2 => format!(
-            "**Characteristic**,\"**0**  \nN = {n0}\",\"**1**  \nN = \
-             {n1}\"\nage,{age0},{age1}\nstage,NA,NA\n{}smoker,{smoker0},{smoker1}\n",
-            stages(&|name, a, b| format!("{name},{a},{b}"))
-        ),
-        3 => format!(
-            "Table 1\nCharacteristic\tNo event (n={n0})\tEvent (n={n1})\nAge, \
-             years*\t{age0}\t{age1}\nStage\t\t\n{}Smoker — no. (%)\t{smoker0}\t{smoker1}\n*Mean ± SD\n",
-            stages(&|name, a, b| format!(" {name}\t{a}\t{b}"))
-        )
-        .replace(".", "·")
-        .replace("no·", "no."),
-        4 => format!(
-            ";No event (n={n0});Event (n={n1})\nAge;{age0};{age1}\nStage;;\n{}Smoker;{smoker0};{smoker1}\n",
-            stages(&|name, a, b| format!("{name};{a};{b}"))
-        )
-        .replace('.', ","),
-        5 => format!(
-            "| | No event, N = {n0} | Event, N = {n1} |\n|:--|--|--|\n| **Age** | {age0} | {age1} |\n| Stage | | \
-             |\n{}| Smoker | {smoker0} | {smoker1} |\n",
-            stages(&|name, a, b| format!("| {name} | {a} | {b} |"))
-        ),
-        _ => format!(
-            "Characteristic No event (n={n0}) Event (n={n1}) P value\nAge, years {age0} {age1} 0.31\nStage \
-             0.02\n{}Smoker {smoker0} {smoker1} <0.001\n",
-            stages(&|name, a, b| format!("{name} {a} {b}"))
-        ),
-    }
-}
-
-#[test]
-fn a_summary_printed_in_each_layout_reads_back_up_to_rounding() {
-    for stream in 0..25 {
-        let mut random = random(13, stream);
-        let groups = [(); 2].map(|()| {
-            let stages = [(); 3].map(|()| index_below(&mut random, 400));
-            let n = stages.iter().sum();
-            Summary(
-                n,
-                40.0 + 30.0 * uniform(&mut random),
-                5.0 + 10.0 * uniform(&mut random),
-                index_below(&mut random, n),
-                stages,
-            )
-        });
-        for layout in 0..7 {
-            let text = printed_in(layout, &groups);
-            let target = reading(&text, &Choices::default())
-                .and_then(|reading| reading.target())
-                .unwrap_or_else(|error| panic!("{error}\n{text}"));
-            let share = |count: usize, group: &Summary| (count as f64 / group.0 as f64, 1e-12);
-            let of_group = |group: &Summary| {
-                [
-                    (group.1, 0.05),
-                    (group.2, 0.05),
-                    share(group.4[0], group),
-                    share(group.4[1], group),
-                    share(group.4[2], group),
-                    share(group.3, group),
-                ]
-            };
-            let expected = [
-                vec![(groups[1].0 as f64 / (groups[0].0 + groups[1].0) as f64, 1e-12)],
-                of_group(&groups[1]).to_vec(),
-                of_group(&groups[0]).to_vec(),
-            ]
-            .concat();
-            assert_eq!(target.statistics.len(), expected.len(), "{text}");
-            for (statistic, (value, rounding)) in target.statistics.iter().zip(expected) {
-                assert_near(statistic.value.middle(), value, rounding);
-            }
-        }
-    }
 }
 
 proptest::proptest! {

@@ -1,0 +1,146 @@
+//! Whom each column of the table describes: by the user's word, or where its header leaves no doubt.
+
+use clap::ValueEnum;
+
+use super::choices::Assignments;
+use super::columns::ValueColumn;
+use super::context::Context;
+use super::frame::Frame;
+use super::headers::is_overall;
+use super::pattern;
+use super::text::key;
+use crate::data::outcome::truth;
+use crate::error::{Result, fail};
+use crate::study::population::Group;
+
+/// The Overall column, and the columns that it is made of. With no such column, all of them.
+pub fn overall_and_parts(columns: &[ValueColumn]) -> (Option<usize>, Vec<usize>) {
+    let others = |overall: usize| (0..columns.len()).filter(move |&place| place != overall);
+    let sum_of_others = |overall: usize| others(overall).map(|place| columns[place].n).sum::<Option<f64>>();
+    let by_size = (0..columns.len())
+        .find(|&place| columns.len() > 2 && columns[place].n.is_some() && sum_of_others(place) == columns[place].n);
+    match by_size.or_else(|| columns.iter().position(|column| is_overall(&column.header))) {
+        Some(overall) if by_size.is_some() || sum_of_others(overall).zip(columns[overall].n).is_none() => {
+            (Some(overall), others(overall).collect())
+        }
+        // Some patients are in no group, or in two.
+        Some(overall) => (None, others(overall).collect()),
+        None => (None, (0..columns.len()).collect()),
+    }
+}
+
+/// The number of patients in the table.
+pub fn everyone(columns: &[ValueColumn]) -> Option<f64> {
+    let (_, parts) = overall_and_parts(columns);
+    let overall = (0..columns.len()).find(|place| !parts.contains(place));
+    overall.and_then(|overall| columns[overall].n).or_else(|| parts.iter().map(|&place| columns[place].n).sum())
+}
+
+/// What `--table-column` may call each column, the most exact first.
+pub fn names(columns: &[ValueColumn]) -> Vec<Vec<String>> {
+    let of_column = |(place, column): (usize, &ValueColumn)| {
+        let sized = format!("{} (n={})", column.header, column.n.unwrap_or(0.0));
+        vec![
+            format!("column {}", place + 1),
+            format!("{} {}", column.spanner, column.header),
+            sized,
+            column.header.clone(),
+        ]
+    };
+    columns.iter().enumerate().map(of_column).collect()
+}
+
+/// The shortest name that calls a column and no other.
+pub fn own_name(columns: &[ValueColumn], place: usize) -> String {
+    let names = names(columns);
+    let is_own = |name: &&String| {
+        !key(name).is_empty()
+            && names.iter().filter(|others| others.iter().any(|other| key(other) == key(name))).count() == 1
+    };
+    [3, 1].iter().map(|&at| &names[place][at]).find(is_own).unwrap_or(&names[place][0]).trim().into()
+}
+
+/// What the table says that its columns are split by, if it says.
+pub fn split_by(frame: &Frame) -> Option<String> {
+    let (_, parts) = overall_and_parts(&frame.columns);
+    let spanner =
+        parts.last().map(|&place| frame.columns[place].spanner.as_str()).filter(|spanner| !spanner.is_empty());
+    let phrase = pattern!(r"(?i)\b(?:by|according to)\s+['\x22]?((?:[\w-]+(?:\.\w+)? ?)+?)(?:  |[.,;:'\x22(]|$)");
+    let named = |text: &str| phrase.captures(text).map(|found| found[1].trim().to_string());
+    spanner.map(|spanner| named(spanner).unwrap_or(spanner.into())).or_else(|| named(&frame.above))
+}
+
+/// Sets each column's group, and gives the entries that name no column.
+pub fn assign(frame: &mut Frame, context: &Context, chosen: &[String]) -> Result<Vec<String>> {
+    let names = names(&frame.columns);
+    let assignments = Assignments::new(chosen, names.iter().flatten());
+    let unused = assignments.unused();
+    if unused.len() == chosen.len() {
+        assign_evident(frame, context);
+        return Ok(unused);
+    }
+    for (column, names) in frame.columns.iter_mut().zip(&names) {
+        if let Some(choice) = assignments.get(names).filter(|choice| !choice.is_empty()) {
+            let Ok(group) = Group::from_str(choice, true) else {
+                fail!("\"{choice}\" is not a group", "use cases, controls or all")
+            };
+            column.group = Some(group);
+        }
+    }
+    let (_, parts) = overall_and_parts(&frame.columns);
+    for (place, column) in frame.columns.iter().enumerate().filter(|(_, column)| column.group.is_some()) {
+        let is_pooled = frame.columns.iter().filter(|other| other.group == column.group).count() > 1;
+        if is_pooled && (column.n.is_none() || !parts.contains(&place)) {
+            fail!(
+                format!(
+                    "\"{}\" cannot be pooled with another column, since it holds everyone or gives no n",
+                    column.header
+                ),
+                "mark one column for each group; if their headers are the same, call them \"column 1\" and \"column \
+                 2\""
+            );
+        }
+    }
+    Ok(unused)
+}
+
+fn assign_evident(frame: &mut Frame, context: &Context) {
+    // A table that is split by something else may still have the headers 0 and 1.
+    let by_outcome = split_by(frame).is_none_or(|name| {
+        let is_in_header = frame.columns.iter().any(|column| !column.spanner.is_empty())
+            || pattern!(r"(?i)(grouped|stratified) by").is_match(&frame.above);
+        let names_outcome =
+            context.named(&name).iter().any(|&index| context.is_outcome(&context.table.columns[index].name));
+        names_outcome
+            || key(&name) == key(context.outcome)
+            || !is_in_header && pattern!(r"(?i)^(the )?(outcome|event)").is_match(&name)
+    });
+    let (_, parts) = overall_and_parts(&frame.columns);
+    let groups: Vec<Option<Group>> =
+        parts.iter().map(|&place| evident_group(&frame.columns[place].header, context, by_outcome)).collect();
+    if let [only] = frame.columns.as_mut_slice() {
+        only.group = groups.first().copied().flatten().or(Some(Group::All));
+    } else if groups.len() == 2 && groups.contains(&Some(Group::Cases)) && groups.contains(&Some(Group::Controls)) {
+        for (place, group) in parts.into_iter().zip(groups) {
+            frame.columns[place].group = group;
+        }
+    }
+}
+
+fn evident_group(header: &str, context: &Context, by_outcome: bool) -> Option<Group> {
+    let name = key(header);
+    let after_outcome = name.strip_prefix(&key(context.outcome)).filter(|rest| !rest.is_empty());
+    let value = after_outcome.unwrap_or(&name);
+    let meaning = |text: &str| truth(text).or(matches!(text, "0" | "1").then(|| f64::from(text == "1")));
+    let is_value = |label: &String| match meaning(&key(label)) {
+        Some(meant) => (by_outcome || after_outcome.is_some()) && Some(meant) == meaning(value),
+        None => key(label) == value,
+    };
+    match name.as_str() {
+        _ if is_value(&context.outcome_labels[0]) => Some(Group::Controls),
+        _ if is_value(&context.outcome_labels[1]) => Some(Group::Cases),
+        "event" | "events" | "withevent" | "cases" => Some(Group::Cases),
+        "noevent" | "noevents" | "nonevent" | "nonevents" | "withoutevent" | "controls" => Some(Group::Controls),
+        _ => None,
+    }
+}

@@ -1,0 +1,112 @@
+//! How a table was understood, row by row, and the target if nothing is left open.
+
+use super::choices::Choices;
+use crate::error::{Error, Result, fail};
+use crate::study::population::{Group, Target};
+use crate::wording::{count, listing};
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Meaning {
+    /// A heading, or a row that only helps to read the others.
+    Aside(String),
+    /// What it was read as.
+    Read(String),
+    Skipped,
+    /// Why it could not be read.
+    Problem(String),
+}
+
+#[derive(Debug, Clone)]
+pub struct RowReading {
+    /// What `--map` calls it.
+    pub name: String,
+    pub label: String,
+    /// How many rows it stands under.
+    pub depth: usize,
+    /// Its cell in each of the table's columns.
+    pub cells: Vec<String>,
+    pub meaning: Meaning,
+    /// The cohort's own value of its first statistic.
+    pub here: String,
+    /// What accepting the suggestions would do with it, in words.
+    pub suggestion: Option<String>,
+}
+
+#[derive(Debug, Clone)]
+pub struct ColumnReading {
+    /// What `--table-column` calls it.
+    pub name: String,
+    pub n: Option<u64>,
+    /// `None` if it is not used.
+    pub group: Option<Group>,
+    pub suggestion: Option<Group>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Reading {
+    pub columns: Vec<ColumnReading>,
+    pub rows: Vec<RowReading>,
+    /// The further choices that would settle what is open. They are never applied unasked.
+    pub suggestions: Choices,
+    /// The choices that name nothing in this table.
+    pub unused: Choices,
+    /// As much of it as could be read.
+    pub draft: Target,
+}
+
+impl Reading {
+    pub fn lacks_groups(&self) -> bool {
+        !self.columns.is_empty() && self.columns.iter().all(|column| column.group.is_none())
+    }
+
+    fn open_questions(&self) -> Vec<String> {
+        let mut questions = Vec::new();
+        if self.lacks_groups() {
+            let names = listing(self.columns.iter().map(|column| format!("\"{}\"", column.name)));
+            let suggested = self.columns.iter().filter_map(|column| {
+                Some(format!("\"{}\" as {}", column.name, crate::study::settings::word(&column.suggestion?)))
+            });
+            let suggested = Some(listing(suggested)).filter(|text| !text.is_empty()).map(|text| format!(" → {text}?"));
+            questions.push(format!(
+                "its columns are {names}, and it does not say whom they describe{}",
+                suggested.unwrap_or_default()
+            ));
+        }
+        for row in &self.rows {
+            if let Meaning::Problem(problem) = &row.meaning {
+                let suggested = row.suggestion.as_ref().map(|text| format!(" → {text}?")).unwrap_or_default();
+                questions.push(format!("\"{}\": {problem}{suggested}", row.name));
+            }
+        }
+        questions
+    }
+
+    /// The target, if every column and row is settled.
+    pub fn target(&self) -> Result<Target> {
+        let questions = self.open_questions();
+        if !questions.is_empty() {
+            return Err(Error::new(
+                format!("the table needs your word on {}:\n  {}", count(questions.len()), questions.join("\n  ")),
+                "--table-column \"HEADER=cases\" (or controls, or all) names a group, --map \"LABEL=COLUMN\" a row's \
+                 column, --map \"LABEL=\" skips a row, and --row-format says what its numbers are",
+            ));
+        }
+        if self.draft.statistics.is_empty() {
+            fail!("no row of the table gives a statistic", "it needs rows such as  Age  53.6 (9.8)");
+        }
+        self.draft.check().map(|()| self.draft.clone())
+    }
+
+    /// The error for a choice that names nothing here.
+    pub fn unknown_choice(&self, flag: &str, entry: &str) -> Error {
+        let names = if flag == "--table-column" {
+            listing(self.columns.iter().map(|column| &column.name))
+        } else {
+            listing(self.rows.iter().map(|row| &row.name))
+        };
+        Error::new(
+            format!("{flag} \"{entry}\" matches nothing in the table"),
+            format!("before the = sign, give one of: {names}"),
+        )
+    }
+}

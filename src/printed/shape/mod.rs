@@ -1,0 +1,191 @@
+//! Text into a grid of cells, whatever drew it. Nothing here knows the cohort.
+
+mod aligned;
+mod delimited;
+mod flowed;
+mod header_text;
+mod latex;
+mod stacked;
+mod tokens;
+
+use super::account::Reason;
+use super::cell::is_blank;
+use super::entry::{Entry, decimal_mark, is_summary};
+use super::pattern;
+use super::text::{digits, has_digit, numbers, plain_signs, tidy};
+use crate::data::read::{Decimal, html};
+use crate::error::{Result, fail};
+use crate::limits;
+use crate::wording::count;
+
+#[derive(Debug, Clone, Default)]
+pub struct Row {
+    /// Labels keep their indentation.
+    pub cells: Vec<String>,
+    /// How many cells the line had, before it was filled up to the grid's width.
+    pub given: usize,
+    /// Why the line's numbers could not be put into columns, if they could not.
+    pub doubt: Option<String>,
+}
+
+impl Row {
+    fn new(cells: Vec<String>) -> Self {
+        Self { given: cells.len(), cells, doubt: None }
+    }
+
+    fn prose(text: &str) -> Self {
+        Self::new(vec![text.into()])
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Grid {
+    /// All of one length.
+    pub rows: Vec<Row>,
+    pub decimal: Decimal,
+    /// Text that is in no cell, such as a console's row numbers.
+    pub margin: Vec<(Reason, String)>,
+}
+
+impl Grid {
+    pub fn read(text: &str) -> Result<Self> {
+        if text.lines().count() > 10 * limits::STATISTICS || text.len() > 1000 * limits::STATISTICS {
+            return Err(too_large());
+        }
+        let marked_up = if html::is_html(text) { Some(of_html(text)) } else { latex::rows(text) };
+        let grid = match marked_up {
+            Some(rows) => Self::new(rows.into_iter().map(Row::new).collect(), Vec::new()),
+            None => Self::of_plain_text(text)?,
+        };
+        if grid.rows.len() > 2 * limits::STATISTICS || grid.width() > limits::PRINTED_COLUMNS {
+            return Err(too_large());
+        }
+        Ok(grid)
+    }
+
+    fn of_plain_text(text: &str) -> Result<Self> {
+        if text.lines().count() > 2 * limits::STATISTICS
+            || text.lines().any(|line| line.len() > limits::EXPRESSION_LENGTH)
+        {
+            return Err(too_large());
+        }
+        let text = plain_signs(&pattern!(r"(?m)^(#>|##) ?|^```.*").replace_all(text, ""));
+        let mut candidates = delimited::grids(&text);
+        candidates.extend(aligned::grid(&text));
+        candidates.extend(stacked::grid(&text));
+        candidates.extend(flowed::grid(&text));
+        // The first of equals wins, since a separator says more than spacing does.
+        let best = candidates.into_iter().rev().max_by_key(Self::merit);
+        let grid = best.unwrap_or_else(|| Self::new(Vec::new(), Vec::new()));
+        let cells = grid.rows.iter().flat_map(|row| &row.cells).chain(grid.margin.iter().map(|(_, text)| text));
+        let kept: usize = cells.map(|cell| digits(cell)).sum();
+        if kept < text.lines().map(|line| digits(&tidy(line))).sum() {
+            fail!(
+                "some of its numbers were lost in cutting it into cells",
+                "paste it into a spreadsheet, and give that"
+            );
+        }
+        Ok(grid)
+    }
+
+    fn new(rows: Vec<Row>, margin: Vec<(Reason, String)>) -> Self {
+        let is_rule = |cell: &String| cell.trim_matches(|sign| " -:=_+`¯~".contains(sign) || is_box(sign)).is_empty();
+        let mut rows: Vec<Row> = rows.into_iter().filter(|row| !row.cells.iter().all(is_rule)).collect();
+        let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0).clamp(1, limits::PRINTED_COLUMNS + 1);
+        for row in &mut rows {
+            row.cells = row.cells.iter().map(|cell| tidy(cell)).collect();
+            row.cells.resize(width, String::new());
+        }
+        let rows: Vec<Row> = rows.into_iter().flat_map(unstacked).collect();
+        let decimal = decimal_mark(rows.iter().flat_map(|row| row.cells[1..].iter().map(String::as_str)));
+        Self { rows, decimal, margin }
+    }
+
+    pub fn width(&self) -> usize {
+        self.rows.first().map_or(1, |row| row.cells.len())
+    }
+
+    pub fn text(&self, row: usize, column: usize) -> &str {
+        self.rows[row].cells[column].trim()
+    }
+
+    pub fn entry(&self, row: usize, column: usize) -> Entry {
+        Entry::parse(self.text(row, column), self.decimal)
+    }
+
+    /// How many numbers stand in cells that can be read, beside the labels.
+    fn merit(&self) -> usize {
+        let is_read = |cell: &&String| {
+            has_digit(cell)
+                && (is_summary(cell) || Entry::parse(cell, self.decimal).cell() != super::cell::Cell::Unreadable)
+        };
+        let of_row = |row: &Row| {
+            let is_sound = row.doubt.is_none() && !tokens::holds_summary(&row.cells[0]);
+            let is_cut_wrongly =
+                row.cells.iter().any(|cell| cell.matches(['(', '[']).count() != cell.matches([')', ']']).count());
+            // A summary counts for more, so that splitting a label's digits off gains nothing.
+            let worth = |cell: &String| if is_summary(cell) { 1000 * numbers(cell) } else { 1 };
+            if is_sound && !is_cut_wrongly { row.cells[1..].iter().filter(is_read).map(worth).sum() } else { 0 }
+        };
+        let merit: usize = self.rows.iter().map(of_row).sum();
+        if merit >= 1000 { merit / 1000 * 1000 } else { merit }
+    }
+}
+
+fn too_large() -> crate::error::Error {
+    crate::error::Error::new(
+        format!(
+            "it has more than {} lines, or a very long one, which is too much for a Table 1",
+            count(2 * limits::STATISTICS)
+        ),
+        "give a target file or a printed table here; `riskbench summarize` makes a target from data",
+    )
+}
+
+fn is_box(sign: char) -> bool {
+    ('\u{2500}'..='\u{257f}').contains(&sign)
+}
+
+fn of_html(text: &str) -> Vec<Vec<String>> {
+    let cell = |slot: html::Slot| if slot.is_spanned { String::new() } else { slot.text };
+    html::rows(text).into_iter().map(|row| row.into_iter().map(cell).collect()).collect()
+}
+
+/// A word processor's table may hold a variable and all its levels in one row, a line for each.
+fn unstacked(row: Row) -> Vec<Row> {
+    let lines: Vec<Vec<&str>> =
+        row.cells.iter().map(|cell| cell.lines().filter(|line| !line.trim().is_empty()).collect()).collect();
+    let is_stack = |cell: &&Vec<&str>| {
+        cell.len() > 1 && cell.iter().all(|line| is_summary(line) || is_blank(line) || line.trim() == "0")
+    };
+    let levels = lines[1..].iter().find(is_stack).map(Vec::len);
+    let Some(levels) = levels.filter(|&levels| (levels..=levels + 1).contains(&lines[0].len())) else {
+        return vec![row];
+    };
+    let height = lines[0].len();
+    let line = |at: usize| {
+        let cell = |cell: &Vec<&str>| {
+            let first = if cell.len() == levels { height - levels } else { 0 };
+            let text = if cell.len() > height { (at == 0).then(|| cell.join(" ")) } else { None };
+            let own = at.checked_sub(first).filter(|_| cell.len() <= height).and_then(|at| cell.get(at));
+            text.or(own.map(ToString::to_string)).unwrap_or_default()
+        };
+        Row::new(lines.iter().map(cell).collect())
+    };
+    (0..height).map(line).collect()
+}
+
+/// Whether text that stands alone in a row is a row of values that has lost its separators.
+pub fn ends_in_values(text: &str) -> bool {
+    let split = tokens::tokens(text);
+    let tail = &split[tokens::tail_start(&split)..];
+    let is_cell = |token: &&tokens::Token| matches!(token.kind, tokens::Kind::Summary | tokens::Kind::Bare);
+    let is_sentence = text.ends_with('.')
+        || split.len() - tail.len() > 14
+        || text.starts_with(super::text::is_mark)
+        || text.contains('=');
+    !is_sentence
+        && (tail.iter().filter(is_cell).count() > 1 || tail.iter().any(|token| tokens::holds_summary(token.text)))
+}
+
+pub use tokens::holds_summary;

@@ -1,0 +1,161 @@
+//! Whom the columns may describe, from headers such as "Survivors" and "Non-survivors".
+
+use super::names::{likeness, terms};
+use crate::data::outcome::truth;
+use crate::printed::columns::ValueColumn;
+use crate::printed::context::Context;
+use crate::printed::frame::Frame;
+use crate::printed::groups::{overall_and_parts, split_by};
+use crate::printed::pattern;
+use crate::printed::text::key;
+use crate::study::population::{Concern, Doubt, Group};
+
+/// Two columns, of which one has something that the other lacks.
+struct Split {
+    topic: String,
+    with: usize,
+    without: usize,
+}
+
+fn is_negated(text: &str) -> bool {
+    pattern!(r"(?i)^non|\b(no|non|not|without|never|absent|negative|free|controls?|healthy|w/o)\b|\([-–]\)|\w\s?[-–]$")
+        .is_match(text)
+}
+
+/// Whether text means that the patient died; `None` if it is about something else.
+fn means_death(text: &str) -> Option<bool> {
+    let text = text.to_lowercase();
+    let is_negated = pattern!(r"(^|[^a-z])(no|not|without|non)([^a-z]|surv)").is_match(&text);
+    let died = pattern!(r"dea(d|th)|died|\bdie\b|deceas|mort|expir|fatal|decedent|exitus").is_match(&text);
+    let lived = pattern!(r"surviv|alive|living|lived|discharged|recovered").is_match(&text);
+    (died != lived).then_some(died != is_negated)
+}
+
+fn split_of(columns: &[ValueColumn], [first, second]: [usize; 2], spanning: &str) -> Option<Split> {
+    let said = |place: usize| {
+        let header = key(&columns[place].header);
+        truth(&header)
+            .or(matches!(header.as_str(), "0" | "1").then(|| f64::from(header == "1")))
+            .map(|truth| truth == 1.0)
+    };
+    let is_bad =
+        |place: usize| pattern!(r"(?i)\b(poor|unfavou?rable|bad|severe|adverse)\b").is_match(&columns[place].header);
+    let name = |place: usize| &columns[place].header;
+    for [with, without] in [[first, second], [second, first]] {
+        let topic = if said(with) == Some(true) && said(without) == Some(false) {
+            spanning
+        } else if means_death(name(with)) == Some(true) && means_death(name(without)) != Some(true) {
+            "death"
+        } else if is_negated(name(without)) && !is_negated(name(with))
+            || is_bad(with) && !is_bad(without) && !is_negated(name(with))
+        {
+            if pattern!(r"(?i)^(present|positive|cases?)$").is_match(name(with)) && !spanning.is_empty() {
+                spanning
+            } else {
+                name(with)
+            }
+        } else {
+            continue;
+        };
+        return Some(Split { topic: topic.into(), with, without });
+    }
+    None
+}
+
+/// Whether having the topic is having the event, or the reverse; `None` if it is something else.
+fn is_event(topic: &str, context: &Context) -> Option<bool> {
+    let event = &context.outcome_labels[1];
+    let event_truth = truth(event).or(matches!(event.as_str(), "0" | "1").then(|| f64::from(event == "1")));
+    let is_as_named = event_truth != Some(0.0);
+    let names = [Some(context.outcome), context.table.label(context.outcome)].map(Option::unwrap_or_default);
+    let outcome_is_death =
+        means_death(event).or(names.iter().find_map(|name| means_death(name)).map(|death| death == is_as_named));
+    if let Some((topic, outcome)) = means_death(topic).zip(outcome_is_death) {
+        return Some(topic == outcome);
+    }
+    let stem =
+        |name: &str| pattern!(r"(?i)[_.]?\d+\s?[a-z]{0,4}$|[_.](flag|event|status|yn)$").replace(name, "").into_owned();
+    let topic = pattern!(r"(?i)^(patients\s)?with\s|\s?(\(\+\)|\+|positive)$").replace_all(topic, "");
+    if likeness(&topic, event) > 0.6 {
+        return Some(true);
+    }
+    if names.iter().any(|name| likeness(&topic, &stem(name)) > 0.6) {
+        return Some(is_as_named);
+    }
+    let names_other = context.table.columns.iter().any(|column| likeness(&topic, &column.name) > 0.8);
+    let is_generic = |text: &str| {
+        terms(&stem(text)).iter().all(|term| pattern!(r"^(y|d|outcomes?|events?|status|cases?|label|target|endpoint|primary|composite|response|poor|unfavorable|bad|adverse|group)$").is_match(term))
+    };
+    let is_outcome_like = means_death(&topic) == Some(true)
+        || pattern!(r"(?i)recurr|relaps|readmi|progress|complication|\bmace\b|event").is_match(&topic);
+    let could_be = is_generic(&topic) || is_generic(context.outcome) && is_outcome_like && outcome_is_death.is_none();
+    (!names_other && could_be).then_some(is_as_named)
+}
+
+/// The columns that are not Overall, in sets that stand under one spanning header each.
+fn sets(frame: &Frame) -> Vec<Vec<usize>> {
+    let (_, mut parts) = overall_and_parts(&frame.columns);
+    parts.retain(|&place| !crate::printed::headers::is_overall(&frame.columns[place].header));
+    if parts.len() <= 2 {
+        return vec![parts];
+    }
+    parts.chunk_by(|&a, &b| frame.columns[a].spanner == frame.columns[b].spanner).map(<[usize]>::to_vec).collect()
+}
+
+fn by_outcome(frame: &Frame, set: &[usize], context: &Context) -> Option<[(usize, Group); 2]> {
+    let split = split_of(&frame.columns, set.try_into().ok()?, &split_by(frame).unwrap_or_default())?;
+    let [cases, controls] =
+        if is_event(&split.topic, context)? { [split.with, split.without] } else { [split.without, split.with] };
+    Some([(cases, Group::Cases), (controls, Group::Controls)])
+}
+
+fn is_validation(text: &str) -> bool {
+    pattern!(r"(?i)\b(validat\w*|external|test(ing)?)\b").is_match(text)
+}
+
+/// The outcome's groups if the table has them; else everyone, in one column or pooled from all.
+pub fn suggested(frame: &Frame, context: &Context) -> Vec<(usize, Group)> {
+    let columns = &frame.columns;
+    let mut sets = sets(frame);
+    let has_sizes = |sets: &[Vec<usize>]| sets.iter().flatten().all(|&place| columns[place].n.is_some());
+    let splits: Option<Vec<[(usize, Group); 2]>> = sets.iter().map(|set| by_outcome(frame, set, context)).collect();
+    if let Some(mut splits) = splits.filter(|splits| !splits.is_empty()) {
+        // The sets are different cohorts, or the same one before and after matching, so one is taken.
+        let validating = splits.iter().rposition(|split| is_validation(&columns[split[0].0].spanner));
+        return splits.swap_remove(validating.unwrap_or(0)).into();
+    }
+    if let Some(found) = sets.iter().find_map(|set| by_outcome(frame, set, context)) {
+        return found.into();
+    }
+    let (_, parts) = overall_and_parts(columns);
+    let overall = (0..columns.len()).find(|place| !parts.contains(place));
+    if let Some(place) = overall.or_else(|| columns.iter().rposition(|column| is_validation(&column.header))) {
+        return vec![(place, Group::All)];
+    }
+    let is_repeated = sets.len() > 1 && sets.iter().all(|set| set.len() > 1);
+    sets.truncate(if is_repeated { 1 } else { sets.len() });
+    sets.iter().flatten().filter(|_| has_sizes(&sets)).map(|&place| (place, Group::All)).collect()
+}
+
+/// Columns that are taken as cases and controls, though the table says that they are something else.
+pub fn split_by_other(frame: &Frame, context: &Context) -> Option<Doubt> {
+    let of_group = |group| frame.columns.iter().position(|column| column.group == Some(group));
+    let [cases, controls] = [of_group(Group::Cases)?, of_group(Group::Controls)?];
+    let split = split_of(&frame.columns, [cases, controls], &split_by(frame).unwrap_or_default())?;
+    let topic = &split.topic;
+    match is_event(topic, context) {
+        None => Some(Doubt::new(
+            Concern::SplitByOther,
+            format!(
+                "The table is split by \"{topic}\", which does not look like the outcome `{}`. If it is not, read its \
+                 columns as all.",
+                context.outcome
+            ),
+        )),
+        Some(is_event) if is_event != (split.with == cases) && !topic.is_empty() => Some(Doubt::new(
+            Concern::GroupsSwapped,
+            format!("By its header, \"{}\" holds the controls, but it is read as cases.", frame.columns[cases].header),
+        )),
+        Some(_) => None,
+    }
+}
