@@ -235,7 +235,9 @@ pub fn parse(text: &str, decimal: Decimal) -> Cell {
         return Cell::Unreadable;
     }
     let readers = [Forms::single, Forms::counted, Forms::percent_first, Forms::plus_minus, Forms::triple, Forms::span];
-    if let Some(cell) = readers.iter().find_map(|read| read(forms, text)) {
+    // `118 133 147` is three quartiles, as Hmisc prints them, and not 118 million.
+if pattern!(r"^\d{2,3} \d{3} \d{3}$").is_match(text) && let Some(triple) = forms.triple(text) { return triple; }
+if let Some(cell) = readers.iter().find_map(|read| read(forms, text)) {
         return cell;
     }
     let levels = split_levels(text);

@@ -88,7 +88,7 @@ pub fn is_unit(text: &str) -> bool {
     let unit = pattern!(
         r"(?xi)^( in | per | of | x | y | yrs?[a-h]? | years?[a-h]? | d | days? | h | hrs? | hours? | mo | months? | wks? | weeks? | s | sec
           | min | minutes? | ms | msec | [kmµμunpdcf]?(g|l|m|mol|eq|iu|u)\d? | mcg | mm\d? | hg | mmhg | kpa | cmh2o | bpm | beats | breaths
-          | lbs? | kgs | c | f | units? | points? | cells | count | ratio | score | old | [x×]?[\d.]+e?\d* | percent )$"
+          | lbs? | kgs | c | f | units? | points? | cells | count | ratio | score | old | [x×]?[\d.]+e?\d* | 1\.73m2? | percent )$"
     );
     text.split(|sign: char| !(sign.is_alphanumeric() || sign == '.'))
         .map(|word| word.trim_matches('.'))

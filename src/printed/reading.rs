@@ -44,6 +44,8 @@ pub struct ColumnReading {
 
 #[derive(Debug, Clone, Default)]
 pub struct Reading {
+/// What the table says that its columns are split by.
+pub split_by: Option<String>,
     pub columns: Vec<ColumnReading>,
     pub rows: Vec<RowReading>,
     /// The further choices that would settle what is open. They are never applied unasked.
@@ -67,8 +69,8 @@ impl Reading {
                 Some(format!("\"{}\" as {}", column.name, crate::study::settings::word(&column.suggestion?)))
             });
             let suggested = Some(listing(suggested)).filter(|text| !text.is_empty()).map(|text| format!(" → {text}?"));
-            questions.push(format!(
-                "its columns are {names}, and it does not say whom they describe{}",
+            let split = self.split_by.as_ref().map(|name| format!(" by \"{name}\"")).unwrap_or_default();
+questions.push(format!( "its columns are {names}{split}, and it does not say whom they describe{}",
                 suggested.unwrap_or_default()
             ));
         }

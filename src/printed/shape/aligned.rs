@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use unicode_width::UnicodeWidthStr;
 
+use crate::printed::headers::is_stub;
 use super::tokens::{Kind, Token, tail_start, tokens};
 use super::{Grid, Row, is_box};
 use crate::printed::account::Reason;
@@ -33,7 +34,7 @@ pub fn grid(text: &str) -> Option<Grid> {
     let is_rule = |line: &&str| line.trim_matches([' ', '-', '=', '_', '+', '¯', ':']).is_empty();
     let mut margin = Margin::new();
     let lines = side_by_side(blanked.lines().filter(|line| !is_rule(line)).map(Into::into).collect(), &mut margin);
-    let lines = without_row_numbers(lines, &mut margin);
+    let lines = with_levels_apart(without_row_numbers(lines, &mut margin));
     let split: Vec<Vec<Token>> = lines.iter().map(|line| tokens(line)).collect();
     let summaries =
         |tokens: &[Token]| tokens[tail_start(tokens)..].iter().filter(|token| token.kind == Kind::Summary).count();
@@ -123,6 +124,16 @@ fn without_row_numbers(mut lines: Vec<String>, margin: &mut Margin) -> Vec<Strin
     lines
 }
 
+/// Where labels are set flush right, one space may be all that parts the longest from its level.
+fn with_levels_apart(mut lines: Vec<String>) -> Vec<String> {
+let header = pattern!(r"^( +label) +levels?\b");
+let Some(end) = lines.iter().find_map(|line| Some(header.captures(line)?[1].len())) else { return lines };
+for line in &mut lines {
+if let Some((at, ' ')) = line.char_indices().nth(end) { line.insert(at, ' '); }
+}
+lines
+}
+
 /// A line's label, its level if a gap sets one apart, and its cells.
 fn body_pieces(line: &str, tokens: &[Token]) -> Vec<Piece> {
     let tail = tail_start(tokens);
@@ -188,7 +199,11 @@ fn header_row(line: &str, columns: &[Range<usize>]) -> Row {
     for place in chunks.into_iter().flat_map(|chunk| within(sized, chunk)) {
         let piece = Piece::of(line, place.clone());
         let covered = columns.iter().filter(|column| piece.overlap(column) > 0).count();
-        if covered > 1 && !piece.text.contains('=') {
+        let stub = piece.text.split_once(' ').filter(|(word, _)| covered > 1 && is_stub(word));
+if let Some((word, _)) = stub.filter(|_| piece.text.contains('=')) {
+let end = place.start + word.len();
+pieces.extend([Piece::of(line, place.start..end), Piece::of(line, end + 1..place.end)]);
+} else if covered > 1 && !piece.text.contains('=') {
             pieces.extend(
                 within(pattern!(r"(?i)(p value|no \S+|\S+)"), place).into_iter().map(|word| Piece::of(line, word)),
             );
