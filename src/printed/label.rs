@@ -2,6 +2,7 @@
 
 use super::pattern;
 use super::text::{is_mark, key, without_marks};
+pub use crate::data::units::is_unit;
 
 #[derive(Debug, Clone, Default)]
 pub struct Label {
@@ -81,17 +82,4 @@ fn trim_remainder(rest: &str) -> &str {
     let is_bracketed =
         rest.starts_with(['(', '[']) && rest.matches(['(', '[']).count() == 1 && rest.ends_with([')', ']']);
     if is_bracketed { rest.trim_matches(['(', ')', '[', ']']) } else { rest }
-}
-
-/// Whether text is a unit of measurement or a score's range, and so changes nothing about a variable.
-pub fn is_unit(text: &str) -> bool {
-    let unit = pattern!(
-        r"(?xi)^( in | per | of | x | y | yrs?[a-h]? | years?[a-h]? | d | days? | h | hrs? | hours? | mo | months? | wks? | weeks? | s | sec
-          | min | minutes? | ms | msec | [kmµμunpdcf]?(g|l|m|mol|eq|iu|u)\d? | mcg | mm\d? | hg | mmhg | kpa | cmh2o | bpm | beats | breaths
-          | lbs? | kgs | c | f | units? | points? | cells | count | ratio | score | old | [x×]?[\d.]+e?\d* | 1\.73m2? | percent )$"
-    );
-    text.split(|sign: char| !(sign.is_alphanumeric() || sign == '.'))
-        .map(|word| word.trim_matches('.'))
-        .all(|word| word.is_empty() || unit.is_match(word))
-        && !text.contains(['<', '>', '≤', '≥'])
 }

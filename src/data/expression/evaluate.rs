@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Expression;
 use super::parser::{Function, Node, Operator};
 use crate::data::{Column, Rows, Table};
+use crate::data::{Kind, dates};
 use crate::error::{Error, Result, fail};
 use crate::wording::excerpt;
 
@@ -122,7 +123,42 @@ impl Evaluator<'_> {
         }
     }
 
+    /// A column of dates, or one date in quotes, as days from 1970.
+    fn days(&self, node: &Node) -> Option<Vec<f64>> {
+        match node {
+            Node::Text(text) => Some(vec![dates::days(text)?; self.length]),
+            Node::Column(index) if let Kind::Text(levels) = &self.table.columns[*index].kind => {
+                let days: Vec<f64> = levels.iter().map(|level| dates::days(&level.text)).collect::<Option<_>>()?;
+                Some(
+                    self.column(*index)
+                        .values
+                        .iter()
+                        .map(|&code| if code.is_nan() { code } else { days[code as usize] })
+                        .collect(),
+                )
+            }
+            _ => None,
+        }
+    }
+
+    /// An operator between two dates: the days between them, or how they compare.
+    fn between_dates(&mut self, operator: Operator, left: &Node, right: &Node) -> Option<Vec<f64>> {
+        let mut values = self.days(left)?;
+        let other = self.days(right)?;
+        self.combine(&mut values, &other, |left, right| apply(operator, left, right));
+        Some(values)
+    }
+
     fn chain(&mut self, first: &Node, rest: &[(Operator, Node)]) -> Result<Vec<f64>> {
+        if let [(Operator::Subtract, second), later @ ..] = rest
+            && let Some(mut total) = self.between_dates(Operator::Subtract, first, second)
+        {
+            for (operator, node) in later {
+                let values = self.numbers(node)?;
+                self.combine(&mut total, &values, |left, right| apply(*operator, left, right));
+            }
+            return Ok(total);
+        }
         // A missing input makes the result missing, unless a test of missing() has already decided
         // it: `missing(x) or x > 3` would otherwise drop the very rows that it asks for.
         let deciding = match rest.first() {
@@ -179,6 +215,9 @@ impl Evaluator<'_> {
     }
 
     fn compare(&mut self, operator: Operator, sides: &[Node; 2]) -> Result<Vec<f64>> {
+        if let Some(values) = self.between_dates(operator, &sides[0], &sides[1]) {
+            return Ok(values);
+        }
         if let ([Node::Column(left), Node::Column(right)], Operator::Equal | Operator::NotEqual) = (sides, operator)
             && self.table.columns[*left].is_text()
             && self.table.columns[*right].is_text()

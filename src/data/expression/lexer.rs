@@ -3,6 +3,8 @@
 use crate::error::{Error, Result, fail};
 use crate::limits;
 use crate::wording::{count, excerpt};
+use regex::Regex;
+use std::sync::LazyLock;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Token {
@@ -44,6 +46,11 @@ pub fn tokens(text: &str) -> Result<Vec<(usize, Token)>> {
         let next = if matches!(first, '\'' | '"' | '`') {
             let token = if first == '`' { Token::Quoted } else { Token::Text };
             quoted(rest, first).map(|(content, length)| (token(content), length)).ok_or("this quote is never closed")
+        } else if let Some(date) = unquoted_date(rest) {
+            fail!(
+                format!("in `{}`, {date} would be worked out as arithmetic", excerpt(text)),
+                "write a date in quotes, year first: '2024-03-31'; for arithmetic, put spaces around the signs"
+            );
         } else if first.is_ascii_digit() || first == '.' {
             number(rest).ok_or("this is not a number")
         } else if first.is_alphabetic() || first == '_' {
@@ -59,6 +66,14 @@ pub fn tokens(text: &str) -> Result<Vec<(usize, Token)>> {
         rest = rest[length..].trim_start();
     }
     Ok(found)
+}
+
+fn unquoted_date(text: &str) -> Option<&str> {
+    static DATE: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"^((19|20)\d\d(-\d\d?-|/\d\d?/)\d\d?|\d\d?(-\d\d?-|/\d\d?/)(19|20)\d\d)\b")
+            .expect("a valid pattern")
+    });
+    DATE.find(text).map(|found| found.as_str())
 }
 
 /// A doubled quote stands for the quote itself.
