@@ -17,5 +17,5 @@ pub const IMPUTATIONS: usize = 1_000;
 pub const SIMULATED_ROWS: usize = 10_000_000;
 /// Bytes of a study, model, target, printed table, bundle or theme.
 pub const DOCUMENT_BYTES: usize = 32 << 20;
-/// Bytes that a gzip file may unpack to.
+/// Bytes that an archive may unpack to, memory allowing.
 pub const UNPACKED_BYTES: u64 = 8 << 30;

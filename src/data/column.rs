@@ -25,6 +25,14 @@ pub struct Level {
     pub text: String,
     /// What the text is worth in arithmetic, such as 7 for `007` and 1 for `yes`; else NaN.
     pub number: f64,
+    /// What the file holds, if the text is a label for that.
+    pub code: Option<String>,
+}
+
+impl Level {
+    pub fn new(text: &str, number: f64) -> Self {
+        Self { text: text.into(), number, code: None }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -109,7 +117,11 @@ impl Column {
                 "pass --decimal point or --decimal comma (in the workbench: Decimal mark, on the Data screen)",
             );
         }
-        let hint = if self.is_categorical() && text.starts_with(char::is_alphabetic) {
+        let hint = if super::dates::days(&text).is_some() {
+            format!(
+                "it holds dates: compare them with one in quotes, as in  {name} >= '2024-03-31', or subtract two for the days between"
+            )
+        } else if self.is_categorical() && text.starts_with(char::is_alphabetic) {
             format!("to use a level, write {name} == '{text}'; to treat it as missing, pass --na \"{text}\"")
         } else if row == "1" {
             format!("if that row holds units, skip it with --data-line; or pass --na \"{text}\" to treat it as missing")
@@ -122,7 +134,7 @@ impl Column {
     /// The value that stands for a level, matched exactly or else ignoring case and outer spaces.
     pub fn code_of(&self, level: &str) -> Option<f64> {
         let find = |levels: &[Level]| {
-            let exact = levels.iter().position(|known| known.text == level);
+            let exact = levels.iter().position(|known| known.text == level || known.code.as_deref() == Some(level));
             let loose = level.trim().to_lowercase();
             exact.or_else(|| levels.iter().position(|known| known.text.to_lowercase() == loose))
         };

@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::samples;
-use crate::data::read::{encoding, gunzip, is_workbook, sheet_as_text};
+use crate::data::read::{Compression, encoding, is_workbook, sheet_as_text};
 use crate::error::{Error, Result, contain, fail};
 use crate::limits;
 use crate::wording::{excerpt, nearest};
@@ -51,10 +51,13 @@ pub fn read_text(path: &Path) -> Result<String> {
                 "this looks like a data file; give a study, model, target or bundle here"
             );
         }
-        let bytes = gunzip(&bytes, limits::DOCUMENT_BYTES as u64)?.unwrap_or(bytes);
+        let bytes = match Compression::of(&bytes) {
+            Some(compression) => compression.unpack(&bytes, limits::DOCUMENT_BYTES as u64)?,
+            None => bytes,
+        };
         if is_workbook(&bytes) {
-            let sheet = contain(|| sheet_as_text(&bytes, None));
-            return Ok(sheet.map_err(|_| Error::new("the workbook is damaged", "save the table as CSV"))??.2);
+            let sheet = contain(|| sheet_as_text(&bytes));
+            return sheet.map_err(|_| Error::new("the workbook is damaged", "save the table as CSV"))?;
         }
         Ok(encoding::decode(bytes, None)?.text)
     };

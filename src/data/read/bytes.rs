@@ -70,3 +70,9 @@ impl<'a> Bytes<'a> {
         self.take(length)
     }
 }
+
+/// Text of fixed width without the spaces or zeros that fill it up.
+pub fn unpadded(bytes: &[u8]) -> &[u8] {
+    let length = bytes.iter().rposition(|byte| !matches!(byte, b' ' | 0)).map_or(0, |last| last + 1);
+    &bytes[..length]
+}

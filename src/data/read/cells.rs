@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
+use super::numbers::is_number;
 use super::numbers::{is_identifier, proven_mark, readings, strip_percent};
 use super::{Decimal, Percent, ReadOptions};
 use crate::data::column::Level;
@@ -11,22 +12,40 @@ use crate::data::outcome::truth;
 use crate::data::{Column, Kind, Table, Warning, name_key};
 use crate::error::{Result, fail};
 use crate::wording::{excerpt, listing};
+use std::collections::HashSet;
 
 const ALWAYS_MISSING: [&str; 7] = ["", "NA", "N/A", "NaN", "NULL", ".", "?"];
 
+pub fn is_missing_word(cell: &str) -> bool {
+    ALWAYS_MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
 /// How the cells of one file are to be understood.
+#[derive(Clone, Copy)]
 pub struct CellStyle<'a> {
     pub options: &'a ReadOptions,
     /// The decimal mark that the file as a whole points to.
     pub decimal: Option<Decimal>,
     /// Whether `1.234` may be taken at face value when nothing else decides.
     pub trusts_points: bool,
+    /// Whether the format marks missing values itself, so that `NA` among other words is a level.
+    pub is_typed: bool,
+    /// The cells that are true numbers, written with a point whatever the text around them has.
+    pub exact: Option<&'a HashSet<String>>,
 }
 
 impl<'a> CellStyle<'a> {
-    /// For text inside a typed format.
     pub fn plain(options: &'a ReadOptions) -> Self {
-        Self { options, decimal: None, trusts_points: true }
+        Self { options, decimal: None, trusts_points: true, is_typed: false, exact: None }
+    }
+
+    /// For text inside a typed format.
+    pub fn typed(options: &'a ReadOptions) -> Self {
+        Self { is_typed: true, ..Self::plain(options) }
+    }
+
+    fn exact_number(&self, cell: &str) -> Option<f64> {
+        self.exact?.get(cell)?.parse().ok()
     }
 }
 
@@ -73,7 +92,10 @@ pub fn typed_column<'a>(
     style: &CellStyle,
 ) -> (Column, Option<Warning>) {
     let extra = extra_missing(style.options, name);
-    let is_missing = |cell: &str| ALWAYS_MISSING.iter().chain(&extra).any(|token| cell.eq_ignore_ascii_case(token));
+    let is_marked = |cell: &str| cell.is_empty() || extra.iter().any(|token| cell.eq_ignore_ascii_case(token));
+    let is_word = |cell: &str| !is_marked(cell) && !is_missing_word(cell) && !is_number(cell);
+    let words_are_levels = style.is_typed && cells.clone().map(str::trim).any(is_word);
+    let is_missing = |cell: &str| is_marked(cell) || !words_are_levels && is_missing_word(cell);
     let points_are_plain =
         style.options.decimal.or(style.decimal).map_or(style.trusts_points, |mark| mark == Decimal::Point);
     let plain_number = |cell: &str| match cell.trim().parse::<f64>() {
@@ -82,7 +104,9 @@ pub fn typed_column<'a>(
         }
         _ => is_missing(cell.trim()).then_some(f64::NAN),
     };
-    if let Some(values) = cells.clone().map(plain_number).collect() {
+    if !style.is_typed
+        && let Some(values) = cells.clone().map(plain_number).collect()
+    {
         return (Column::of_numbers(name, values), None);
     }
     let mut spellings = IndexSet::new();
@@ -94,7 +118,9 @@ pub fn typed_column<'a>(
     let percents = spellings.iter().filter(|cell| strip_percent(cell).is_some()).count();
     let recode =
         |to: &[f64]| Arc::new(codes.iter().map(|&code| if code.is_nan() { code } else { to[code as usize] }).collect());
-    let is_numeric = numbers.iter().all(|number| !number.is_nan()) && !spellings.iter().any(|cell| is_identifier(cell));
+    let is_numeric = numbers.iter().all(|number| !number.is_nan())
+        && !spellings.iter().any(|cell| is_identifier(cell) && style.exact_number(cell).is_none())
+        && !(style.is_typed && has_twins(&numbers));
     if is_numeric && (percents == 0 || percents == spellings.len()) {
         let (kind, divisor) = match style.options.percent {
             None if percents > 0 => (Kind::Percent, 100.0),
@@ -109,9 +135,15 @@ pub fn typed_column<'a>(
     (Column { name: name.into(), values: recode(&places), kind }, warning)
 }
 
+/// Codes such as 250.1 and 250.10 were stored as text because they differ.
+fn has_twins(numbers: &[f64]) -> bool {
+    numbers.iter().map(|number| number.to_bits()).collect::<HashSet<_>>().len() < numbers.len()
+}
+
 /// Each spelling's number, or NaN; and whether one failed only because its separator is ambiguous.
 fn numbers_of(spellings: &IndexSet<&str>, style: &CellStyle) -> (Vec<f64>, bool) {
-    let readings: Vec<[Option<f64>; 2]> = spellings.iter().map(|cell| readings(cell)).collect();
+    let both = |cell: &&str| style.exact_number(cell).map_or_else(|| readings(cell), |number| [Some(number); 2]);
+    let readings: Vec<[Option<f64>; 2]> = spellings.iter().map(both).collect();
     let mark = style.options.decimal.or_else(|| proven_mark(readings.iter().copied())).or(style.decimal);
     let number = |(&[point, comma], cell): (&[Option<f64>; 2], &&str)| match mark {
         Some(Decimal::Point) => point,
@@ -150,7 +182,7 @@ fn levels_of(
         // Beside plain numbers, 12% has no certain value.
         let number =
             if strip_percent(text).is_some() { f64::NAN } else { truth(text).filter(|_| all_truths).unwrap_or(number) };
-        Level { text: text.into(), number }
+        Level::new(text, number)
     };
     let levels = merged.values().enumerate().map(level).collect();
     let mixed = merged.values().filter(|indices| indices.len() > 1 && !all_truths);
@@ -167,33 +199,6 @@ fn levels_of(
         places,
         (!mixed.is_empty() && merged.len() <= crate::limits::LEVELS).then(|| Warning::new("levels-merged", message)),
     )
-}
-
-/// A column of a typed format, gathered cell by cell.
-#[derive(Default)]
-pub struct Gathered {
-    pub numbers: Vec<f64>,
-    /// Filled instead of the numbers if the column holds text.
-    pub texts: Vec<String>,
-    pub labels: Vec<(f64, String)>,
-}
-
-impl Gathered {
-    pub fn add_to(self, table: &mut Table, name: &str, options: &ReadOptions) {
-        if !self.texts.is_empty() {
-            let (column, warning) =
-                typed_column(name, self.texts.iter().map(String::as_str), &CellStyle::plain(options));
-            table.warnings.extend(warning);
-            return table.columns.push(column);
-        }
-        let mut column = number_column(name, self.numbers);
-        if !self.labels.is_empty() {
-            column.kind = Kind::Labelled(
-                self.labels.into_iter().map(|(number, text)| Level { text: text.trim().into(), number }).collect(),
-            );
-        }
-        table.columns.push(column);
-    }
 }
 
 /// A column of a typed format. One that holds infinity becomes text, so that using it names the row.

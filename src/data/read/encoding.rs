@@ -53,7 +53,7 @@ pub fn decode(mut bytes: Vec<u8>, label: Option<&str>) -> Result<Decoded> {
     if text.contains('\0') {
         fail!(
             "it is neither text nor a format that riskbench reads",
-            "save it as plain text; data may also be Parquet, Arrow, Excel, Stata, SPSS or SAS (.sas7bdat)"
+            "save it as plain text; data may also be Parquet, Arrow, Excel, R, Stata, SPSS or SAS"
         );
     }
     let warning = (known.is_none() && encoding != UTF_8).then(guess_warning);
@@ -87,6 +87,11 @@ impl Decoder {
         }
         self.has_guessed.set(true);
         WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned()
+    }
+
+    /// For a reader that decodes by itself, and was told to use an encoding that keeps every byte.
+    pub fn recoded(&self, text: &str, lossless: &'static Encoding) -> String {
+        self.text(&lossless.encode(text).0)
     }
 
     pub fn warning(&self) -> Option<Warning> {

@@ -12,8 +12,11 @@ use rayon::prelude::*;
 use super::cells::{CellStyle, number_column, typed_column};
 use super::numbers::widen;
 use super::{Request, damaged};
+use super::{unknown_zone, unreadable_column};
+use crate::data::dates::{Clock, SECONDS_IN_A_DAY, Zone};
 use crate::data::{Column, Table, Warning};
 use crate::error::{Result, fail};
+use polars::prelude::{ArrowDataType, ArrowSchema, TimeUnit};
 
 const CELLS_AT_A_TIME: usize = 2_000_000;
 /// Beyond this an `f64` no longer holds every whole number.
@@ -46,38 +49,87 @@ pub fn read_csv(
     convert(frame, selected, style, table)
 }
 
-/// `open` gives the file afresh. It is read a few columns at a time, so that Polars reuses its
-/// buffers rather than holding a second copy of everything.
-pub fn read_parquet<R: MmapBytesReader>(
-    open: impl Fn() -> std::io::Result<R>,
-    request: &Request,
-    table: &mut Table,
-) -> Result<()> {
-    table.detected.push(("Format", "Parquet".into()));
-    let open = || open().map(ParquetReader::new).map_err(damaged("Parquet"));
-    let mut reader = open()?;
-    let names = reader.schema().map_err(damaged("Parquet"))?.iter_names().map(ToString::to_string).collect();
-    let selected = request.select(names, table)?;
-    let metadata = reader.get_metadata().map_err(damaged("Parquet"))?;
-    table.rows = metadata.num_rows;
-    for batch in selected.chunks((CELLS_AT_A_TIME / table.rows.max(1)).max(rayon::current_num_threads())) {
-        let mut reader = open()?.with_projection(Some(batch.iter().map(|column| column.0).collect()));
-        reader.set_metadata(metadata.clone());
-        convert(reader.finish().map_err(damaged("Parquet"))?, batch, &CellStyle::plain(&request.options), table)?;
+/// Polars would refuse the whole file for one column of any other type.
+fn is_readable(dtype: &ArrowDataType) -> bool {
+    use ArrowDataType as T;
+    match dtype {
+        T::Dictionary(_, values, _) => is_readable(values),
+        T::Null | T::Boolean | T::Float32 | T::Float64 | T::Decimal(..) | T::Utf8 | T::LargeUtf8 | T::Utf8View => true,
+        T::Int8 | T::Int16 | T::Int32 | T::Int64 | T::UInt8 | T::UInt16 | T::UInt32 | T::UInt64 => true,
+        T::Date32 | T::Date64 | T::Timestamp(..) | T::Time32(_) | T::Time64(_) | T::Duration(_) => true,
+        T::Binary | T::LargeBinary | T::BinaryView => true,
+        _ => false,
     }
-    Ok(())
 }
 
-pub fn read_arrow(source: impl MmapBytesReader, request: &Request, table: &mut Table) -> Result<()> {
+fn select_readable(schema: &ArrowSchema, request: &Request, table: &mut Table) -> Result<Vec<(usize, String)>> {
+    let fields: Vec<_> = schema.iter_values().collect();
+    let selected = request.select(fields.iter().map(|field| field.name.to_string()).collect(), table)?;
+    let (readable, others): (Vec<_>, Vec<_>) =
+        selected.into_iter().partition(|(index, _)| is_readable(&fields[*index].dtype));
+    table.warnings.extend(others.iter().map(|(_, name)| unreadable_column(name)));
+    Ok(readable)
+}
+
+/// Reads so many files as one, and gives their numbers of rows. `open` gives one afresh. They are read
+/// a few columns at a time, so that Polars reuses its buffers rather than holding a second copy of everything.
+pub fn read_parquet<R: MmapBytesReader>(
+    parts: usize,
+    open: impl Fn(usize) -> std::io::Result<R>,
+    request: &Request,
+    table: &mut Table,
+) -> Result<Vec<usize>> {
+    table.detected.push(("Format", "Parquet".into()));
+    let unreadable = damaged("Parquet");
+    let open = |part: usize| open(part).map(ParquetReader::new).map_err(damaged("Parquet"));
+    let schema = open(0)?.schema().map_err(&unreadable)?;
+    let mut metadata = Vec::new();
+    for part in 0..parts {
+        let mut reader = open(part)?;
+        if !reader.schema().map_err(&unreadable)?.iter_names().eq(schema.iter_names()) {
+            fail!(
+                "its Parquet files do not all have the same columns",
+                "give one of them, or a folder that holds one table's parts alone"
+            );
+        }
+        metadata.push(reader.get_metadata().map_err(&unreadable)?.clone());
+    }
+    let sizes: Vec<usize> = metadata.iter().map(|metadata| metadata.num_rows).collect();
+    table.rows = sizes.iter().sum();
+    let selected = select_readable(&schema, request, table)?;
+    for batch in selected.chunks((CELLS_AT_A_TIME / table.rows.max(1)).max(rayon::current_num_threads())) {
+        let read = |part: usize| {
+            let mut reader = open(part)?.with_projection(Some(batch.iter().map(|column| column.0).collect()));
+            reader.set_metadata(metadata[part].clone());
+            reader.finish().map_err(&unreadable)
+        };
+        let mut frame = read(0)?;
+        for part in 1..parts {
+            if frame.vstack_mut_owned(read(part)?).is_err() {
+                fail!(
+                    "a column is not of one type in all its Parquet files",
+                    "write them again with one schema, or as one file"
+                );
+            }
+        }
+        convert(frame, batch, &CellStyle::typed(&request.options), table)?;
+    }
+    Ok(sizes)
+}
+
+pub fn read_arrow(bytes: &[u8], request: &Request, table: &mut Table) -> Result<()> {
     table.detected.push(("Format", "Arrow".into()));
-    let mut reader = IpcReader::new(source);
-    let names = reader.schema().map_err(damaged("Arrow"))?.iter_names().map(ToString::to_string).collect();
-    let selected = request.select(names, table)?;
-    // With no column to read, the first one still gives the number of rows.
-    let projection = if selected.is_empty() { vec![0] } else { selected.iter().map(|column| column.0).collect() };
+    let mut reader = IpcReader::new(Cursor::new(bytes));
+    let schema = reader.schema().map_err(damaged("Arrow"))?;
+    let selected = select_readable(&schema, request, table)?;
+    let mut projection: Vec<usize> = selected.iter().map(|column| column.0).collect();
+    if projection.is_empty() {
+        // With no column to read, any one still gives the number of rows.
+        projection.extend(schema.iter_values().position(|field| is_readable(&field.dtype)));
+    }
     let frame = reader.with_projection(Some(projection)).finish().map_err(damaged("Arrow"))?;
     table.rows = frame.height();
-    convert(frame, &selected, &CellStyle::plain(&request.options), table)
+    convert(frame, &selected, &CellStyle::typed(&request.options), table)
 }
 
 fn convert(frame: DataFrame, selected: &[(usize, String)], style: &CellStyle, table: &mut Table) -> Result<()> {
@@ -94,10 +146,7 @@ fn convert(frame: DataFrame, selected: &[(usize, String)], style: &CellStyle, ta
                 table.columns.push(column);
                 table.warnings.extend(warning);
             }
-            Err(_) => table.warnings.push(Warning::new(
-                "column-unreadable",
-                format!("Column `{name}` holds neither numbers nor text, and was left out."),
-            )),
+            Err(_) => table.warnings.push(unreadable_column(name)),
         }
     }
     Ok(())
@@ -123,15 +172,36 @@ fn column_of(name: &str, series: &Series, style: &CellStyle) -> PolarsResult<(Co
             return Ok((number_column(name, values), None));
         }
     }
-    let texts = match dtype {
-        // Formatting a zoned time needs a time-zone database; its UTC instant does not.
-        DataType::Datetime(unit, Some(_)) => {
-            series.to_physical_repr().cast(&DataType::Datetime(*unit, None))?.cast(&DataType::String)?
-        }
-        DataType::Duration(_) => series.to_physical_repr().cast(&DataType::String)?,
-        _ => series.cast(&DataType::String)?,
-    };
+    if dtype.is_temporal() {
+        return temporal_column(name, series, style);
+    }
+    let texts = series.cast(&DataType::String)?;
     let chunks: Vec<_> = texts.str()?.downcast_iter().collect();
     let cells: Vec<&str> = chunks.iter().flat_map(|chunk| chunk.iter().map(Option::unwrap_or_default)).collect();
     Ok(typed_column(name, cells.iter().copied(), style))
+}
+
+/// Dates and times are text, as their own zone's clocks show them. Lengths of time are days.
+fn temporal_column(name: &str, series: &Series, style: &CellStyle) -> PolarsResult<(Column, Option<Warning>)> {
+    let per_second = |unit: &TimeUnit| match unit {
+        TimeUnit::Nanoseconds => 1e9,
+        TimeUnit::Microseconds => 1e6,
+        TimeUnit::Milliseconds => 1e3,
+    };
+    let (ticks_in_a_second, zone_name) = match series.dtype() {
+        DataType::Date => (1.0 / SECONDS_IN_A_DAY, None),
+        DataType::Datetime(unit, zone) => (per_second(unit), zone.as_ref()),
+        DataType::Duration(unit) => (per_second(unit), None),
+        _ => (per_second(&TimeUnit::Nanoseconds), None),
+    };
+    let ticks = series.to_physical_repr().cast(&DataType::Float64)?;
+    let seconds = ticks.f64()?.iter().map(|ticks| ticks.map_or(f64::NAN, |ticks| ticks / ticks_in_a_second));
+    if matches!(series.dtype(), DataType::Duration(_) | DataType::Time) {
+        return Ok((number_column(name, seconds.map(|seconds| seconds / SECONDS_IN_A_DAY).collect()), None));
+    }
+    let zone = zone_name.and_then(|name| Zone::parse(name));
+    let local = seconds.map(|seconds| zone.map_or(seconds, |zone| zone.local(seconds)));
+    let texts: Vec<String> = local.map(|seconds| Clock::SECONDS_FROM_1970.text(seconds)).collect();
+    let (column, _) = typed_column(name, texts.iter().map(String::as_str), style);
+    Ok((column, (zone_name.is_some() && zone.is_none()).then(|| unknown_zone(name))))
 }

@@ -4,8 +4,10 @@ use std::collections::HashSet;
 
 use super::ReadOptions;
 use super::numbers::is_number;
+use crate::data::{Table, Warning};
 use crate::error::{Result, fail};
 use crate::wording::excerpt;
+use crate::wording::plural;
 
 /// How many records the separator, the header and the decimal mark are judged from.
 pub const SAMPLED: usize = 500;
@@ -177,6 +179,28 @@ pub fn find_header(records: &[Record], options: &ReadOptions) -> Result<usize> {
     Ok(header)
 }
 
+/// Records where the header is, and warns of any titles above it.
+pub fn note_header(records: &[Record], header: usize, options: &ReadOptions, table: &mut Table) {
+    let line = records[header].line;
+    table.detected.push(("Header line", line.to_string()));
+    let titles =
+        records[..header].iter().filter(|record| record.filled().any(|cell| !cell.starts_with("sep="))).count();
+    if titles > 0 && options.header_line.is_none() {
+        let message = format!("The column names are on line {line}; {} above them left out.", plural(titles, "line"));
+        table.warnings.push(Warning::new("lines-skipped", message));
+    }
+}
+
+/// Whether a record starts with a word such as SD, Median or N.
+pub fn names_a_statistic(cells: &[&str]) -> bool {
+    let first = cells.iter().find(|cell| !cell.is_empty()).copied().unwrap_or_default();
+    let word: String = first.to_lowercase().chars().filter(|sign| sign.is_alphanumeric()).collect();
+    let spreads =
+        ["sd", "std", "stdev", "stddev", "standarddeviation", "se", "sem", "variance", "iqr", "range", "q1", "q3"];
+    let others = ["min", "minimum", "max", "maximum", "n", "count", "missing", "avg", "percent", "mode"];
+    spreads.contains(&word.as_str()) || others.contains(&word.as_str()) || first == "%"
+}
+
 /// Whether a record, if only such records follow it, is a note or a total rather than a patient.
 pub fn could_be_footer(cells: &[&str], width: usize, after_gap: bool) -> bool {
     let first = cells.iter().find(|cell| !cell.is_empty()).copied().unwrap_or_default();
@@ -184,7 +208,7 @@ pub fn could_be_footer(cells: &[&str], width: usize, after_gap: bool) -> bool {
     if first.starts_with(|start: char| start.is_ascii_digit()) || width < 2 {
         return false;
     }
-    let is_total = ["total", "totals", "grand total", "sum", "mean", "average"]
+    let is_total = ["total", "totals", "grand total", "sum", "mean", "average", "median"]
         .iter()
         .any(|word| first.trim_end_matches(':').eq_ignore_ascii_case(word));
     let is_sentence = filled() == 1 && (cells.len() == 1 || first.contains([' ', ':', '`']));

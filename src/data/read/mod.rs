@@ -1,14 +1,20 @@
 //! Reading a data file: its format comes from its content, not its name.
 
+mod body;
 mod bytes;
 mod cells;
 mod delimited;
 pub mod encoding;
+mod foreign;
 mod frame;
+mod gathered;
 pub mod html;
 mod layout;
 mod numbers;
 mod options;
+mod packed;
+mod parts;
+mod r;
 mod sas;
 mod sheet;
 mod spss;
@@ -19,15 +25,18 @@ pub mod testing;
 mod tests;
 
 use std::fs::File;
-use std::io::{Cursor, Read, Seek};
+use std::io::{Cursor, Read};
 use std::path::Path;
 
 pub use cells::text_column;
 pub use options::{Decimal, Percent, ReadOptions};
+pub use packed::Compression;
+use packed::Zip;
+use parts::Part;
 use sha2::{Digest, Sha256};
-pub use sheet::{is_workbook, sheet_as_text, sheet_names};
+pub use sheet::{is_workbook, sheet_as_text};
 
-use super::{Table, name_key};
+use super::{Table, Warning, name_key};
 use crate::error::{Error, Result, contain, fail};
 use crate::limits;
 use crate::wording::count;
@@ -73,7 +82,7 @@ impl Request {
     }
 }
 
-/// Reads a file, or standard input if the path is `-`.
+/// Reads a file, a folder of Parquet files, or standard input if the path is `-`.
 pub fn read_path(path: &Path, request: &Request) -> Result<Table> {
     let unreadable = |cause| Error::reading(path, &cause);
     let mut bytes = Vec::new();
@@ -82,52 +91,114 @@ pub fn read_path(path: &Path, request: &Request) -> Result<Table> {
         return read_bytes("standard input", bytes, request);
     }
     let source = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
+    if path.is_dir() {
+        return read_parts(&source, &parts::in_folder(path)?, request);
+    }
     let mut file = File::open(path).map_err(unreadable)?;
     file.by_ref().take(8).read_to_end(&mut bytes).map_err(unreadable)?;
-    // Polars maps a Parquet file, and so never touches the columns that are not needed.
-    if bytes.starts_with(b"PAR1") && file.rewind().is_ok() {
-        let mut hasher = request.checksum.then(Sha256::new);
-        if let Some(hasher) = &mut hasher {
-            std::io::copy(&mut file, hasher).and_then(|_| file.rewind()).map_err(unreadable)?;
-        }
-        return finish(&source, hasher, request, |table| frame::read_parquet(|| file.try_clone(), request, table));
+    if bytes.starts_with(b"PAR1") && path.is_file() {
+        return read_parts(&source, &[Part { path: path.into(), keys: Vec::new() }], request);
     }
     file.read_to_end(&mut bytes).map_err(unreadable)?;
-    read_bytes(&source, bytes, request)
+    let mut names = sas::catalogue_names(path).into_iter().filter(|_| sas::is_sas(&bytes));
+    let catalogue = names.find_map(|name| std::fs::read(name).ok());
+    let hasher = request.checksum.then(|| Sha256::new_with_prefix(&bytes));
+    finish(&source, hasher, request, |table| read_packed(bytes, catalogue, request, table))
 }
 
-pub fn read_bytes(source: &str, mut bytes: Vec<u8>, request: &Request) -> Result<Table> {
-    finish(source, request.checksum.then(|| Sha256::new_with_prefix(&bytes)), request, |table| {
-        if let Some(unpacked) = gunzip(&bytes, limits::UNPACKED_BYTES)? {
-            bytes = unpacked;
-            table.detected.push(("Compression", "gzip".into()));
+/// Polars maps a Parquet file, and so never touches the columns that are not needed.
+fn read_parts(source: &str, parts: &[Part], request: &Request) -> Result<Table> {
+    let mut hasher = request.checksum.then(Sha256::new);
+    if let Some(hasher) = &mut hasher {
+        for Part { path, .. } in parts {
+            File::open(path)
+                .and_then(|mut file| std::io::copy(&mut file, hasher))
+                .map_err(|cause| Error::reading(path, &cause))?;
         }
-        match bytes.as_slice() {
-            [b'P', b'A', b'R', b'1', ..] => frame::read_parquet(|| Ok(Cursor::new(bytes.as_slice())), request, table),
-            [b'A', b'R', b'R', b'O', b'W', b'1', ..] => frame::read_arrow(Cursor::new(bytes), request, table),
-            [b'$', b'F', b'L', b'2' | b'3', ..] => spss::read(&bytes, request, table),
-            _ if is_workbook(&bytes) => sheet::read(&bytes, request, table),
-            _ if stata::is_stata(&bytes) => stata::read(&bytes, request, table),
-            _ if sas::is_sas(&bytes) => sas::read(bytes, request, table),
-            _ => delimited::read(bytes, request, table),
-        }
+    }
+    finish(source, hasher, request, |table| {
+        frame::read_parquet(parts.len(), |part| File::open(&parts[part].path), request, table)
+            .and_then(|sizes| parts::add_keys(parts, &sizes, request, table))
     })
 }
 
-/// The content of a gzip file; `None` if the bytes are something else.
-pub fn gunzip(bytes: &[u8], limit: u64) -> Result<Option<Vec<u8>>> {
-    if !bytes.starts_with(&[0x1f, 0x8b]) {
-        return Ok(None);
+pub fn read_bytes(source: &str, bytes: Vec<u8>, request: &Request) -> Result<Table> {
+    let hasher = request.checksum.then(|| Sha256::new_with_prefix(&bytes));
+    finish(source, hasher, request, |table| read_packed(bytes, None, request, table))
+}
+
+/// `catalogue` holds the value labels of a SAS data set.
+fn read_packed(mut bytes: Vec<u8>, mut catalogue: Option<Vec<u8>>, request: &Request, table: &mut Table) -> Result<()> {
+    let mut request = request.clone();
+    if packed::is_zip(&bytes) && !is_workbook(&bytes) {
+        let mut zip = Zip::open(&bytes)?;
+        if zip.has("[Content_Types].xml") {
+            fail!(
+                "it is a Word or PowerPoint document, which riskbench does not read",
+                "copy its table into a spreadsheet"
+            );
+        }
+        table.sheets.clone_from(&zip.names);
+        let name = zip.data_file(request.options.sheet.as_deref())?;
+        request.options.sheet.take_if(|choice| name_key(&name).ends_with(&name_key(choice)));
+        let beside = sas::catalogue_names(Path::new(&name)).map(|path| path.to_string_lossy().into_owned());
+        catalogue = beside.iter().find_map(|name| zip.content(name).ok());
+        bytes = zip.content(&name)?;
+        table.sheets.clear();
+        table.detected.push(("In the archive", name));
     }
-    let mut unpacked = Vec::new();
-    flate2::read::MultiGzDecoder::new(bytes).take(limit).read_to_end(&mut unpacked).map_err(damaged("gzip"))?;
-    if unpacked.len() as u64 == limit {
-        fail!(
-            format!("it unpacks to more than {} MiB", count((limit >> 20) as usize)),
-            "unpack it first, and keep only what you need"
-        );
+    if let Some(compression) = Compression::of(&bytes) {
+        bytes = compression.unpack(&bytes, packed::room())?;
+        table.detected.push(("Compression", compression.name().into()));
     }
-    Ok(Some(unpacked))
+    let request = &request;
+    match bytes.as_slice() {
+        [b'P', b'A', b'R', b'1', ..] => {
+            frame::read_parquet(1, |_| Ok(Cursor::new(bytes.as_slice())), request, table).map(drop)
+        }
+        [b'A', b'R', b'R', b'O', b'W', b'1', ..] => frame::read_arrow(&bytes, request, table),
+        [b'$', b'F', b'L', b'2' | b'3', ..] => spss::read(&bytes, request, table),
+        _ if is_workbook(&bytes) => sheet::read(&bytes, request, table),
+        _ if r::is_r(&bytes) => r::read(&bytes, request, table),
+        _ if stata::is_stata(&bytes) => stata::read(&bytes, request, table),
+        _ if sas::is_sas(&bytes) => sas::read(bytes, catalogue, request, table),
+        _ if sas::is_transport(&bytes) => sas::read_transport(&bytes, request, table),
+        _ if sas::is_catalogue(&bytes) => {
+            fail!(
+                "it is a SAS catalogue of labels, with no data",
+                "give the .sas7bdat file; a catalogue beside it is used"
+            )
+        }
+        _ => read_text(bytes, request, table),
+    }
+}
+
+fn read_text(bytes: Vec<u8>, request: &Request, table: &mut Table) -> Result<()> {
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(1 << 16)]).replace(['\0', '\u{feff}', '\u{fffd}'], "");
+    let is_html = start.trim_start().starts_with('<') && html::is_html(&start);
+    if !is_html {
+        foreign::refuse_known(&bytes)?;
+    }
+    let decoded = encoding::decode(bytes, request.options.encoding.as_deref())?;
+    table.warnings.extend(decoded.warning.clone());
+    if is_html { sheet::read_html(&decoded.text, request, table) } else { delimited::read(&decoded, request, table) }
+}
+
+/// What `--sheet` can choose in a file: sheets, data frames, data sets or an archive's files.
+pub fn sheet_names(path: &Path) -> Vec<String> {
+    let mut table = Table::default();
+    let request = Request { wanted: Some(Vec::new()), ..Request::default() };
+    // Reading fails where a choice is needed, but only after it has found what there is to choose from.
+    let _ = contain(|| read_packed(std::fs::read(path).unwrap_or_default(), None, &request, &mut table));
+    table.sheets
+}
+
+fn unreadable_column(name: &str) -> Warning {
+    Warning::new("column-unreadable", format!("Column `{name}` holds neither numbers nor text, and was left out."))
+}
+
+fn unknown_zone(name: &str) -> Warning {
+    Warning::new("time-zone-unknown", format!("Column `{name}` names no known time zone, so its times are in UTC."))
 }
 
 fn finish(

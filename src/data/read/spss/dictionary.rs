@@ -1,7 +1,7 @@
 //! The part of an SPSS system file that comes before its rows. The layout is the one in the
 //! appendix "System File Format" of the PSPP Developers Guide.
 
-use crate::data::read::bytes::{ByteOrder, Bytes};
+use crate::data::read::bytes::{ByteOrder, Bytes, unpadded};
 use crate::data::read::damaged;
 use crate::error::Result;
 
@@ -24,6 +24,8 @@ pub enum Compression {
 pub struct Variable<'a> {
     pub name: &'a [u8],
     pub label: &'a [u8],
+    /// The kind of format that it is printed in.
+    pub format: u8,
     /// The first slot that it fills.
     pub slot: usize,
     /// Where a text's bytes lie in a row; empty for a number.
@@ -47,11 +49,6 @@ pub struct Dictionary<'a> {
     pub variables: Vec<Variable<'a>>,
     /// What follows the dictionary.
     pub data: &'a [u8],
-}
-
-pub fn unpadded(bytes: &[u8]) -> &[u8] {
-    let length = bytes.iter().rposition(|byte| !matches!(byte, b' ' | 0)).map_or(0, |last| last + 1);
-    &bytes[..length]
 }
 
 impl<'a> Dictionary<'a> {
@@ -122,8 +119,9 @@ impl<'a> Dictionary<'a> {
         let width = bytes.integer()?;
         let has_label = bytes.integer()? != 0;
         let missing_count = bytes.integer()?;
-        bytes.take(8)?;
-        let mut variable = Variable { name: unpadded(bytes.take(8)?), slot: self.slots, ..Variable::default() };
+        let [_, format, ..] = bytes.integer()?.to_be_bytes();
+        bytes.take(4)?;
+        let mut variable = Variable { name: unpadded(bytes.take(8)?), format, slot: self.slots, ..Variable::default() };
         if has_label {
             let length = bytes.length()?;
             variable.label = &bytes.take(length.next_multiple_of(4))?[..length];

@@ -3,12 +3,14 @@
 mod dictionary;
 mod rows;
 
-use dictionary::{Dictionary, SLOT, Variable, unpadded};
+use dictionary::{Dictionary, SLOT, Variable};
 use encoding_rs::Encoding;
 
-use super::cells::Gathered;
+use super::bytes::unpadded;
 use super::encoding::Decoder;
+use super::gathered::{Gathered, Unit};
 use super::{Request, damaged};
+use crate::data::dates::Clock;
 use crate::data::{Table, Warning};
 use crate::error::Result;
 
@@ -36,11 +38,14 @@ pub fn read(bytes: &[u8], request: &Request, table: &mut Table) -> Result<()> {
     })?;
     for (mut column, (index, name)) in columns.into_iter().zip(&selected) {
         let variable = &dictionary.variables[*index];
-        if variable.pieces.is_empty() {
-            for (code, label) in &variable.value_labels {
+        for (code, label) in &variable.value_labels {
+            if variable.pieces.is_empty() {
                 column.labels.push((number(code, &dictionary), decoder.text(label)));
+            } else {
+                column.text_labels.insert(decoder.text(unpadded(code)), decoder.text(label));
             }
         }
+        column.unit = unit_of(variable.format);
         table.set_label(name, &decoder.text(variable.label));
         column.add_to(table, name, &request.options);
     }
@@ -52,6 +57,15 @@ pub fn read(bytes: &[u8], request: &Request, table: &mut Table) -> Result<()> {
     }
     table.warnings.extend(decoder.warning());
     Ok(())
+}
+
+/// The numbers are those of the date and time formats in the PSPP Developers Guide.
+fn unit_of(format: u8) -> Unit {
+    match format {
+        20 | 22..=24 | 28..=30 | 38 | 39 | 41 => Unit::Time(Clock::GREGORIAN_SECONDS),
+        21 | 25 | 40 => Unit::SECONDS,
+        _ => Unit::Plain,
+    }
 }
 
 fn declared_encoding(dictionary: &Dictionary) -> Option<&'static Encoding> {
