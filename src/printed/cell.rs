@@ -236,8 +236,12 @@ pub fn parse(text: &str, decimal: Decimal) -> Cell {
     }
     let readers = [Forms::single, Forms::counted, Forms::percent_first, Forms::plus_minus, Forms::triple, Forms::span];
     // `118 133 147` is three quartiles, as Hmisc prints them, and not 118 million.
-if pattern!(r"^\d{2,3} \d{3} \d{3}$").is_match(text) && let Some(triple) = forms.triple(text) { return triple; }
-if let Some(cell) = readers.iter().find_map(|read| read(forms, text)) {
+    if pattern!(r"^\d{2,3} \d{3} \d{3}$").is_match(text)
+        && let Some(triple) = forms.triple(text)
+    {
+        return triple;
+    }
+    if let Some(cell) = readers.iter().find_map(|read| read(forms, text)) {
         return cell;
     }
     let levels = split_levels(text);

@@ -258,11 +258,12 @@ impl<'a> Counts<'a> {
         let sum: f64 = levels.iter().map(|tally| tally.count.filter(|_| !tally.is_limit)).sum::<Option<f64>>()?;
         let with_missing = [levels.clone(), self.missing(place)].concat();
         let miss = |total: f64| -> f64 {
-let pairs = levels.iter().filter_map(|tally| tally.count.zip(tally.percent));
-pairs.map(|(count, percent)| (100.0 * count / total - percent.value).abs()).sum()
-};
-let agrees_with_sum = levels.len() > 1 && levels.iter().all(|&tally| agrees(tally, sum) || tally.count == Some(0.0))
-&& self.observed(place).is_none_or(|observed| miss(sum) <= miss(observed));
+            let pairs = levels.iter().filter_map(|tally| tally.count.zip(tally.percent));
+            pairs.map(|(count, percent)| (100.0 * count / total - percent.value).abs()).sum()
+        };
+        let agrees_with_sum = levels.len() > 1
+            && levels.iter().all(|&tally| agrees(tally, sum) || tally.count == Some(0.0))
+            && self.observed(place).is_none_or(|observed| miss(sum) <= miss(observed));
         let is_whole = agrees_with_sum
             || make_a_whole(&levels, self.observed(place))
             || levels.len() > 1 && make_a_whole(&with_missing, None);

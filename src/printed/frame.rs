@@ -206,7 +206,9 @@ impl Frame {
             } else if key(header) == "95ci" && data.len() > 1 && lines.len() == 1 {
                 ignored.push((column, Reason::Difference));
             } else if !cells.iter().any(|&row| has_digit(grid.text(row, column))) {
-                ignored.push((column, Reason::Header));} else if lines.iter().all(|line| size_in(line).is_none() && sub_header(line).is_none()) && data.iter().any(|&other| summaries(other) > 0)
+                ignored.push((column, Reason::Header));
+            } else if lines.iter().all(|line| size_in(line).is_none() && sub_header(line).is_none())
+                && data.iter().any(|&other| summaries(other) > 0)
                 && is_all(pattern!(r"^([<>≤]?\s?(0?[.,]\d+|1([.,]0+)?)\D*|\D*)+$"))
             {
                 ignored.push((column, Reason::Test));

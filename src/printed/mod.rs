@@ -73,7 +73,7 @@ pub fn read(text: &str, context: &Context, choices: &Choices) -> Result<Reading>
     }
     let mut grid = Grid::read(text)?;
     frame::align_headers(&mut grid, context.outcome)?;
-if std::env::var("RBD").is_ok() { for row in &grid.rows { eprintln!("{:?} {:?}", row.cells, row.doubt); } }
+
     let mut reading = read_grid(&grid, context, choices)?;
     let mut latest = reading.suggestions.clone();
     for _ in 0..MOST_ROUNDS {
@@ -114,7 +114,8 @@ fn read_grid(grid: &Grid, context: &Context, choices: &Choices) -> Result<Readin
         group: column.group,
         suggestion: None,
     };
-    let mut reading = Reading { split_by: groups::split_by(&frame),
+    let mut reading = Reading {
+        split_by: groups::split_by(&frame),
         columns: frame.columns.iter().enumerate().map(column).collect(),
         rows: assembly.rows(&binding),
         suggestions: Choices::default(),

@@ -179,7 +179,7 @@ fn labels_in(grid: &Grid, frame: &Frame, row: usize, flush: &[bool]) -> Vec<Labe
         let cell = if flush[depth] || depth > 0 { cell.trim() } else { cell };
         // Hmisc writes a variable and its first level as "sex : female".
         // In reStructuredText, two dots hold the place of an empty cell.
-for (step, text) in cell.splitn(2, " : ").enumerate().filter(|(_, text)| !matches!(text.trim(), "" | "..")) {
+        for (step, text) in cell.splitn(2, " : ").enumerate().filter(|(_, text)| !matches!(text.trim(), "" | "..")) {
             let mut label = Label::new(text);
             label.indent += STUB_INDENT * depth + step * STUB_INDENT / 2;
             labels.push(label);

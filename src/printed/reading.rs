@@ -44,8 +44,8 @@ pub struct ColumnReading {
 
 #[derive(Debug, Clone, Default)]
 pub struct Reading {
-/// What the table says that its columns are split by.
-pub split_by: Option<String>,
+    /// What the table says that its columns are split by.
+    pub split_by: Option<String>,
     pub columns: Vec<ColumnReading>,
     pub rows: Vec<RowReading>,
     /// The further choices that would settle what is open. They are never applied unasked.
@@ -70,7 +70,8 @@ impl Reading {
             });
             let suggested = Some(listing(suggested)).filter(|text| !text.is_empty()).map(|text| format!(" → {text}?"));
             let split = self.split_by.as_ref().map(|name| format!(" by \"{name}\"")).unwrap_or_default();
-questions.push(format!( "its columns are {names}{split}, and it does not say whom they describe{}",
+            questions.push(format!(
+                "its columns are {names}{split}, and it does not say whom they describe{}",
                 suggested.unwrap_or_default()
             ));
         }

@@ -135,29 +135,35 @@ impl<'a> Reader<'a> {
             Role::Counted(Counted::Band(band)) => (self.band_expression(*band)?, Measure::Mean),
         };
         let mut share = self.counts.share(member, place, &mut self.remarks)?;
-if let Some(total) = self.short_total(place).filter(|_| matches!(measure, Measure::Share(_))) {
-share.value = share.value.map(|value| value / total);
-share.n = share.n.map(|n| (n * total).round());
-self.remarks.push(Remark::inconsistency("some of the table's patients have none of this cohort's levels, so the shares are of the others"));
-}
+        if let Some(total) = self.short_total(place).filter(|_| matches!(measure, Measure::Share(_))) {
+            share.value = share.value.map(|value| value / total);
+            share.n = share.n.map(|n| (n * total).round());
+            self.remarks
+                .push(Remark::inconsistency("its levels fall short of everyone, so the rest are taken to be missing"));
+        }
         *unused = self.source.line(*at).entries[place].parts.len().saturating_sub(1) * 2;
         Ok(vec![(statistic(&text, measure, share.value, share.n), None)])
     }
 
     /// What the shares come to, if the table gives every level of the cohort and they fall short of everyone.
-fn short_total(&self, place: usize) -> Option<f64> {
-let subject = &self.variable.subject;
-let mut total = 0.0;
-for &code in &subject.levels {
-let level = Role::Counted(Counted::Level(subject.column.label_of(code)));
-let member = self.variable.members.iter().position(|(_, role)| *role == level)?;
-total += self.counts.share(member, place, &mut Vec::new()).ok()?.value.ends().1;
-}
-let listed = self.variable.members.iter().filter(|(_, role)| matches!(role, Role::Counted(_))).count();
-Some(total).filter(|total| listed > 1 && listed == subject.levels.len() && (0.5..0.9999).contains(total))
-}
+    fn short_total(&self, place: usize) -> Option<f64> {
+        let subject = &self.variable.subject;
+        let mut total = 0.0;
+        for &code in &subject.levels {
+            let level = Role::Counted(Counted::Level(subject.column.label_of(code)));
+            let member = self.variable.members.iter().position(|(_, role)| *role == level)?;
+            total += self.counts.share(member, place, &mut Vec::new()).ok()?.value.ends().1;
+        }
+        // A level that the cohort lacks is real, but pandas calls the missing ones None.
+        let is_level = |(at, role): &&(usize, Role)| match role {
+            Role::Unread => self.source.line(*at).label.name != "None",
+            role => matches!(role, Role::Counted(_)),
+        };
+        let listed = self.variable.members.iter().filter(is_level).count();
+        Some(total).filter(|total| listed > 1 && listed == subject.levels.len() && (0.5..0.9999).contains(total))
+    }
 
-pub fn bands(&self) -> Vec<Band> {
+    pub fn bands(&self) -> Vec<Band> {
         let band =
             |(_, role): &(usize, Role)| if let Role::Counted(Counted::Band(band)) = role { Some(*band) } else { None };
         self.variable.members.iter().filter_map(band).collect()

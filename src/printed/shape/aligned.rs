@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::printed::headers::is_stub;
 use super::tokens::{Kind, Token, tail_start, tokens};
 use super::{Grid, Row, is_box};
 use crate::printed::account::Reason;
+use crate::printed::headers::is_stub;
 use crate::printed::pattern;
 
 type Margin = Vec<(Reason, String)>;
@@ -126,12 +126,14 @@ fn without_row_numbers(mut lines: Vec<String>, margin: &mut Margin) -> Vec<Strin
 
 /// Where labels are set flush right, one space may be all that parts the longest from its level.
 fn with_levels_apart(mut lines: Vec<String>) -> Vec<String> {
-let header = pattern!(r"^( +label) +levels?\b");
-let Some(end) = lines.iter().find_map(|line| Some(header.captures(line)?[1].len())) else { return lines };
-for line in &mut lines {
-if let Some((at, ' ')) = line.char_indices().nth(end) { line.insert(at, ' '); }
-}
-lines
+    let header = pattern!(r"^( +label) +levels?\b");
+    let Some(end) = lines.iter().find_map(|line| Some(header.captures(line)?[1].len())) else { return lines };
+    for line in &mut lines {
+        if let Some((at, ' ')) = line.char_indices().nth(end) {
+            line.insert(at, ' ');
+        }
+    }
+    lines
 }
 
 /// A line's label, its level if a gap sets one apart, and its cells.
@@ -200,10 +202,10 @@ fn header_row(line: &str, columns: &[Range<usize>]) -> Row {
         let piece = Piece::of(line, place.clone());
         let covered = columns.iter().filter(|column| piece.overlap(column) > 0).count();
         let stub = piece.text.split_once(' ').filter(|(word, _)| covered > 1 && is_stub(word));
-if let Some((word, _)) = stub.filter(|_| piece.text.contains('=')) {
-let end = place.start + word.len();
-pieces.extend([Piece::of(line, place.start..end), Piece::of(line, end + 1..place.end)]);
-} else if covered > 1 && !piece.text.contains('=') {
+        if let Some((word, _)) = stub.filter(|_| piece.text.contains('=')) {
+            let end = place.start + word.len();
+            pieces.extend([Piece::of(line, place.start..end), Piece::of(line, end + 1..place.end)]);
+        } else if covered > 1 && !piece.text.contains('=') {
             pieces.extend(
                 within(pattern!(r"(?i)(p value|no \S+|\S+)"), place).into_iter().map(|word| Piece::of(line, word)),
             );

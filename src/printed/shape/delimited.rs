@@ -31,7 +31,7 @@ fn quoted(text: &str, delimiter: u8) -> Vec<Row> {
         let cells: Vec<String> = record.iter().map(unquoted).collect();
         // A title or footnote is one cell, whatever commas it holds.
         let words = |cell: &str| cell.split(' ').filter(|word| word.contains(char::is_alphabetic)).count();
-let is_prose = delimiter != b'\t' && cells[1..].iter().any(|cell| cell.starts_with(' ') && words(cell) > 3);
+        let is_prose = delimiter != b'\t' && cells[1..].iter().any(|cell| cell.starts_with(' ') && words(cell) > 3);
         if is_prose { Row::prose(&cells.join(&char::from(delimiter).to_string())) } else { Row::new(cells) }
     };
     reader.records().flatten().map(row).collect()

@@ -19,7 +19,7 @@ pub struct HeaderText {
 impl HeaderText {
     pub fn new(lines: &[&str]) -> Self {
         let statistic = pattern!(
-            r"(?x) (?i:\b[pq][\ .–-]*val(?:ue)?s?[a-h]?\b | \bp\.(?:overall|trend|ratio)\b | \bp[\ -](?:for[\ -])?trend\b
+            r"(?x) \s?(?i:\b[pq][\ .–-]*val(?:ue)?s?[a-h]?\b | \bp\.(?:overall|trend|ratio)\b | \bp[\ -](?:for[\ -])?trend\b
               | \b(?:a?smd|asd|(?:absolute\ )?(?:standardi[sz]ed|std\.?)\ (?:mean\ )?diff\w*\.?)(?:\ ?\(%\))?
               | \b(?:(?:un)?adjusted\ |crude\ |mean\ )?(?:odds\ ratio|hazard\ ratio|difference)(?:\ ?[(\[]95%\ ?CI[)\]])?
               | \beffect\ size\b | \bcohen.?s\ d\b | \btest\ statistics?\b | \bstatistics?\b | \bsig\b\.? )

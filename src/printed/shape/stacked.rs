@@ -5,6 +5,7 @@ use super::tokens::{Kind, Token, tail_start, tokens};
 use super::{Grid, flowed};
 use crate::printed::headers::SIZE;
 use crate::printed::pattern;
+use crate::printed::text::THIN_SPACE;
 use crate::printed::text::{numbers, tidy};
 
 /// What the one token of a line is, if it has but one.
@@ -22,6 +23,12 @@ fn is_summary(token: &Token) -> bool {
 pub fn grid(text: &str) -> Option<Grid> {
     let mut lines: Vec<String> = Vec::new();
     for line in text.lines().map(|line| tidy(line).trim().to_string()).filter(|line| !line.is_empty()) {
+        // Within one cell, a space before three digits can only separate thousands.
+        let line = if line.contains(char::is_alphabetic) {
+            line
+        } else {
+            pattern!(r"(\d) (\d{3})\b").replace_all(&line, format!("$1{THIN_SPACE}$2")).into_owned()
+        };
         let goes_on = pattern!(r"^([(\[]\s*[-\d][^=]*[)\]]|±.*)$").is_match(&line);
         match lines.last_mut().filter(|last| goes_on && only_token(last).is_some()) {
             Some(last) => *last += &format!(" {line}"),

@@ -104,10 +104,12 @@ fn sets(frame: &Frame) -> Vec<Vec<usize>> {
 
 fn by_outcome(frame: &Frame, set: &[usize], context: &Context) -> Option<[(usize, Group); 2]> {
     let [first, second] = set.try_into().ok()?;
-let names_outcome = |place: usize| likeness(&frame.columns[place].header, context.outcome) == 1.0;
-let named = [[first, second], [second, first]].into_iter().find(|&[with, without]| names_outcome(with) && !names_outcome(without));
-let by_name = named.map(|[with, without]| Split { topic: context.outcome.into(), with, without });
-let split = split_of(&frame.columns, [first, second], &split_by(frame).unwrap_or_default()).or(by_name)?;
+    let names_outcome = |place: usize| likeness(&frame.columns[place].header, context.outcome) == 1.0;
+    let named = [[first, second], [second, first]]
+        .into_iter()
+        .find(|&[with, without]| names_outcome(with) && !names_outcome(without));
+    let by_name = named.map(|[with, without]| Split { topic: context.outcome.into(), with, without });
+    let split = split_of(&frame.columns, [first, second], &split_by(frame).unwrap_or_default()).or(by_name)?;
     let [cases, controls] =
         if is_event(&split.topic, context)? { [split.with, split.without] } else { [split.without, split.with] };
     Some([(cases, Group::Cases), (controls, Group::Controls)])
@@ -133,12 +135,14 @@ pub fn suggested(frame: &Frame, context: &Context) -> Vec<(usize, Group)> {
     }
     let (_, parts) = overall_and_parts(columns);
     let overall = (0..columns.len()).find(|place| !parts.contains(place));
-// Several splits of the same patients may stand side by side.
-let holds_everyone = |pair: &&[usize]| {
-let size: Option<f64> = pair.iter().map(|&place| columns[place].n).sum();
-size.is_some() && size == overall.and_then(|overall| columns[overall].n)
-};
-if let Some(found) = parts.windows(2).filter(holds_everyone).find_map(|pair| by_outcome(frame, pair, context)) { return found.into(); }
+    // Several splits of the same patients may stand side by side.
+    let holds_everyone = |pair: &&[usize]| {
+        let size: Option<f64> = pair.iter().map(|&place| columns[place].n).sum();
+        size.is_some() && size == overall.and_then(|overall| columns[overall].n)
+    };
+    if let Some(found) = parts.windows(2).filter(holds_everyone).find_map(|pair| by_outcome(frame, pair, context)) {
+        return found.into();
+    }
     if let Some(place) = overall.or_else(|| columns.iter().rposition(|column| is_validation(&column.header))) {
         return vec![(place, Group::All)];
     }

@@ -9,15 +9,17 @@ const MOST_WORDS: usize = 12;
 
 /// With American spelling and Arabic numerals.
 fn respelt(word: &str) -> String {
-    if let Some(place) = ["ii", "iii", "iv"].iter().position(|numeral| *numeral == word) { return (place + 2).to_string(); }
-let word = word.replace("ae", "e").replace("oes", "es").replace("oed", "ed");
+    if let Some(place) = ["ii", "iii", "iv"].iter().position(|numeral| *numeral == word) {
+        return (place + 2).to_string();
+    }
+    let word = word.replace("ae", "e").replace("oes", "es").replace("oed", "ed");
     if word.len() > 5 { word.replace("our", "or") } else { word }
 }
 
 /// In lower case. `sysBP`, `sys_bp` and `sys.bp` are two words each.
 fn words(text: &str) -> Vec<String> {
     let spaced = pattern!(r"([a-z]{3})([A-Z])").replace_all(text, "$1 $2").to_lowercase();
-let spaced = pattern!(r"^(hist|hx|prev)(htn|dm|mi|hf|chf|cad|af|stroke|diab\w*|hyp\w*)$").replace(&spaced, "$1 $2");
+    let spaced = pattern!(r"^(hist|hx|prev)(htn|dm|mi|hf|chf|cad|af|stroke|diab\w*|hyp\w*)$").replace(&spaced, "$1 $2");
     spaced
         .split(|sign: char| !sign.is_alphanumeric())
         .filter(|word| !word.is_empty())
