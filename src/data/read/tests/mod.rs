@@ -1,3 +1,5 @@
+mod formats;
+
 use std::io::Write;
 
 use proptest::string::string_regex;
