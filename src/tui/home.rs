@@ -44,13 +44,19 @@ fn write_in(folder: Option<&Path>, name: &str, content: impl FnOnce(&Path) -> Re
     write_file(&folder.join(name), content(folder)?.as_bytes(), Access::OwnerOnly)
 }
 
+/// From the environment alone. Asking the user database would make a static binary load the
+/// server's name-service libraries, which may not match it.
+pub fn home_folder() -> Option<PathBuf> {
+    std::env::var_os("HOME").filter(|home| !home.is_empty()).map(PathBuf::from)
+}
+
 impl Home {
     pub fn locate() -> Self {
-        let Some(folders) = directories::ProjectDirs::from("", "", "riskbench") else { return Self::default() };
-        Self {
-            config: Some(folders.config_dir().into()),
-            state: Some(folders.state_dir().unwrap_or(folders.data_local_dir()).into()),
-        }
+        let folder = |variable: &str, usual: &str| {
+            let chosen = std::env::var_os(variable).map(PathBuf::from).filter(|folder| folder.is_absolute());
+            Some(chosen.or_else(|| Some(home_folder()?.join(usual)))?.join("riskbench"))
+        };
+        Self { config: folder("XDG_CONFIG_HOME", ".config"), state: folder("XDG_STATE_HOME", ".local/state") }
     }
 
     fn existing(folder: &Option<PathBuf>, name: &str) -> Option<PathBuf> {

@@ -14,6 +14,7 @@ use signal_hook::iterator::Signals;
 use super::home::Home;
 use super::runtime::Message;
 use crate::study::Study;
+use rustix::process::{Signal, getpgrp, getsid, kill_current_process_group};
 
 pub fn enter(mouse: bool) -> std::io::Result<()> {
     enable_raw_mode()?;
@@ -32,7 +33,14 @@ pub fn leave() {
 /// Stops until the shell brings the program back.
 pub fn suspend(mouse: bool) -> std::io::Result<()> {
     leave();
-    signal_hook::low_level::raise(SIGSTOP)?;
+    // A terminal's own Ctrl-Z stops the whole group, and the shell waits for a wrapper script too.
+    // A session's leader has no shell above it, and stopping its group could not be undone.
+    let group = getpgrp();
+    if getsid(None).is_ok_and(|session| session != group) {
+        kill_current_process_group(Signal::STOP)?;
+    } else {
+        signal_hook::low_level::raise(SIGSTOP)?;
+    }
     enter(mouse)
 }
 

@@ -20,8 +20,7 @@ use crate::wording::count;
 type Choose = Rc<dyn Fn(&mut App, &Path) -> Result<()>>;
 
 fn typed_path(text: &str, folder: &Path) -> PathBuf {
-    let home = || directories::BaseDirs::new().map(|folders| folders.home_dir().to_path_buf());
-    match text.strip_prefix('~').zip(home()) {
+    match text.strip_prefix('~').zip(crate::tui::home::home_folder()) {
         Some((rest, home)) => home.join(rest.trim_start_matches('/')),
         None if samples::is_sample(Path::new(text)) => text.into(),
         None => folder.join(text),
