@@ -282,6 +282,14 @@ impl Binder<'_> {
         Ok(None)
     }
 
+    fn why_unmatched(&self, line: &Line) -> String {
+        let as_level = |(name, rest): (&str, &str)| {
+            let subject = Subject::new(self.context.table.columns[*self.context.named(name).first()?].clone());
+            resolve(rest, &subject).err().filter(|_| !rest.is_empty() && !subject.is_number())
+        };
+        line.label.splits().into_iter().find_map(as_level).unwrap_or("no column has this name".into())
+    }
+
     fn start_variable(&self, at: usize, binding: &mut Binding) -> Owner {
         let line = self.line(at);
         let section = line.parent.map(|parent| &self.line(parent).label);
@@ -309,7 +317,7 @@ impl Binder<'_> {
             Ok(None) if line.is_heading() => return Owner::Unmatched(at),
             other => {
                 let fault = if other.is_ok() { Fault::Unmatched } else { Fault::Other };
-                binding.states[at] = State::Problem(fault, other.err().unwrap_or("no column has this name".into()));
+                binding.states[at] = State::Problem(fault, other.err().unwrap_or_else(|| self.why_unmatched(line)));
                 return Owner::Unmatched(at);
             }
         };

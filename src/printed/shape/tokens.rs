@@ -72,6 +72,8 @@ pub fn tokens(line: &str) -> Vec<Token<'_>> {
             Some(_) if text.contains(['(', '[', '±', '%', '+']) && is_summary(text) => Kind::Summary,
             Some(_) => Kind::Bare,
             None if is_blank(text) => Kind::Blank,
+            // "Not significant" holds the place of a p-value.
+            None if !found.is_empty() && rest.trim_end() == text && matches!(text, "NS" | "ns" | "n.s.") => Kind::Blank,
             None => Kind::Word,
         };
         found.push(Token { text, place: start..start + text.len(), kind });
