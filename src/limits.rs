@@ -19,3 +19,6 @@ pub const SIMULATED_ROWS: usize = 10_000_000;
 pub const DOCUMENT_BYTES: usize = 32 << 20;
 /// Bytes that an archive may unpack to, memory allowing.
 pub const UNPACKED_BYTES: u64 = 8 << 30;
+
+/// Patients that the rows of a table of counts may stand for.
+pub const COUNTED_PATIENTS: usize = 20_000_000;

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::cohort::rows::{Cohort, RowCounts};
+use crate::cohort::rows::{Cohort, Procedure, RowCounts};
 use crate::data::Warning;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -34,16 +34,18 @@ pub struct Answer<T> {
     #[serde(flatten)]
     pub body: T,
     pub warnings: Vec<Warning>,
+    #[serde(skip)]
+    pub procedure: Procedure,
 }
 
 impl<T> Answer<T> {
     pub(super) fn new(body: T, status: Status, verdict: String) -> Self {
-        Self { status, verdict, rows: None, body, warnings: Vec::new() }
+        Self { status, verdict, rows: None, body, warnings: Vec::new(), procedure: Procedure::default() }
     }
 
     pub(super) fn map<U>(self, wrap: impl FnOnce(T) -> U) -> Answer<U> {
-        let Self { status, verdict, rows, body, warnings } = self;
-        Answer { status, verdict, rows, body: wrap(body), warnings }
+        let Self { status, verdict, rows, body, warnings, procedure } = self;
+        Answer { status, verdict, rows, body: wrap(body), warnings, procedure }
     }
 
     /// Adds the account of the rows, and the warnings that came with them.
@@ -57,6 +59,7 @@ impl<T> Answer<T> {
             self.verdict = format!("Complete rows only: {share} are left out. {}", self.verdict);
         }
         self.rows = Some(counts);
+        self.procedure = cohort.procedure;
         self.with_warnings(cohort.warnings.iter().cloned())
     }
 

@@ -55,7 +55,7 @@ fn prediction(random: &mut Random) -> Option<Prediction> {
 fn change(study: &mut Study, folder: &Path, random: &mut Random) {
     let files = [folder.join("a.csv"), folder.join("b.csv")];
     let missing = &mut study.missing;
-    match index_below(random, 22) {
+    match index_below(random, 23) {
         0 => write_data(&one_of(random, &files), random),
         1 => study.data = Some(one_of(random, &files)),
         2 => study.transport.actual = files.get(index_below(random, 3)).cloned(),
@@ -77,6 +77,7 @@ fn change(study: &mut Study, folder: &Path, random: &mut Random) {
         18 => missing.impute = list(random, &[&[], &["x=norm"]]),
         19 => missing.truncate = one_of(random, &[None, Some(0.8)]),
         20 => study.centers.start = one_of(random, &[Start::Glm, Start::Robust]),
+        21 => study.counts = one_of(random, &[None, None, Some("w".into())]),
         _ => {
             let target = format!("format = 1\nstat = [{{ column = 'z', mean = {} }}]", one_of(random, &[0.2, -0.3]));
             study.transport.target = one_of(random, &[None, Target::parse(&target).ok()]);

@@ -1,8 +1,11 @@
 //! Settings that are out of range.
 
+use crate::data::expression::quote_name;
 use crate::error::{Result, fail};
 use crate::limits;
+use crate::study::Analysis;
 use crate::study::Study;
+use crate::study::settings::word;
 use crate::wording::count;
 
 /// Refuses settings that are out of range, wherever they came from.
@@ -48,6 +51,19 @@ pub fn check(study: &Study) -> Result<()> {
         .any(|width| !(*width > 0.0 && width.is_finite()))
     {
         fail!("an interval's width must be a positive number", "0.1 asks for the estimate ± 0.05");
+    }
+    let builds_on_rows = matches!(
+        study.analysis,
+        Analysis::Summarize | Analysis::Missing | Analysis::Combine | Analysis::Fit | Analysis::Share
+    );
+    if let Some(column) = study.imputation.as_ref().filter(|_| builds_on_rows) {
+        fail!(
+            format!("{} cannot pool stacked imputations", word(&study.analysis)),
+            format!(
+                "leave --imputation out, and choose one set with --where \"{} == 1\"",
+                quote_name(column.trim_matches('`'))
+            )
+        );
     }
     if i64::try_from(study.seed).is_err() {
         fail!("the seed must be below 2⁶³", "choose a smaller one");

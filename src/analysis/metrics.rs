@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use rayon::iter::{IntoParallelRefIterator, ParallelIterator};
 
+use super::proportions::{Wilson, add_wilson};
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics, values_of};
 use crate::data::Warning;
@@ -26,6 +27,9 @@ pub fn own_metrics<T: Send>(
             prepared.sets.iter().map(|set| set.scored.ranking.delong_variance(&set.cohort.weights)).collect();
         metrics.insert(Metric::Auc, Rubin::new(&aucs, &variances).interval().clipped((0.0, 1.0)));
     }
+    let set = prepared.first();
+    let which = if set.cohort.is_weighted || prepared.sets.len() > 1 { Wilson::AtTheEnds } else { Wilson::Always };
+    add_wilson(&mut metrics, &set.scored, &set.cohort.weights, threshold, which);
     metrics
 }
 

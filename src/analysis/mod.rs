@@ -10,9 +10,15 @@ pub mod centers;
 mod check;
 pub mod describe;
 pub mod evaluate;
+#[cfg(test)]
+mod identity_tests;
 mod job;
 mod metrics;
 pub mod models;
+#[cfg(test)]
+mod option_tests;
+mod proportions;
+mod unused;
 
 pub mod missing;
 pub mod planning;
@@ -62,7 +68,11 @@ fn run_as<T, Held: From<T>>(
     study: &Study,
     job: Job<Body>,
 ) -> Result<Answer<Body>> {
-    let wrap = |answer: Answer<T>| answer.map(|body| variant(body.into()));
+    let wrap = |answer: Answer<T>| {
+        let table = answer.rows.as_ref().and_then(|_| job.workspace.table(study).ok());
+        let unused = unused::warnings(study, &answer, table.as_deref());
+        answer.with_warnings(unused).map(|body| variant(body.into()))
+    };
     let Some(observer) = job.observer else {
         return analyse(study, Job::unobserved(job.workspace, job.progress)).map(wrap);
     };

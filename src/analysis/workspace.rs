@@ -12,6 +12,7 @@ use crate::cohort::prepared::Prepared;
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::{PreparedSettings, Recipe, ReferenceSettings, RowSettings, Source};
 use crate::cohort::simulation::Simulated;
+use crate::cohort::stacked;
 use crate::data::expression::columns_in;
 use crate::data::{Table, name_key};
 use crate::error::Result;
@@ -64,7 +65,8 @@ impl Workspace {
     /// The prepared rows that have a center, and the centers of those in its first set.
     pub(super) fn prepared_by_center(&self, study: &Study, progress: &Progress) -> Result<(Arc<Prepared>, Centers)> {
         let center = centers::chosen(study.center.as_deref())?;
-        let settings = PreparedSettings { center: Some(center.into()), ..PreparedSettings::of(study)? };
+        let mut settings = PreparedSettings::of(study)?;
+        settings.gaps.center = Some(center.into());
         let prepared = self.cache.prepared(&settings, progress)?;
         let centers = Centers::new(&prepared.first().cohort, center)?;
         Ok((prepared, centers))
@@ -92,7 +94,10 @@ pub fn columns_needed(study: &Study) -> Option<Vec<String>> {
         return None;
     }
     let mut texts: Vec<&String> =
-        [&study.outcome, &study.filter, &study.weights, &study.center].into_iter().flatten().collect();
+        [&study.outcome, &study.filter, &study.weights, &study.counts, &study.imputation, &study.center]
+            .into_iter()
+            .flatten()
+            .collect();
     texts.extend(&study.features);
     texts.extend(&study.missing.auxiliary);
     match &study.prediction {
@@ -108,5 +113,5 @@ pub fn columns_needed(study: &Study) -> Option<Vec<String>> {
         texts.extend(target.statistics.iter().map(|statistic| &statistic.column));
     }
     let names = texts.into_iter().flat_map(|text| columns_in(text).into_iter().chain([text.clone()]));
-    Some(names.map(|name| name_key(&name)).collect())
+    Some(names.map(|name| name_key(&name)).chain(stacked::USUAL_NAMES.map(String::from)).collect())
 }

@@ -53,9 +53,15 @@ pub struct Roles {
     /// Use only the rows where this is true
     #[arg(long = "where", value_name = "EXPR")]
     filter: Option<String>,
-    /// Row weights
+    /// Sampling weights, as in a survey: each row is still one patient
     #[arg(long, value_name = "COL")]
     weights: Option<String>,
+    /// How many patients each row stands for
+    #[arg(long, value_name = "COL")]
+    counts: Option<String>,
+    /// The number of each row's imputation, if the file holds several; 0 is the original
+    #[arg(long, value_name = "COL")]
+    imputation: Option<String>,
 }
 
 impl Roles {
@@ -64,6 +70,8 @@ impl Roles {
         study.event = self.event;
         study.filter = self.filter;
         study.weights = self.weights;
+        study.counts = self.counts;
+        study.imputation = self.imputation;
     }
 }
 

@@ -7,6 +7,7 @@ use super::prepared::Prepared;
 use super::rows::Cohort;
 use super::settings::{DataFile, GapSettings, PreparedSettings, Recipe, ReferenceSettings, RowSettings, Source};
 use super::simulation::Simulated;
+use super::stacked;
 use super::{centers, simulation};
 use crate::data::Table;
 use crate::data::read::{Request, read_bytes, read_path};
@@ -64,11 +65,26 @@ impl Cache {
 
     pub fn prepared(&self, settings: &PreparedSettings, progress: &Progress) -> Result<Arc<Prepared>> {
         self.prepared.get(settings, (self, progress), |settings, (cache, progress)| {
-            let mut cohort = cache.cohort(&settings.rows)?;
-            if let Some(center) = &settings.center {
+            let prepare = |mut cohort: Cohort, gaps: &GapSettings| {
+                let Some(center) = &gaps.center else {
+                    return Prepared::new(&cohort, settings.prediction.as_ref(), gaps, progress);
+                };
                 cohort = centers::rows_with_center(&cohort, center)?;
-            }
-            Prepared::new(&cohort, settings.prediction.as_ref(), &settings.gaps, progress).map(Arc::new)
+                let mut prepared = Prepared::new(&cohort, settings.prediction.as_ref(), gaps, progress)?;
+                let lost = centers::lost_centers(&cohort, &prepared.first().cohort, center)?;
+                prepared.cohort.warnings.extend(lost);
+                Ok(prepared)
+            };
+            let first = cache.cohort(&settings.rows)?;
+            let roles = &settings.rows.roles;
+            let Some(column) = &roles.imputation else { return prepare(first, &settings.gaps).map(Arc::new) };
+            let table = cache.table(&settings.rows.source)?;
+            let gaps = GapSettings { center: settings.gaps.center.clone(), ..GapSettings::complete_cases() };
+            let of_set = |set: usize| {
+                prepare(centers::with_center_rate(Cohort::of_imputation(table.clone(), roles, set)?, roles)?, &gaps)
+            };
+            let sets = (0..stacked::imputations(&table, column)?.1.len()).map(of_set).collect::<Result<_>>()?;
+            Prepared::stacked(sets, gaps.center.as_deref()).map(Arc::new)
         })
     }
 

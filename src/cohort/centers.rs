@@ -4,14 +4,17 @@ use std::sync::Arc;
 
 use super::rows::Cohort;
 use super::settings::Roles;
+use crate::data::Rows;
 use crate::data::expression::Expression;
 use crate::data::{Column, Table, Warning};
+use crate::error::Error;
 use crate::error::{Result, fail};
 use crate::limits;
 use crate::stats::resample::Resampling;
 use crate::study::model::CENTER_RATE;
 use crate::study::settings::Resample;
 use crate::wording::{listing, plural};
+use std::collections::HashMap;
 
 pub struct Centers {
     pub names: Vec<String>,
@@ -68,7 +71,14 @@ impl Centers {
     }
 
     pub fn resampling(self, resample: Resample) -> Resampling {
-        if resample == Resample::Rows { Resampling::Within(self.members) } else { Resampling::Groups(self.members) }
+        if resample == Resample::Centers {
+            return Resampling::Groups(self.members);
+        }
+        // A center of one row has no spread of its own, so all such rows are drawn from together.
+        let (singles, mut groups): (Vec<Vec<u32>>, Vec<_>) =
+            self.members.into_iter().partition(|members| members.len() == 1);
+        groups.push(singles.concat());
+        Resampling::Within(groups)
     }
 }
 
@@ -82,17 +92,62 @@ pub fn one_outcome_warning<'a>(names: impl Iterator<Item = &'a String>, conseque
     (!names.is_empty()).then(|| Warning::new("center-without-both-outcomes", message))
 }
 
-/// The cohort, with the outcome rate of each row's center as a column of its table.
-pub fn add_center_rate(mut cohort: Cohort, center: &str) -> Result<Cohort> {
-    let mut rates = vec![f64::NAN; cohort.table.rows];
-    for members in Centers::new(&cohort, center)?.members {
-        let weight_of = |positions: &[u32]| positions.iter().map(|&at| cohort.weights[at as usize]).sum::<f64>();
-        let first_case = members.partition_point(|&at| (at as usize) < cohort.controls);
-        let rate = weight_of(&members[first_case..]) / weight_of(&members);
-        for &at in &members {
-            rates[cohort.rows[at as usize] as usize] = rate;
+/// Names the centers that had rows and have none left.
+pub fn lost_centers(before: &Cohort, after: &Cohort, center: &str) -> Result<Option<Warning>> {
+    if before.len() == after.len() {
+        return Ok(None);
+    }
+    let kept = Centers::new(after, center)?.names;
+    let mut lost = Centers::new(before, center)?.names;
+    lost.retain(|name| !kept.contains(name));
+    let message =
+        format!("With no complete row, {} had to be left out: {}.", plural(lost.len(), "center"), listing(&lost));
+    Ok((!lost.is_empty()).then(|| Warning::new("center-left-out", message)))
+}
+
+/// So few clusters cannot show how much another one would differ.
+pub fn few_centers(centers: usize, resample: Resample) -> Option<Warning> {
+    const ENOUGH: usize = 10;
+    let message = format!(
+        "Only {} resampled whole, so the intervals are unreliable and likely too narrow. Resample rows, or have {ENOUGH} centers or more.",
+        plural(centers, "center") + if centers == 1 { " is" } else { " are" }
+    );
+    (resample == Resample::Centers && centers < ENOUGH).then(|| Warning::new("few-centers", message))
+}
+
+/// For each row of the table, the outcome rate of its whole center, whatever the filter keeps.
+fn center_rates(cohort: &Cohort, center: &str) -> Result<Vec<f64>> {
+    let table = &cohort.table;
+    let on_all_rows =
+        |text: &str| Ok::<_, Error>(Expression::parse(text, table)?.evaluate_leniently(table, Rows::All)?.0);
+    let centers = on_all_rows(center)?.values;
+    let outcome = on_all_rows(cohort.roles.outcome.as_deref().unwrap_or_default())?;
+    let [control, case] = cohort.outcome_labels.each_ref().map(|label| outcome.code_of(label));
+    let weights = cohort.roles.weights.as_deref().map(|text| on_all_rows(text)?.numbers(Rows::All)).transpose()?;
+    let counts = cohort.roles.counts.as_deref().map(|text| on_all_rows(text)?.numbers(Rows::All)).transpose()?;
+    let truth = |value: f64| crate::data::outcome::truth(&outcome.label_of(value));
+    let mut sums: HashMap<u64, (f64, f64)> = HashMap::new();
+    for (row, (center, &value)) in centers.iter().zip(outcome.values.iter()).enumerate() {
+        // One column may spell an answer in several ways, such as Y and yes.
+        let is = |code: Option<f64>| {
+            code.is_some_and(|code| {
+                code == value || outcome.is_text() && truth(code).is_some() && truth(code) == truth(value)
+            })
+        };
+        let weight = weights.as_ref().map_or(1.0, |weights| weights[row]);
+        if weight > 0.0 && counts.as_ref().is_none_or(|counts| counts[row] > 0.0) && (is(case) || is(control)) {
+            let (cases, all) = sums.entry(center.to_bits()).or_default();
+            *cases += if is(case) { weight } else { 0.0 };
+            *all += weight;
         }
     }
+    let rate = |center: &f64| sums.get(&center.to_bits()).filter(|_| !center.is_nan()).map(|(cases, all)| cases / all);
+    Ok(centers.iter().map(|center| rate(center).unwrap_or(f64::NAN)).collect())
+}
+
+/// The cohort, with the outcome rate of each row's center as a column of its table.
+pub fn add_center_rate(mut cohort: Cohort, center: &str) -> Result<Cohort> {
+    let rates = center_rates(&cohort, center)?;
     let mut table = Table::clone(&cohort.table);
     table.columns.retain(|column| column.name != CENTER_RATE);
     table.columns.push(Column::of_numbers(CENTER_RATE, rates));

@@ -4,6 +4,7 @@
 
 pub mod cache;
 pub mod centers;
+mod counts;
 pub mod features;
 pub mod memo;
 pub mod missing;
@@ -13,6 +14,7 @@ pub mod resampling;
 pub mod rows;
 pub mod settings;
 pub mod simulation;
+pub mod stacked;
 pub mod strata;
 pub mod summary;
 mod suppression;

@@ -126,6 +126,18 @@ impl Predictor {
         })
     }
 
+    /// What patients are ranked by: the score, unless a risk table does not rise with it.
+    pub fn ranks(&self, scores: Vec<f64>) -> Vec<f64> {
+        let Prediction::Model(model) = &self.prediction else { return scores };
+        if model.risk_table.is_sorted_by(|a, b| a.1 <= b.1) {
+            scores
+        } else if model.risk_table.is_sorted_by(|a, b| a.1 >= b.1) {
+            scores.into_iter().map(|score| -score).collect()
+        } else {
+            scores.into_iter().map(|score| model.risk(score)).collect()
+        }
+    }
+
     /// Whether any of the cohort's rows are among those that the model was fitted to.
     pub fn is_apparent(&self, cohort: &Cohort) -> bool {
         let Prediction::Model(Model { fitted: Some(fitted), .. }) = &self.prediction else { return false };

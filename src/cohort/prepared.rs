@@ -14,16 +14,21 @@ use super::missing::imputation::{ChainTrace, impute};
 use super::missing::weighting::WeightModel;
 use super::predictor::Predictor;
 use super::rows::{Cohort, doubts};
+use super::rows::{Handling, Procedure};
 use super::settings::GapSettings;
+use super::stacked;
 use crate::data::expression::Expression;
 use crate::data::{Column, Warning};
 use crate::error::{Error, Result, fail};
 use crate::stats::calibration::CalibrationFits;
+use crate::stats::descriptive::count_of;
+use crate::stats::metrics::Metric;
 use crate::stats::metrics::{Scored, Values};
 use crate::stats::progress::Progress;
 use crate::stats::simd::product;
 use crate::study::Prediction;
 use crate::study::settings::word;
+use crate::wording::{fixed, plural};
 
 pub type Measured = (Values, CalibrationFits);
 
@@ -39,8 +44,43 @@ pub struct Set {
 impl Set {
     pub fn new(cohort: Cohort, scores: Vec<f64>, predictor: &Predictor) -> Self {
         let risks = predictor.risks(&scores);
-        let scored = Scored::new(scores, risks, cohort.controls, &cohort.weights);
+        Self::of_predictions(cohort, predictor.ranks(scores), risks)
+    }
+
+    fn of_predictions(cohort: Cohort, ranks: Vec<f64>, risks: Option<Vec<f64>>) -> Self {
+        let scored = Scored::new(ranks, risks, cohort.controls, &cohort.weights);
         Self { cohort, scored, columns: Mutex::default(), measured: Memo::default() }
+    }
+
+    /// Only the rows at some positions; `None` unless they have both outcomes.
+    fn keeping(&self, reason: &'static str, is_kept: impl Fn(usize) -> bool) -> Option<Self> {
+        let cohort = self.cohort.keeping(reason, &is_kept);
+        cohort.require_both_outcomes().ok()?;
+        let kept = |values: &[f64]| (0..values.len()).filter(|&at| is_kept(at)).map(|at| values[at]).collect();
+        Some(Self::of_predictions(
+            cohort,
+            kept(&self.scored.scores),
+            self.scored.risks.as_ref().map(|risks| kept(&risks.values)),
+        ))
+    }
+
+    /// The logit of a risk of 0 or 1 is as far out as clipping puts it, so a few such rows can set the slope.
+    fn extreme_risks(&self) -> Option<Warning> {
+        let risks = &self.scored.risks.as_ref()?.values;
+        let extreme = count_of(risks, 0.0) + count_of(risks, 1.0);
+        if extreme == 0 {
+            return None;
+        }
+        let others = self.keeping("extreme-risk", |at| risks[at] > 0.0 && risks[at] < 1.0);
+        let slope =
+            others.map(|others| others.measured(None).0[Metric::CalibrationSlope]).filter(|slope| slope.is_finite());
+        let without =
+            slope.map(|slope| format!(" Without them this cohort's slope is {}.", fixed(slope, 2))).unwrap_or_default();
+        let message = format!(
+            "The risk is exactly 0 or 1 in {}, which can drive the calibration slope and the log loss.{without} If the risks were rounded, use the unrounded ones.",
+            plural(extreme, "row")
+        );
+        Some(Warning::new("extreme-risks", message))
     }
 
     /// An expression's values, and any doubts about it.
@@ -83,6 +123,27 @@ impl Prepared {
         settings: &GapSettings,
         progress: &Progress,
     ) -> Result<Self> {
+        let mut prepared = Self::with_sets(cohort, prediction, settings, progress)?;
+        let extreme = prepared.first().extreme_risks();
+        prepared.cohort.warnings.extend(extreme);
+        Ok(prepared)
+    }
+
+    /// The imputations that a file brought, each prepared on its own, as one.
+    pub fn stacked(mut each: Vec<Self>, center: Option<&str>) -> Result<Self> {
+        stacked::require_alike(&each.iter().map(|prepared| &prepared.cohort).collect::<Vec<_>>(), center)?;
+        let mut whole = each.remove(0);
+        whole.sets.extend(each.into_iter().flat_map(|prepared| prepared.sets));
+        whole.cohort.procedure.handling = Handling::Stacked(whole.sets.len());
+        Ok(whole)
+    }
+
+    fn with_sets(
+        cohort: &Cohort,
+        prediction: Option<&Prediction>,
+        settings: &GapSettings,
+        progress: &Progress,
+    ) -> Result<Self> {
         let method = settings.method;
         let predictor = Predictor::new(prediction, &cohort.table)?;
         let scores = predictor.scores(cohort)?;
@@ -95,6 +156,8 @@ impl Prepared {
             traces: Vec::new(),
             is_apparent,
         };
+        prepared.cohort.procedure =
+            Procedure { handling: Handling::NoGaps, gives_risks: Some(predictor.gives_risks()) };
         prepared.cohort.warnings.extend(prepared.predictor.doubts(&cohort.table));
         if is_apparent {
             let message =
@@ -128,6 +191,7 @@ impl Prepared {
         let is_incomplete = |at: usize| gaps.complete[at] == 0.0;
         let complete = if settings.method.weight_model().is_some() {
             let model = WeightModel::new(gaps, settings)?;
+            self.cohort.procedure.handling = Handling::Weighted;
             self.cohort.warnings.extend(model.warnings.iter().cloned());
             let mut weighted = self.cohort.clone();
             weighted.weights = Arc::new(product(&model.inverse, &self.cohort.weights));
@@ -141,6 +205,7 @@ impl Prepared {
                 gaps.names()
             );
             self.cohort = self.cohort.leaving_out("missing-predictor", &why, is_incomplete);
+            self.cohort.procedure.handling = Handling::LeftOut;
             self.cohort.clone()
         };
         scores.retain(|score| !score.is_nan());
@@ -151,6 +216,7 @@ impl Prepared {
     fn impute(&mut self, gaps: &Gaps, settings: &GapSettings, progress: &Progress) -> Result<()> {
         let imputed = impute(gaps, settings, progress)?;
         self.cohort.warnings.extend(imputed.warnings);
+        self.cohort.procedure.handling = Handling::Imputed(imputed.tables.len());
         let set = |table| {
             let mut cohort = self.cohort.clone();
             cohort.table = table;
@@ -195,18 +261,7 @@ impl Prepared {
 
     /// The same sets without some of the table's rows. Any weights stay as they were fitted.
     pub fn restricted(&self, keeps_row: impl Fn(u32) -> bool) -> Option<Self> {
-        let restrict = |set: &Set| {
-            let cohort = set.cohort.keeping("other-centers", |at| keeps_row(set.cohort.rows[at]));
-            let scores = set
-                .scored
-                .scores
-                .iter()
-                .zip(set.cohort.rows.iter())
-                .filter(|(_, row)| keeps_row(**row))
-                .map(|(&score, _)| score)
-                .collect();
-            cohort.require_both_outcomes().ok().map(|()| Set::new(cohort, scores, &self.predictor))
-        };
+        let restrict = |set: &Set| set.keeping("other-centers", |at| keeps_row(set.cohort.rows[at]));
         let sets: Vec<Set> = self.sets.iter().map(restrict).collect::<Option<_>>()?;
         Some(Self {
             cohort: sets[0].cohort.clone(),

@@ -18,6 +18,10 @@ pub type Metrics = IndexMap<Metric, Estimate>;
 /// Each completed set needs enough replicates for a variance of its own.
 const FEWEST_PER_SET: usize = 10;
 
+pub fn replicates_per_set(replicates: usize, sets: usize) -> usize {
+    if sets == 1 || replicates == 0 { replicates } else { replicates.div_ceil(sets).max(FEWEST_PER_SET) }
+}
+
 /// The replicates of each set; `None` where one failed.
 pub struct Draws<T> {
     by_set: Vec<Vec<Option<T>>>,
@@ -39,11 +43,7 @@ impl<T: Send> Draws<T> {
         work: impl Fn(usize, &[f64], &mut Random) -> Result<Option<T>> + Sync,
     ) -> Result<Self> {
         let sets = prepared.sets.len();
-        let each = if sets == 1 || bootstrap.replicates == 0 {
-            bootstrap.replicates
-        } else {
-            bootstrap.replicates.div_ceil(sets).max(FEWEST_PER_SET)
-        };
+        let each = replicates_per_set(bootstrap.replicates, sets);
         let plain = Resampling::Rows(prepared.cohort.len());
         progress.begin("intervals", sets * each);
         let mut all = replicate(sets * each, bootstrap.seed, progress, |index, random| {

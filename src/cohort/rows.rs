@@ -6,9 +6,11 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::settings::Roles;
+use super::{counts, stacked};
 use crate::data::expression::Expression;
 use crate::data::{Column, Rows, Table, Warning, outcome, suspect_code};
 use crate::error::{Result, fail};
+use crate::stats::descriptive::count_of;
 use crate::wording::{count, plain, plural};
 
 #[derive(Debug, Clone, Default, Serialize)]
@@ -21,6 +23,31 @@ pub struct RowCounts {
     pub left_out: IndexMap<&'static str, usize>,
 }
 
+/// What was done about gaps in the prediction's inputs.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Handling {
+    /// The analysis has not looked at a prediction.
+    #[default]
+    Unknown,
+    NoGaps,
+    LeftOut,
+    Weighted,
+    /// So many times.
+    Imputed(usize),
+    /// The file brought so many imputations.
+    Stacked(usize),
+    /// Several methods, side by side.
+    Compared,
+}
+
+/// What was really done, which the settings alone do not say.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Procedure {
+    pub handling: Handling,
+    /// `None` with no prediction.
+    pub gives_risks: Option<bool>,
+}
+
 #[derive(Clone)]
 pub struct Cohort {
     pub table: Arc<Table>,
@@ -29,8 +56,10 @@ pub struct Cohort {
     /// All 1 unless `is_weighted`.
     pub weights: Arc<Vec<f64>>,
     pub is_weighted: bool,
-    /// The outcome's expression, if there is one.
-    pub outcome: Option<String>,
+    pub roles: Roles,
+    pub procedure: Procedure,
+    /// Under counts, the table ends in repeats; this is the file's row for each of them.
+    copied_from: Arc<Vec<u32>>,
     /// The control's and the case's value as the data write them.
     pub outcome_labels: [String; 2],
     pub warnings: Vec<Warning>,
@@ -38,19 +67,44 @@ pub struct Cohort {
 }
 
 impl Cohort {
-    /// Applies the filter, outcome and weights. With no outcome every row is a control.
+    /// Applies the counts, filter, outcome and weights. With no outcome every row is a control.
+    /// Of stacked imputations it takes the first.
     pub fn new(table: Arc<Table>, roles: &Roles) -> Result<Self> {
+        Self::of_imputation(table, roles, 0)
+    }
+
+    pub fn of_imputation(mut table: Arc<Table>, roles: &Roles, set: usize) -> Result<Self> {
+        let mut copied_from = Vec::new();
+        let mut counts = Arc::default();
+        if let Some(text) = &roles.counts {
+            let repeated = counts::repeated(&table, text)?;
+            table = Arc::new(repeated.table);
+            copied_from = repeated.copied_from;
+            counts = repeated.counts;
+        }
         let mut cohort = Self {
             rows: Arc::new((0..table.rows as u32).collect()),
             controls: table.rows,
             weights: Arc::new(vec![1.0; table.rows]),
             is_weighted: false,
-            outcome: roles.outcome.clone(),
+            roles: roles.clone(),
+            procedure: Procedure::default(),
+            copied_from: Arc::new(copied_from),
             outcome_labels: Default::default(),
             warnings: table.warnings.clone(),
             left_out: IndexMap::new(),
             table,
         };
+        if roles.counts.is_some() {
+            cohort = cohort.leaving_out("missing-count", "the count is missing", |row| {
+                counts.get(row).is_some_and(|count| count.is_nan())
+            });
+            cohort = cohort.keeping("zero-count", |at| counts.get(cohort.rows[at] as usize) != Some(&0.0));
+        }
+        if let Some(text) = &roles.imputation {
+            let (numbers, sets) = stacked::imputations(&cohort.table, text)?;
+            cohort = cohort.keeping("other-imputations", |at| numbers[cohort.rows[at] as usize] == sets[set]);
+        }
         if let Some(filter) = &roles.filter {
             cohort = cohort.filtered(filter)?;
         }
@@ -60,6 +114,7 @@ impl Cohort {
         if let Some(weights) = &roles.weights {
             cohort = cohort.weighted_by(weights)?;
         }
+        cohort.warnings.extend(stacked::unnoticed(&cohort, roles));
         Ok(cohort)
     }
 
@@ -70,14 +125,15 @@ impl Cohort {
         if !crate::stats::descriptive::is_binary(&verdicts) {
             fail!("the filter `{filter}` gives numbers, not true or false", "write a comparison, such as  age >= 60");
         }
-        if !verdicts.contains(&1.0) {
+        if !self.rows.iter().any(|&row| verdicts[row as usize] == 1.0) {
             let misspelling = expression.absent_levels(&self.table).pop().map(|warning| warning.message);
             fail!(
                 format!("no row of {} passes the filter `{filter}`", self.table.source),
                 misspelling.unwrap_or("loosen the filter".into())
             );
         }
-        let known = self.leaving_out("filter-missing", "the filter has no value", |at| verdicts[at].is_nan());
+        let known = self
+            .leaving_out("filter-missing", "the filter has no value", |at| verdicts[self.rows[at] as usize].is_nan());
         Ok(known.keeping("filter", |at| verdicts[known.rows[at] as usize] == 1.0))
     }
 
@@ -85,7 +141,7 @@ impl Cohort {
         let expression = self.parse(text)?;
         let read =
             outcome::read(&self.column(&expression)?, event).map_err(|error| error.within(&self.table.source))?;
-        let [controls, cases] = [0.0, 1.0].map(|y| read.values.iter().filter(|&&value| value == y).count());
+        let [controls, cases] = [0.0, 1.0].map(|y| count_of(&read.values, y));
         // Each row goes to the next place of its group, with no branch to mispredict.
         let mut ordered = vec![0; self.len()];
         let mut next = [0, controls, controls + cases];
@@ -120,16 +176,19 @@ impl Cohort {
                 "choose another column"
             );
         }
-        let zeros = weights.iter().filter(|&&weight| weight == 0.0).count();
-        if zeros > 0 {
-            self.warnings.push(Warning::new(
-                "zero-weight",
-                format!("The weight is 0 in {}, which therefore count for nothing.", plural(zeros, "row")),
-            ));
+        if weights.iter().all(|weight| weight.is_nan() || weight.fract() == 0.0)
+            && weights.iter().any(|&weight| weight > 1.0)
+        {
+            let message = format!(
+                "The weights `{text}` are whole numbers. They are taken as sampling weights, with each row as one patient. If they count patients, give them to --counts, or the intervals are too wide."
+            );
+            self.warnings.push(Warning::new("weights-or-counts", message));
         }
         self.weights = weights.clone();
         self.is_weighted = true;
-        Ok(self.leaving_out("missing-weight", "the weight is missing", |at| weights[at].is_nan()))
+        let known = self.leaving_out("missing-weight", "the weight is missing", |at| weights[at].is_nan());
+        // Left in, such rows would still donate values, count as events and fill resamples.
+        Ok(known.leaving_out("zero-weight", "the weight is 0", |at| known.weights[at] == 0.0))
     }
 
     fn count_out(&mut self, reason: &'static str, why: &str, rows: usize) {
@@ -162,9 +221,15 @@ impl Cohort {
         self.leaving_out(reason, "", |at| !is_kept(at))
     }
 
-    /// The rows that add to a weighted sum. Only those can hide one another in it.
-    pub fn without_weightless(&self) -> Self {
-        self.keeping("zero-weight", |at| self.weights[at] > 0.0)
+    /// How many rows the file has.
+    pub fn file_rows(&self) -> usize {
+        self.table.rows - self.copied_from.len()
+    }
+
+    /// The file's row for the one at a position.
+    pub fn file_row(&self, at: usize) -> usize {
+        let row = self.rows[at] as usize;
+        row.checked_sub(self.file_rows()).map_or(row, |copy| self.copied_from[copy] as usize)
     }
 
     pub fn len(&self) -> usize {

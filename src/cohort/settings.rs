@@ -65,6 +65,8 @@ pub struct Roles {
     pub event: Option<String>,
     pub filter: Option<String>,
     pub weights: Option<String>,
+    pub counts: Option<String>,
+    pub imputation: Option<String>,
     /// The column whose outcome rates the model needs as its term `center_rate`.
     pub rate_center: Option<String>,
 }
@@ -77,6 +79,8 @@ impl Roles {
             event: study.event.clone(),
             filter: study.filter.clone(),
             weights: study.weights.clone(),
+            counts: study.counts.clone(),
+            imputation: study.imputation.clone(),
             rate_center: rated.and_then(|model| model.center.clone()),
         }
     }
@@ -104,6 +108,8 @@ pub struct GapSettings {
     pub imputer: Imputer,
     pub impute: Vec<String>,
     pub truncate: Option<f64>,
+    /// The center, in an analysis by center.
+    pub center: Option<String>,
     pub seed: u64,
 }
 
@@ -111,7 +117,7 @@ impl GapSettings {
     pub fn of(study: &Study) -> Self {
         let MissingSettings { method, pattern, auxiliary, imputations, imputer, impute, truncate, .. } =
             study.missing.clone();
-        Self { method, pattern, auxiliary, imputations, imputer, impute, truncate, seed: study.seed }
+        Self { method, pattern, auxiliary, imputations, imputer, impute, truncate, center: None, seed: study.seed }
     }
 
     pub fn complete_cases() -> Self {
@@ -123,19 +129,13 @@ impl GapSettings {
 pub struct PreparedSettings {
     pub rows: RowSettings,
     pub prediction: Option<Prediction>,
-    /// If set, only rows that have a center are used.
-    pub center: Option<String>,
+    /// If it names a center, only rows that have one are used.
     pub gaps: GapSettings,
 }
 
 impl PreparedSettings {
     pub fn of(study: &Study) -> Result<Self> {
-        Ok(Self {
-            rows: RowSettings::of(study)?,
-            prediction: study.prediction.clone(),
-            center: None,
-            gaps: GapSettings::of(study),
-        })
+        Ok(Self { rows: RowSettings::of(study)?, prediction: study.prediction.clone(), gaps: GapSettings::of(study) })
     }
 }
 
@@ -155,7 +155,7 @@ impl ReferenceSettings {
             Some(path) => RowSettings {
                 source: Source::File(DataFile::new(path, study.read.meanings())),
                 // The filter and the weights describe this cohort, not that population.
-                roles: Roles { filter: None, weights: None, ..Roles::of(study) },
+                roles: Roles { filter: None, weights: None, counts: None, imputation: None, ..Roles::of(study) },
             },
             None => RowSettings { source: Source::Simulated(Recipe::of(study)?), roles: Roles::of(study) },
         };

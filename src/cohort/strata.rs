@@ -34,6 +34,10 @@ impl Stratified {
             None => cohort.clone(),
         };
         let (mut cohort, terms) = features::complete_rows(&with_center, &settings.features)?;
+        if let Some(center) = &settings.center {
+            let lost = centers::lost_centers(&with_center, &cohort, center)?;
+            cohort.warnings.extend(lost);
+        }
         let centers = match &settings.center {
             Some(center) => Centers::new(&cohort, center)?,
             None => Centers::single(&cohort),

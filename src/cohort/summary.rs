@@ -6,6 +6,7 @@ use crate::data::Column;
 use crate::data::expression::Expression;
 use crate::error::{Result, fail};
 use crate::limits;
+use crate::stats::descriptive::count_of;
 use crate::stats::descriptive::{
     distinct, is_binary, observed, quantile, sorted, weighted_mean, weighted_mean_of, weighted_quantile, weighted_sd,
 };
@@ -18,10 +19,6 @@ const FEW_VALUES: usize = 3;
 
 pub const UNSUPPRESSED: SummarySettings =
     SummarySettings { overall: false, min_cell: 0, quantiles: false, missing_shares: false };
-
-pub fn count_of(values: &[f64], level: f64) -> usize {
-    values.iter().filter(|&&value| value == level).count()
-}
 
 pub fn summarise(cohort: &Cohort, features: &[String], settings: &SummarySettings) -> Result<Target> {
     Summariser { cohort, settings, is_counted: !cohort.is_weighted, target: Target::default(), hidden: Vec::new() }
@@ -61,7 +58,7 @@ struct Part<'a> {
 impl Summariser<'_> {
     fn all(mut self, features: &[String]) -> Result<Target> {
         let cohort = self.cohort;
-        let has_outcome = cohort.outcome.is_some();
+        let has_outcome = cohort.roles.outcome.is_some();
         let min_cell = self.settings.min_cell;
         if cohort.len() < min_cell {
             fail!(
@@ -100,12 +97,10 @@ impl Summariser<'_> {
                     Column { values: column.numbers(cohort.selection())?, kind: crate::data::Kind::Number, ..column };
                 is_binary(&column.values).then(|| vec![0.0, 1.0])
             };
+            let levels = levels.or_else(|| distinct(&column.values, FEW_VALUES));
             for &group in groups {
                 let rows = group.scope().rows(cohort.len(), cohort.controls);
-                let levels = levels
-                    .clone()
-                    .or_else(|| distinct(&column.values, FEW_VALUES))
-                    .or_else(|| distinct(&column.values[rows.clone()], FEW_VALUES));
+                let levels = levels.clone().or_else(|| distinct(&column.values[rows.clone()], FEW_VALUES));
                 self.describe(
                     &Part {
                         column: &column,
@@ -155,6 +150,9 @@ impl Summariser<'_> {
         let missing = if present < size { ranges[ranges.len() - 1] } else { (0, 0) };
         let known = (size - missing.1, size - missing.0);
         let n = (known.0 == known.1).then_some(present);
+        if present < size && (n.is_none() || !self.is_counted) && !self.target.incomplete.contains(&part.column.name) {
+            self.target.incomplete.push(part.column.name.clone());
+        }
         let share = |at: usize, level: f64| match ranges[at] {
             (low, high) if low == high && n.is_some() => {
                 Value::Point(weighted_mean_of(part.values, part.weights, |value| f64::from(value == level)))

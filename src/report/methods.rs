@@ -1,9 +1,13 @@
-//! A methods paragraph for a manuscript, from the settings that were used.
+//! A methods paragraph for a manuscript, from what was done.
 
+use crate::analysis::{Answer, Body};
+use crate::cohort::resampling::replicates_per_set;
+use crate::cohort::rows::{Handling, Procedure};
 use crate::stats::balance::{Divergence, FALLBACK_RIDGE};
 use crate::study::settings::{CenterTerm, Method, OutcomeUse, Resample, Start, word};
 use crate::study::{Analysis, Study};
 use crate::wording::{count, plain};
+use clap::ValueEnum;
 
 pub fn caveat(study: &Study) -> Option<&'static str> {
     matches!(study.analysis, Analysis::Transport | Analysis::Compare | Analysis::Sweep | Analysis::Backtest).then_some(
@@ -32,31 +36,74 @@ fn transport(study: &Study) -> String {
     )
 }
 
-fn missing(study: &Study) -> String {
+fn missing(study: &Study, procedure: Procedure) -> Option<String> {
     let settings = &study.missing;
     let outcome = |model| if model == Some(OutcomeUse::Included) { "including" } else { "excluding" };
     let truncated =
         settings.truncate.map(|level| format!(", truncated at their {} quantile", plain(level))).unwrap_or_default();
-    match settings.method {
-        Method::Ipw1 | Method::Ipw2 => format!(
+    Some(match procedure.handling {
+        Handling::Unknown | Handling::Compared => return None,
+        Handling::NoGaps => "No predictor was missing.".into(),
+        Handling::Stacked(sets) => {
+            format!("Results were pooled over the {sets} imputations in the data by Rubin's rules.")
+        }
+        Handling::Weighted => format!(
             "Complete rows were weighted by the inverse of their probability of being complete, from logistic \
              regression {} the outcome{truncated}.",
             outcome(settings.method.weight_model())
         ),
-        Method::Mi1 | Method::Mi2 => format!(
+        Handling::Imputed(_) => format!(
             "Missing predictors were imputed {} times by chained equations {} the outcome, and results were pooled by \
              Rubin's rules.",
             settings.imputations,
             outcome(settings.method.imputation_model())
         ),
-        _ => "Rows with a missing predictor, if any, were excluded.".into(),
-    }
+        Handling::LeftOut => "Rows with a missing predictor were excluded.".into(),
+    })
 }
 
-fn analysis(study: &Study) -> String {
+fn by_center(answer: &Answer<Body>) -> String {
+    let within =
+        "We computed the AUC within each center, and averaged these by the centers' numbers of cases and of patients.";
+    let Body::Centers(result) = &answer.body else { return within.into() };
+    let Some(effects) = &result.random_effects else { return within.into() };
+    format!(
+        "{within} Logit AUCs were pooled in a random-effects model by restricted maximum likelihood, with {} variances, a Knapp-Hartung interval and a t-based prediction interval.",
+        effects.variances
+    )
+}
+
+fn comparison(study: &Study) -> String {
+    let settings = &study.missing;
+    let imputation = format!(
+        "multiple imputation by chained equations ({} imputations, pooled by Rubin's rules)",
+        settings.imputations
+    );
+    let family = |method: &Method| match method {
+        Method::Cc => "complete-case analysis",
+        Method::Ipw1 | Method::Ipw2 => "inverse probability weighting",
+        Method::Mi1 | Method::Mi2 => &imputation,
+        _ => "augmented inverse probability weighting",
+    };
+    let methods = Method::value_variants()
+        .iter()
+        .filter(|method| settings.compare.is_empty() || settings.compare.contains(method));
+    let mut families: Vec<&str> = methods.clone().map(family).collect();
+    families.dedup();
+    format!(
+        "We estimated performance by {} (methods {} of Li and others). All assume that values are missing at random.",
+        families.join(", "),
+        methods.map(word).collect::<Vec<_>>().join(", ")
+    )
+}
+
+fn analysis(answer: &Answer<Body>, study: &Study) -> String {
     let centers = &study.centers;
     match study.analysis {
         Analysis::Describe => "Column types were determined from all rows.".into(),
+        Analysis::Evaluate if answer.procedure.gives_risks == Some(false) => {
+            "We assessed discrimination by the area under the ROC curve (AUC).".into()
+        }
         Analysis::Evaluate => "We assessed discrimination by the area under the ROC curve (AUC), overall accuracy by \
                                the Brier score, and calibration by the observed-to-expected ratio, the calibration \
                                intercept and slope, and a restricted cubic spline in the logit of the risk."
@@ -71,17 +118,11 @@ fn analysis(study: &Study) -> String {
              intervals, with complementary suppression.",
             study.summary.min_cell
         ),
-        Analysis::Missing => format!(
-            "We compared complete-case analysis, inverse probability weighting, augmented inverse probability \
-             weighting and multiple imputation by chained equations ({} imputations, pooled by Rubin's rules), with \
-             and without the outcome in the helper models (Li and others). All assume that values are missing at \
-             random.",
-            study.missing.imputations
-        ),
-        Analysis::Centers => "We computed the AUC within each center, and averaged these by the centers' numbers of \
-                              cases and of patients. Logit AUCs were pooled in a random-effects model by restricted \
-                              maximum likelihood, with DeLong variances and a t-based prediction interval."
-            .into(),
+        Analysis::Missing if answer.procedure.handling == Handling::NoGaps => {
+            "We assessed performance on all rows.".into()
+        }
+        Analysis::Missing => comparison(study),
+        Analysis::Centers => by_center(answer),
         Analysis::Combine => format!(
             "Standardised features were combined linearly to maximise the smoothed center-adjusted AUC, with a \
              penalty of {} on its variability between centers (Meisner and others), starting from {} regression.",
@@ -121,31 +162,57 @@ fn analysis(study: &Study) -> String {
     }
 }
 
-pub fn paragraph(study: &Study) -> String {
+fn intervals(study: &Study, procedure: Procedure) -> Vec<String> {
     use Analysis as A;
     let is = |analyses: &[Analysis]| analyses.contains(&study.analysis);
-    let mut sentences = vec![analysis(study)];
-    if is(&[A::Evaluate, A::Transport, A::Compare, A::Sweep, A::Backtest, A::Centers]) {
-        sentences.push(missing(study));
+    let is_plain = procedure.handling != Handling::Weighted && study.weights.is_none();
+    let has_one_set = !matches!(procedure.handling, Handling::Imputed(_) | Handling::Stacked(_));
+    let resamples = study.bootstrap > 0 && study.analysis.has_bootstrap();
+    let resamples_centers = resamples && is(&[A::Centers, A::Combine]) && study.centers.resample == Resample::Centers;
+    let mut sentences = Vec::new();
+    if is_plain && !resamples_centers && is(&[A::Evaluate, A::Centers, A::Fit]) {
+        sentences.push("The AUC's 95% interval is DeLong's.".into());
+        if has_one_set && study.threshold.is_some() && procedure.gives_risks == Some(true) {
+            sentences.push("Those of sensitivity, specificity and the predictive values are Wilson's.".into());
+        }
     }
-    sentences.extend(study.weights.as_ref().map(|weights| format!("Rows were weighted by {weights}.")));
-    if study.bootstrap > 0
-        && is(&[A::Evaluate, A::Transport, A::Compare, A::Backtest, A::Missing, A::Centers, A::Combine])
-    {
-        let of = match (is(&[A::Centers, A::Combine]), study.centers.resample) {
-            (true, Resample::Rows) => " of patients within centers",
-            (true, Resample::Centers) => " of whole centers",
-            (false, _) => "",
-        };
-        let detail = match study.analysis {
-            A::Combine => "repeating the whole fit to correct the apparent AUC for optimism",
-            A::Transport | A::Compare | A::Backtest => {
-                "solving for the weights anew, with the target's sampling error added where its size was known"
-            }
-            _ => "refitting any weight model; the interval of an unweighted AUC is DeLong's",
-        };
-        sentences.push(format!("95% intervals are from {} bootstrap resamples{of}, {detail}.", count(study.bootstrap)));
+    if !resamples {
+        return sentences;
     }
+    let of = match study.analysis {
+        _ if resamples_centers => " of whole centers",
+        A::Centers | A::Combine => " of patients within centers",
+        _ => "",
+    };
+    let detail = match study.analysis {
+        A::Combine => ", repeating the whole fit to correct the apparent AUC for optimism",
+        A::Transport | A::Compare | A::Backtest => {
+            ", solving for the weights anew, with the target's sampling error added where its size was known"
+        }
+        _ if matches!(procedure.handling, Handling::Weighted | Handling::Compared) => ", refitting the weight model",
+        _ => "",
+    };
+    let which = if sentences.is_empty() { "95% intervals" } else { "Other intervals" };
+    let replicates = match procedure.handling {
+        Handling::Imputed(sets) | Handling::Stacked(sets) => {
+            format!("{} bootstrap resamples{of} in each imputation", count(replicates_per_set(study.bootstrap, sets)))
+        }
+        _ => format!("{} bootstrap resamples{of}", count(study.bootstrap)),
+    };
+    sentences.push(format!("{which} are from {replicates}{detail}."));
+    sentences
+}
+
+pub fn paragraph(answer: &Answer<Body>, study: &Study) -> String {
+    let mut sentences = vec![analysis(answer, study)];
+    sentences.extend(missing(study, answer.procedure));
+    if answer.rows.is_some() {
+        sentences.extend(
+            study.counts.as_ref().map(|counts| format!("Each row stood for the number of patients in {counts}.")),
+        );
+        sentences.extend(study.weights.as_ref().map(|weights| format!("Rows had the sampling weights {weights}.")));
+    }
+    sentences.extend(intervals(study, answer.procedure));
     sentences.push(format!("Analyses used riskbench {}.", env!("CARGO_PKG_VERSION")));
     sentences.join(" ")
 }

@@ -65,6 +65,8 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// What the result assumes, whatever the data.
     pub caveat: Option<&'static str>,
+    /// A paragraph for a manuscript.
+    pub methods: String,
 }
 
 impl Report {
@@ -89,6 +91,7 @@ impl Report {
             panels,
             warnings,
             caveat: methods::caveat(study),
+            methods: methods::paragraph(answer, study),
         }
     }
 }

@@ -102,8 +102,10 @@ impl Curves {
         let (groups, (low, high)) = calibration_groups(scored, &risks.values, weights);
         curves.calibration_groups = groups;
         if let Some(smooth) = &fits.smooth {
-            let low = (low * 1e3).ceil() / 1e3;
-            let high = (high * 1e3).floor() / 1e3;
+            // The ends are rounded inwards, so that neither is one patient's risk.
+            let steps = 1e3f64.max(10f64.powf((20.0 / (high - low).max(1e-12)).log10().ceil()));
+            let low = (low * steps).ceil() / steps;
+            let high = ((high * steps).floor() / steps).max(low);
             let grid: Vec<f64> =
                 (0..=SMOOTH_POINTS).map(|step| low + (high - low) * step as f64 / SMOOTH_POINTS as f64).collect();
             curves.calibration_smooth = grid.iter().copied().zip(risks.calibration.smooth_at(smooth, &grid)).collect();

@@ -83,6 +83,10 @@ pub fn distinct(values: &[f64], most: usize) -> Option<Vec<f64>> {
     Some(found)
 }
 
+pub fn count_of(values: &[f64], level: f64) -> usize {
+    values.iter().filter(|&&value| value == level).count()
+}
+
 pub fn is_binary(values: &[f64]) -> bool {
     values.iter().all(|&value| value == 0.0 || value == 1.0 || value.is_nan())
 }

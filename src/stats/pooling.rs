@@ -30,6 +30,18 @@ impl Estimate {
         Self { estimate, lower: estimate - margin, upper: estimate + margin }
     }
 
+    /// Wilson's interval for a share of so many.
+    pub fn wilson(share: f64, size: f64) -> Self {
+        let pull = Z_95 * Z_95 / size;
+        let middle = (share + pull / 2.0) / (1.0 + pull);
+        let margin = Z_95 * ((share * (1.0 - share) + pull / 4.0) / size).sqrt() / (1.0 + pull);
+        Self {
+            estimate: share,
+            lower: (middle - margin).clamp(0.0, 1.0).min(share),
+            upper: (middle + margin).clamp(0.0, 1.0).max(share),
+        }
+    }
+
     /// The percentile interval. There is none unless at least half of the replicates have a value.
     pub fn percentile(estimate: f64, replicates: &[f64]) -> Self {
         let valid = sorted(replicates);
@@ -126,7 +138,10 @@ impl RandomEffects {
         let center = center(tau2);
         let variance = 1.0 / precision(tau2);
         let prediction = Estimate::around(center, t_95(units.len() as f64 - 2.0) * (tau2 + variance).sqrt());
-        Some(Self { mean: Estimate::normal(center, variance), tau2, prediction })
+        // Knapp and Hartung's interval, never narrower than the plain one.
+        let freedom = units.len() as f64 - 1.0;
+        let spread = (total(tau2, &|y, w| w * (y - center).powi(2)) / freedom).max(1.0);
+        Some(Self { mean: Estimate::around(center, t_95(freedom) * (spread * variance).sqrt()), tau2, prediction })
     }
 }
 
@@ -139,6 +154,16 @@ mod tests {
     fn rubin_adds_the_spread_between_sets_and_nothing_when_they_agree() {
         assert_near(Rubin::new(&[1.0, 2.0, 3.0], &[0.5, 0.5, 0.5]).variance(), 0.5 + 4.0 / 3.0, 1e-12);
         assert_near(Rubin::new(&[2.0; 3], &[0.25; 3]).interval().upper, 2.0 + 0.5 * 1.959964, 1e-6);
+    }
+
+    #[test]
+    fn wilson_agrees_with_newcombes_worked_examples() {
+        // Statistics in Medicine 1998; 17: 857, table II.
+        for (count, size, lower, upper) in [(81.0, 263.0, 0.2553, 0.3662), (0.0, 20.0, 0.0, 0.1611)] {
+            let interval = Estimate::wilson(count / size, size);
+            assert_near(interval.lower, lower, 1e-4);
+            assert_near(interval.upper, upper, 1e-4);
+        }
     }
 
     #[test]

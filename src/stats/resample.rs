@@ -37,7 +37,7 @@ pub fn index_below(random: &mut Random, count: usize) -> usize {
 /// What a bootstrap replicate draws with replacement.
 pub enum Resampling {
     Rows(usize),
-    /// Rows within each group.
+    /// One row fewer than each group has, scaled up to its size (Rao and Wu), so that small groups keep their variance.
     Within(Vec<Vec<u32>>),
     /// Whole groups.
     Groups(Vec<Vec<u32>>),
@@ -46,25 +46,26 @@ pub enum Resampling {
 impl Resampling {
     /// How many times each row is drawn.
     pub fn counts(&self, random: &mut Random) -> Vec<f64> {
-        let mut tally = |count: usize| {
+        let mut tally = |count: usize, draws: usize| {
             let mut drawn = vec![0u16; count];
-            for _ in 0..count {
+            for _ in 0..draws {
                 drawn[index_below(random, count)] += 1;
             }
             drawn
         };
         let (Self::Within(groups) | Self::Groups(groups)) = self else {
-            return tally(self.rows()).into_iter().map(f64::from).collect();
+            return tally(self.rows(), self.rows()).into_iter().map(f64::from).collect();
         };
         let mut counts = vec![0.0; self.rows()];
         if let Self::Within(_) = self {
-            for group in groups {
-                for (&row, times) in group.iter().zip(tally(group.len())) {
-                    counts[row as usize] = times.into();
+            for group in groups.iter().filter(|group| !group.is_empty()) {
+                let draws = (group.len() - 1).max(1);
+                for (&row, times) in group.iter().zip(tally(group.len(), draws)) {
+                    counts[row as usize] = f64::from(times) * group.len() as f64 / draws as f64;
                 }
             }
         } else {
-            for (group, times) in groups.iter().zip(tally(groups.len())) {
+            for (group, times) in groups.iter().zip(tally(groups.len(), groups.len())) {
                 for &row in group {
                     counts[row as usize] = times.into();
                 }

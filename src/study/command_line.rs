@@ -9,6 +9,8 @@ use super::{Analysis, DEFAULT_BOOTSTRAP, DEFAULT_SEED, Prediction, Study};
 #[derive(Default)]
 pub struct CommandLine {
     pub words: Vec<String>,
+    /// The names of the flags among them.
+    flags: Vec<String>,
     /// What exists only inside the study, and must be saved under the name that the command uses.
     pub unsaved: Vec<&'static str>,
 }
@@ -23,6 +25,7 @@ impl Display for CommandLine {
 impl CommandLine {
     fn option<T: Display>(&mut self, flag: &str, values: impl IntoIterator<Item = T>) {
         for value in values.into_iter().map(|value| value.to_string()) {
+            self.flags.push(flag.into());
             // A value that starts with a hyphen would be taken for a flag.
             self.words.extend(if value.starts_with('-') {
                 vec![format!("--{flag}={value}")]
@@ -42,6 +45,7 @@ impl CommandLine {
 
     fn switch(&mut self, flag: &str, is_on: bool) {
         if is_on {
+            self.flags.push(flag.into());
             self.words.push(format!("--{flag}"));
         }
     }
@@ -64,6 +68,8 @@ impl CommandLine {
         self.option("event", &study.event);
         self.option("where", &study.filter);
         self.option("weights", &study.weights);
+        self.option("counts", &study.counts);
+        self.option("imputation", &study.imputation);
         self.option("na", &read.na);
         self.option("na-in", &read.na_in);
         self.option("sheet", &read.sheet);
@@ -192,16 +198,38 @@ impl CommandLine {
 }
 
 impl Study {
-    pub fn command_line(&self) -> CommandLine {
+    /// `saved` is the study's own file, if it has one.
+    pub fn command_line(&self, saved: Option<&Path>) -> CommandLine {
+        // Pins and simulated data have no flags of their own.
+        let is_simulated = self.data.is_none() && self.simulation.is_some() && self.analysis != Analysis::Refit;
+        if !is_simulated && !matches!(self.analysis, Analysis::Compare | Analysis::Simulate) {
+            return self.as_flags();
+        }
+        let mut line = CommandLine { words: vec!["run".into()], ..CommandLine::default() };
+        match saved {
+            Some(path) => {
+                line.words.push(path.display().to_string());
+                line.option("analysis", [word(&self.analysis)]);
+            }
+            None => {
+                line.words.push("study.toml".into());
+                line.unsaved.push("study.toml");
+            }
+        }
+        line
+    }
+
+    /// The flags that its analysis takes and that are not at their defaults.
+    pub fn options(&self) -> Vec<String> {
+        self.as_flags().flags
+    }
+
+    fn as_flags(&self) -> CommandLine {
         use Analysis as A;
         let is = |analyses: &[Analysis]| analyses.contains(&self.analysis);
-        // Pins and simulated data have no flags of their own.
-        if is(&[A::Compare, A::Simulate]) || (self.data.is_none() && self.simulation.is_some() && !is(&[A::Refit])) {
-            return CommandLine { words: vec!["run".into(), "study.toml".into()], unsaved: vec!["study.toml"] };
-        }
         let mut line = CommandLine {
             words: vec![word(if is(&[A::Centers]) { &A::Evaluate } else { &self.analysis })],
-            unsaved: Vec::new(),
+            ..CommandLine::default()
         };
         if self.data.is_some() && !is(&[A::Refit]) {
             line.data(self);
@@ -218,7 +246,7 @@ impl Study {
         if is(&[A::Evaluate, A::Transport, A::Sweep, A::Backtest, A::Missing, A::Centers, A::Fit, A::Samplesize]) {
             line.option("threshold", self.threshold);
         }
-        if is(&[A::Evaluate, A::Transport, A::Backtest, A::Missing, A::Centers, A::Combine]) {
+        if self.analysis.has_bootstrap() {
             line.changed("bootstrap", self.bootstrap, DEFAULT_BOOTSTRAP);
         }
         line.changed("seed", self.seed, DEFAULT_SEED);

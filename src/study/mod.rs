@@ -52,6 +52,21 @@ pub enum Analysis {
     Simulate,
 }
 
+impl Analysis {
+    pub fn has_bootstrap(self) -> bool {
+        matches!(
+            self,
+            Self::Evaluate
+                | Self::Transport
+                | Self::Compare
+                | Self::Backtest
+                | Self::Missing
+                | Self::Centers
+                | Self::Combine
+        )
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[expect(clippy::large_enum_variant, reason = "a study holds one, never a list of them")]
@@ -76,7 +91,12 @@ pub struct Study {
     pub event: Option<String>,
     #[serde(rename = "where")]
     pub filter: Option<String>,
+    /// Sampling weights.
     pub weights: Option<String>,
+    /// How many patients each row stands for.
+    pub counts: Option<String>,
+    /// Which of several stacked imputations each row belongs to.
+    pub imputation: Option<String>,
     pub center: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub features: Vec<String>,
@@ -118,6 +138,8 @@ impl Default for Study {
             event: None,
             filter: None,
             weights: None,
+            counts: None,
+            imputation: None,
             center: None,
             features: Vec::new(),
             threshold: None,

@@ -120,3 +120,17 @@ fn every_step_of_every_lesson_is_a_valid_study() {
         }
     }
 }
+
+#[test]
+fn replacing_a_file_keeps_its_mode_and_the_link_to_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("report.md");
+    let link = folder.path().join("latest.md");
+    std::os::unix::fs::symlink("report.md", &link).unwrap();
+    write_file(&link, b"first", Access::Usual).unwrap();
+    std::fs::set_permissions(&file, std::fs::Permissions::from_mode(0o666)).unwrap();
+    write_file(&link, b"second", Access::Usual).unwrap();
+    assert!(link.is_symlink());
+    assert_eq!(std::fs::read(&file).unwrap(), b"second");
+    assert_eq!(std::fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o666);
+}

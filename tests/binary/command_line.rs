@@ -243,3 +243,28 @@ fn a_method_for_gaps_that_cannot_apply_in_full_says_so() {
     assert!(!warns(&format!("{by_center} --auxiliary sex"), "center-not-modelled"));
     assert!(warns("summarize sample:pbc --features copper", "no-estimator"));
 }
+
+#[test]
+fn an_open_table_ends_in_a_command_that_works() {
+    let folder = Folder::new();
+    let table = "\tNo recurrence (n=458)\tRecurrence (n=165)\nAge\t53.6 (9.8)\t51.9 (11.3)\n\
+                 Past menopause\t275 (60)\t92 (56)\nSurgeon's years\t12.5 (4)\t11.5 (5)";
+    folder.write("table 1.txt", table);
+    let refused = folder.run(&format!("transport {BREAST} --target 'table 1.txt' --bootstrap 0"));
+    assert_eq!(refused.status, 1);
+    let command = shlex::split(refused.errors.lines().last().unwrap()).unwrap();
+    let result = folder.json(&shlex::try_join(command[1..].iter().map(String::as_str)).unwrap());
+    assert_eq!(result["table"]["skipped"][0], "Surgeon's years");
+    assert_eq!(result["balance"][0]["target"], 165.0 / 623.0);
+}
+
+#[test]
+fn saving_to_standard_output_adds_to_a_log() {
+    let folder = Folder::new();
+    folder.write("log", "earlier\n");
+    let log = std::fs::OpenOptions::new().append(true).open(folder.0.path().join("log")).unwrap();
+    let line = "summarize sample:pbc --outcome death_2y --features age -o /dev/stdout";
+    assert!(Command::new(crate::BINARY).args(line.split(' ')).stdout(log).status().unwrap().success());
+    let log = folder.read("log");
+    assert!(log.starts_with("earlier\n") && log.contains("[[stat]]"));
+}

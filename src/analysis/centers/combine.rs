@@ -9,6 +9,7 @@ use super::path::{PathPoint, PathSettings, cross_validate};
 use super::starts::{required_start, start};
 use crate::analysis::{Answer, Job, Status, Workspace};
 use crate::cohort::centers::Centers;
+use crate::cohort::centers::few_centers;
 use crate::cohort::features;
 use crate::cohort::features::values_of;
 use crate::cohort::predictor::fitted_model;
@@ -164,7 +165,8 @@ pub fn run(study: &Study, job: Job<Combined>) -> Result<Answer<Combined>> {
         model: fitted_model(model, &data.cohort.table, study.filter.as_deref())?,
     };
     let answer = |combined: Combined, warnings: &[Warning]| {
-        conclude(combined, study).of_rows(&data.cohort).with_warnings(warnings.to_vec())
+        let few = few_centers(data.strata.len(), study.centers.resample).filter(|_| study.bootstrap > 0);
+        conclude(combined, study).of_rows(&data.cohort).with_warnings(warnings.to_vec()).with_warnings(few)
     };
     if settings.cv {
         let key = PathSettings::of(study)?;

@@ -34,8 +34,10 @@ pub fn refit(
 ) -> Result<Option<Replicate>> {
     let draw = |stratum: &&Stratum| match study.centers.resample {
         Resample::Centers => strata[index_below(random, strata.len())].clone(),
+        // Drawing one row fewer keeps the variance of a small center.
         Resample::Rows => {
-            let mut rows: Vec<u32> = (0..stratum.rows).map(|_| index_below(random, stratum.rows) as u32).collect();
+            let mut rows: Vec<u32> =
+                (1..stratum.rows.max(3)).map(|_| index_below(random, stratum.rows) as u32).collect();
             rows.sort_unstable();
             Stratum::gather(&slices(&stratum.columns), &rows, stratum.controls)
         }

@@ -6,6 +6,7 @@ use serde::Serialize;
 use super::pooling::{Heterogeneity, pool};
 use super::within::{CenterResult, adjusted_roc, center_result, rankings, with_adjusted};
 use crate::analysis::metrics::{curves, metric_warnings, own_metrics};
+use crate::analysis::proportions::{Wilson, add_wilson};
 use crate::analysis::{Answer, Job, Status};
 use crate::cohort::centers;
 use crate::cohort::centers::{Centers, one_outcome_warning};
@@ -13,13 +14,14 @@ use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::settings::Bootstrap;
 use crate::data::Warning;
+use crate::data::expression::Expression;
 use crate::error::Result;
 use crate::stats::curves::{Curves, Point};
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::Estimate;
 use crate::stats::ranking::Ranking;
 use crate::study::Study;
-use crate::study::settings::{CenterOrder, Method, Resample, word};
+use crate::study::settings::{CenterOrder, Resample, word};
 use crate::wording::fixed;
 
 const ADJUSTED: [Metric; 2] = [Metric::AdjustedAucCases, Metric::AdjustedAucSize];
@@ -34,18 +36,22 @@ pub struct ByCenter {
     pub curves: Curves,
 }
 
-/// The helper models know only the terms and the auxiliaries, yet gaps often go by hospital.
+/// The weight model knows only the terms and the auxiliaries, yet gaps often go by hospital.
 fn unmodelled_centers(study: &Study, prepared: &Prepared) -> Option<Warning> {
     let center = study.center.as_deref()?;
-    let is_modelled = study.missing.auxiliary.iter().any(|auxiliary| auxiliary.contains(center));
-    let has_gaps = prepared.sets.len() > 1 || prepared.first().cohort.len() < prepared.cohort.len();
+    let inputs =
+        |text: &str| Expression::parse(text, &prepared.cohort.table).map(|parsed| parsed.inputs()).unwrap_or_default();
+    let is_modelled = study
+        .missing
+        .auxiliary
+        .iter()
+        .flat_map(|auxiliary| inputs(auxiliary))
+        .any(|input| inputs(center).contains(&input));
     let message = format!(
-        "The {} model does not know the center. If gaps or predictors differ by center, these figures can be far off: \
-         add `{center}` as a category to the auxiliary variables (--auxiliary).",
+        "The {} model does not know the center. If gaps differ by center, these figures can be far off: add `{center}` to the auxiliary variables (--auxiliary).",
         word(&study.missing.method)
     );
-    (study.missing.method != Method::Cc && has_gaps && !is_modelled)
-        .then(|| Warning::new("center-not-modelled", message))
+    (prepared.weight_model.is_some() && !is_modelled).then(|| Warning::new("center-not-modelled", message))
 }
 
 pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
@@ -72,13 +78,17 @@ pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
         "had to be left out of the adjusted AUCs",
     ));
     warnings.extend(unmodelled_centers(study, &prepared));
+    warnings.extend(centers::few_centers(results.len(), study.centers.resample).filter(|_| study.bootstrap > 0));
     let adjusted_roc = adjusted_roc(&prepared, &rankings);
     let curves = curves(&prepared, study.threshold);
     let answer = |draws: &Draws<Values>| {
         let mut own = own_metrics(&prepared, study.threshold, draws, |values| values);
         if study.centers.resample == Resample::Centers && draws.len() > 0 {
-            // DeLong's interval takes the rows as independent, which is what this choice denies.
-            own.extend(draws.metrics(&[Metric::Auc], &points, |values| values));
+            // DeLong's and Wilson's intervals take the rows as independent, which is what this choice denies.
+            let listed: Vec<Metric> = own.keys().copied().collect();
+            own = draws.metrics(&listed, &points, |values| values);
+            let set = prepared.first();
+            add_wilson(&mut own, &set.scored, &set.cohort.weights, study.threshold, Wilson::AtTheEnds);
         }
         let warnings = [warnings.clone(), metric_warnings(&own, prepared.predictor.gives_risks())].concat();
         let mut metrics: Metrics = own.drain(..1).chain(draws.metrics(&ADJUSTED, &points, |values| values)).collect();

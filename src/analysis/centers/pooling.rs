@@ -16,12 +16,29 @@ pub struct Heterogeneity {
     /// Where a new center's AUC should fall.
     pub prediction: Estimate,
     pub centers: usize,
+    /// Whose formula gave the centers' variances.
+    pub variances: &'static str,
+}
+
+/// With fewer patients of one outcome than this, DeLong's variance is too noisy to weigh a center by.
+const SMALL: usize = 20;
+
+fn newcombe_variance(center: &CenterResult) -> f64 {
+    let auc = center.auc.estimate;
+    let pairs = (center.cases * (center.rows - center.cases)) as f64;
+    let overlap = (1.0 - auc) / (2.0 - auc) + auc / (1.0 + auc);
+    auc * (1.0 - auc) * (1.0 + (center.rows as f64 / 2.0 - 1.0) * overlap) / pairs
 }
 
 /// The random-effects mean of the centers' logit AUCs.
 pub fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heterogeneity>, Vec<Warning>) {
+    let ranked = centers.values().filter(|center| center.auc.estimate.is_finite());
+    let small = ranked.clone().filter(|center| center.cases.min(center.rows - center.cases) < SMALL);
+    let are_small = 2 * small.count() >= ranked.count();
     let on_logit_scale = |center: &CenterResult| {
-        (logit(center.auc.estimate), center.auc_variance / (center.auc.estimate * (1.0 - center.auc.estimate)).powi(2))
+        let auc = center.auc.estimate;
+        let variance = if are_small { newcombe_variance(center) } else { center.auc_variance };
+        (logit(auc), variance / (auc * (1.0 - auc)).powi(2))
     };
     let units: Vec<(f64, f64)> = centers
         .values()
@@ -45,7 +62,12 @@ pub fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heter
     };
     (
         effects.mean.map(expit),
-        Some(Heterogeneity { tau2: effects.tau2, prediction: effects.prediction.map(expit), centers: units.len() }),
+        Some(Heterogeneity {
+            tau2: effects.tau2,
+            prediction: effects.prediction.map(expit),
+            centers: units.len(),
+            variances: if are_small { "Newcombe" } else { "DeLong" },
+        }),
         warnings,
     )
 }

@@ -73,8 +73,10 @@ impl<'a> Estimator<'a> {
             let values = &gaps.terms[term];
             let depth = if study.missing.sequential { gaps.depth_of(term) - 1 } else { 0 };
             let present: Vec<f64> = values.iter().map(|value| f64::from(!value.is_nan())).collect();
-            let design =
-                Design::new(&gaps.predictors(&gaps.terms, depth, outcome), &product(&present, &cohort.weights));
+            let design = Design::new(
+                &gaps.imputation_predictors(&gaps.terms, depth, outcome),
+                &product(&present, &cohort.weights),
+            );
             let response = values.iter().map(|&value| if value.is_nan() { 0.0 } else { value }).collect();
             let model = TermModel { term, depth, design, response, present, is_binary: is_binary(values), start: None };
             TermModel { start: model.fit(&cohort.weights), ..model }
@@ -84,6 +86,7 @@ impl<'a> Estimator<'a> {
         term_models.sort_by_key(|model| model.depth);
         let scores = gaps.predictor.scores(cohort)?;
         let risks = gaps.predictor.risks(&scores);
+        let scores = gaps.predictor.ranks(scores);
         let ranking = Ranking::new(&scores, cohort.controls);
         let mut estimator =
             Self { gaps, weight_model, term_models, outcome, scores, risks, ranking, point: Values::default() };
@@ -105,7 +108,7 @@ impl<'a> Estimator<'a> {
         let mut terms = gaps.terms.clone();
         for model in &self.term_models {
             let coefficients = model.design.in_original_units(&fit(model)?);
-            let predictors = gaps.predictors(&terms, model.depth, self.outcome);
+            let predictors = gaps.imputation_predictors(&terms, model.depth, self.outcome);
             let kept: Vec<&[f64]> = model.design.kept.iter().map(|&index| predictors[index]).collect();
             let mut predicted = linear_predictor(coefficients[0], &coefficients[1..], &kept, weights.len());
             if model.is_binary {
@@ -118,7 +121,8 @@ impl<'a> Estimator<'a> {
         let predicted = gaps
             .predictor
             .scores_from_terms(&terms.iter().map(|term| term.as_slice()).collect::<Vec<_>>(), weights.len());
-        let augmented = Augmented::new(&self.scores, &self.ranking, &predicted, controls);
+        let ranks = gaps.predictor.ranks(predicted.clone());
+        let augmented = Augmented::new(&self.scores, &self.ranking, &ranks, controls);
         let mut values = Values::default();
         values[Metric::Auc] = augmented.auc(inverse, weights);
         values[Metric::AucRoc] = augmented.roc_auc(inverse, weights);

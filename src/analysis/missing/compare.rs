@@ -13,6 +13,7 @@ use crate::cohort::missing::gaps::Gaps;
 use crate::cohort::predictor::Predictor;
 use crate::cohort::resampling::Metrics;
 use crate::cohort::rows::Cohort;
+use crate::cohort::rows::{Handling, Procedure};
 use crate::cohort::settings::GapSettings;
 use crate::data::Warning;
 use crate::error::Result;
@@ -33,8 +34,13 @@ pub struct Comparison {
 }
 
 pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
-    let cohort = job.workspace.cohort(study)?;
+    let mut cohort = job.workspace.cohort(study)?;
     let predictor = Predictor::new(study.prediction.as_ref(), &cohort.table)?;
+    let has_gaps = predictor.scores(&cohort)?.iter().any(|score| score.is_nan());
+    cohort.procedure = Procedure {
+        handling: if has_gaps { Handling::Compared } else { Handling::NoGaps },
+        gives_risks: Some(predictor.gives_risks()),
+    };
     let gaps = Gaps::new(&cohort, &predictor, &GapSettings::of(study))?;
     let diagnostics = Diagnostics::new(&gaps, &GapSettings::of(study), job.progress)?;
     let mut comparison = Comparison {

@@ -11,6 +11,7 @@ use crate::cohort::centers::add_center_rate;
 use crate::cohort::features::Term;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
+use crate::cohort::rows::Handling;
 use crate::cohort::settings::GapSettings;
 use crate::data::Warning;
 use crate::error::Result;
@@ -130,5 +131,8 @@ pub fn run(study: &Study, job: Job<Fitted>) -> Result<Answer<Fitted>> {
         model,
     };
     let status = if separating.is_empty() { Status::Ok } else { Status::Unreliable };
-    Ok(Answer::new(fitted, status, verdict).of_rows(&prepared.cohort).with_warnings(findings).with_warnings(warnings))
+    let mut answer = Answer::new(fitted, status, verdict).of_rows(&prepared.cohort);
+    // Rows with gaps went before the model was there to have any.
+    answer.procedure.handling = Handling::Unknown;
+    Ok(answer.with_warnings(findings).with_warnings(warnings))
 }

@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 
+use crate::cohort::centers::{self, Centers};
 use crate::cohort::features;
 use crate::cohort::features::{Term, values_of};
 use crate::cohort::predictor::fitted_model;
@@ -93,6 +94,13 @@ pub fn with_center_intercepts(cohort: &Cohort, study: &Study, progress: &Progres
         intercept - kept.iter().zip(&fit.slopes).map(|(&term, slope)| slope * means[term]).sum::<f64>()
     };
     let intercepts: Vec<f64> = fit.intercepts.iter().zip(&data.means).map(uncentered).collect();
+    let mut is_fitted = vec![false; data.cohort.len()];
+    let centers = Centers::new(&data.cohort, centers::chosen(study.center.as_deref())?)?;
+    for (_, members) in centers.names.iter().zip(&centers.members).filter(|(name, _)| data.names.contains(name)) {
+        for &at in members {
+            is_fitted[at as usize] = true;
+        }
+    }
     let sizes: Vec<f64> = data.strata.iter().map(|stratum| stratum.rows as f64).collect();
     Ok(Regression {
         slopes: kept
@@ -105,7 +113,7 @@ pub fn with_center_intercepts(cohort: &Cohort, study: &Study, progress: &Progres
         diverging: fit.diverging.iter().map(|&at| kept[at]).collect(),
         intercept: dot(&intercepts, &sizes) / sizes.iter().sum::<f64>(),
         center_intercepts: data.names.into_iter().zip(intercepts).collect(),
-        cohort: data.cohort,
+        cohort: data.cohort.keeping("center-without-both-outcomes", |at| is_fitted[at]),
         terms: data.terms,
     })
 }

@@ -32,8 +32,7 @@ pub fn run(study: &Study, job: Job<Shared>) -> Result<Answer<Shared>> {
     };
     let predictor = Predictor::new(study.prediction.as_ref(), &all.table)?;
     let scores = predictor.scores(&all)?;
-    let mut cohort =
-        all.leaving_out("missing-predictor", "a term is missing", |at| scores[at].is_nan()).without_weightless();
+    let mut cohort = all.leaving_out("missing-predictor", "a term is missing", |at| scores[at].is_nan());
     cohort.warnings.extend(features::no_estimator(study.missing.method, "a bundle, so only complete rows were used"));
     cohort.warnings.extend(predictor.doubts(&all.table));
     let terms = predictor.terms.iter().map(|term| predictor.term_values(term, &cohort)).collect::<Result<Vec<_>>>()?;

@@ -10,11 +10,16 @@ use crate::analysis::metrics::own_metrics;
 use crate::analysis::{Answer, Job, Status};
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
+use crate::cohort::rows::Handling;
+use crate::cohort::settings::GapSettings;
 use crate::cohort::summary::{UNSUPPRESSED, summarise};
+use crate::data::Rows;
 use crate::data::Warning;
+use crate::data::expression::Expression;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::mean;
 use crate::stats::metrics::{Metric, Values};
+use crate::stats::progress::Progress;
 use crate::study::Study;
 use crate::wording::{count, fixed, listing, plural};
 
@@ -62,19 +67,18 @@ pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
             "pass --features with a list of columns (in the workbench: f)"
         );
     }
+    let center = Expression::parse(study.center.as_deref().unwrap_or_default(), &cohort.table)?;
+    let codes = center.evaluate_leniently(&cohort.table, Rows::All)?.0.values;
     let min_size = study.transport.min_size.unwrap_or(DEFAULT_MIN_SIZE);
     let large: Vec<usize> =
         (0..centers.names.len()).filter(|&center| centers.members[center].len() >= min_size).collect();
     let test = |center: usize, study: &Study| -> Result<Option<(CenterTest, Vec<Warning>)>> {
-        let mut is_inside = vec![false; cohort.table.rows];
-        for &at in &centers.members[center] {
-            is_inside[cohort.rows[at as usize] as usize] = true;
-        }
-        let parts = [true, false].map(|inside| prepared.restricted(|row| is_inside[row as usize] == inside));
-        let [Some(inside), Some(outside)] = parts else { return Ok(None) };
-        // Under imputation the center's summary describes its recorded values, as a real one would.
-        let mut recorded = inside.cohort.clone();
-        recorded.table = prepared.cohort.table.clone();
+        let code = codes[cohort.rows[centers.members[center][0] as usize] as usize];
+        let is_inside = |row: u32| codes[row as usize] == code;
+        let Some(inside) = prepared.restricted(is_inside) else { return Ok(None) };
+        let Some(outside) = others(&prepared, study, is_inside, &job.progress.nested())? else { return Ok(None) };
+        // The center's summary describes its recorded values, as a real one would.
+        let recorded = prepared.cohort.keeping("other-centers", |at| is_inside(prepared.cohort.rows[at]));
         let target = summarise(&recorded, &features, &UNSUPPRESSED)?;
         let solved = Solved::new(&outside, study, &target, formulation_of(study), None, &job.progress.nested())?;
         let draws = solved.draws(study, Measuring::Target, &job.progress.nested())?;
@@ -132,6 +136,24 @@ pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
         observer(answer(&Study { bootstrap: 0, ..study.clone() })?);
     }
     answer(study)
+}
+
+/// The rows outside a center, with helper models for their gaps that have not seen it.
+fn others(
+    prepared: &Prepared,
+    study: &Study,
+    is_inside: impl Fn(u32) -> bool,
+    progress: &Progress,
+) -> Result<Option<Prepared>> {
+    if !matches!(prepared.cohort.procedure.handling, Handling::Weighted | Handling::Imputed(_)) {
+        return Ok(prepared.restricted(|row| !is_inside(row)));
+    }
+    let cohort = prepared.cohort.keeping("other-centers", |at| !is_inside(prepared.cohort.rows[at]));
+    if cohort.require_both_outcomes().is_err() {
+        return Ok(None);
+    }
+    let settings = GapSettings { center: study.center.clone(), ..GapSettings::of(study) };
+    Prepared::new(&cohort, study.prediction.as_ref(), &settings, progress).map(Some)
 }
 
 fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -> Answer<Backtest> {

@@ -15,11 +15,13 @@ use crate::analysis::metrics::{metric_warnings, own_metrics, points};
 use crate::analysis::{Answer, Job};
 use crate::cohort::prepared::Set;
 use crate::cohort::resampling::Draws;
+use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::curves::Curves;
 use crate::stats::metrics::Values;
 use crate::study::Study;
 use crate::study::population::Target;
+use crate::wording::listing;
 
 pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
     let prepared = job.workspace.prepared(study, job.progress)?;
@@ -35,6 +37,7 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
     let answer = |transport: &Transport, draws: &Draws<Replicate>| {
         let warnings = [
             verdict::warnings(transport, &solved),
+            Vec::from_iter(unfiltered_actual(study)),
             metric_warnings(&transport.metrics, prepared.predictor.gives_risks()),
             draws.warnings(&transport.metrics, |draw| &draw.estimated),
         ];
@@ -63,6 +66,20 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
     transport.diagnostics.replicates_failed = draws.failed();
     transport.diagnostics.replicates_approximate = draws.succeeded().filter(|draw| draw.fell_back).count();
     Ok(answer(&transport, &draws))
+}
+
+fn unfiltered_actual(study: &Study) -> Option<Warning> {
+    let roles = [
+        ("--where", &study.filter),
+        ("--weights", &study.weights),
+        ("--counts", &study.counts),
+        ("--imputation", &study.imputation),
+    ];
+    let flags = listing(roles.into_iter().filter(|(_, role)| role.is_some()).map(|(flag, _)| flag));
+    let message = format!(
+        "The real metrics are of every row of the --actual file, each counted once: {flags} applied to the cohort alone."
+    );
+    (study.transport.actual.is_some() && !flags.is_empty()).then(|| Warning::new("actual-unfiltered", message))
 }
 
 fn describe(solved: &Solved, study: &Study, target: Target, actual: Option<Values>) -> Transport {

@@ -5,12 +5,15 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::cohort::prepared::{Prepared, Set};
+use crate::data::expression::Expression;
 use crate::data::{Column, Warning, name_key};
 use crate::error::Result;
 use crate::stats::balance::{Constraint, Population, Shape};
 use crate::stats::descriptive::{weighted_extent, weighted_mean, weighted_mean_of, weighted_quantile, weighted_sd};
+use crate::stats::simd::product;
 use crate::stats::simd::{either, sum, sum_by};
 use crate::study::population::{Group, Measure, Statistic, Target, Value};
+use std::collections::HashMap;
 
 /// Shares that add up to within this of 1 leave no room for another level.
 const WHOLE: f64 = 1e-9;
@@ -19,11 +22,20 @@ pub struct Matching {
     /// The target's, then the cohort's own prevalence if that had to be assumed.
     pub statistics: Vec<Statistic>,
     pub assumes_prevalence: bool,
-    /// Its sources are the statistics' columns, in order.
+    /// Its sources are the statistics' columns, in order, and then those of `recorded`'s constraints.
     pub population: Population,
     /// For each statistic, the code of its level or the mean that its SD is about.
     anchors: Vec<f64>,
+    /// By statistic, where one of recorded values is matched on weighted complete rows.
+    recorded: HashMap<usize, Recorded>,
     pub warnings: Vec<Warning>,
+}
+
+/// Weighted complete rows stand for everyone. Times their chance of having a value, they stand for those who have one.
+struct Recorded {
+    chances: Vec<f64>,
+    /// The statistic's constraints, with the chances multiplied into sources of their own.
+    constraints: Vec<Constraint>,
 }
 
 /// Constraints, and the statistic that each comes from.
@@ -52,7 +64,10 @@ impl Matching {
             if statistic.measure == Measure::Prevalence {
                 return Ok((set.scored.outcome.clone(), f64::NAN));
             }
-            let (column, doubts) = set.column(&statistic.column)?;
+            let (mut column, doubts) = set.column(&statistic.column)?;
+            if !prepared.traces.is_empty() && target.describes_recorded(statistic) {
+                column = before_imputation(statistic, prepared, set)?;
+            }
             warnings.extend(doubts.into_iter().filter(|_| statistic.on));
             Ok(match &statistic.measure {
                 // A level that the cohort lacks gets a code that no row has.
@@ -71,7 +86,39 @@ impl Matching {
         }
         let (sources, anchors) = bound.into_iter().unzip();
         let population = Population { rows: set.cohort.len(), controls: set.cohort.controls, sources };
-        Ok(Self { statistics, assumes_prevalence, population, anchors, warnings })
+        let mut matching =
+            Self { statistics, assumes_prevalence, population, anchors, recorded: HashMap::new(), warnings };
+        for (index, statistic) in target.statistics.iter().enumerate().filter(|(_, statistic)| statistic.on) {
+            let is_about_values =
+                !matches!(statistic.measure, Measure::Prevalence | Measure::Missing | Measure::Min | Measure::Max);
+            if let Some(model) =
+                prepared.weight_model.as_ref().filter(|_| is_about_values && target.describes_recorded(statistic))
+                && let Some(chances) =
+                    model.chances_of_recording(&Expression::parse(&statistic.column, &set.cohort.table)?.inputs())
+            {
+                matching.match_on_recorded(index, chances);
+            }
+        }
+        Ok(matching)
+    }
+
+    fn match_on_recorded(&mut self, index: usize, chances: Vec<f64>) {
+        let mut constraints = self.constraints(&[index]).list;
+        constraints.retain(|constraint| !matches!(constraint.shape, Shape::NoneOf(_)));
+        for constraint in &mut constraints {
+            let level = constraint.level;
+            let rows = self.population.sources[index].iter().zip(&chances);
+            // Too many values below a quantile means that it is too low, and the sign says so.
+            let sign = if matches!(constraint.shape, Shape::Below(_)) { -1.0 } else { 1.0 };
+            let source =
+                rows.map(|(&value, chance)| level + sign * chance * (constraint.shape.of(value) - level)).collect();
+            constraint.sign *= sign;
+
+            constraint.source = self.population.sources.len();
+            constraint.shape = Shape::Value;
+            self.population.sources.push(Arc::new(source));
+        }
+        self.recorded.insert(index, Recorded { chances, constraints });
     }
 
     pub fn switched_on(&self) -> Vec<usize> {
@@ -90,6 +137,11 @@ impl Matching {
     pub fn constraints(&self, chosen: &[usize]) -> Constraints {
         let mut constraints = Constraints::default();
         for &index in chosen {
+            if let Some(recorded) = self.recorded.get(&index) {
+                constraints.list.extend(recorded.constraints.iter().cloned());
+                constraints.owners.resize(constraints.list.len(), index);
+                continue;
+            }
             let statistic = &self.statistics[index];
             let value = statistic.value.middle();
             let anchor = self.anchors[index];
@@ -169,7 +221,8 @@ impl Matching {
 
     /// What a statistic comes to in the cohort under some weights.
     pub fn value_of(&self, index: usize, weights: &[f64]) -> f64 {
-        let (values, weights) = self.in_group(index, weights);
+        let of_recorded = self.recorded.get(&index).map(|recorded| product(weights, &recorded.chances));
+        let (values, weights) = self.in_group(index, of_recorded.as_deref().unwrap_or(weights));
         let measure = &self.statistics[index].measure;
         let anchor = self.anchors[index];
         match measure {
@@ -188,8 +241,8 @@ impl Matching {
     }
 }
 
-/// A share of missing values is about the data as they were recorded.
+/// A statistic's column as it was recorded.
 fn before_imputation(statistic: &Statistic, prepared: &Prepared, set: &Set) -> Result<Column> {
     let table = &prepared.cohort.table;
-    crate::data::expression::Expression::parse(&statistic.column, table)?.evaluate(table, set.cohort.selection())
+    Expression::parse(&statistic.column, table)?.evaluate(table, set.cohort.selection())
 }

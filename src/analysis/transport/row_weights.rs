@@ -3,26 +3,28 @@
 use std::sync::Arc;
 
 use super::solved::Solved;
+use crate::cohort::rows::Cohort;
 
 /// Row-level results. They reach no report, only the file that `--save-weights` names.
 #[derive(Clone)]
 pub struct RowWeights {
-    table_rows: usize,
-    rows: Arc<Vec<u32>>,
-    by_set: Vec<Arc<Vec<f64>>>,
+    /// Each set's rows, and their weights.
+    by_set: Vec<(Cohort, Arc<Vec<f64>>)>,
 }
 
 impl RowWeights {
     pub fn new(solved: &Solved) -> Self {
-        let cohort = &solved.prepared.first().cohort;
-        let by_set = solved.sets.iter().map(|set| set.solution.weights.clone()).collect();
-        Self { table_rows: cohort.table.rows, rows: cohort.rows.clone(), by_set }
+        let sets = solved.prepared.sets.iter().zip(&solved.sets);
+        Self { by_set: sets.map(|(set, solved)| (set.cohort.clone(), solved.solution.weights.clone())).collect() }
     }
+
     /// One line for each row of the data, in order. A row that was left out has no weight.
     pub fn to_csv(&self) -> String {
-        let mut weights = vec![None; self.table_rows];
-        for (at, &row) in self.rows.iter().enumerate() {
-            weights[row as usize] = Some(self.by_set.iter().map(|set| set[at]).sum::<f64>() / self.by_set.len() as f64);
+        let mut weights: Vec<Option<f64>> = vec![None; self.by_set[0].0.file_rows()];
+        for (cohort, solved) in &self.by_set {
+            for (at, weight) in solved.iter().enumerate() {
+                *weights[cohort.file_row(at)].get_or_insert(0.0) += weight / self.by_set.len() as f64;
+            }
         }
         let line = |(weight, row): (&Option<f64>, usize)| {
             weight.map_or(format!("{row},\n"), |weight| format!("{row},{weight:e}\n"))

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::matching::{Constraints, Matching};
 use super::positivity::{Unreachable, positivity};
 use crate::analysis::Status;
+use crate::analysis::proportions::{Wilson, add_wilson};
 use crate::cohort::prepared::{Measured, Prepared, Set};
 use crate::cohort::resampling::{Draws, Metrics, values_of};
 use crate::cohort::settings::Bootstrap;
@@ -191,6 +192,11 @@ impl<'a> Solved<'a> {
 
     pub fn metrics(&self, study: &Study, draws: &Draws<Replicate>) -> Metrics {
         let points = values_of(&self.sets.iter().map(|set| set.measured.clone()).collect::<Vec<_>>());
-        draws.metrics(&self.prepared.first().scored.metrics(study.threshold), &points, |draw| &draw.estimated)
+        let scored = &self.prepared.first().scored;
+        let mut metrics = draws.metrics(&scored.metrics(study.threshold), &points, |draw| &draw.estimated);
+        if draws.len() > 0 {
+            add_wilson(&mut metrics, scored, &self.sets[0].solution.weights, study.threshold, Wilson::AtTheEnds);
+        }
+        metrics
     }
 }

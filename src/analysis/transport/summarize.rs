@@ -1,17 +1,18 @@
 //! A cohort's summary as a target that is safe to send to another hospital.
 
-use indexmap::IndexSet;
+use indexmap::IndexMap;
 use serde::Serialize;
 
 use crate::analysis::{Answer, Job, Status};
 use crate::cohort::features;
 use crate::cohort::rows::Cohort;
-use crate::cohort::summary::{count_of, summarise};
+use crate::cohort::summary::summarise;
 use crate::data::Warning;
 use crate::data::expression::Expression;
 use crate::error::{Result, fail};
+use crate::stats::descriptive::count_of;
 use crate::study::Study;
-use crate::study::population::{Measure, Statistic, Target, Value};
+use crate::study::population::{Measure, Target, Value};
 use crate::wording::{listing, plural};
 
 #[derive(Clone, Serialize)]
@@ -31,7 +32,7 @@ pub fn run(study: &Study, job: Job<Summary>) -> Result<Answer<Summary>> {
     for feature in &study.features {
         cohort.parse(feature)?;
     }
-    let cohort = cohort.without_weightless();
+
     let target = summarise(&cohort, &study.features, &study.summary)?;
     let verdict = match study.summary.min_cell {
         0 | 1 => "Nothing is suppressed, so small counts may identify patients. Check it before you send it.".into(),
@@ -49,12 +50,23 @@ pub fn run(study: &Study, job: Job<Summary>) -> Result<Answer<Summary>> {
 
 /// A hidden count still shows that its level exists, which for a rare diagnosis can say too much.
 fn rare_names(cohort: &Cohort, target: &Target, min_cell: usize) -> Option<Warning> {
-    let is_rare = |statistic: &&Statistic| {
-        let (Measure::Share(level), Value::Interval(..)) = (&statistic.measure, statistic.value) else { return false };
-        let column = Expression::parse(&statistic.column, &cohort.table).and_then(|parsed| cohort.column(&parsed));
-        column.is_ok_and(|column| column.code_of(level).is_some_and(|code| count_of(&column.values, code) < min_cell))
+    let mut hidden: IndexMap<&str, Vec<&String>> = IndexMap::new();
+    for statistic in &target.statistics {
+        if let (Measure::Share(level), Value::Interval(..)) = (&statistic.measure, statistic.value) {
+            hidden.entry(&statistic.column).or_default().push(level);
+        }
+    }
+    let has_rare = |text: &str, levels: &[&String]| {
+        let column = Expression::parse(text, &cohort.table).and_then(|parsed| cohort.column(&parsed));
+        column.is_ok_and(|column| {
+            levels
+                .iter()
+                .filter_map(|level| column.code_of(level))
+                .any(|code| count_of(&column.values, code) < min_cell)
+        })
     };
-    let columns: IndexSet<&str> = target.statistics.iter().filter(is_rare).map(|rare| rare.column.as_str()).collect();
+    let columns: Vec<&str> =
+        hidden.into_iter().filter(|(text, levels)| has_rare(text, levels)).map(|(text, _)| text).collect();
     let message = format!(
         "Levels that fewer than {min_cell} patients have are named in: {}. Their counts are hidden; merge them first \
          if a name could itself identify someone.",

@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 
+use super::predictors;
 use crate::cohort::features;
 use crate::cohort::features::Term;
 use crate::cohort::predictor::Predictor;
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::GapSettings;
 use crate::data::Warning;
+use crate::data::expression::{Expression, quote_name};
 use crate::error::{Result, fail};
+use crate::limits;
 use crate::stats::descriptive::observed;
 use crate::stats::metrics::outcome_column;
 use crate::study::settings::{GapPattern, OutcomeUse};
@@ -33,6 +36,9 @@ pub struct Gaps<'a> {
     pub complete: Vec<f64>,
     pub outcome: Vec<f64>,
     pub auxiliary: Vec<Term>,
+    /// What only an imputation model uses: complete columns inside incomplete terms, and the center.
+    for_imputing: Vec<Vec<f64>>,
+    pub center_warning: Option<Warning>,
     pub warnings: Vec<Warning>,
 }
 
@@ -57,7 +63,13 @@ impl<'a> Gaps<'a> {
         let mut gaps: Vec<Gap> = needed.collect::<indexmap::IndexSet<usize>>().into_iter().filter_map(gap).collect();
         gaps.sort_by_key(|gap| gap.missing);
         let mut doubting = cohort.clone();
-        let auxiliary = features::expand(&mut doubting, &settings.auxiliary)?;
+        let as_categories: Vec<String> = settings
+            .auxiliary
+            .iter()
+            .map(|text| as_category(text, cohort, predictor, settings))
+            .collect::<Result<Vec<_>>>()?
+            .concat();
+        let auxiliary = features::expand(&mut doubting, &as_categories)?;
         if let Some(term) = auxiliary.iter().find(|term| observed(&term.values) < cohort.len()) {
             fail!(
                 format!(
@@ -68,7 +80,16 @@ impl<'a> Gaps<'a> {
                 "auxiliary variables must be complete: drop it, or use missing(COLUMN)"
             );
         }
+        let mut for_imputing = predictors::inside_terms(cohort, predictor, &terms)?;
+        let mut center_warning = None;
+        if let Some(center) = settings.center.as_ref().filter(|_| settings.method.imputation_model().is_some()) {
+            let (contrasts, warning) = predictors::of_centers(cohort, center, &gaps)?;
+            for_imputing.extend(contrasts);
+            center_warning = warning;
+        }
         Ok(Self {
+            for_imputing,
+            center_warning,
             complete: (0..cohort.len()).map(|row| f64::from(terms.iter().all(|term| !term[row].is_nan()))).collect(),
             outcome: outcome_column(cohort.len(), cohort.controls),
             warnings: doubting.warnings.split_off(cohort.warnings.len()),
@@ -121,6 +142,18 @@ impl<'a> Gaps<'a> {
         predictors
     }
 
+    /// The same for an imputation model.
+    pub fn imputation_predictors<'s>(
+        &'s self,
+        terms: &'s [Arc<Vec<f64>>],
+        depth: usize,
+        outcome: OutcomeUse,
+    ) -> Vec<&'s [f64]> {
+        let mut predictors = self.predictors(terms, depth, outcome);
+        predictors.extend(self.for_imputing.iter().map(Vec::as_slice));
+        predictors
+    }
+
     pub fn require_some_values(&self) -> Result<()> {
         match self.gaps.last().filter(|gap| gap.missing == self.cohort.len()) {
             Some(gap) => fail!(
@@ -141,4 +174,21 @@ impl<'a> Gaps<'a> {
         }
         Ok(())
     }
+}
+
+/// An auxiliary variable's terms: a test for each level if it is the center or one of the model's codes.
+fn as_category(text: &str, cohort: &Cohort, predictor: &Predictor, settings: &GapSettings) -> Result<Vec<String>> {
+    let Some(index) = Expression::parse(text, &cohort.table)?.as_column() else { return Ok(vec![text.into()]) };
+    let column = cohort.table.columns[index].gathered(cohort.selection());
+    let is_center = settings.center.as_ref().is_some_and(|center| cohort.table.position(center) == Some(index));
+    if is_center && settings.method.imputation_model().is_some() {
+        // The imputation model has the center already.
+        return Ok(Vec::new());
+    }
+    if column.is_text() || column.is_categorical() || !is_center && !predictors::is_category(&column, index, predictor)
+    {
+        return Ok(vec![text.into()]);
+    }
+    let levels = column.levels(limits::LEVELS)?;
+    Ok(levels.iter().skip(1).map(|level| format!("{} == {level}", quote_name(&column.name))).collect())
 }

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::gaps::{Gap, Gaps};
 use super::imputer::incomplete;
+use super::predictors::indicators;
 use crate::cohort::settings::GapSettings;
 use crate::data::{Kind, Table, Warning};
 use crate::error::{Error, Result, fail};
@@ -46,7 +47,7 @@ fn as_predictors(column: &Incomplete, filled: &[f64], is_category: bool) -> Vec<
     if !is_category || column.levels.len() <= 2 {
         return vec![values];
     }
-    column.levels[1..].iter().map(|&level| values.iter().map(|&value| f64::from(value == level)).collect()).collect()
+    indicators(&values, &column.levels)
 }
 
 struct Chained<'a> {
@@ -168,7 +169,7 @@ pub fn impute(gaps: &Gaps, settings: &GapSettings, progress: &Progress) -> Resul
     let chained = Chained {
         gaps,
         columns,
-        fixed: Design::new(&gaps.predictors(&gaps.terms, 0, outcome), &gaps.cohort.weights),
+        fixed: Design::new(&gaps.imputation_predictors(&gaps.terms, 0, outcome), &gaps.cohort.weights),
         progress,
     };
     progress.begin("imputing", settings.imputations);
@@ -185,6 +186,7 @@ pub fn impute(gaps: &Gaps, settings: &GapSettings, progress: &Progress) -> Resul
     let traces = gaps.gaps.iter().zip(&chained.columns).enumerate().map(trace).collect();
     let moved: usize = chains.iter().map(|((_, moved), _)| moved).sum();
     let mut warnings = gaps.warnings.clone();
+    warnings.extend(gaps.center_warning.clone());
     if moved > 0 {
         let message = format!(
             "{} left a term undefined, and moved to the edge of the observed range. The pmm imputer avoids this.",

@@ -3,6 +3,7 @@
 use clap::ValueEnum;
 
 use super::gaps::{Gap, Gaps};
+use super::predictors;
 use crate::cohort::settings::GapSettings;
 use crate::data::{Column, name_key};
 use crate::error::{Result, fail};
@@ -49,7 +50,7 @@ fn chosen<'a>(settings: &'a GapSettings, column: &str) -> Result<Option<(Imputer
 pub fn incomplete(gaps: &Gaps, gap: &Gap, settings: &GapSettings) -> Result<Incomplete> {
     let column = gaps.cohort.table.columns[gap.column].gathered(gaps.cohort.selection());
     let name = &column.name;
-    let is_category = column.is_text() || column.is_categorical();
+    let is_category = predictors::is_category(&column, gap.column, gaps.predictor);
     let few = distinct(&column.values, limits::LEVELS);
     let is_code = few.as_ref().is_some_and(|few| few.len() <= FEW_VALUES)
         || gaps.predictor.terms.iter().any(|term| term.tests_equality_of(gap.column));

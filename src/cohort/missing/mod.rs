@@ -3,4 +3,5 @@
 pub mod gaps;
 pub mod imputation;
 mod imputer;
+mod predictors;
 pub mod weighting;

@@ -10,6 +10,7 @@ use crate::stats::regression::logistic::{Logistic, predict};
 use crate::stats::simd::product;
 use crate::study::settings::{GapPattern, OutcomeUse, WeightPattern};
 use crate::wording::{percent, plural};
+use std::sync::{Arc, OnceLock};
 
 /// Below this chance of being complete, a row has almost no complete rows to stand in for it.
 pub const SLIM_CHANCE: f64 = 0.05;
@@ -32,10 +33,16 @@ impl Factor {
     }
 }
 
+/// An incomplete column, where it is present, and each complete row's chance of that once it is asked for.
+type Recording = (usize, Vec<f64>, OnceLock<Option<Vec<f64>>>);
+
 pub struct WeightModel {
     factors: Vec<Factor>,
     complete: Vec<f64>,
     truncate: Option<f64>,
+    recording: Vec<Recording>,
+    /// The predictors that every row has, and the base weights.
+    known: (Design, Arc<Vec<f64>>),
     /// a = R / P(R = 1), for every row.
     pub inverse: Vec<f64>,
     pub slim_chances: usize,
@@ -81,6 +88,8 @@ impl WeightModel {
             factors,
             complete: gaps.complete.clone(),
             truncate: settings.truncate,
+            recording: gaps.gaps.iter().map(|gap| (gap.column, gap.present.clone(), OnceLock::new())).collect(),
+            known: (Design::new(&gaps.predictors(&gaps.terms, 0, outcome), base), gaps.cohort.weights.clone()),
             inverse: Vec::new(),
             slim_chances: 0,
             warnings: gaps.warnings.clone(),
@@ -144,6 +153,20 @@ impl WeightModel {
             }
         }
         chances
+    }
+
+    /// Each complete row's chance of having all of some columns; `None` if they have no gaps.
+    pub fn chances_of_recording(&self, columns: &[usize]) -> Option<Vec<f64>> {
+        let (design, base) = &self.known;
+        let fitted = |present: &[f64]| {
+            let predictors = design.columns();
+            let fit = Logistic::new(&predictors, present, base).fit(None)?;
+            let chances = predict(&fit.coefficients, &predictors, present.len()).into_iter().zip(&self.complete);
+            Some(chances.filter(|(_, complete)| **complete == 1.0).map(|(chance, _)| chance).collect())
+        };
+        let gaps = self.recording.iter().filter(|(column, ..)| columns.contains(column));
+        let chances = gaps.filter_map(|(_, present, chances)| chances.get_or_init(|| fitted(present)).clone());
+        chances.reduce(|first, second| first.iter().zip(second).map(|(first, second)| first.min(second)).collect())
     }
 
     /// The inverse probabilities after fitting again under other row weights.

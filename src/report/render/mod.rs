@@ -10,7 +10,7 @@ pub mod text;
 
 use std::path::Path;
 
-use super::{Report, methods};
+use super::Report;
 use crate::data::Table;
 use crate::error::{Result, fail};
 use crate::study::Study;
@@ -48,7 +48,7 @@ struct Provenance {
 
 /// The content of a report file at `path`. `table` is the data, if the analysis read any.
 pub fn file(report: &Report, study: &Study, table: Option<&Table>, path: &Path) -> Result<String> {
-    let command = study.command_line();
+    let command = study.command_line(None);
     let facts = [
         ("Version", Some(format!("riskbench {}", env!("CARGO_PKG_VERSION")))),
         ("Data", table.map(|table| table.source.clone())),
@@ -59,7 +59,7 @@ pub fn file(report: &Report, study: &Study, table: Option<&Table>, path: &Path) 
     ];
     let provenance = Provenance {
         facts: facts.into_iter().filter_map(|(name, value)| Some((name, value?))).collect(),
-        methods: methods::paragraph(study),
+        methods: report.methods.clone(),
         settings: Study { steps: Vec::new(), ..study.clone() }.to_toml(path.parent().unwrap_or(Path::new("")))?,
     };
     Ok(match FileFormat::of(path)? {

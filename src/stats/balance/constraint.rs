@@ -43,6 +43,22 @@ pub enum Shape {
     Missing,
 }
 
+impl Shape {
+    /// Its value at one x.
+    pub fn of(&self, x: f64) -> f64 {
+        match self {
+            Self::Missing => f64::from(x.is_nan()),
+            _ if x.is_nan() => x,
+            Self::Value => x,
+            Self::SquaredDistance(center) => (x - center).powi(2),
+            Self::Equals(level) => f64::from(x == *level),
+            Self::Below(limit) => f64::from(x < *limit),
+            Self::Above(limit) => f64::from(x > *limit),
+            Self::NoneOf(levels) => f64::from(!levels.contains(&x)),
+        }
+    }
+}
+
 /// z = sign · (shape(x) − level), on the rows in scope that have x.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Constraint {

@@ -22,6 +22,8 @@ pub struct TargetFile {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     notes: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    incomplete: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     stat: Vec<Entry>,
     account: Option<TableAccount>,
 }
@@ -116,15 +118,33 @@ impl TryFrom<TargetFile> for Target {
         for entry in file.stat {
             statistics.extend(entry.statistics()?);
         }
-        Ok(Self { name: file.name, file: file.file, n: file.n, notes: file.notes, statistics, account: file.account })
+        Ok(Self {
+            name: file.name,
+            file: file.file,
+            n: file.n,
+            notes: file.notes,
+            statistics,
+            incomplete: file.incomplete,
+            account: file.account,
+        })
     }
 }
 
 impl From<Target> for TargetFile {
     fn from(target: Target) -> Self {
-        let Target { name, file, n, notes, statistics, account } = target;
-        let mut written =
-            Self { format: Format, name, file, n, prevalence: None, off: Vec::new(), notes, stat: Vec::new(), account };
+        let Target { name, file, n, notes, statistics, incomplete, account } = target;
+        let mut written = Self {
+            format: Format,
+            name,
+            file,
+            n,
+            prevalence: None,
+            off: Vec::new(),
+            notes,
+            incomplete,
+            stat: Vec::new(),
+            account,
+        };
         let mut last_slot = 0;
         for Statistic { column, group, measure, value, n, on } in statistics {
             let off = (!on).then(|| measure.key().to_string());

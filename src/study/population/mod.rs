@@ -208,6 +208,8 @@ pub struct Target {
     /// How it was read or what was suppressed. Every result repeats them.
     pub notes: Vec<String>,
     pub statistics: Vec<Statistic>,
+    /// The columns that have gaps there, where no n shows it.
+    pub incomplete: Vec<String>,
     /// If it was read from a printed table.
     pub account: Option<TableAccount>,
 }
@@ -220,6 +222,29 @@ impl Target {
 
     pub fn to_toml(&self) -> Result<String> {
         document::to_toml(&Self { file: None, ..self.clone() })
+    }
+
+    /// Whether a statistic leaves out patients who lack a value, and so describes the recorded ones.
+    pub fn describes_recorded(&self, statistic: &Statistic) -> bool {
+        let prevalence =
+            self.statistics.iter().find(|other| other.measure == Measure::Prevalence).map(|found| found.value.ends());
+        let share = match statistic.group {
+            Group::All => Some(1.0),
+            Group::Cases => prevalence.map(|(low, _)| low),
+            Group::Controls => prevalence.map(|(_, high)| 1.0 - high),
+        };
+        let in_group = self.statistics.iter().filter(|other| other.group == statistic.group);
+        let size = self
+            .n
+            .zip(share)
+            .map(|(n, share)| (n as f64 * share).round() as u64)
+            .or(in_group.filter_map(|other| other.n).max());
+        let lacks_some = |other: &Statistic| {
+            other.measure == Measure::Missing && other.is_beside(statistic) && other.value.ends().1 > 0.0
+        };
+        self.incomplete.contains(&statistic.column)
+            || self.statistics.iter().any(lacks_some)
+            || statistic.n.zip(size).is_some_and(|(n, size)| n < size)
     }
 
     pub fn title(&self) -> String {

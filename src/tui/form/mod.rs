@@ -224,6 +224,8 @@ pub fn rows(app: &App) -> Vec<Row> {
                 &c::CENTER,
                 &c::FILTER,
                 &c::WEIGHTS,
+                &c::COUNTS,
+                &c::IMPUTATION,
             ]);
             if !is_simulated {
                 form.heading("Reading the file").settings_if(has_sheets, &[&c::SHEET]).settings(&[

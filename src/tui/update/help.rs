@@ -101,15 +101,9 @@ impl App {
     }
 
     pub(super) fn show_command_line(&mut self) -> Result<()> {
-        let mut line = self.study().command_line();
-        if let Some(path) = self.document.path.as_ref().filter(|_| line.words[0] == "run") {
-            line.words = vec![
-                "run".into(),
-                path.display().to_string(),
-                "--analysis".into(),
-                crate::study::settings::word(&self.study().analysis),
-            ];
-            line.unsaved = self.unsaved().map(|_| "the study").into_iter().collect();
+        let mut line = self.study().command_line(self.document.path.as_deref());
+        if line.words[0] == "run" && line.unsaved.is_empty() && self.unsaved().is_some() {
+            line.unsaved.push("the study");
         }
         let mut paragraphs = vec![(String::new(), line.to_string())];
         if !line.unsaved.is_empty() {

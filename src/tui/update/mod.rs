@@ -114,6 +114,8 @@ impl App {
             Action::Center => return self.choose_center(),
             Action::Filter => return self.edit_filter(),
             Action::Weights => return self.choose_weights(),
+            Action::Counts => return self.choose_counts(),
+            Action::Imputation => return self.choose_imputation(),
             Action::Auxiliary => return self.choose_auxiliary(),
             Action::Methods => return self.choose_methods(),
             Action::Imputers => return self.choose_imputers(),

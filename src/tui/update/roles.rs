@@ -203,7 +203,21 @@ impl App {
     }
 
     pub(super) fn choose_weights(&mut self) -> Result<()> {
-        self.pick_column("Row weights", None, self.study().weights.clone(), |study, text| study.weights = Some(text))
+        self.pick_column("Sampling weights", None, self.study().weights.clone(), |study, text| {
+            study.weights = Some(text)
+        })
+    }
+
+    pub(super) fn choose_counts(&mut self) -> Result<()> {
+        self.pick_column("Patients in each row", None, self.study().counts.clone(), |study, text| {
+            study.counts = Some(text)
+        })
+    }
+
+    pub(super) fn choose_imputation(&mut self) -> Result<()> {
+        self.pick_column("Number of the imputation", None, self.study().imputation.clone(), |study, text| {
+            study.imputation = Some(text)
+        })
     }
 
     pub(super) fn edit_filter(&mut self) -> Result<()> {
@@ -230,7 +244,9 @@ impl App {
         });
         let items = code
             .into_iter()
-            .chain(["outcome", "risk", "score", "feature", "center", "weights"].map(|role| Item::new(role, "")))
+            .chain(
+                ["outcome", "risk", "score", "feature", "center", "weights", "counts"].map(|role| Item::new(role, "")),
+            )
             .collect();
         self.ask(Dialog::pick(format!("Use {name} as"), items, move |app, role| match (role, name.clone()) {
             ("outcome", name) => app.take_outcome(&name),
@@ -243,6 +259,7 @@ impl App {
             }),
             ("center", name) => app.set(|study| study.center = Some(name)),
             ("weights", name) => app.set(|study| study.weights = Some(name)),
+            ("counts", name) => app.set(|study| study.counts = Some(name)),
             (code, _) => app.set(|study| study.read.na_in.push(code.into())),
         }))
     }

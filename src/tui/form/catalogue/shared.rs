@@ -50,10 +50,26 @@ pub static FILTER: Setting = Setting {
 
 pub static WEIGHTS: Setting = Setting {
     label: "Weights",
-    help: "Row weights, such as a survey's. Transport takes them as its base weights.",
+    help: "Sampling weights, such as a survey's: each row is still one patient. Transport takes them as its base weights.",
     unset: "none",
     editor: Command(Action::Weights),
     ..field!(weights)
+};
+
+pub static COUNTS: Setting = Setting {
+    label: "Counts",
+    help: "How many patients each row stands for, in a table of frequencies.",
+    unset: "one each",
+    editor: Command(Action::Counts),
+    ..field!(counts)
+};
+
+pub static IMPUTATION: Setting = Setting {
+    label: "Imputation no.",
+    help: "The column that numbers the imputations, if the file holds several. Results are pooled over them; set 0 is the original.",
+    unset: "none",
+    editor: Command(Action::Imputation),
+    ..field!(imputation)
 };
 
 pub static MISSING: Setting = Setting {

@@ -1,0 +1,34 @@
+//! Intervals for the proportions at a threshold, where the bootstrap has none or a false one.
+
+use crate::cohort::resampling::Metrics;
+use crate::stats::metrics::{Metric, Scored};
+use crate::stats::pooling::Estimate;
+
+/// Which proportions get Wilson's interval.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wilson {
+    /// The rows are patients, each counted once.
+    Always,
+    /// Only 0 and 1, which every bootstrap replicate repeats.
+    AtTheEnds,
+}
+
+pub fn add_wilson(metrics: &mut Metrics, scored: &Scored, weights: &[f64], threshold: Option<f64>, which: Wilson) {
+    let Some((risks, threshold)) = scored.risks.as_ref().zip(threshold) else { return };
+    for metric in [Metric::Sensitivity, Metric::Specificity, Metric::Ppv, Metric::Npv] {
+        let Some(interval) = metrics.get_mut(&metric) else { continue };
+        let share = interval.estimate;
+        if which == Wilson::AtTheEnds && share != 0.0 && share != 1.0 {
+            continue;
+        }
+        let is_counted = |&row: &usize| match metric {
+            Metric::Sensitivity => row >= scored.controls,
+            Metric::Specificity => row < scored.controls,
+            Metric::Ppv => risks.values[row] >= threshold,
+            _ => risks.values[row] < threshold,
+        };
+        let counted = (0..scored.rows()).filter(is_counted).map(|row| weights[row]);
+        let effective_size = counted.clone().sum::<f64>().powi(2) / counted.map(|weight| weight * weight).sum::<f64>();
+        *interval = Estimate::wilson(share, effective_size);
+    }
+}
