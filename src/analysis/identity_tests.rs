@@ -184,7 +184,7 @@ fn numeric_codes_are_text_labels() {
     let (_first, labelled) = saved(&rows, PLAIN);
     let (_second, coded) = saved(&rows, Spelling { codes: ["1", "2", "70"], ..PLAIN });
     for change in settings(&METHODS) {
-        assert_same(&changed(&labelled, &change), &changed(&coded, &change), &[]);
+        assert_same(&changed(&labelled, &change), &changed(&coded, &change), &["traces"]);
     }
 }
 

@@ -28,7 +28,7 @@ pub fn own_metrics<T: Send>(
         metrics.insert(Metric::Auc, Rubin::new(&aucs, &variances).interval().clipped((0.0, 1.0)));
     }
     let set = prepared.first();
-    let which = if set.cohort.is_weighted || prepared.sets.len() > 1 { Wilson::AtTheEnds } else { Wilson::Always };
+    let which = if set.cohort.is_weighted { Wilson::AtTheEnds } else { Wilson::Always(&points) };
     add_wilson(&mut metrics, &set.scored, &set.cohort.weights, threshold, which);
     metrics
 }

@@ -33,6 +33,7 @@ pub use answer::{Answer, Status};
 pub use body::Body;
 pub use check::check;
 pub use job::Job;
+pub use unused::not_taken;
 pub use workspace::{Workspace, columns_needed};
 
 use crate::error::Result;

@@ -29,8 +29,12 @@ fn imputed(mut study: Study) -> Study {
     study
 }
 
+fn evaluating(scratch: &Scratch) -> Study {
+    Study { analysis: Analysis::Evaluate, ..scratch.study() }
+}
+
 fn with_risk(scratch: &Scratch) -> Study {
-    Study { prediction: Some(Prediction::Risk("p".into())), ..scratch.study() }
+    Study { prediction: Some(Prediction::Risk("p".into())), ..evaluating(&scratch) }
 }
 
 #[test]
@@ -40,7 +44,8 @@ fn a_correct_model_keeps_its_slope_when_half_of_a_ratio_is_imputed() {
         let bmi = 26.0 + 3.0 * normal(random);
         format!("{},{height},{}", half_missing(bmi * height * height, random), event(expit(0.3 * (bmi - 28.0)), random))
     });
-    let study = imputed(Study { prediction: typed("intercept = -8.4\nweight / height^2 = 0.3"), ..scratch.study() });
+    let study =
+        imputed(Study { prediction: typed("intercept = -8.4\nweight / height^2 = 0.3"), ..evaluating(&scratch) });
     assert_near(Json::of(&study).number("/metrics/calibration_slope/estimate"), 1.0, 0.12);
 }
 
@@ -54,7 +59,7 @@ fn imputation_knows_the_center_and_a_backtest_hides_the_held_out_one() {
     };
     let by_center = |scratch: &Scratch, analysis| {
         let prediction = typed("intercept = -1\nx = 1");
-        Json::of(&imputed(Study { analysis, prediction, center: Some("site".into()), ..scratch.study() }))
+        Json::of(&imputed(Study { analysis, prediction, center: Some("site".into()), ..evaluating(&scratch) }))
     };
     let json = by_center(&of_last(0.0), Analysis::Centers);
     for site in 1..=3 {
@@ -69,7 +74,7 @@ fn a_centers_rate_is_of_the_whole_center_whatever_the_filter() {
     let scratch = Scratch::with_data("site,old,y\nA,1,1\nA,1,0\nA,0,0\nA,0,0\nB,1,1\nB,0,1\nB,0,0\nB,0,1\n");
     let model = Model { center: Some("site".into()), ..Model::from_lines("center_rate = 1").unwrap() };
     let study =
-        Study { prediction: Some(Prediction::Model(model)), filter: Some("old == 1".into()), ..scratch.study() };
+        Study { prediction: Some(Prediction::Model(model)), filter: Some("old == 1".into()), ..evaluating(&scratch) };
     assert_near(Json::of(&study).number("/metrics/expected/estimate"), (2.0 * expit(0.25) + expit(0.75)) / 3.0, 1e-12);
 }
 
@@ -83,8 +88,12 @@ fn centers_that_drop_out_are_named_and_not_scored() {
             site => format!("{x},{site},{}", event(expit(x), random)),
         }
     });
-    let mut study =
-        Study { analysis: Analysis::Fit, features: vec!["x".into()], center: Some("site".into()), ..scratch.study() };
+    let mut study = Study {
+        analysis: Analysis::Fit,
+        features: vec!["x".into()],
+        center: Some("site".into()),
+        ..evaluating(&scratch)
+    };
     study.centers.term = CenterTerm::Intercepts;
     let json = Json::of(&study);
     assert_near(json.number("/metrics/oe_ratio/estimate"), 1.0, 1e-6);
@@ -99,7 +108,7 @@ fn centers_that_drop_out_are_named_and_not_scored() {
 fn a_falling_risk_table_ranks_by_falling_score() {
     let scratch = Scratch::with_data("points,y\n0,1\n1,1\n1,0\n2,0\n");
     let prediction = typed("link = table\npoints = 1\nrisk from 0 = 0.8\nrisk from 1 = 0.5\nrisk from 2 = 0.1");
-    assert_eq!(Json::of(&Study { prediction, ..scratch.study() }).number("/metrics/auc/estimate"), 3.5 / 4.0);
+    assert_eq!(Json::of(&Study { prediction, ..evaluating(&scratch) }).number("/metrics/auc/estimate"), 3.5 / 4.0);
 }
 
 #[test]

@@ -1,14 +1,16 @@
 //! Intervals for the proportions at a threshold, where the bootstrap has none or a false one.
 
 use crate::cohort::resampling::Metrics;
+use crate::stats::metrics::Values;
 use crate::stats::metrics::{Metric, Scored};
 use crate::stats::pooling::Estimate;
+use crate::stats::pooling::Rubin;
 
 /// Which proportions get Wilson's interval.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Wilson {
-    /// The rows are patients, each counted once.
-    Always,
+#[derive(Clone, Copy)]
+pub enum Wilson<'a> {
+    /// The rows are patients, each counted once. These are the metrics of each completed set.
+    Always(&'a [Values]),
     /// Only 0 and 1, which every bootstrap replicate repeats.
     AtTheEnds,
 }
@@ -18,9 +20,11 @@ pub fn add_wilson(metrics: &mut Metrics, scored: &Scored, weights: &[f64], thres
     for metric in [Metric::Sensitivity, Metric::Specificity, Metric::Ppv, Metric::Npv] {
         let Some(interval) = metrics.get_mut(&metric) else { continue };
         let share = interval.estimate;
-        if which == Wilson::AtTheEnds && share != 0.0 && share != 1.0 {
-            continue;
-        }
+        let between = match which {
+            Wilson::Always(sets) => Rubin::new(&sets.iter().map(|set| set[metric]).collect::<Vec<_>>(), &[0.0]).between,
+            Wilson::AtTheEnds if share == 0.0 || share == 1.0 => 0.0,
+            Wilson::AtTheEnds => continue,
+        };
         let is_counted = |&row: &usize| match metric {
             Metric::Sensitivity => row >= scored.controls,
             Metric::Specificity => row < scored.controls,
@@ -29,6 +33,8 @@ pub fn add_wilson(metrics: &mut Metrics, scored: &Scored, weights: &[f64], thres
         };
         let counted = (0..scored.rows()).filter(is_counted).map(|row| weights[row]);
         let effective_size = counted.clone().sum::<f64>().powi(2) / counted.map(|weight| weight * weight).sum::<f64>();
-        *interval = Estimate::wilson(share, effective_size);
+        // The spread between imputations counts as so many fewer patients.
+        let lost = if between > 0.0 { between / (share * (1.0 - share)) } else { 0.0 };
+        *interval = Estimate::wilson(share, 1.0 / (1.0 / effective_size + lost));
     }
 }

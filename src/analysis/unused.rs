@@ -3,7 +3,9 @@
 use super::Answer;
 use crate::cohort::rows::Handling;
 use crate::data::{Table, Warning};
+use crate::study::DEFAULT_BOOTSTRAP;
 use crate::study::settings::Method;
+use crate::study::settings::word;
 use crate::study::{Analysis, Study};
 
 /// Whether an option had its effect, and what it needs for one.
@@ -19,6 +21,29 @@ pub fn warnings<T>(study: &Study, answer: &Answer<T>, table: Option<&Table>) -> 
         Some(Warning::new("option-unused", format!("--{flag} had no effect, since it needs {need}.")))
     };
     flags.into_iter().filter_map(warning).collect()
+}
+
+/// Options that every command accepts, and that this one has no use for.
+pub fn not_taken(study: &Study) -> Vec<Warning> {
+    let shared = Study { analysis: Analysis::Evaluate, prediction: None, threshold: None, ..study.clone() };
+    let taken = study.options();
+    let mut flags = shared.options();
+    flags.retain(|flag| !taken.contains(flag) && study.data.is_some() && flag != "bootstrap");
+    if study.bootstrap != DEFAULT_BOOTSTRAP
+        && study.bootstrap > 0
+        && !study.analysis.has_bootstrap()
+        && study.simulation.is_none()
+    {
+        flags.push("bootstrap".into());
+    }
+    flags.dedup();
+    let warning = |flag| {
+        Warning::new(
+            "option-unused",
+            format!("--{flag} had no effect, since {} has no use for it.", word(&study.analysis)),
+        )
+    };
+    flags.into_iter().map(warning).collect()
 }
 
 /// `None` for an option that always has an effect where it is accepted.

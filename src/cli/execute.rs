@@ -33,8 +33,12 @@ pub fn execute(mut request: Request, console: Console) -> Result<ExitStatus> {
     analysis::check(&request.study)?;
     let workspace = read_targets(&mut request)?;
     let Request { study, output, product, .. } = &request;
-    let answer =
+    let mut answer =
         with_progress_bar(|progress| analysis::run(study, Job { workspace: &workspace, progress, observer: None }))?;
+    // A saved study also holds the settings of its other analyses.
+    if request.source.is_none() {
+        answer.warnings.extend(analysis::not_taken(study));
+    }
     let report = (!output.json || !output.report.is_empty()).then(|| Report::new(&answer, study));
     // Printed first, so that a full disk does not cost the result.
     match report.as_ref().filter(|_| !output.json) {

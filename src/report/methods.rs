@@ -166,13 +166,12 @@ fn intervals(study: &Study, procedure: Procedure) -> Vec<String> {
     use Analysis as A;
     let is = |analyses: &[Analysis]| analyses.contains(&study.analysis);
     let is_plain = procedure.handling != Handling::Weighted && study.weights.is_none();
-    let has_one_set = !matches!(procedure.handling, Handling::Imputed(_) | Handling::Stacked(_));
     let resamples = study.bootstrap > 0 && study.analysis.has_bootstrap();
     let resamples_centers = resamples && is(&[A::Centers, A::Combine]) && study.centers.resample == Resample::Centers;
     let mut sentences = Vec::new();
     if is_plain && !resamples_centers && is(&[A::Evaluate, A::Centers, A::Fit]) {
         sentences.push("The AUC's 95% interval is DeLong's.".into());
-        if has_one_set && study.threshold.is_some() && procedure.gives_risks == Some(true) {
+        if study.threshold.is_some() && procedure.gives_risks == Some(true) {
             sentences.push("Those of sensitivity, specificity and the predictive values are Wilson's.".into());
         }
     }

@@ -37,7 +37,8 @@ pub fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heter
     let are_small = 2 * small.count() >= ranked.count();
     let on_logit_scale = |center: &CenterResult| {
         let auc = center.auc.estimate;
-        let variance = if are_small { newcombe_variance(center) } else { center.auc_variance };
+        let variance =
+            if are_small && !center.auc_variance.is_nan() { newcombe_variance(center) } else { center.auc_variance };
         (logit(auc), variance / (auc * (1.0 - auc)).powi(2))
     };
     let units: Vec<(f64, f64)> = centers

@@ -73,7 +73,7 @@ pub fn tokens(line: &str) -> Vec<Token<'_>> {
             Some(_) => Kind::Bare,
             None if is_blank(text) => Kind::Blank,
             // "Not significant" holds the place of a p-value.
-            None if !found.is_empty() && rest.trim_end() == text && matches!(text, "NS" | "ns" | "n.s.") => Kind::Blank,
+            None if !found.is_empty() && matches!(text, "NS" | "ns" | "n.s.") => Kind::Blank,
             None => Kind::Word,
         };
         found.push(Token { text, place: start..start + text.len(), kind });
@@ -91,9 +91,8 @@ pub fn holds_summary(text: &str) -> bool {
 /// Where the run of cells that ends a line begins. A few words may follow it, such as a test's name.
 pub fn tail_start(tokens: &[Token]) -> usize {
     let is_cell = |token: &Token| token.kind != Kind::Word;
-    let is_test = |token: &Token| {
-        pattern!(r"^(?i:ns|n\.s\.|exact|nonnorm|ref\.?|reference|[pP]\s?[=<>].*|[^\w\s]+)$").is_match(token.text)
-    };
+    let is_test =
+        |token: &Token| pattern!(r"^(?i:exact|nonnorm|ref\.?|reference|[pP]\s?[=<>].*|[^\w\s]+)$").is_match(token.text);
     let bracketed = tokens.iter().position(|token| token.kind == Kind::Summary && token.text.contains(['(', '[', '±']));
     let end = match bracketed {
         Some(first) if tokens[first..].iter().filter(|token| !is_cell(token)).count() <= 4 => first + 1,

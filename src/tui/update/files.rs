@@ -58,6 +58,8 @@ fn kind_of(path: &Path) -> Result<Kind> {
     let mut start = Vec::new();
     if samples::is_sample(path) {
         start.extend(samples::content(path)?.bytes().take(4096));
+    } else if path.is_dir() {
+        return Ok(Kind::Data);
     } else if !path.is_file() {
         fail!(
             format!("{} is not a file that can be opened", path.display()),
