@@ -226,7 +226,7 @@ impl<'a> Assembly<'a> {
             };
             RowReading {
                 name: line.name().into(),
-                label: line.label.text.clone(),
+                label: line.label.printed.clone(),
                 depth: std::iter::successors(
                     line.parent.filter(|_| line.is_indented || line.label.needs_variable()),
                     |&parent| self.source.line(parent).parent,

@@ -30,7 +30,8 @@ pub fn size_in(header: &str) -> Option<f64> {
 /// Whether it heads the column of labels.
 pub fn is_stub(header: &str) -> bool {
     pattern!(
-        r"(?x)^((baseline|patient|clinical|demographic)*(characteristic|variable|parameter|factor|feature|covariate|item)s?
+        r"(?x)^((baseline|patient|clinical|demographic)*(characteristic|variable|parameter|factor|feature
+            |covariate|item)s?
           |labels?|levels?|categor(y|ies)|statistics?|units?)$"
     )
     .is_match(&key(header))
@@ -66,13 +67,16 @@ pub fn is_size_label(label: &str) -> bool {
 pub fn statistic_reason(header: &str) -> Option<Reason> {
     let name = key(&pattern!(r"(?i)\(?95\s?% ?(ci|confidence interval)\)?").replace(header, "ci"));
     let test = pattern!(
-        r"(?x)^((un)?adj(usted)?|overall|global)?([pq](val(ue)?s?)?|p(overall|trend|ratio|fortrend|adj(usted)?)|sig(nificance)?)[a-h]?$
-          |^(test(name|used|stat(istics?)?)?|stat(istic)?s?(value)?|df|chisq(uare)?d?|[tzfuhχx2]{1,4}(value|test|stat(istic)?)?)p?$
+        r"(?x)^((un)?adj(usted)?|overall|global)?([pq](val(ue)?s?)?|p(overall|trend|ratio|fortrend|adj(usted)?)
+            |sig(nificance)?)[a-h]?$
+          |^(test(name|used|stat(istics?)?)?|stat(istic)?s?(value)?|df|chisq(uare)?d?|[tzfuhχx2]{1,4}(value
+            |test|stat(istic)?)?)p?$
           |^pvalue.{1,24}$|χ"
     );
     let difference = pattern!(
         r"(?x)^((un)?adjusted|crude|absolute|max(imum)?|mean|risk)*
-          (a?smd.{0,12}|asd|st(an)?d(ardi[sz]ed)?(mean)?diff(erence)?s?|diff(erence)?|a?or|a?hr|rr|(odds|hazard|risk)ratio|effectsize|cohensd)
+          (a?smd.{0,12}|asd|st(an)?d(ardi[sz]ed)?(mean)?diff(erence)?s?|diff(erence)?|a?or|a?hr|rr|(odds|hazard
+            |risk)ratio|effectsize|cohensd)
           (ci)?(p(value)?)?$"
     );
     match name.as_str() {

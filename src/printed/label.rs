@@ -7,6 +7,8 @@ pub use crate::data::units::is_unit;
 #[derive(Debug, Clone, Default)]
 pub struct Label {
     pub text: String,
+    /// The same with its footnote marks and powers, to show.
+    pub printed: String,
     /// The text without "mean (SD)", "n (%)" and the like.
     pub name: String,
     /// The footnote marks that it carried.
@@ -21,7 +23,8 @@ impl Label {
               ( \b(geometric\s)?(mean|median)s?\b
                   ( \s*[±,/]\s*(s[de]m?|iqr|range)\b | \s*[(\[][^()\[\]]*[)\]] | \s+and\s+(iqr|range|sd)\b
                   | \s*[)\]] | \s*$ | \s*[,;] ) [)\]]?
-              | \b(no\.?|n|number|count|frequency)(\s*/\s*(total(\sno\.?)?|n))?\s*[(\[]\s*(weighted\s|col\s|row\s)?%\s*[)\]][)\]]?
+              | \b(no\.?|n|number|count|frequency)(\s*/\s*(total(\sno\.?)?|n))?\s*[(\[]\s*(weighted\s|col\s
+            |row\s)?%\s*[)\]][)\]]?
               | %\s*[(\[]\s*(n|no\.?|se|n\s*/\s*n|95%\sci)\s*[)\]][)\]]?
               | [(\[]\s*(%|sd|sem?|iqr|range|n|no\.|n\s*[,;/]\s*%|q1\s*[,–-]\s*q3|min\s*[,–-]\s*max|weighted\s%)\s*[)\]]
               | (^|,\s*)((weighted\s)?%|n|no\.|n\s*[,/]\s*%|n/n|range|iqr|min\s*[,–-]\s*max|q1\s*[,–-]\s*q3)\s*$ )"
@@ -37,7 +40,13 @@ impl Label {
             .replace(&cleared, "$2");
         let cleared = pattern!(r"\s*,[\s,]*,|,\s+([(\[])").replace_all(&cleared, ", $1");
         let name = cleared.trim_matches([' ', ',', ':', ';', '—']).to_string();
-        Self { indent, name, text, marks: plain.chars().filter(|&sign| is_mark(sign)).collect() }
+        Self {
+            indent,
+            name,
+            text,
+            printed: plain.trim().into(),
+            marks: plain.chars().filter(|&sign| is_mark(sign)).collect(),
+        }
     }
 
     /// Whether it only says what the numbers are, for the variable above it.

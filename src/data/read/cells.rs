@@ -1,18 +1,17 @@
 //! Text cells into a typed column. The type comes from the whole column, never from its first rows.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::numbers::is_number;
-use super::numbers::{is_identifier, proven_mark, readings, strip_percent};
+use super::numbers::{is_identifier, is_number, proven_mark, readings, strip_percent};
 use super::{Decimal, Percent, ReadOptions};
 use crate::data::column::Level;
 use crate::data::outcome::truth;
 use crate::data::{Column, Kind, Table, Warning, name_key};
 use crate::error::{Result, fail};
 use crate::wording::{excerpt, listing};
-use std::collections::HashSet;
 
 const ALWAYS_MISSING: [&str; 7] = ["", "NA", "N/A", "NaN", "NULL", ".", "?"];
 

@@ -3,9 +3,9 @@
 use super::body::Body;
 use super::cells::CellStyle;
 use super::encoding::Decoded;
-use super::layout::note_header;
 use super::layout::{
-    Record, delimiter_name, detect_delimiter, each_record, find_header, named_delimiter, sample, usual_width,
+    Record, delimiter_name, detect_delimiter, each_record, find_header, named_delimiter, note_header, sample,
+    usual_width,
 };
 use super::numbers::{proven_mark, readings};
 use super::{Decimal, Request, frame};

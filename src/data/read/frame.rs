@@ -5,18 +5,17 @@ use std::sync::Arc;
 
 use polars::io::mmap::MmapBytesReader;
 use polars::prelude::{
-    CsvReadOptions, DataFrame, DataType, IpcReader, ParquetReader, PolarsResult, Schema, SerReader, Series,
+    ArrowDataType, ArrowSchema, CsvReadOptions, DataFrame, DataType, IpcReader, ParquetReader, PolarsResult, Schema,
+    SerReader, Series, TimeUnit,
 };
 use rayon::prelude::*;
 
 use super::cells::{CellStyle, number_column, typed_column};
 use super::numbers::widen;
-use super::{Request, damaged};
-use super::{unknown_zone, unreadable_column};
+use super::{Request, damaged, unknown_zone, unreadable_column};
 use crate::data::dates::{Clock, SECONDS_IN_A_DAY, Zone};
 use crate::data::{Column, Table, Warning};
 use crate::error::{Result, fail};
-use polars::prelude::{ArrowDataType, ArrowSchema, TimeUnit};
 
 const CELLS_AT_A_TIME: usize = 2_000_000;
 /// Beyond this an `f64` no longer holds every whole number.

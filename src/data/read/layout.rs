@@ -6,8 +6,7 @@ use super::ReadOptions;
 use super::numbers::is_number;
 use crate::data::{Table, Warning};
 use crate::error::{Result, fail};
-use crate::wording::excerpt;
-use crate::wording::plural;
+use crate::wording::{excerpt, plural};
 
 /// How many records the separator, the header and the decimal mark are judged from.
 pub const SAMPLED: usize = 500;

@@ -5,6 +5,7 @@ use std::io::Cursor;
 use dta::stata::dta::dta_reader::DtaReader;
 use dta::stata::dta::long_string_table::LongStringTable;
 use dta::stata::dta::value::Value;
+use encoding_rs::X_USER_DEFINED;
 
 use super::bytes::unpadded;
 use super::encoding::Decoder;
@@ -14,7 +15,6 @@ use super::{Request, damaged};
 use crate::data::Table;
 use crate::data::dates::Clock;
 use crate::error::Result;
-use encoding_rs::X_USER_DEFINED;
 
 pub fn is_stata(bytes: &[u8]) -> bool {
     bytes.starts_with(b"<stata_dta>") || matches!(bytes, [102..=115, 0..=2, 1, 0, ..])

@@ -19,9 +19,11 @@ pub struct HeaderText {
 impl HeaderText {
     pub fn new(lines: &[&str]) -> Self {
         let statistic = pattern!(
-            r"(?x) \s?(?i:\b[pq][\ .–-]*val(?:ue)?s?[a-h]?\b | \bp\.(?:overall|trend|ratio)\b | \bp[\ -](?:for[\ -])?trend\b
+            r"(?x) \s?(?i:\b[pq][\ .–-]*val(?:ue)?s?[a-h]?\b | \bp\.(?:overall|trend|ratio)\b
+            | \bp[\ -](?:for[\ -])?trend\b
               | \b(?:a?smd|asd|(?:absolute\ )?(?:standardi[sz]ed|std\.?)\ (?:mean\ )?diff\w*\.?)(?:\ ?\(%\))?
-              | \b(?:(?:un)?adjusted\ |crude\ |mean\ )?(?:odds\ ratio|hazard\ ratio|difference)(?:\ ?[(\[]95%\ ?CI[)\]])?
+              | \b(?:(?:un)?adjusted\ |crude\ |mean\ )?(?:odds\ ratio|hazard\ ratio
+            |difference)(?:\ ?[(\[]95%\ ?CI[)\]])?
               | \beffect\ size\b | \bcohen.?s\ d\b | \btest\ statistics?\b | \bstatistics?\b | \bsig\b\.? )
               | \b(?:a?OR|a?HR|RR)\b(?:\ ?[(\[]95%\ ?CI[)\]])? | [(\[]?95%\ ?CI[)\]]?
               | (?:^|\s)(?:[TF],?\ .{0,12}χ.* | [^\s]*χ\S* | [tZF](?:/\S+)?(?:\ value)?\b | [pP][a-h]?\b)"

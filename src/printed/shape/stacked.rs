@@ -5,8 +5,7 @@ use super::tokens::{Kind, Token, tail_start, tokens};
 use super::{Grid, flowed};
 use crate::printed::headers::SIZE;
 use crate::printed::pattern;
-use crate::printed::text::THIN_SPACE;
-use crate::printed::text::{numbers, tidy};
+use crate::printed::text::{THIN_SPACE, numbers, tidy};
 
 /// What the one token of a line is, if it has but one.
 fn only_token(line: &str) -> Option<Token<'_>> {

@@ -83,9 +83,11 @@ fn is_event(topic: &str, context: &Context) -> Option<bool> {
         return Some(is_as_named);
     }
     let names_other = context.table.columns.iter().any(|column| likeness(&topic, &column.name) > 0.8);
-    let is_generic = |text: &str| {
-        terms(&stem(text)).iter().all(|term| pattern!(r"^(y|d|outcomes?|events?|status|cases?|label|target|endpoint|primary|composite|response|poor|unfavorable|bad|adverse|group)$").is_match(term))
-    };
+    let generic = pattern!(
+        r"(?x)^(y|d|outcomes?|events?|status|cases?|label|target|endpoint|primary|composite|response
+          |poor|unfavorable|bad|adverse|group)$"
+    );
+    let is_generic = |text: &str| terms(&stem(text)).iter().all(|term| generic.is_match(term));
     let is_outcome_like = means_death(&topic) == Some(true)
         || pattern!(r"(?i)recurr|relaps|readmi|progress|complication|\bmace\b|event").is_match(&topic);
     let could_be = is_generic(&topic) || is_generic(context.outcome) && is_outcome_like && outcome_is_death.is_none();

@@ -36,8 +36,8 @@ const BY_OUTCOME: &str = "\tNo event (n=310)\tEvent (n=90)\n";
 
 #[test]
 fn every_number_is_used_or_ignored_for_a_reason() {
-    let text = "Table 2\nVariable Overall (n=400) No event (n=310) Event (n=90) P value\n\
-                Age 60.3 (11) 58.0 (10) 68.2 (11) < 0.001\nDiabetes 80 (20) 62 (20) 18 (20) 0.99";
+    let text = "Table 2\nVariable Overall (n=400) No event (n=310) Event (n=90) P value\nAge 60.3 (11) 58.0 (10) 68.2 \
+                (11) < 0.001\nDiabetes 80 (20) 62 (20) 18 (20) 0.99";
     let account = accepted(text).account.unwrap();
     assert_eq!((account.numbers, account.used), (18, 10));
     assert_eq!(account.ignored["a p-value or test statistic"], 2);
@@ -79,8 +79,8 @@ fn a_table_split_by_something_else_is_offered_as_everyone() {
 
 #[test]
 fn suggestions_wait_to_be_accepted_and_then_settle_the_table() {
-    let text = "\tSurvivors (n=310)\tNon-survivors (n=90)\nBody mass index\t26.1 (4)\t25.2 (4)\n\
-                Women\t155 (50)\t36 (40)\nFerritin\t200 (90-400)\t600 (300-900)";
+    let text = "\tSurvivors (n=310)\tNon-survivors (n=90)\nBody mass index\t26.1 (4)\t25.2 (4)\nWomen\t155 (50)\t36 \
+                (40)\nFerritin\t200 (90-400)\t600 (300-900)";
     let reading = on_ward(text, &Choices::default());
     assert!(reading.target().is_err());
     assert_eq!(reading.suggestions.table_column, ["Non-survivors=cases", "Survivors=controls"]);

@@ -4,7 +4,6 @@ mod shapes;
 
 use super::*;
 use crate::data::read::testing::csv;
-
 use crate::stats::testing::assert_near;
 use crate::study::population::{Statistic, Value};
 
@@ -177,11 +176,14 @@ fn a_moment_vector_is_divided_by_its_groups_share() {
     );
 }
 
+const PIECES: &str = "(age|stage|smoker|Missing|Event|No event|n|I|:y1|Y|mean|\\(n=5\\)|12 \\(3%\\)|\
+                      4.5 \\(1\\)|3 \\[1, 7\\]|<5|[\t\t\n\n,;| =0-9()±–]|\\PC){0,40}";
+
 proptest::proptest! {
     #![proptest_config(crate::stats::testing::seeded(1500))]
     #[test]
     fn arbitrary_text_is_an_error_or_a_valid_target(
-        text in proptest::string::string_regex("(age|stage|smoker|Missing|Event|No event|n|I|:y1|Y|mean|\\(n=5\\)|12 \\(3%\\)|4.5 \\(1\\)|3 \\[1, 7\\]|<5|[\t\t\n\n,;| =0-9()±–]|\\PC){0,40}").unwrap()
+        text in proptest::string::string_regex(PIECES).unwrap()
     ) {
         match reading(&text, &Choices::default()).and_then(|reading| reading.target()) {
             Ok(target) => assert!(target.statistics.iter().all(|statistic| statistic.value.middle().is_finite())),

@@ -53,6 +53,7 @@ fn column_meaning(column: &ColumnReading, review: &Review) -> String {
     match (&column.group, &column.suggestion) {
         (Some(group), _) => word(group),
         (None, Some(group)) => format!("→ {}?", word(group)),
+        (None, None) if !review.reading.suggestions.table_column.is_empty() => "→ not used?".into(),
         (None, None) if review.reading.lacks_groups() => "whom does it describe?".into(),
         (None, None) => "not used".into(),
     }

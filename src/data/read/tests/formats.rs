@@ -81,7 +81,8 @@ proptest::proptest! {
     #![proptest_config(crate::stats::testing::seeded(400))]
     #[test]
     fn a_damaged_r_or_transport_file_is_an_error_or_a_rectangle(is_r: bool, place in 0.0..1.0f64, byte: u8) {
-        let mut bytes = std::fs::read(fixture(if is_r { "../formats/table.rds" } else { "../formats/table.xpt" })).unwrap();
+        let name = if is_r { "../formats/table.rds" } else { "../formats/table.xpt" };
+        let mut bytes = std::fs::read(fixture(name)).unwrap();
         if is_r {
             bytes = Compression::Xz.unpack(&bytes, 1 << 20).unwrap();
         }
