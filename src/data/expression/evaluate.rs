@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::Expression;
 use super::parser::{Function, Node, Operator};
-use crate::data::{Column, Rows, Table};
-use crate::data::{Kind, dates};
+use crate::data::{Column, Kind, Rows, Table, dates};
 use crate::error::{Error, Result, fail};
+use crate::stats::special::{expit, logit};
 use crate::wording::excerpt;
 
 struct Evaluator<'a> {
@@ -196,6 +196,10 @@ impl Evaluator<'_> {
             Function::Negate => self.map(&mut values, |value| -value),
             Function::Not => self.map(&mut values, |value| f64::from(value == 0.0)),
             Function::Log => self.map(&mut values, f64::ln),
+            Function::Log2 => self.map(&mut values, f64::log2),
+            Function::Log10 => self.map(&mut values, f64::log10),
+            Function::Logit => self.map(&mut values, logit),
+            Function::Expit => self.map(&mut values, expit),
             Function::Exp => self.map(&mut values, f64::exp),
             Function::Sqrt => self.map(&mut values, f64::sqrt),
             Function::Abs => self.map(&mut values, f64::abs),

@@ -1,10 +1,12 @@
 //! Text into tokens.
 
+use std::sync::LazyLock;
+
+use regex::Regex;
+
 use crate::error::{Error, Result, fail};
 use crate::limits;
 use crate::wording::{count, excerpt};
-use regex::Regex;
-use std::sync::LazyLock;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Token {

@@ -26,6 +26,10 @@ pub enum Function {
     Negate,
     Not,
     Log,
+    Log2,
+    Log10,
+    Logit,
+    Expit,
     Exp,
     Sqrt,
     Abs,
@@ -210,6 +214,10 @@ impl Parser<'_> {
     fn call(&mut self, name: &str) -> Result<Node> {
         let function = match name.to_lowercase().as_str() {
             "log" | "ln" => Function::Log,
+            "log2" => Function::Log2,
+            "log10" => Function::Log10,
+            "logit" => Function::Logit,
+            "expit" => Function::Expit,
             "exp" => Function::Exp,
             "sqrt" => Function::Sqrt,
             "abs" => Function::Abs,
@@ -218,7 +226,8 @@ impl Parser<'_> {
             "missing" => Function::Missing,
             _ => {
                 return Err(self.error(&format!(
-                    "`{name}` is not one of the functions log, exp, sqrt, abs, min, max and missing"
+                    "`{name}` is not one of the functions log, log2, log10, exp, logit, expit, sqrt, abs, min, max \
+                     and missing"
                 )));
             }
         };
