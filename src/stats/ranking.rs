@@ -80,28 +80,36 @@ impl Ranking {
         self.pairs(weights).auc()
     }
 
-    /// DeLong's variance. Unequal weights count as sampling weights.
-    pub fn delong_variance(&self, weights: &[f64]) -> f64 {
+    /// For each row, the share of the other group that it is ranked rightly against; a tie counts ½.
+    pub fn placements(&self, weights: &[f64]) -> Vec<f64> {
         let pairs = self.pairs(weights);
-        let auc = pairs.auc();
         let cumulative = self.cumulative(weights);
+        let mut placements = vec![0.0; weights.len()];
         // A control's placement is the weight of the cases above it, built from where it changes.
         let mut lost = vec![0.0; self.controls.len() + 1];
-        let mut case_squares = 0.0;
         for case in &self.cases {
             let share = weights[case.row as usize] / pairs.cases;
             lost[case.below as usize] += share / 2.0;
             lost[case.through as usize] += share / 2.0;
-            let placement =
+            placements[case.row as usize] =
                 (cumulative[case.below as usize] + cumulative[case.through as usize]) / 2.0 / pairs.controls;
-            case_squares += (share * (placement - auc)).powi(2);
         }
         let mut placement = sum(&lost);
-        let mut control_squares = 0.0;
         for (&row, lost) in self.controls.iter().zip(&lost) {
             placement -= lost;
-            control_squares += (weights[row as usize] / pairs.controls * (placement - auc)).powi(2);
+            placements[row as usize] = placement;
         }
+        placements
+    }
+
+    /// DeLong's variance. Unequal weights count as sampling weights.
+    pub fn delong_variance(&self, weights: &[f64]) -> f64 {
+        let pairs = self.pairs(weights);
+        let auc = pairs.auc();
+        let placements = self.placements(weights);
+        let square = |row: u32, total: f64| (weights[row as usize] / total * (placements[row as usize] - auc)).powi(2);
+        let case_squares: f64 = self.cases.iter().map(|case| square(case.row, pairs.cases)).sum();
+        let control_squares: f64 = self.controls.iter().map(|&row| square(row, pairs.controls)).sum();
         let unbiased =
             |squares: f64, rows: usize| if rows > 1 { squares * rows as f64 / (rows - 1) as f64 } else { f64::NAN };
         unbiased(case_squares, self.cases.len()) + unbiased(control_squares, self.controls.len())

@@ -1,0 +1,65 @@
+//! How well each reading foresees the table's SDs from the rest of it.
+
+use super::readings::{Remodelled, reweighted};
+use super::residuals::Projection;
+use super::sample::{Feature, Sample};
+use crate::error::Result;
+use crate::stats::balance::Scope;
+use crate::stats::descriptive::weighted_mean;
+use crate::stats::progress::Progress;
+use crate::stats::simd::{scale, sum};
+
+/// A misfit this small is rounding.
+const NONE: f64 = 1e-12;
+
+/// The remodelled reading's weight, and the lesser misfit for one statistic. `start` is the base
+/// weights at the target's prevalence, and `rank` that of the active constraints.
+pub fn weight_and_misfit(sample: &Sample, start: &[f64], rank: usize, progress: &Progress) -> Result<(f64, f64)> {
+    let (squares, others): (Vec<&Feature>, Vec<&Feature>) =
+        sample.features.iter().partition(|feature| feature.is_square);
+    if squares.is_empty() {
+        let moved = sample.weights.iter().zip(start).filter(|(weight, _)| **weight > 0.0);
+        let divergence: f64 = moved.map(|(weight, start)| weight * (weight / start).ln()).sum();
+        let statistics = rank.saturating_sub(usize::from(sample.has_prevalence));
+        return Ok((0.5, 2.0 * divergence / statistics.max(1) as f64));
+    }
+    let first = reweighted(sample, &others, progress)?;
+    let second = Remodelled::new(sample, &others, progress)?;
+    let columns: Vec<Vec<f64>> =
+        others.iter().flat_map(|feature| feature.columns()).map(|column| column.to_vec()).collect();
+    let mut misfits = [0.0; 2];
+    let mut count = 0.0;
+    for scope in [Scope::All, Scope::Controls, Scope::Cases] {
+        let rows = sample.in_scope(scope);
+        let share = sum(&sample.weights[rows.clone()]);
+        let in_group: Vec<Vec<f64>> = columns.iter().map(|column| column[rows.clone()].to_vec()).collect();
+        let remodelled = second.as_ref().map(|second| second.weights_in(scope));
+        for square in squares.iter().filter(|square| square.scopes.contains(&scope)) {
+            let values = &square.values[rows.clone()];
+            let wanted = weighted_mean(values, &sample.weights[rows.clone()]);
+            let by_weights = weighted_mean(values, &first[rows.clone()]);
+            let by_model = remodelled.as_ref().map_or(by_weights, |weights| weighted_mean(&square.values, weights));
+            let variance = residual_variance(values, &in_group, &sample.base[rows.clone()]);
+            if variance > 0.0 && (by_weights + by_model + wanted).is_finite() {
+                misfits[0] += share * (by_weights - wanted).powi(2) / variance;
+                misfits[1] += share * (by_model - wanted).powi(2) / variance;
+                count += 1.0;
+            }
+        }
+    }
+    let [a, b] = misfits;
+    let weight = if a.max(b) < NONE { 0.5 } else { a * a / (a * a + b * b) };
+    Ok((weight, if count > 0.0 { a.min(b) / count } else { 0.0 }))
+}
+
+/// Among the rows that have a value; 0 if the columns determine it.
+fn residual_variance(values: &[f64], columns: &[Vec<f64>], base: &[f64]) -> f64 {
+    let mut weights: Vec<f64> =
+        values.iter().zip(base).map(|(value, &weight)| if value.is_nan() { 0.0 } else { weight }).collect();
+    let total = sum(&weights);
+    scale(&mut weights, total.recip());
+    let filled: Vec<f64> = values.iter().map(|&value| if value.is_nan() { 0.0 } else { value }).collect();
+    let projection = Projection::new(columns, &weights);
+    let variance = projection.mean_square(&projection.residuals(&filled));
+    if variance > 1e-10 * projection.mean_square(&filled) { variance } else { 0.0 }
+}

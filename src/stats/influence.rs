@@ -1,0 +1,120 @@
+//! Each row's influence value ψ on a metric: how the metric moves as that row gains weight.
+
+use super::calibration::CalibrationFits;
+use super::metrics::{Metric, Scored, Values};
+use super::simd::{sum, sum_by};
+use super::special::{clip_risk, expit, logit};
+
+/// A prediction's metrics under some weights.
+pub struct Influence<'a> {
+    pub scored: &'a Scored,
+    pub weights: &'a [f64],
+    pub values: &'a Values,
+    pub fits: &'a CalibrationFits,
+    pub threshold: Option<f64>,
+}
+
+impl Influence<'_> {
+    /// Its weighted mean is 0. `None` for a metric that has no value, or is not smooth in the weights.
+    pub fn of(&self, metric: Metric) -> Option<Vec<f64>> {
+        let outcome = self.scored.outcome.as_slice();
+        let value = Some(self.values[metric]).filter(|value| value.is_finite())?;
+        let observed = self.values[Metric::Observed];
+        let centered = |terms: &[f64]| Some(terms.iter().map(|term| term - value).collect());
+        match metric {
+            Metric::Observed => return centered(outcome),
+            Metric::Auc => {
+                let rows = self.scored.ranking.placements(self.weights).into_iter().zip(outcome);
+                return Some(rows.map(|(placement, y)| (placement - value) / (1.0 - y - observed).abs()).collect());
+            }
+            _ => {}
+        }
+        let risks = self.scored.risks.as_ref()?;
+        let each = |term: &dyn Fn(f64, f64) -> f64| -> Vec<f64> {
+            outcome.iter().zip(&risks.values).map(|(&y, &p)| term(y, p)).collect()
+        };
+        let threshold = self.threshold.unwrap_or(f64::NAN);
+        let treated = |p: f64| f64::from(p >= threshold);
+        // A ratio of two means: of a part, and of a whole.
+        let ratio = |part: &dyn Fn(f64, f64) -> f64, whole: &dyn Fn(f64, f64) -> f64| {
+            let size = self.mean(&each(whole));
+            Some(each(&|y, p| (part(y, p) - value * whole(y, p)) / size))
+        };
+        match metric {
+            Metric::Brier => centered(&risks.squared_error),
+            Metric::LogLoss => centered(&risks.log_loss),
+            Metric::Expected => centered(&risks.values),
+            Metric::OeRatio => ratio(&|y, _| y, &|_, p| p),
+            Metric::ScaledBrier => {
+                ratio(&|y, p| (y - observed).powi(2) - (y - p).powi(2), &|y, _| (y - observed).powi(2))
+            }
+            Metric::Sensitivity => ratio(&|y, p| y * treated(p), &|y, _| y),
+            Metric::Specificity => ratio(&|y, p| (1.0 - y) * (1.0 - treated(p)), &|y, _| 1.0 - y),
+            Metric::Ppv => ratio(&|y, p| y * treated(p), &|_, p| treated(p)),
+            Metric::Npv => ratio(&|y, p| (1.0 - y) * (1.0 - treated(p)), &|_, p| 1.0 - treated(p)),
+            Metric::NetBenefit => {
+                Some(each(&|y, p| treated(p) * (y - (1.0 - y) * threshold / (1.0 - threshold)) - value))
+            }
+            Metric::CalibrationIntercept => {
+                let fitted = each(&|_, p| expit(value + logit(clip_risk(p))));
+                let information = sum_by(&fitted, self.weights, |q, w| w * q * (1.0 - q)) / sum(self.weights);
+                Some(outcome.iter().zip(&fitted).map(|(y, q)| (y - q) / information).collect())
+            }
+            Metric::CalibrationSlope => self.of_slope(&each(&|_, p| logit(clip_risk(p)))),
+            _ => None,
+        }
+    }
+
+    fn mean(&self, terms: &[f64]) -> f64 {
+        sum_by(terms, self.weights, |term, weight| term * weight) / sum(self.weights)
+    }
+
+    fn of_slope(&self, log_odds: &[f64]) -> Option<Vec<f64>> {
+        let line = self.fits.slope.as_ref()?;
+        let fitted: Vec<f64> = log_odds.iter().map(|x| expit(line[0] + line[1] * x)).collect();
+        let moment = |term: &dyn Fn(f64) -> f64| {
+            self.mean(&log_odds.iter().zip(&fitted).map(|(&x, q)| q * (1.0 - q) * term(x)).collect::<Vec<_>>())
+        };
+        let center = moment(&|x| x) / moment(&|_| 1.0);
+        let information = moment(&|x| (x - center).powi(2));
+        let rows = log_odds.iter().zip(&fitted).zip(self.scored.outcome.iter());
+        Some(rows.map(|((x, q), y)| (x - center) * (y - q) / information).collect())
+    }
+
+    /// The metric's sampling variance, with the weights taken as given. NaN if it has no influence values.
+    pub fn variance(&self, metric: Metric) -> f64 {
+        let squares = |values: Vec<f64>| sum_by(&values, self.weights, |value, weight| (value * weight).powi(2));
+        self.of(metric).map_or(f64::NAN, squares) / sum(self.weights).powi(2)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stats::resample::{random, uniform};
+    use crate::stats::testing::{assert_near, normals};
+
+    #[test]
+    fn an_influence_value_is_the_derivative_in_its_rows_weight() {
+        let mut random = random(8, 0);
+        let shifted = |(at, score): (usize, f64)| score + f64::from(at >= 120);
+        let scores: Vec<f64> = normals(&mut random, 200).into_iter().enumerate().map(shifted).collect();
+        let weights: Vec<f64> = (0..200).map(|_| 0.5 + uniform(&mut random)).collect();
+        let scored =
+            Scored::new(scores.clone(), Some(scores.iter().map(|&score| expit(score)).collect()), 120, &weights);
+        let threshold = Some(0.6);
+        let (values, fits) = scored.measure(&weights, threshold, &CalibrationFits::default());
+        let influence = Influence { scored: &scored, weights: &weights, values: &values, fits: &fits, threshold };
+        for row in [3, 77, 150, 199] {
+            let [less, more] = [-0.01, 0.01].map(|change| {
+                let mut changed = weights.clone();
+                changed[row] += change;
+                scored.measure(&changed, threshold, &CalibrationFits::default()).0
+            });
+            for metric in scored.metrics(threshold).into_iter().filter(|&metric| metric != Metric::Ici) {
+                let derivative = (more[metric] - less[metric]) / 0.02 * sum(&weights);
+                assert_near(influence.of(metric).unwrap()[row], derivative, 1e-3);
+            }
+        }
+    }
+}
