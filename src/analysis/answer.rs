@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use crate::cohort::rows::{Cohort, Procedure, RowCounts};
 use crate::data::Warning;
+use crate::study::settings::Intervals;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -61,6 +62,12 @@ impl<T> Answer<T> {
         self.rows = Some(counts);
         self.procedure = cohort.procedure;
         self.with_warnings(cohort.warnings.iter().cloned())
+    }
+
+    /// Records where the intervals came from.
+    pub(super) fn with_intervals(mut self, used: Intervals) -> Self {
+        self.procedure.is_analytic = used == Intervals::Analytic;
+        self
     }
 
     pub(super) fn with_warnings(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {

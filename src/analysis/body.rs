@@ -21,6 +21,7 @@ pub enum Body {
     Centers(Box<centers::performance::ByCenter>),
     Combine(Box<centers::combine::Combined>),
     Fit(Box<models::fit::Fitted>),
+    Update(Box<models::update::Updated>),
     Share(models::share::Shared),
     Refit(Box<models::refit::Refitted>),
     Riskdist(Box<planning::distribution::Distribution>),
@@ -50,6 +51,7 @@ impl Answer<Body> {
             Body::Missing(_) => "missing",
             Body::Combine(_) => "combine",
             Body::Fit(_) => "fit",
+            Body::Update(_) => "update",
             Body::Share(_) => "share",
             Body::Refit(_) => "refit",
             Body::Riskdist(_) => "riskdist",
@@ -74,6 +76,7 @@ impl Answer<Body> {
         match &self.body {
             Body::Combine(result) => Some(&result.model),
             Body::Fit(result) => Some(&result.model),
+            Body::Update(result) => Some(&result.model),
             Body::Refit(result) => Some(&result.model),
             _ => None,
         }

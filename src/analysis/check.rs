@@ -3,9 +3,8 @@
 use crate::data::expression::quote_name;
 use crate::error::{Result, fail};
 use crate::limits;
-use crate::study::Analysis;
-use crate::study::Study;
 use crate::study::settings::word;
+use crate::study::{Analysis, Study};
 use crate::wording::count;
 
 /// Refuses settings that are out of range, wherever they came from.
@@ -39,6 +38,9 @@ pub fn check(study: &Study) -> Result<()> {
             "λ must be a positive number, between 1e-12 and 1e12, but it is {lambda}",
             "try 1 for a relaxation, or 0.1 for bounds"
         );
+    }
+    if let Some(drift) = transport.drift.filter(|drift| !(0.0..=100.0).contains(drift)) {
+        fail!("the drift must be from 0 to 100, but it is {drift}", "1 is the usual allowance, and 0 is none");
     }
     if !(0.0..=1e6).contains(&study.centers.lambda) {
         fail!(

@@ -78,9 +78,14 @@ fn saved(rows: &[Row], spelling: Spelling) -> (Scratch, Study) {
         ..scratch.study()
     };
     study.missing.imputations = 2;
+    study.transport.forecast = true;
     study.transport.min_size = Some(20);
-    study.transport.target =
-        Some(Target::parse("format = 1\nprevalence = 0.4\nstat = [{ column = 'z', mean = 0.2 }]").unwrap());
+    study.transport.target = Some(
+        Target::parse(
+            "format = 1\nn = 500\nprevalence = 0.4\nstat = [{ column = 'z', group = 'cases', mean = 0.6, sd = 0.9 }]",
+        )
+        .unwrap(),
+    );
     (scratch, study)
 }
 
@@ -89,7 +94,8 @@ type Change = Box<dyn Fn(&mut Study)>;
 /// Every analysis of data, with and without weights and a filter, under each of some methods.
 fn settings(methods: &[Method]) -> Vec<Change> {
     use Analysis as A;
-    let with_gaps = [A::Evaluate, A::Transport, A::Sweep, A::Backtest, A::Centers, A::Riskdist, A::Samplesize];
+    let with_gaps =
+        [A::Evaluate, A::Transport, A::Sweep, A::Backtest, A::Centers, A::Update, A::Riskdist, A::Samplesize];
     let others = [A::Summarize, A::Missing, A::Combine, A::Fit, A::Share];
     let crossed = with_gaps.iter().flat_map(|&analysis| methods.iter().map(move |&method| (analysis, method)));
     let mut changes: Vec<Change> = Vec::new();

@@ -4,10 +4,11 @@ use indexmap::IndexMap;
 use rayon::iter::{IntoParallelRefIterator, ParallelIterator};
 
 use super::proportions::{Wilson, add_wilson};
-use crate::cohort::prepared::Prepared;
+use crate::cohort::prepared::{Measured, Prepared, Set};
 use crate::cohort::resampling::{Draws, Metrics, values_of};
 use crate::data::Warning;
 use crate::stats::curves::Curves;
+use crate::stats::influence::Influence;
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::{Estimate, Rubin};
 use crate::wording::listing;
@@ -31,6 +32,28 @@ pub fn own_metrics<T: Send>(
     let which = if set.cohort.is_weighted { Wilson::AtTheEnds } else { Wilson::Always(&points) };
     add_wilson(&mut metrics, &set.scored, &set.cohort.weights, threshold, which);
     metrics
+}
+
+/// The same, with intervals from influence values where DeLong's and Wilson's give none. `None` under
+/// weighting for gaps, whose weights were fitted.
+pub fn analytic_metrics(prepared: &Prepared, threshold: Option<f64>) -> Option<Metrics> {
+    if prepared.weight_model.is_some() {
+        return None;
+    }
+    let measured = prepared.measured(threshold);
+    let mut metrics = own_metrics(prepared, threshold, &Draws::<Values>::default(), |values| values);
+    let open: Vec<Metric> =
+        metrics.iter().filter(|(_, estimate)| !estimate.has_interval()).map(|(&metric, _)| metric).collect();
+    let interval = |&metric: &Metric| {
+        let of_set = |(set, (values, fits)): (&Set, &Measured)| {
+            let influence = Influence { scored: &set.scored, weights: &set.cohort.weights, values, fits, threshold };
+            (values[metric], influence.variance(metric))
+        };
+        let (points, variances): (Vec<f64>, Vec<f64>) = prepared.sets.iter().zip(&measured).map(of_set).unzip();
+        (metric, Rubin::new(&points, &variances).interval().clipped(metric.range()))
+    };
+    metrics.extend(open.par_iter().map(interval).collect::<Vec<_>>());
+    Some(metrics)
 }
 
 /// Says why each metric that has no value has none, and whether the AUC is below ½.

@@ -54,6 +54,7 @@ pub fn run(study: &Study, job: Job<Body>) -> Result<Answer<Body>> {
         Analysis::Centers => run_as(centers::performance::run, Body::Centers, study, job),
         Analysis::Combine => run_as(centers::combine::run, Body::Combine, study, job),
         Analysis::Fit => run_as(models::fit::run, Body::Fit, study, job),
+        Analysis::Update => run_as(models::update::run, Body::Update, study, job),
         Analysis::Share => run_as(models::share::run, Body::Share, study, job),
         Analysis::Refit => run_as(|study, _| models::refit::run(study), Body::Refit, study, job),
         Analysis::Riskdist => run_as(planning::distribution::run, Body::Riskdist, study, job),

@@ -1,10 +1,8 @@
 //! Intervals for the proportions at a threshold, where the bootstrap has none or a false one.
 
 use crate::cohort::resampling::Metrics;
-use crate::stats::metrics::Values;
-use crate::stats::metrics::{Metric, Scored};
-use crate::stats::pooling::Estimate;
-use crate::stats::pooling::Rubin;
+use crate::stats::metrics::{Metric, Scored, Values};
+use crate::stats::pooling::{Estimate, Rubin};
 
 /// Which proportions get Wilson's interval.
 #[derive(Clone, Copy)]

@@ -3,10 +3,8 @@
 use super::Answer;
 use crate::cohort::rows::Handling;
 use crate::data::{Table, Warning};
-use crate::study::DEFAULT_BOOTSTRAP;
-use crate::study::settings::Method;
-use crate::study::settings::word;
-use crate::study::{Analysis, Study};
+use crate::study::settings::{Method, word};
+use crate::study::{Analysis, DEFAULT_BOOTSTRAP, Study};
 
 /// Whether an option had its effect, and what it needs for one.
 type Effect = (bool, &'static str);
@@ -20,7 +18,21 @@ pub fn warnings<T>(study: &Study, answer: &Answer<T>, table: Option<&Table>) -> 
         let (_, need) = effect(flag, study, answer, table).filter(|(has_effect, _)| !has_effect)?;
         Some(Warning::new("option-unused", format!("--{flag} had no effect, since it needs {need}.")))
     };
-    flags.into_iter().filter_map(warning).collect()
+    flags.into_iter().filter_map(warning).chain(bootstrap_instead(study, answer)).collect()
+}
+
+fn bootstrap_instead<T>(study: &Study, answer: &Answer<T>) -> Option<Warning> {
+    let instead = if study.bootstrap > 0 {
+        "the bootstrap was used"
+    } else {
+        "there are none but DeLong's and Wilson's; set --bootstrap"
+    };
+    let message = format!(
+        "Analytic intervals hold for evaluate and for an exact kl transport, without weighting for gaps. Here they do \
+         not, so {instead}."
+    );
+    (study.wants_analytic() && study.analysis.has_bootstrap() && !answer.procedure.is_analytic)
+        .then(|| Warning::new("bootstrap-used", message))
 }
 
 /// Options that every command accepts, and that this one has no use for.
@@ -57,7 +69,7 @@ fn effect<T>(flag: &str, study: &Study, answer: &Answer<T>, table: Option<&Table
     let imputes =
         matches!(handling, Handling::Imputed(_)) || compares(|method| matches!(method, Method::Mi1 | Method::Mi2));
     let has_risks = answer.procedure.gives_risks != Some(false);
-    let resamples = study.bootstrap > 0 && study.analysis.has_bootstrap();
+    let resamples = study.bootstrap > 0 && study.analysis.has_bootstrap() && !answer.procedure.is_analytic;
     let detected =
         |property: &str| table?.detected.iter().find(|(known, _)| *known == property).map(|found| found.1.as_str());
     let has_own_encoding = matches!(detected("Format"), Some("Parquet" | "Arrow" | "workbook"));
@@ -73,6 +85,7 @@ fn effect<T>(flag: &str, study: &Study, answer: &Answer<T>, table: Option<&Table
         }
         "lambda" => (study.analysis == Analysis::Combine || study.transport.relax.is_some(), "--relax"),
         "nb-width" => (study.threshold.is_some(), "--threshold"),
+        "drift" => (study.wants_forecast(), "a forecast: add --forecast"),
         "resample" => (resamples, "a bootstrap"),
         "seed" => (resamples || imputes || study.data.is_none(), "a bootstrap, imputation or a simulation"),
         "sheet" => {

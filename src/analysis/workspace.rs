@@ -5,14 +5,13 @@ use std::sync::Arc;
 
 use super::centers::path::{PathPoint, PathSettings};
 use crate::cohort::cache::{Cache, Extent};
-use crate::cohort::centers;
 use crate::cohort::centers::Centers;
 use crate::cohort::memo::Memo;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::{PreparedSettings, Recipe, ReferenceSettings, RowSettings, Source};
 use crate::cohort::simulation::Simulated;
-use crate::cohort::stacked;
+use crate::cohort::{centers, stacked};
 use crate::data::expression::columns_in;
 use crate::data::{Table, name_key};
 use crate::error::Result;

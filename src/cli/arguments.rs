@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Args, Parser, Subcommand};
 
 use super::options::{
-    Data, Formulation, MissingOptions, Output, Predicted, PredictionSource, Resampled, TargetSource, Threshold,
+    Data, Forecasting, Formulation, MissingOptions, Output, Predicted, PredictionSource, Resampled, TargetSource,
+    Threshold,
 };
 use crate::data::read::ReadOptions;
 use crate::stats::impute::Imputer;
 use crate::stats::planning::Family;
 use crate::study::settings::{
-    CenterOrder, DEFAULT_MIN_CELL, Method, Resample, Simulation, Start, SummarySettings, Sweep, Widths,
+    CenterOrder, DEFAULT_MIN_CELL, Method, Resample, Simulation, Start, SummarySettings, Sweep, UpdateMethod, Widths,
 };
 
 const AFTER_HELP: &str = "\
@@ -67,6 +68,8 @@ pub enum Command {
     Combine(Combine),
     /// Fit a logistic regression
     Fit(Fit),
+    /// Recalibrate or refit a model, on the cohort or for a target from its table alone
+    Update(Update),
     /// Write a bundle from which a model can be refitted without the data
     Share(Share),
     /// Refit a shared model without some of its terms
@@ -139,6 +142,8 @@ pub struct Compare {
     #[arg(long, value_name = "FILE", required = true)]
     pub target: Vec<PathBuf>,
     #[command(flatten)]
+    pub forecasting: Forecasting,
+    #[command(flatten)]
     pub formulation: Formulation,
     #[command(flatten)]
     pub choices: crate::printed::Choices,
@@ -163,6 +168,9 @@ pub struct Summarize {
     pub features: Vec<String>,
     #[command(flatten)]
     pub settings: SummarySettings,
+    /// Add the mean of each of this model's terms
+    #[arg(long, value_name = "MODEL")]
+    pub terms: Option<PathBuf>,
     /// The target file to write
     #[arg(short, long, value_name = "TARGET")]
     pub output: Option<PathBuf>,
@@ -182,7 +190,28 @@ pub struct Backtest {
     #[arg(long, value_name = "N")]
     pub min_size: Option<usize>,
     #[command(flatten)]
+    pub forecasting: Forecasting,
+    #[command(flatten)]
     pub formulation: Formulation,
+    #[command(flatten)]
+    pub predicted: Predicted,
+}
+
+#[derive(Args)]
+pub struct Update {
+    /// How much of the model changes
+    #[arg(long, value_enum, default_value_t)]
+    pub method: UpdateMethod,
+    /// Update for this target file or printed table [default: for the cohort itself]
+    #[arg(long, value_name = "FILE")]
+    pub target: Option<PathBuf>,
+    /// The model file to write
+    #[arg(short, long, value_name = "MODEL")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub formulation: Formulation,
+    #[command(flatten)]
+    pub choices: crate::printed::Choices,
     #[command(flatten)]
     pub predicted: Predicted,
 }
@@ -323,6 +352,8 @@ pub struct Samplesize {
 pub struct Simulate {
     #[command(flatten)]
     pub design: Simulation,
+    #[command(flatten)]
+    pub forecasting: Forecasting,
     /// The folder for the data, model, target and study [default: the data alone, on standard output]
     #[arg(short, long, value_name = "FOLDER", conflicts_with = "repeat")]
     pub output: Option<PathBuf>,

@@ -12,7 +12,7 @@ use crate::printed::Choices;
 use crate::stats::balance::{Divergence, Norm};
 use crate::stats::impute::Imputer;
 use crate::study::model::Model;
-use crate::study::settings::{Method, MissingSettings, WeightPattern, word};
+use crate::study::settings::{Intervals, Method, MissingSettings, WeightPattern, word};
 use crate::study::{DEFAULT_BOOTSTRAP, DEFAULT_SEED, Prediction, Study};
 
 /// The items of a LIST flag, which may also be repeated.
@@ -146,6 +146,9 @@ pub struct Resampled {
     /// Bootstrap replicates; 0 for none
     #[arg(long, value_name = "N", default_value_t = DEFAULT_BOOTSTRAP)]
     bootstrap: usize,
+    /// Where the intervals come from
+    #[arg(long, value_enum, default_value_t, value_name = "HOW")]
+    intervals: Intervals,
     /// The seed of the random numbers
     #[arg(long, value_name = "N", default_value_t = DEFAULT_SEED)]
     seed: u64,
@@ -154,6 +157,7 @@ pub struct Resampled {
 impl Resampled {
     pub fn apply(self, study: &mut Study) {
         study.bootstrap = self.bootstrap;
+        study.intervals = self.intervals;
         study.seed = self.seed;
     }
 }
@@ -168,7 +172,7 @@ pub struct Threshold {
 /// What every command that reads data takes.
 #[derive(Args)]
 pub struct Data {
-    /// CSV, TSV, Parquet, Arrow, Excel, Stata, SPSS or SAS, perhaps gzipped; - for standard input
+    /// CSV, Parquet, Arrow, Excel, R, Stata, SPSS or SAS, perhaps compressed; - for standard input
     #[arg(id = "data", value_name = "DATA", help_heading = "Arguments")]
     path: PathBuf,
     #[command(flatten)]
@@ -236,6 +240,23 @@ impl Formulation {
 }
 
 #[derive(Args)]
+pub struct Forecasting {
+    /// Give the forecast and its range [default: unless --bootstrap is 0]
+    #[arg(long)]
+    forecast: bool,
+    /// Multiply the range's allowance for what the table leaves out [default: 1]
+    #[arg(long, value_name = "X")]
+    drift: Option<f64>,
+}
+
+impl Forecasting {
+    pub fn apply(self, study: &mut Study) {
+        study.transport.forecast = self.forecast;
+        study.transport.drift = self.drift;
+    }
+}
+
+#[derive(Args)]
 pub struct TargetSource {
     /// A target file, a printed Table 1, or a vector of moments [default: the cohort's own summary]
     #[arg(long, value_name = "FILE")]
@@ -243,6 +264,11 @@ pub struct TargetSource {
     /// With no --target: what the cohort's own summary covers [default: the model's columns]
     #[arg(long, value_name = "LIST", conflicts_with = "target")]
     pub features: Vec<String>,
+    /// With no --target: summarise everyone together, and let the prevalence follow
+    #[arg(long, conflicts_with = "target")]
+    pub case_mix: bool,
+    #[command(flatten)]
+    pub forecasting: Forecasting,
     #[command(flatten)]
     pub formulation: Formulation,
     #[command(flatten)]

@@ -27,6 +27,8 @@ impl Request {
         self.targets = Vec::from_iter(source.target);
         self.choices = source.choices;
         self.study.features = items(&source.features);
+        self.study.transport.case_mix = source.case_mix;
+        source.forecasting.apply(&mut self.study);
         source.formulation.apply(&mut self.study);
     }
 
@@ -62,6 +64,7 @@ impl Request {
             }
             Command::Compare(flags) => {
                 request.targets = flags.target;
+                flags.forecasting.apply(study);
                 request.choices = flags.choices;
                 flags.formulation.apply(study);
                 (Analysis::Compare, flags.predicted.apply(study)?)
@@ -74,6 +77,8 @@ impl Request {
             Command::Summarize(flags) => {
                 study.features = items(&flags.features);
                 study.summary = flags.settings;
+                study.summary.terms = flags.terms.is_some();
+                study.prediction = flags.terms.map(|path| Model::load(&path)).transpose()?.map(Prediction::Model);
                 request.product = flags.output;
                 (Analysis::Summarize, flags.data.apply(study))
             }
@@ -81,6 +86,7 @@ impl Request {
                 study.center = Some(flags.center);
                 study.features = items(&flags.features);
                 study.transport.min_size = flags.min_size;
+                flags.forecasting.apply(study);
                 flags.formulation.apply(study);
                 (Analysis::Backtest, flags.predicted.apply(study)?)
             }
@@ -120,6 +126,14 @@ impl Request {
                 request.product = flags.output;
                 (Analysis::Fit, flags.data.apply(study))
             }
+            Command::Update(flags) => {
+                study.update.method = flags.method;
+                request.targets = Vec::from_iter(flags.target);
+                request.choices = flags.choices;
+                request.product = flags.output;
+                flags.formulation.apply(study);
+                (Analysis::Update, flags.predicted.apply(study)?)
+            }
             Command::Share(flags) => {
                 study.prediction = Some(Prediction::Model(Model::load(&flags.model)?));
                 study.summary.min_cell = flags.min_cell;
@@ -147,6 +161,7 @@ impl Request {
             }
             Command::Simulate(flags) => {
                 study.simulation = Some(flags.design);
+                flags.forecasting.apply(study);
                 study.bootstrap = flags.bootstrap;
                 study.seed = flags.seed;
                 study.missing.imputations = flags.imputations;

@@ -1,20 +1,18 @@
 //! Which center each row belongs to.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::rows::Cohort;
 use super::settings::Roles;
-use crate::data::Rows;
 use crate::data::expression::Expression;
-use crate::data::{Column, Table, Warning};
-use crate::error::Error;
-use crate::error::{Result, fail};
+use crate::data::{Column, Rows, Table, Warning};
+use crate::error::{Error, Result, fail};
 use crate::limits;
 use crate::stats::resample::Resampling;
 use crate::study::model::CENTER_RATE;
 use crate::study::settings::Resample;
 use crate::wording::{listing, plural};
-use std::collections::HashMap;
 
 pub struct Centers {
     pub names: Vec<String>,
@@ -109,7 +107,8 @@ pub fn lost_centers(before: &Cohort, after: &Cohort, center: &str) -> Result<Opt
 pub fn few_centers(centers: usize, resample: Resample) -> Option<Warning> {
     const ENOUGH: usize = 10;
     let message = format!(
-        "Only {} resampled whole, so the intervals are unreliable and likely too narrow. Resample rows, or have {ENOUGH} centers or more.",
+        "Only {} resampled whole, so the intervals are unreliable and likely too narrow. Resample rows, or have \
+         {ENOUGH} centers or more.",
         plural(centers, "center") + if centers == 1 { " is" } else { " are" }
     );
     (resample == Resample::Centers && centers < ENOUGH).then(|| Warning::new("few-centers", message))

@@ -37,7 +37,8 @@ pub fn repeated(table: &Table, text: &str) -> Result<Repeated> {
                 count(total as usize),
                 count(limits::COUNTED_PATIENTS)
             ),
-            "give them to --weights with --bootstrap 0: the estimates are the same, and chance plays no part at that size"
+            "give them to --weights with --bootstrap 0: the estimates are the same, and chance plays no part at that \
+             size"
         );
     }
     let copies = |(row, &count): (u32, &f64)| std::iter::repeat_n(row, (count as usize).saturating_sub(1));

@@ -5,6 +5,7 @@
 pub mod cache;
 pub mod centers;
 mod counts;
+pub mod extras;
 pub mod features;
 pub mod memo;
 pub mod missing;

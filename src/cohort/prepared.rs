@@ -13,8 +13,7 @@ use super::missing::gaps::Gaps;
 use super::missing::imputation::{ChainTrace, impute};
 use super::missing::weighting::WeightModel;
 use super::predictor::Predictor;
-use super::rows::{Cohort, doubts};
-use super::rows::{Handling, Procedure};
+use super::rows::{Cohort, Handling, Procedure, doubts};
 use super::settings::GapSettings;
 use super::stacked;
 use crate::data::expression::Expression;
@@ -22,8 +21,7 @@ use crate::data::{Column, Warning};
 use crate::error::{Error, Result, fail};
 use crate::stats::calibration::CalibrationFits;
 use crate::stats::descriptive::count_of;
-use crate::stats::metrics::Metric;
-use crate::stats::metrics::{Scored, Values};
+use crate::stats::metrics::{Metric, Scored, Values};
 use crate::stats::progress::Progress;
 use crate::stats::simd::product;
 use crate::study::Prediction;
@@ -77,7 +75,8 @@ impl Set {
         let without =
             slope.map(|slope| format!(" Without them this cohort's slope is {}.", fixed(slope, 2))).unwrap_or_default();
         let message = format!(
-            "The risk is exactly 0 or 1 in {}, which can drive the calibration slope and the log loss.{without} If the risks were rounded, use the unrounded ones.",
+            "The risk is exactly 0 or 1 in {}, which can drive the calibration slope and the log loss.{without} If \
+             the risks were rounded, use the unrounded ones.",
             plural(extreme, "row")
         );
         Some(Warning::new("extreme-risks", message))
@@ -157,7 +156,7 @@ impl Prepared {
             is_apparent,
         };
         prepared.cohort.procedure =
-            Procedure { handling: Handling::NoGaps, gives_risks: Some(predictor.gives_risks()) };
+            Procedure { handling: Handling::NoGaps, gives_risks: Some(predictor.gives_risks()), is_analytic: false };
         prepared.cohort.warnings.extend(prepared.predictor.doubts(&cohort.table));
         if is_apparent {
             let message =

@@ -46,6 +46,8 @@ pub struct Procedure {
     pub handling: Handling,
     /// `None` with no prediction.
     pub gives_risks: Option<bool>,
+    /// Whether the intervals come from influence values.
+    pub is_analytic: bool,
 }
 
 #[derive(Clone)]
@@ -180,7 +182,8 @@ impl Cohort {
             && weights.iter().any(|&weight| weight > 1.0)
         {
             let message = format!(
-                "The weights `{text}` are whole numbers. They are taken as sampling weights, with each row as one patient. If they count patients, give them to --counts, or the intervals are too wide."
+                "The weights `{text}` are whole numbers. They are taken as sampling weights, with each row as one \
+                 patient. If they count patients, give them to --counts, or the intervals are too wide."
             );
             self.warnings.push(Warning::new("weights-or-counts", message));
         }

@@ -37,7 +37,8 @@ pub fn unnoticed(cohort: &Cohort, roles: &Roles) -> Option<Warning> {
     let is_filtered =
         roles.filter.iter().flat_map(|filter| columns_in(filter)).any(|used| name_key(&used) == name_key(name));
     let message = format!(
-        "`{name}` suggests {sets} stacked copies of each patient{}. They are counted as different patients, so the intervals are too narrow. Pool them with --imputation {}.",
+        "`{name}` suggests {sets} stacked copies of each patient{}. They are counted as different patients, so the \
+         intervals are too narrow. Pool them with --imputation {}.",
         if is_filtered { " that pass the filter" } else { "" },
         shlex::try_quote(name).unwrap_or(quote_name(name).into())
     );

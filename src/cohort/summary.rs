@@ -6,9 +6,9 @@ use crate::data::Column;
 use crate::data::expression::Expression;
 use crate::error::{Result, fail};
 use crate::limits;
-use crate::stats::descriptive::count_of;
 use crate::stats::descriptive::{
-    distinct, is_binary, observed, quantile, sorted, weighted_mean, weighted_mean_of, weighted_quantile, weighted_sd,
+    count_of, distinct, is_binary, observed, quantile, sorted, weighted_mean, weighted_mean_of, weighted_quantile,
+    weighted_sd,
 };
 use crate::study::population::{Group, Measure, Statistic, Target, Value};
 use crate::study::settings::{SummarySettings, word};
@@ -17,8 +17,14 @@ use crate::wording::{listing, plural, round_to};
 /// The mean, the SD and n of a number with this few values give its counts away.
 const FEW_VALUES: usize = 3;
 
-pub const UNSUPPRESSED: SummarySettings =
-    SummarySettings { overall: false, min_cell: 0, quantiles: false, missing_shares: false };
+pub const UNSUPPRESSED: SummarySettings = SummarySettings {
+    overall: false,
+    min_cell: 0,
+    quantiles: false,
+    missing_shares: false,
+    products: false,
+    terms: false,
+};
 
 pub fn summarise(cohort: &Cohort, features: &[String], settings: &SummarySettings) -> Result<Target> {
     Summariser { cohort, settings, is_counted: !cohort.is_weighted, target: Target::default(), hidden: Vec::new() }
@@ -35,6 +41,17 @@ pub fn own_summary(cohort: &Cohort, features: &[String]) -> Result<Target> {
         hidden: Vec::new(),
     };
     Ok(Target { name: Some("own summary".into()), ..summariser.all(features)? })
+}
+
+/// The same for everyone together, with the prevalence left to follow from the features.
+pub fn case_mix(cohort: &Cohort, features: &[String]) -> Result<Target> {
+    let settings = SummarySettings { overall: true, ..UNSUPPRESSED };
+    let summariser =
+        Summariser { cohort, settings: &settings, is_counted: false, target: Target::default(), hidden: Vec::new() };
+    let mut target = summariser.all(features)?;
+    // With no features the prevalence is all that there is to move.
+    target.statistics.retain(|statistic| statistic.measure != Measure::Prevalence || features.is_empty());
+    Ok(Target { name: Some("own case mix".into()), is_case_mix: true, ..target })
 }
 
 struct Summariser<'a> {

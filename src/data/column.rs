@@ -119,7 +119,8 @@ impl Column {
         }
         let hint = if super::dates::days(&text).is_some() {
             format!(
-                "it holds dates: compare them with one in quotes, as in  {name} >= '2024-03-31', or subtract two for the days between"
+                "it holds dates: compare them with one in quotes, as in  {name} >= '2024-03-31', or subtract two for \
+                 the days between"
             )
         } else if self.is_categorical() && text.starts_with(char::is_alphabetic) {
             format!("to use a level, write {name} == '{text}'; to treat it as missing, pass --na \"{text}\"")

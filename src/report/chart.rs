@@ -2,6 +2,7 @@
 
 use crate::stats::curves::Point;
 use crate::stats::descriptive::Histogram;
+use crate::stats::pooling::Estimate;
 use crate::wording::{fixed, plain, round_step};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -152,6 +153,20 @@ impl Chart {
     }
 
     /// Adds a histogram, as bars or as the line around them. Each bar is its two upper corners.
+    /// The two edges of an interval at each x.
+    pub fn with_band(self, name: &str, band: &[(f64, Estimate)]) -> Self {
+        let known = band.iter().filter(|(_, estimate)| estimate.has_interval());
+        if known.clone().next().is_none() {
+            return self;
+        }
+        self.with(name, Mark::Dashed, 0, known.clone().map(|(x, estimate)| (*x, estimate.lower))).with(
+            "",
+            Mark::Dashed,
+            0,
+            known.map(|(x, estimate)| (*x, estimate.upper)),
+        )
+    }
+
     pub fn with_histogram(self, name: &str, mark: Mark, colour: usize, histogram: &Histogram, factor: f64) -> Self {
         let corners = |(bin, share): (usize, &f64)| {
             [0.0, 1.0].map(|side| (histogram.start + (bin as f64 + side) * histogram.width, factor * share))

@@ -19,6 +19,8 @@ pub enum Topic {
     Convergence,
     Weights,
     Bounds,
+    Forecast,
+    Update,
     Scenarios,
     Sweep,
     Backtest,
@@ -216,6 +218,19 @@ impl Topic {
                  stray further.",
                 "w ∝ u exp(±loss / λ + ν·z)",
                 TRANSPORT,
+            ],
+            Self::Forecast => [
+                "The table is read twice: by reweighting, and by remodelling the outcome. The forecast blends them. \
+                 Its range spans both, and allows for this cohort's size, the table's size, and drift: what the table \
+                 leaves out.",
+                "lower reading − 1.96 SD to higher reading + 1.96 SD",
+                "riskbench's own method; see the manual's Methods and Validation",
+            ],
+            Self::Update => [
+                "The model with a new intercept, slope or coefficients, fitted under the target's weights if there is \
+                 a target. The figures after it are apparent.",
+                "new log odds = intercept + slope × old",
+                "",
             ],
             Self::Scenarios => ["Pinned targets beside the current one, each solved on its own.", "", TRANSPORT],
             Self::Sweep => [

@@ -1,18 +1,19 @@
 //! A methods paragraph for a manuscript, from what was done.
 
+use clap::ValueEnum;
+
 use crate::analysis::{Answer, Body};
 use crate::cohort::resampling::replicates_per_set;
 use crate::cohort::rows::{Handling, Procedure};
 use crate::stats::balance::{Divergence, FALLBACK_RIDGE};
-use crate::study::settings::{CenterTerm, Method, OutcomeUse, Resample, Start, word};
+use crate::study::settings::{CenterTerm, Method, OutcomeUse, Resample, Start, UpdateMethod, word};
 use crate::study::{Analysis, Study};
 use crate::wording::{count, plain};
-use clap::ValueEnum;
 
 pub fn caveat(study: &Study) -> Option<&'static str> {
     matches!(study.analysis, Analysis::Transport | Analysis::Compare | Analysis::Sweep | Analysis::Backtest).then_some(
-        "Transport assumes that the populations differ only in the matched statistics. No interval covers that \
-         assumption.",
+        "Reweighting assumes that the populations differ only in the matched statistics, and its 95% interval does \
+         not cover that assumption. The forecast's range allows for it, but is no guarantee.",
     )
 }
 
@@ -68,7 +69,8 @@ fn by_center(answer: &Answer<Body>) -> String {
     let Body::Centers(result) = &answer.body else { return within.into() };
     let Some(effects) = &result.random_effects else { return within.into() };
     format!(
-        "{within} Logit AUCs were pooled in a random-effects model by restricted maximum likelihood, with {} variances, a Knapp-Hartung interval and a t-based prediction interval.",
+        "{within} Logit AUCs were pooled in a random-effects model by restricted maximum likelihood, with {} \
+         variances, a Knapp-Hartung interval and a t-based prediction interval.",
         effects.variances
     )
 }
@@ -142,6 +144,16 @@ fn analysis(answer: &Answer<Body>, study: &Study) -> String {
                 CenterTerm::Rate => " with each center's outcome rate as a term",
             }
         ),
+        Analysis::Update => format!(
+            "{}The model was updated by logistic regression of the outcome on {}. Its performance after updating is \
+             apparent.",
+            study.transport.target.as_ref().map(|_| transport(study) + " ").unwrap_or_default(),
+            match study.update.method {
+                UpdateMethod::Intercept => "its log odds as an offset",
+                UpdateMethod::Slope => "its log odds",
+                UpdateMethod::Refit => "its terms",
+            }
+        ),
         Analysis::Share | Analysis::Refit => "The model was shared as the cross-products of its terms and its linear \
                                               predictor. Coefficients for a subset of terms are the least-squares \
                                               projection of that predictor, which approximates a logistic refit."
@@ -175,6 +187,13 @@ fn intervals(study: &Study, procedure: Procedure) -> Vec<String> {
             sentences.push("Those of sensitivity, specificity and the predictive values are Wilson's.".into());
         }
     }
+    if procedure.is_analytic {
+        sentences.push(format!(
+            "{} are from influence values.",
+            if sentences.is_empty() { "95% intervals" } else { "Other intervals" }
+        ));
+        return sentences;
+    }
     if !resamples {
         return sentences;
     }
@@ -204,6 +223,19 @@ fn intervals(study: &Study, procedure: Procedure) -> Vec<String> {
 
 pub fn paragraph(answer: &Answer<Body>, study: &Study) -> String {
     let mut sentences = vec![analysis(answer, study)];
+    let has_forecast = match &answer.body {
+        Body::Transport(result) => result.forecast.is_some(),
+        Body::Compare(_) | Body::Sweep(_) | Body::Backtest(_) => study.wants_forecast(),
+        _ => false,
+    };
+    if has_forecast {
+        sentences.push(format!(
+            "The forecast, riskbench's own method, blends that estimate with one from a logistic model of the outcome \
+             that reproduces the target's statistics. Its range spans both, and allows for sampling error in the \
+             cohort and the table, and for unreported differences (drift multiplier {}).",
+            plain(study.transport.drift.unwrap_or(1.0))
+        ));
+    }
     sentences.extend(missing(study, answer.procedure));
     if answer.rows.is_some() {
         sentences.extend(

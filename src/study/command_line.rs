@@ -112,7 +112,10 @@ impl CommandLine {
     fn target(&mut self, study: &Study) {
         match &study.transport.target {
             Some(target) => self.file("target", target.file.as_deref(), "target.toml"),
-            None => self.list("features", &study.features),
+            None => {
+                self.list("features", &study.features);
+                self.switch("case-mix", study.transport.case_mix);
+            }
         }
         self.formulation(study);
     }
@@ -150,6 +153,10 @@ impl CommandLine {
                 self.switch("overall", study.summary.overall);
                 self.switch("quantiles", study.summary.quantiles);
                 self.switch("missing-shares", study.summary.missing_shares);
+                self.switch("products", study.summary.products);
+                if let Some(model) = study.model().filter(|_| study.summary.terms) {
+                    self.file("terms", model.file.as_deref(), "model.toml");
+                }
             }
             Analysis::Missing => {
                 self.list("method", &study.missing.compare.iter().map(word).collect::<Vec<_>>());
@@ -175,6 +182,12 @@ impl CommandLine {
                 }
                 self.list("features", &study.features);
                 self.switch("center-rate", centers.term == CenterTerm::Rate);
+            }
+            Analysis::Update => {
+                self.choice("method", &study.update.method);
+                if transport.target.is_some() {
+                    self.target(study);
+                }
             }
             Analysis::Share => min_cell(self),
             Analysis::Refit => {
@@ -243,11 +256,30 @@ impl Study {
             }
         }
         line.own_options(self);
-        if is(&[A::Evaluate, A::Transport, A::Sweep, A::Backtest, A::Missing, A::Centers, A::Fit, A::Samplesize]) {
+        if is(&[A::Transport, A::Compare, A::Sweep, A::Backtest]) {
+            line.switch("forecast", self.transport.forecast);
+            line.option("drift", self.transport.drift);
+        }
+        if is(&[
+            A::Evaluate,
+            A::Transport,
+            A::Sweep,
+            A::Backtest,
+            A::Missing,
+            A::Centers,
+            A::Fit,
+            A::Update,
+            A::Compare,
+            A::Samplesize,
+        ]) {
             line.option("threshold", self.threshold);
         }
-        if self.analysis.has_bootstrap() {
+        // A sweep resamples nothing, but has no forecast at --bootstrap 0.
+        if self.analysis.has_bootstrap() || is(&[A::Sweep]) {
             line.changed("bootstrap", self.bootstrap, DEFAULT_BOOTSTRAP);
+        }
+        if self.analysis.has_bootstrap() {
+            line.choice("intervals", &self.intervals);
         }
         line.changed("seed", self.seed, DEFAULT_SEED);
         line

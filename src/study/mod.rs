@@ -19,7 +19,8 @@ use lesson::Step;
 use model::Model;
 use serde::{Deserialize, Serialize};
 use settings::{
-    CenterSettings, MissingSettings, PlanSettings, RefitSettings, Simulation, SummarySettings, TransportSettings,
+    CenterSettings, Intervals, MissingSettings, PlanSettings, RefitSettings, Simulation, SummarySettings,
+    TransportSettings, UpdateSettings,
 };
 
 use crate::data::read::ReadOptions;
@@ -45,6 +46,7 @@ pub enum Analysis {
     Centers,
     Combine,
     Fit,
+    Update,
     Share,
     Refit,
     Riskdist,
@@ -102,6 +104,8 @@ pub struct Study {
     pub features: Vec<String>,
     pub threshold: Option<f64>,
     pub bootstrap: usize,
+    #[serde(skip_serializing_if = "is_default")]
+    pub intervals: Intervals,
     pub seed: u64,
     pub prediction: Option<Prediction>,
     #[serde(skip_serializing_if = "is_default")]
@@ -115,6 +119,8 @@ pub struct Study {
     pub summary: SummarySettings,
     #[serde(skip_serializing_if = "is_default")]
     pub centers: CenterSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub update: UpdateSettings,
     #[serde(skip_serializing_if = "is_default")]
     pub refit: RefitSettings,
     #[serde(skip_serializing_if = "is_default")]
@@ -144,6 +150,8 @@ impl Default for Study {
             features: Vec::new(),
             threshold: None,
             bootstrap: DEFAULT_BOOTSTRAP,
+            intervals: Intervals::default(),
+            update: UpdateSettings::default(),
             seed: DEFAULT_SEED,
             prediction: None,
             read: ReadOptions::default(),
@@ -197,6 +205,14 @@ impl Study {
 
     pub fn model(&self) -> Option<&Model> {
         if let Some(Prediction::Model(model)) = &self.prediction { Some(model) } else { None }
+    }
+
+    pub fn wants_forecast(&self) -> bool {
+        self.transport.forecast || self.bootstrap > 0
+    }
+
+    pub fn wants_analytic(&self) -> bool {
+        self.intervals == Intervals::Analytic
     }
 
     pub fn has_data(&self) -> bool {

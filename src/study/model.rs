@@ -54,6 +54,21 @@ pub struct Model {
     pub risk_table: Vec<(f64, f64)>,
     pub terms: IndexMap<String, f64>,
     pub fitted: Option<Fitted>,
+    #[serde(rename = "updated")]
+    pub origin: Option<Origin>,
+}
+
+/// What an updated model came from.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Origin {
+    pub model: String,
+    /// The target or the data that it was updated for.
+    pub population: String,
+    pub from_table: bool,
+    pub method: super::settings::UpdateMethod,
+    pub intercept: f64,
+    pub slope: Option<f64>,
 }
 
 impl Model {

@@ -1,12 +1,11 @@
 //! Writing files so that a full disk or a crash never leaves half of one, and no input is lost.
 
+use std::fs::{File, Metadata};
 use std::io::Write;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result, fail};
-use std::fs::{File, Metadata};
-use std::os::unix::fs::fchown;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Access {

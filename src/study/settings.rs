@@ -158,6 +158,14 @@ pub struct TransportSettings {
     pub relax: Option<Norm>,
     pub lambda: Option<f64>,
     pub bound: Option<f64>,
+    /// Whether to forecast even with no bootstrap.
+    #[serde(skip_serializing_if = "is_default")]
+    pub forecast: bool,
+    /// What the forecast's allowance for drift is multiplied by.
+    pub drift: Option<f64>,
+    /// Whether the cohort's own summary is overall, with the prevalence left to follow.
+    #[serde(skip_serializing_if = "is_default")]
+    pub case_mix: bool,
     /// Patient data from the target population, to set its real metrics beside the estimates.
     pub actual: Option<PathBuf>,
     /// The smallest center that a backtest leaves out.
@@ -168,6 +176,34 @@ pub struct TransportSettings {
     pub target: Option<Target>,
     #[serde(rename = "pin", skip_serializing_if = "Vec::is_empty")]
     pub pins: Vec<Scenario>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Intervals {
+    /// From resamples of the rows
+    #[default]
+    Bootstrap,
+    /// At once, from influence values, where those are valid
+    Analytic,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum UpdateMethod {
+    /// Shift the log odds
+    Intercept,
+    /// Shift and stretch the log odds
+    #[default]
+    Slope,
+    /// Fit every term's coefficient anew
+    Refit,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct UpdateSettings {
+    pub method: UpdateMethod,
 }
 
 pub const DEFAULT_MIN_CELL: usize = 5;
@@ -187,11 +223,26 @@ pub struct SummarySettings {
     /// Add each column's share of missing values
     #[arg(long)]
     pub missing_shares: bool,
+    /// Add the mean of the product of each pair of numeric features
+    #[arg(long)]
+    #[serde(skip_serializing_if = "is_default")]
+    pub products: bool,
+    /// Whether to add the mean of each of the model's terms.
+    #[arg(skip)]
+    #[serde(skip_serializing_if = "is_default")]
+    pub terms: bool,
 }
 
 impl Default for SummarySettings {
     fn default() -> Self {
-        Self { overall: false, min_cell: DEFAULT_MIN_CELL, quantiles: false, missing_shares: false }
+        Self {
+            overall: false,
+            min_cell: DEFAULT_MIN_CELL,
+            quantiles: false,
+            missing_shares: false,
+            products: false,
+            terms: false,
+        }
     }
 }
 

@@ -8,13 +8,13 @@ use crossterm::event::{DisableBracketedPaste, DisableMouseCapture, EnableBracket
 use crossterm::terminal::{EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode};
 use crossterm::{cursor, execute};
 use rustix::event::{PollFd, PollFlags, poll};
+use rustix::process::{Signal, getpgrp, getsid, kill_current_process_group};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGSTOP, SIGTERM, SIGTSTP};
 use signal_hook::iterator::Signals;
 
 use super::home::Home;
 use super::runtime::Message;
 use crate::study::Study;
-use rustix::process::{Signal, getpgrp, getsid, kill_current_process_group};
 
 pub fn enter(mouse: bool) -> std::io::Result<()> {
     enable_raw_mode()?;

@@ -18,6 +18,7 @@ pub const SCREENS: [Screen; 6] = [
             (Analysis::Sweep, "Sweep"),
             (Analysis::Backtest, "Backtest"),
             (Analysis::Summarize, "Summarize"),
+            (Analysis::Update, "Update"),
         ],
     },
     Screen { name: "Missing", views: &[(Analysis::Missing, "Methods")] },

@@ -247,8 +247,8 @@ fn a_method_for_gaps_that_cannot_apply_in_full_says_so() {
 #[test]
 fn an_open_table_ends_in_a_command_that_works() {
     let folder = Folder::new();
-    let table = "\tNo recurrence (n=458)\tRecurrence (n=165)\nAge\t53.6 (9.8)\t51.9 (11.3)\n\
-                 Past menopause\t275 (60)\t92 (56)\nSurgeon's years\t12.5 (4)\t11.5 (5)";
+    let table = "\tNo recurrence (n=458)\tRecurrence (n=165)\nAge\t53.6 (9.8)\t51.9 (11.3)\nPast menopause\t275 \
+                 (60)\t92 (56)\nSurgeon's years\t12.5 (4)\t11.5 (5)";
     folder.write("table 1.txt", table);
     let refused = folder.run(&format!("transport {BREAST} --target 'table 1.txt' --bootstrap 0"));
     assert_eq!(refused.status, 1);

@@ -48,7 +48,8 @@ fn unmodelled_centers(study: &Study, prepared: &Prepared) -> Option<Warning> {
         .flat_map(|auxiliary| inputs(auxiliary))
         .any(|input| inputs(center).contains(&input));
     let message = format!(
-        "The {} model does not know the center. If gaps differ by center, these figures can be far off: add `{center}` to the auxiliary variables (--auxiliary).",
+        "The {} model does not know the center. If gaps differ by center, these figures can be far off: add \
+         `{center}` to the auxiliary variables (--auxiliary).",
         word(&study.missing.method)
     );
     (prepared.weight_model.is_some() && !is_modelled).then(|| Warning::new("center-not-modelled", message))

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::metrics::{curves, metric_warnings, own_metrics};
+use super::metrics::{analytic_metrics, curves, metric_warnings, own_metrics};
 use super::{Answer, Job, Status};
 use crate::cohort::prepared::{Prepared, Set};
 use crate::cohort::resampling::{Draws, Metrics};
@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::stats::curves::{Curves, Decision, DecisionCurve, Point, evpi};
 use crate::stats::metrics::{Metric, Values};
 use crate::study::Study;
+use crate::study::settings::Intervals;
 use crate::wording::{fixed, plural};
 
 /// The usual least number of cases, and of controls, for a validation study.
@@ -37,8 +38,15 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
     let prepared = job.workspace.prepared(study, job.progress)?;
     let measured = prepared.measured(study.threshold);
     let curves = curves(&prepared, study.threshold);
+    // The workbench shows analytic intervals until the bootstrap's arrive.
+    let wants_analytic = study.wants_analytic() || job.observer.is_some() && study.bootstrap > 0;
+    let analytic = wants_analytic.then(|| analytic_metrics(&prepared, study.threshold)).flatten();
+    let used = if analytic.is_some() { study.intervals } else { Intervals::Bootstrap };
     let answer = |draws: &Draws<Replicate>| {
-        let metrics = own_metrics(&prepared, study.threshold, draws, |draw| &draw.values);
+        let metrics = analytic
+            .clone()
+            .filter(|_| draws.len() == 0)
+            .unwrap_or_else(|| own_metrics(&prepared, study.threshold, draws, |draw| &draw.values));
         let warnings = [
             metric_warnings(&metrics, prepared.predictor.gives_risks()),
             draws.warnings(&metrics, |draw| &draw.values),
@@ -66,7 +74,11 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
             .of_rows(&prepared.cohort)
             .with_warnings(warnings)
             .with_warnings(few_events(&prepared))
+            .with_intervals(used)
     };
+    if used == Intervals::Analytic {
+        return Ok(answer(&Draws::default()));
+    }
     job.publish(|| answer(&Draws::default()));
     let curve_of =
         |set: &Set| set.scored.risks.as_ref().map(|risks| DecisionCurve::new(&risks.values, set.cohort.controls));

@@ -12,8 +12,7 @@ use crate::analysis::{Answer, Job, Status};
 use crate::cohort::missing::gaps::Gaps;
 use crate::cohort::predictor::Predictor;
 use crate::cohort::resampling::Metrics;
-use crate::cohort::rows::Cohort;
-use crate::cohort::rows::{Handling, Procedure};
+use crate::cohort::rows::{Cohort, Handling, Procedure};
 use crate::cohort::settings::GapSettings;
 use crate::data::Warning;
 use crate::error::Result;
@@ -40,6 +39,7 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
     cohort.procedure = Procedure {
         handling: if has_gaps { Handling::Compared } else { Handling::NoGaps },
         gives_risks: Some(predictor.gives_risks()),
+        is_analytic: false,
     };
     let gaps = Gaps::new(&cohort, &predictor, &GapSettings::of(study))?;
     let diagnostics = Diagnostics::new(&gaps, &GapSettings::of(study), job.progress)?;

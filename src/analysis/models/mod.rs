@@ -8,3 +8,4 @@ mod regression;
 pub mod share;
 #[cfg(test)]
 mod tests;
+pub mod update;

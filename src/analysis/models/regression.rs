@@ -2,13 +2,13 @@
 
 use indexmap::IndexMap;
 
-use crate::cohort::centers::{self, Centers};
-use crate::cohort::features;
+use crate::cohort::centers::Centers;
 use crate::cohort::features::{Term, values_of};
 use crate::cohort::predictor::fitted_model;
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::{FeatureSettings, StrataSettings};
 use crate::cohort::strata::Stratified;
+use crate::cohort::{centers, features};
 use crate::data::Warning;
 use crate::data::expression::{Expression, level_test, quote_name};
 use crate::error::{Error, Result};

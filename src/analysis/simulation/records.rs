@@ -62,7 +62,7 @@ fn of_transport(
 ) -> Result<Answer<Vec<Record>>> {
     let answer = transport::estimate::run(study, Job::unobserved(workspace, progress))?;
     let mut population = Values::default();
-    if study.bootstrap > 0 {
+    if study.wants_forecast() {
         let table = shifted_population(&Recipe { design: design.clone(), seed: study.seed });
         let cohort = Cohort::new(table.into(), &Roles::of(study))?;
         let prepared = Prepared::new(&cohort, study.prediction.as_ref(), &GapSettings::complete_cases(), progress)?;
@@ -73,7 +73,10 @@ fn of_transport(
         for metric in [Metric::Auc, Metric::Brier] {
             let actual = result.actual.as_ref().map_or(Estimate::NONE, |actual| actual[&metric]);
             records.push(Record::new("actual", metric, actual));
-            for (name, metrics) in [("internal", &result.internal), ("transport", &result.metrics)] {
+            let forecast = result.forecast.as_ref().map(|forecast| ("forecast", &forecast.forecast));
+            for (name, metrics) in
+                [("internal", &result.internal), ("transport", &result.metrics)].into_iter().chain(forecast)
+            {
                 let record = Record::new(name, metric, metrics[&metric]);
                 records.push(Record { truth: actual.estimate, population: population[metric], ..record });
             }

@@ -52,6 +52,9 @@ pub fn run(study: &Study, job: Job<Repeated>) -> Result<Answer<Repeated>> {
         missing: study.missing.clone(),
         ..Study::default()
     };
+    settings.transport.forecast = study.transport.forecast;
+    settings.transport.drift = study.transport.drift;
+    settings.intervals = study.intervals;
     settings.centers.start = study.centers.start;
     settings.centers.lambda = study.centers.lambda;
     settings.analysis = design.analysis();

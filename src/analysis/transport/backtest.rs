@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::forecast::{Forecast, Judged};
 use super::solved::{Measuring, Solved, formulation_of};
 use super::target::features_of;
 use crate::analysis::metrics::own_metrics;
@@ -13,14 +14,16 @@ use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::rows::Handling;
 use crate::cohort::settings::GapSettings;
 use crate::cohort::summary::{UNSUPPRESSED, summarise};
-use crate::data::Rows;
-use crate::data::Warning;
 use crate::data::expression::Expression;
+use crate::data::{Rows, Warning};
 use crate::error::{Result, fail};
-use crate::stats::descriptive::mean;
+use crate::stats::descriptive::{mean, sorted, weighted_mean};
 use crate::stats::metrics::{Metric, Values};
+use crate::stats::pooling::Estimate;
 use crate::stats::progress::Progress;
+use crate::stats::special::{clip_risk, logit, softplus};
 use crate::study::Study;
+use crate::study::settings::Intervals;
 use crate::wording::{count, fixed, listing, plural};
 
 pub const DEFAULT_MIN_SIZE: usize = 100;
@@ -34,6 +37,38 @@ pub struct CenterTest {
     pub estimated: Metrics,
     /// The other rows' own metrics: the guess that one would make without transport.
     pub internal: Metrics,
+    #[serde(flatten)]
+    pub forecast: Option<Forecast>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub update: Option<UpdateTest>,
+    #[serde(skip)]
+    intervals: Intervals,
+}
+
+/// The log loss on a center's patients: as the model is, and with its intercept and slope updated.
+#[derive(Clone, Copy, Serialize)]
+pub struct UpdateTest {
+    pub unchanged: f64,
+    pub from_table: f64,
+    pub from_patients: f64,
+}
+
+impl UpdateTest {
+    fn new(inside: &Prepared, solved: &Solved) -> Option<Self> {
+        let mut losses = [0.0; 3];
+        for (set, solved) in inside.sets.iter().zip(&solved.sets) {
+            let risks = &set.scored.risks.as_ref()?.values;
+            let lines = [vec![0.0, 1.0], solved.measured.1.slope.clone()?, set.measured(None).1.slope?];
+            for (total, line) in losses.iter_mut().zip(lines) {
+                let loss =
+                    |(&risk, y): (&f64, &f64)| softplus((1.0 - 2.0 * y) * (line[0] + line[1] * logit(clip_risk(risk))));
+                let each: Vec<f64> = risks.iter().zip(set.scored.outcome.iter()).map(loss).collect();
+                *total += weighted_mean(&each, &set.cohort.weights) / inside.sets.len() as f64;
+            }
+        }
+        let [unchanged, from_table, from_patients] = losses;
+        Some(Self { unchanged, from_table, from_patients })
+    }
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -42,11 +77,22 @@ pub struct Errors {
     pub mae_internal: f64,
     /// In how many centers the estimate is nearer than the internal guess.
     pub closer: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mae_forecast: Option<f64>,
+    /// In how many centers the forecast's range holds the actual value.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub covered: Option<usize>,
 }
 
 #[derive(Clone, Serialize)]
 pub struct Summary {
     pub centers: usize,
+    /// The least `--drift` at which the AUC's range holds in 95% of the centers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub suggested_drift: Option<f64>,
+    /// The gain in log loss from updating on the centers' tables, as a share of that from their own patients.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub update_gain: Option<f64>,
     #[serde(flatten)]
     pub errors: IndexMap<Metric, Errors>,
 }
@@ -83,7 +129,9 @@ pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
         let solved = Solved::new(&outside, study, &target, formulation_of(study), None, &job.progress.nested())?;
         let draws = solved.draws(study, Measuring::Target, &job.progress.nested())?;
         let own = |part: &Prepared| own_metrics(part, study.threshold, &Draws::<Values>::default(), |values| values);
-        let estimated = solved.metrics(study, &draws);
+        let forecast = Forecast::new(&solved, study, Judged::Patients, &job.progress.nested())?;
+        let estimated = Forecast::metrics(forecast.as_ref(), &solved, study, &draws);
+        let doubt = forecast.as_ref().and_then(Forecast::warning);
         let failures = (draws.failed() > 0).then(|| {
             Warning::new(
                 "replicates-failed",
@@ -98,8 +146,11 @@ pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
             actual: own(&inside),
             estimated,
             internal: own(&outside),
+            forecast: forecast.filter(|_| study.wants_forecast()),
+            update: UpdateTest::new(&inside, &solved),
+            intervals: solved.intervals(study),
         };
-        Ok(Some((result, failures.into_iter().collect())))
+        Ok(Some((result, failures.into_iter().chain(doubt).collect())))
     };
     let answer = |study: &Study| {
         job.progress.begin(if study.bootstrap == 0 { "centers" } else { "intervals" }, large.len());
@@ -130,10 +181,14 @@ pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
         if untested > 0 {
             warnings.push(Warning::new("centers-not-tested", message));
         }
-        Ok(conclude(tested, warnings).of_rows(&prepared.cohort))
+        let is_analytic = tested.values().all(|center: &CenterTest| center.intervals == Intervals::Analytic);
+        let used = if is_analytic { Intervals::Analytic } else { Intervals::Bootstrap };
+        Ok(conclude(tested, warnings).of_rows(&prepared.cohort).with_intervals(used))
     };
-    if let Some(observer) = job.observer.filter(|_| study.bootstrap > 0) {
-        observer(answer(&Study { bootstrap: 0, ..study.clone() })?);
+    if let Some(observer) = job.observer.filter(|_| study.bootstrap > 0 && !study.wants_analytic()) {
+        let mut quick = Study { bootstrap: 0, ..study.clone() };
+        quick.transport.forecast = true;
+        observer(answer(&quick)?);
     }
     answer(study)
 }
@@ -156,6 +211,22 @@ fn others(
     Prepared::new(&cohort, study.prediction.as_ref(), &settings, progress).map(Some)
 }
 
+fn suggested_drift(centers: &IndexMap<String, CenterTest>) -> Option<f64> {
+    let needed = |center: &CenterTest| {
+        Some(center.forecast.as_ref()?.drift_to_hold(Metric::Auc, center.actual[&Metric::Auc].estimate))
+    };
+    let needed = sorted(&centers.values().filter_map(needed).collect::<Vec<_>>());
+    let enough = needed.get(((0.95 * needed.len() as f64).ceil() as usize).checked_sub(1)?)?;
+    Some((10.0 * enough).ceil() / 10.0).filter(|drift| drift.is_finite())
+}
+
+fn update_gain(centers: &IndexMap<String, CenterTest>) -> Option<f64> {
+    let tests = centers.values().filter_map(|center| center.update);
+    let from_tables: f64 = tests.clone().map(|test| test.unchanged - test.from_table).sum();
+    let from_patients: f64 = tests.map(|test| test.unchanged - test.from_patients).sum();
+    (from_patients > 0.0).then(|| from_tables / from_patients)
+}
+
 fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -> Answer<Backtest> {
     let errors = |&metric: &Metric| {
         let miss =
@@ -170,16 +241,28 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
         if estimated.len() < centers.len() {
             warnings.push(Warning::new("metric-undefined", message));
         }
+        let with_actual =
+            |center: &CenterTest| Some((center.forecast.as_ref()?.forecast[&metric], center.actual[&metric].estimate));
+        let forecasts: Vec<(Estimate, f64)> = centers.values().filter_map(with_actual).collect();
+        let misses: Vec<f64> = forecasts.iter().map(|(forecast, actual)| (forecast.estimate - actual).abs()).collect();
+        let covered = forecasts.iter().filter(|(forecast, actual)| forecast.covers(*actual)).count();
         (
             metric,
             Errors {
+                mae_forecast: (!forecasts.is_empty()).then(|| mean(&misses)),
+                covered: forecasts.iter().any(|(forecast, _)| forecast.has_interval()).then_some(covered),
                 mae_estimated: mean(&estimated),
                 mae_internal: mean(&internal),
                 closer: estimated.iter().zip(&internal).filter(|(a, b)| a < b).count(),
             },
         )
     };
-    let summary = Summary { centers: centers.len(), errors: centers[0].actual.keys().map(errors).collect() };
+    let summary = Summary {
+        centers: centers.len(),
+        suggested_drift: suggested_drift(&centers),
+        update_gain: update_gain(&centers),
+        errors: centers[0].actual.keys().map(errors).collect(),
+    };
     let unmatched =
         listing(centers.iter().filter(|(_, center)| center.status == Status::Unreliable).map(|(name, _)| name));
     if !unmatched.is_empty() {
@@ -189,17 +272,26 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
         ));
     }
     let auc = summary.errors[&Metric::Auc];
-    let verdict = format!(
-        "Transport misses a center's AUC by {} on average, against {} without it, and is closer in {} of {}. {}",
-        fixed(auc.mae_estimated, 3),
-        fixed(auc.mae_internal, 3),
-        auc.closer,
-        plural(summary.centers, "center"),
-        if auc.mae_estimated < auc.mae_internal {
-            "It helps on these data."
-        } else {
-            "It does not help with these features; add those that the model uses."
-        }
-    );
+    let holding = auc.covered.map(|covered| {
+        let drift = summary.suggested_drift.map(|drift| format!("; they support --drift {}", fixed(drift, 1)));
+        format!(
+            "The AUC's range holds in {covered} of {}{}. ",
+            plural(summary.centers, "center"),
+            drift.unwrap_or_default()
+        )
+    });
+    let verdict = holding.unwrap_or_default()
+        + &format!(
+            "Transport misses a center's AUC by {} on average, against {} without it, and is closer in {} of {}. {}",
+            fixed(auc.mae_estimated, 3),
+            fixed(auc.mae_internal, 3),
+            auc.closer,
+            plural(summary.centers, "center"),
+            if auc.mae_estimated < auc.mae_internal {
+                "It helps on these data."
+            } else {
+                "It does not help with these features; add those that the model uses."
+            }
+        );
     Answer::new(Backtest { summary, centers }, Status::Ok, verdict).with_warnings(warnings)
 }

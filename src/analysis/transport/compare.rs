@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::forecast::{Forecast, Judged};
 use super::solved::{Measuring, Solved, formulation};
 use super::target::target_of;
 use crate::analysis::metrics::own_metrics;
@@ -12,7 +13,7 @@ use crate::error::Result;
 use crate::stats::metrics::Values;
 use crate::study::Study;
 use crate::study::population::Group;
-use crate::study::settings::Scenario;
+use crate::study::settings::{Intervals, Scenario};
 use crate::wording::listing;
 
 #[derive(Clone, Serialize)]
@@ -20,6 +21,8 @@ pub struct ScenarioResult {
     pub name: String,
     pub status: Status,
     pub metrics: Metrics,
+    #[serde(flatten)]
+    pub forecast: Option<Forecast>,
     pub kl: f64,
     pub ess: f64,
 }
@@ -54,20 +57,25 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
     let solved: Vec<Solved> = scenarios.iter().map(solve).collect::<Result<_>>()?;
     let result = |(scenario, solved): (&Scenario, &Solved)| {
         let spread = solved.spread();
-        ScenarioResult {
+        let forecast = Forecast::new(solved, study, Judged::Population, job.progress)?;
+        Ok(ScenarioResult {
             name: scenario.name.clone(),
             status: solved.status(),
-            metrics: solved.metrics(study, &Draws::default()),
+            metrics: Forecast::metrics(forecast.as_ref(), solved, study, &Draws::default()),
+            forecast: forecast.filter(|_| study.wants_forecast()),
             kl: spread.kl,
             ess: spread.ess,
-        }
+        })
     };
     let internal = own_metrics(&prepared, study.threshold, &Draws::<Values>::default(), |values| values);
-    let mut comparison = Comparison { internal, scenarios: scenarios.iter().zip(&solved).map(result).collect() };
+    let mut comparison =
+        Comparison { internal, scenarios: scenarios.iter().zip(&solved).map(result).collect::<Result<_>>()? };
+    let is_analytic = solved.iter().all(|solved| solved.intervals(study) == Intervals::Analytic);
+    let used = if is_analytic { Intervals::Analytic } else { Intervals::Bootstrap };
     let mut warnings = Vec::new();
     for scenario in &scenarios {
         let is_split = scenario.target.statistics.iter().any(|statistic| statistic.on && statistic.group != Group::All);
-        if !is_split {
+        if !is_split && !scenario.target.is_case_mix {
             warnings.push(Warning::new(
                 "no-outcome-split",
                 format!("{}: no statistic is given by outcome, so its AUC says little.", scenario.name),
@@ -89,7 +97,7 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
                 "There is one scenario so far. Pin it, change the target, and come back to compare.".into()
             }
             Status::Ok => {
-                "Every scenario is matched exactly. Differences smaller than the intervals may be chance.".into()
+                "Every scenario is matched exactly. Differences smaller than the ranges may be chance.".into()
             }
             Status::Approximate => format!("Only nearly matched: {}.", named(status)),
             Status::Unreliable => format!(
@@ -97,13 +105,19 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
                 named(status)
             ),
         };
-        Answer::new(comparison.clone(), status, verdict).of_rows(&prepared.cohort).with_warnings(warnings.to_vec())
+        Answer::new(comparison.clone(), status, verdict)
+            .of_rows(&prepared.cohort)
+            .with_warnings(warnings.to_vec())
+            .with_intervals(used)
     };
     for (index, solved) in solved.iter().enumerate() {
         job.publish(|| answer(&comparison, &warnings));
         let draws = solved.draws(study, Measuring::Target, job.progress)?;
         let scenario = &mut comparison.scenarios[index];
-        scenario.metrics = solved.metrics(study, &draws);
+        if draws.len() > 0 {
+            scenario.metrics = solved.metrics(study, &draws);
+        }
+        warnings.extend(scenario.forecast.as_ref().and_then(Forecast::warning));
         let failures = draws.warnings(&scenario.metrics, |draw| &draw.estimated).into_iter();
         warnings.extend(
             failures.map(|warning| Warning { message: format!("{}: {}", scenario.name, warning.message), ..warning }),

@@ -3,15 +3,17 @@
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
+use super::advice::advice;
 use super::balance::balance;
 use super::bounds::bounds;
 use super::conflict::find_conflict;
+use super::forecast::{Forecast, Judged};
 use super::result::{Diagnostics, Transport};
 use super::row_weights::RowWeights;
 use super::solved::{Measuring, Replicate, Solved, SolvedSet, formulation_of};
 use super::target::target_of;
 use super::verdict;
-use crate::analysis::metrics::{metric_warnings, own_metrics, points};
+use crate::analysis::metrics::{analytic_metrics, metric_warnings, own_metrics, points};
 use crate::analysis::{Answer, Job};
 use crate::cohort::prepared::Set;
 use crate::cohort::resampling::Draws;
@@ -21,7 +23,10 @@ use crate::stats::curves::Curves;
 use crate::stats::metrics::Values;
 use crate::study::Study;
 use crate::study::population::Target;
+use crate::study::settings::Intervals;
 use crate::wording::listing;
+
+const QUICK_ROWS: usize = 20_000;
 
 pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
     let prepared = job.workspace.prepared(study, job.progress)?;
@@ -38,6 +43,7 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
         let warnings = [
             verdict::warnings(transport, &solved),
             Vec::from_iter(unfiltered_actual(study)),
+            Vec::from_iter(transport.forecast.as_ref().and_then(Forecast::warning)),
             metric_warnings(&transport.metrics, prepared.predictor.gives_risks()),
             draws.warnings(&transport.metrics, |draw| &draw.estimated),
         ];
@@ -45,7 +51,24 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
         Answer::new(transport.clone(), solved.status(), verdict)
             .of_rows(&prepared.cohort)
             .with_warnings(warnings.concat())
+            .with_intervals(solved.intervals(study))
     };
+    // On a small cohort the range comes with the estimate, so that it follows a held key without flickering.
+    if prepared.sets.len() * prepared.cohort.len() > QUICK_ROWS {
+        job.publish(|| answer(&transport, &Draws::default()));
+    }
+    if let Some(forecast) = Forecast::new(&solved, study, Judged::Population, job.progress)? {
+        let shows_analytic =
+            solved.intervals(study) == Intervals::Analytic || job.observer.is_some() && study.bootstrap > 0;
+        if shows_analytic && solved.allows_analytic() {
+            transport.metrics = forecast.analytic.clone();
+            transport.internal = analytic_metrics(&prepared, study.threshold).unwrap_or(transport.internal);
+        }
+        // Nobody can be asked for more of a what-if.
+        let has_source = study.transport.target.as_ref().is_some_and(|target| !target.is_case_mix);
+        transport.advice = (study.wants_forecast() && has_source).then(|| advice(&solved, &forecast)).flatten();
+        transport.forecast = study.wants_forecast().then_some(forecast);
+    }
     job.publish(|| answer(&transport, &Draws::default()));
     if !solved.worst().solution.matches() {
         job.progress.begin("looking for a conflict", 0);
@@ -77,7 +100,8 @@ fn unfiltered_actual(study: &Study) -> Option<Warning> {
     ];
     let flags = listing(roles.into_iter().filter(|(_, role)| role.is_some()).map(|(flag, _)| flag));
     let message = format!(
-        "The real metrics are of every row of the --actual file, each counted once: {flags} applied to the cohort alone."
+        "The real metrics are of every row of the --actual file, each counted once: {flags} applied to the cohort \
+         alone."
     );
     (study.transport.actual.is_some() && !flags.is_empty()).then(|| Warning::new("actual-unfiltered", message))
 }
@@ -117,6 +141,8 @@ fn describe(solved: &Solved, study: &Study, target: Target, actual: Option<Value
         actual: actual.map(|actual| points(&actual, internal.keys().copied())),
         internal,
         bounds: IndexMap::new(),
+        forecast: None,
+        advice: None,
         diagnostics,
         balance,
         table: target.account.clone(),

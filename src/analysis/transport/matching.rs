@@ -1,5 +1,6 @@
 //! A target's statistics bound to one set of rows, and turned into constraints on the weights.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -10,10 +11,8 @@ use crate::data::{Column, Warning, name_key};
 use crate::error::Result;
 use crate::stats::balance::{Constraint, Population, Shape};
 use crate::stats::descriptive::{weighted_extent, weighted_mean, weighted_mean_of, weighted_quantile, weighted_sd};
-use crate::stats::simd::product;
-use crate::stats::simd::{either, sum, sum_by};
+use crate::stats::simd::{either, product, sum, sum_by};
 use crate::study::population::{Group, Measure, Statistic, Target, Value};
-use std::collections::HashMap;
 
 /// Shares that add up to within this of 1 leave no room for another level.
 const WHOLE: f64 = 1e-9;
@@ -103,7 +102,7 @@ impl Matching {
     }
 
     fn match_on_recorded(&mut self, index: usize, chances: Vec<f64>) {
-        let mut constraints = self.constraints(&[index]).list;
+        let mut constraints = self.on_own_columns(&[index]).list;
         constraints.retain(|constraint| !matches!(constraint.shape, Shape::NoneOf(_)));
         for constraint in &mut constraints {
             let level = constraint.level;
@@ -135,9 +134,18 @@ impl Matching {
     }
 
     pub fn constraints(&self, chosen: &[usize]) -> Constraints {
+        self.built(chosen, &self.recorded)
+    }
+
+    /// The constraints as if no statistic were of recorded values alone.
+    pub fn on_own_columns(&self, chosen: &[usize]) -> Constraints {
+        self.built(chosen, &HashMap::new())
+    }
+
+    fn built(&self, chosen: &[usize], recorded: &HashMap<usize, Recorded>) -> Constraints {
         let mut constraints = Constraints::default();
         for &index in chosen {
-            if let Some(recorded) = self.recorded.get(&index) {
+            if let Some(recorded) = recorded.get(&index) {
                 constraints.list.extend(recorded.constraints.iter().cloned());
                 constraints.owners.resize(constraints.list.len(), index);
                 continue;

@@ -1,16 +1,20 @@
 //! Estimating performance in another population from its summary statistics (El-Hay and Yanover).
 
+pub mod advice;
 pub mod backtest;
 pub mod balance;
 mod bounds;
 pub mod compare;
 mod conflict;
 pub mod estimate;
+pub mod forecast;
+#[cfg(test)]
+mod forecast_tests;
 mod matching;
 mod positivity;
 pub mod result;
 mod row_weights;
-mod solved;
+pub(super) mod solved;
 pub mod summarize;
 pub mod sweep;
 mod target;

@@ -3,8 +3,10 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::advice::Advice;
 use super::balance::BalanceRow;
 use super::bounds::Bound;
+use super::forecast::Forecast;
 use super::positivity::Unreachable;
 use super::row_weights::RowWeights;
 use crate::cohort::resampling::Metrics;
@@ -37,6 +39,10 @@ pub struct Diagnostics {
 #[derive(Clone, Serialize)]
 pub struct Transport {
     pub metrics: Metrics,
+    #[serde(flatten)]
+    pub forecast: Option<Forecast>,
+    #[serde(rename = "ask_for", skip_serializing_if = "Option::is_none")]
+    pub advice: Option<Advice>,
     pub internal: Metrics,
     /// The target population's real metrics, where its patients are at hand.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -16,6 +16,7 @@ use crate::stats::progress::Progress;
 use crate::stats::simd::{scale, sum};
 use crate::study::Study;
 use crate::study::population::Target;
+use crate::study::settings::Intervals;
 
 /// The largest standardised difference of a result that is still `approximate`.
 pub const NEARLY_MATCHED: f64 = 0.1;
@@ -101,6 +102,7 @@ pub struct Solved<'a> {
     pub sets: Vec<SolvedSet>,
     /// The number of patients behind the target.
     pub size: Option<u64>,
+    formulation: Formulation,
 }
 
 impl<'a> Solved<'a> {
@@ -137,6 +139,7 @@ impl<'a> Solved<'a> {
             prepared,
             sets: prepared.sets.par_iter().enumerate().map(solve).collect::<Result<_>>()?,
             size: target.size(),
+            formulation,
         })
     }
 
@@ -160,7 +163,7 @@ impl<'a> Solved<'a> {
 
     /// Resamples the rows, shifts the target by its own sampling error, and solves again.
     pub fn draws(&self, study: &Study, measuring: Measuring, progress: &Progress) -> Result<Draws<Replicate>> {
-        if study.bootstrap == 0 {
+        if study.bootstrap == 0 || self.intervals(study) == Intervals::Analytic {
             return Ok(Draws::default());
         }
         let quiet = progress.nested();
@@ -195,8 +198,30 @@ impl<'a> Solved<'a> {
         let scored = &self.prepared.first().scored;
         let mut metrics = draws.metrics(&scored.metrics(study.threshold), &points, |draw| &draw.estimated);
         if draws.len() > 0 {
-            add_wilson(&mut metrics, scored, &self.sets[0].solution.weights, study.threshold, Wilson::AtTheEnds);
+            self.widen_at_the_ends(&mut metrics, study);
         }
         metrics
+    }
+
+    /// A proportion of 0 or 1 has no spread in any resample or influence value.
+    pub fn widen_at_the_ends(&self, metrics: &mut Metrics, study: &Study) {
+        add_wilson(
+            metrics,
+            &self.prepared.first().scored,
+            &self.sets[0].solution.weights,
+            study.threshold,
+            Wilson::AtTheEnds,
+        );
+    }
+
+    /// Whether influence values give a valid interval: they take the base weights as known, and the match as exact.
+    pub fn allows_analytic(&self) -> bool {
+        let is_exact = self.formulation.relaxation.is_none() && self.formulation.divergence == Divergence::Kl;
+        is_exact && self.status() == Status::Ok && self.prepared.weight_model.is_none()
+    }
+
+    /// Where the intervals are to come from.
+    pub fn intervals(&self, study: &Study) -> Intervals {
+        if self.allows_analytic() { study.intervals } else { Intervals::Bootstrap }
     }
 }

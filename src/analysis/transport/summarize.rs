@@ -4,9 +4,9 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use crate::analysis::{Answer, Job, Status};
-use crate::cohort::features;
 use crate::cohort::rows::Cohort;
 use crate::cohort::summary::summarise;
+use crate::cohort::{extras, features};
 use crate::data::Warning;
 use crate::data::expression::Expression;
 use crate::error::{Result, fail};
@@ -33,7 +33,17 @@ pub fn run(study: &Study, job: Job<Summary>) -> Result<Answer<Summary>> {
         cohort.parse(feature)?;
     }
 
-    let target = summarise(&cohort, &study.features, &study.summary)?;
+    let (extras, withheld) =
+        extras::safe_beside(&cohort, &study.features, wanted_extras(study, &cohort)?, study.summary.min_cell)?;
+    let mut target = summarise(&cohort, &[study.features.as_slice(), &extras].concat(), &study.summary)?;
+    target.statistics.retain(|statistic| {
+        !extras.contains(&statistic.column) || matches!(statistic.measure, Measure::Mean | Measure::Share(_))
+    });
+    if !withheld.is_empty() {
+        target
+            .notes
+            .push(format!("Left out, since a small count could be worked out from them: {}.", listing(&withheld)));
+    }
     let verdict = match study.summary.min_cell {
         0 | 1 => "Nothing is suppressed, so small counts may identify patients. Check it before you send it.".into(),
         least => format!(
@@ -46,6 +56,37 @@ pub fn run(study: &Study, job: Job<Summary>) -> Result<Answer<Summary>> {
     warnings
         .extend(features::no_estimator(study.missing.method, "a summary, which describes the values that are there"));
     Ok(Answer::new(Summary { target }, Status::Ok, verdict).of_rows(&cohort).with_warnings(warnings))
+}
+
+fn wanted_extras(study: &Study, cohort: &Cohort) -> Result<Vec<String>> {
+    let mut wanted: Vec<String> = Vec::new();
+    if study.summary.terms {
+        let Some(model) = study.model() else {
+            fail!("the prediction is not a model, so it has no terms to add", "choose a model, or leave the terms out")
+        };
+        wanted.extend(model.terms.keys().cloned());
+    }
+    if study.summary.products {
+        wanted.extend(extras::products(cohort, &study.features)?);
+    }
+    // A feature's own statistics already give its mean, or the share of each of its levels.
+    let features: Vec<Expression> =
+        study.features.iter().map(|text| Expression::parse(text, &cohort.table)).collect::<Result<_>>()?;
+    let mut extras = Vec::new();
+    for text in wanted {
+        let extra = Expression::parse(&text, &cohort.table)?;
+        let is_given = |feature: &Expression| {
+            feature.text == extra.text
+                || feature.as_column().is_some_and(|index| {
+                    extra.as_column() == Some(index)
+                        || extra.inputs() == [index] && cohort.table.columns[index].is_categorical()
+                })
+        };
+        if !features.iter().any(is_given) && !extras.contains(&extra.text) {
+            extras.push(extra.text);
+        }
+    }
+    Ok(extras)
 }
 
 /// A hidden count still shows that its level exists, which for a rare diagnosis can say too much.

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::forecast::{Forecast, Judged};
 use super::matching::Matching;
 use super::solved::{Solved, formulation_of};
 use super::target::target_of;
@@ -11,6 +12,7 @@ use crate::cohort::resampling::Draws;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::{extent, is_binary, weighted_extent, weighted_sd};
 use crate::stats::metrics::Metric;
+use crate::stats::pooling::Estimate;
 use crate::study::Study;
 use crate::study::population::{Measure, Value};
 use crate::wording::{listing, nearest, round_step, short};
@@ -21,9 +23,18 @@ const POINTS: usize = 41;
 pub struct SweepPoint {
     pub value: f64,
     pub estimate: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub forecast: Option<Estimate>,
     pub status: Status,
     pub ess: f64,
     pub kl: f64,
+}
+
+impl SweepPoint {
+    /// The forecast, or else the reweighted estimate.
+    pub fn headline(&self) -> Estimate {
+        self.forecast.unwrap_or(Estimate::point(self.estimate))
+    }
 }
 
 #[derive(Clone, Serialize)]
@@ -110,7 +121,7 @@ pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
         };
         let (status, verdict) = match (quoted.first(), quoted.last()) {
             (Some(first), Some(last)) => {
-                let (low, high) = extent(&quoted.iter().map(|point| point.estimate).collect::<Vec<_>>());
+                let (low, high) = extent(&quoted.iter().map(|point| point.headline().estimate).collect::<Vec<_>>());
                 let ends = format!(
                     "from {} to {}, the {} stays between {} and {}, {support}",
                     short(first.value),
@@ -145,7 +156,17 @@ pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
             Solved::new(&prepared, study, &moved, formulation_of(study), near.as_deref(), &job.progress.nested())?;
         let spread = solved.spread();
         let estimate = solved.metrics(study, &Draws::default())[&settings.metric].estimate;
-        sweep.points.push(SweepPoint { value, estimate, status: solved.status(), ess: spread.ess, kl: spread.kl });
+        let forecast =
+            Forecast::new(&solved, study, Judged::Population, job.progress)?.filter(|_| study.wants_forecast());
+        let forecast = forecast.map(|forecast| forecast.forecast[&settings.metric]);
+        sweep.points.push(SweepPoint {
+            value,
+            estimate,
+            forecast,
+            status: solved.status(),
+            ess: spread.ess,
+            kl: spread.kl,
+        });
         near = solved.dual_point();
         job.progress.advance();
         if solved.status() != Status::Unreliable {

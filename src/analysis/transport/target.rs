@@ -1,7 +1,7 @@
 //! The target in force: the study's own, or else the cohort's summary.
 
 use crate::cohort::prepared::Prepared;
-use crate::cohort::summary::own_summary;
+use crate::cohort::summary::{case_mix, own_summary};
 use crate::error::Result;
 use crate::study::population::Target;
 use crate::study::{Prediction, Study};
@@ -18,6 +18,7 @@ pub fn features_of(study: &Study, prepared: &Prepared) -> Vec<String> {
 pub fn target_of(study: &Study, prepared: &Prepared) -> Result<Target> {
     match &study.transport.target {
         Some(target) => Ok(target.clone()),
+        None if study.transport.case_mix => case_mix(&prepared.first().cohort, &features_of(study, prepared)),
         None => own_summary(&prepared.first().cohort, &features_of(study, prepared)),
     }
 }

@@ -5,6 +5,7 @@ use super::solved::Solved;
 use crate::analysis::Status;
 use crate::data::Warning;
 use crate::data::expression::Expression;
+use crate::stats::metrics::Metric;
 use crate::study::Study;
 use crate::study::population::{Group, Measure};
 use crate::wording::{count, fixed, listing, plural, short};
@@ -19,10 +20,28 @@ fn has_low_ess(transport: &Transport) -> bool {
 }
 
 fn lacks_outcome_split(transport: &Transport) -> bool {
-    !transport.balance.iter().any(|row| row.on && row.group != Group::All)
+    !transport.target.is_case_mix && !transport.balance.iter().any(|row| row.on && row.group != Group::All)
 }
 
+/// The finding, and then how far it can be trusted.
 pub fn verdict(transport: &Transport, solved: &Solved, study: &Study) -> String {
+    let trust = trust(transport, solved, study);
+    if solved.status() == Status::Unreliable || study.transport.target.is_none() {
+        return trust;
+    }
+    let metrics = transport.forecast.as_ref().map_or(&transport.metrics, |forecast| &forecast.forecast);
+    let auc = metrics[&Metric::Auc];
+    let range =
+        transport.forecast.as_ref().map(|_| format!(" (range {} to {})", fixed(auc.lower, 2), fixed(auc.upper, 2)));
+    let here = fixed(transport.internal[&Metric::Auc].estimate, 2);
+    format!(
+        "Expect an AUC of {}{} there, against {here} here. {trust}",
+        fixed(auc.estimate, 2),
+        range.unwrap_or_default()
+    )
+}
+
+fn trust(transport: &Transport, solved: &Solved, study: &Study) -> String {
     let diagnostics = &transport.diagnostics;
     let status = solved.status();
     let rests = format!(
@@ -133,7 +152,7 @@ pub fn warnings(transport: &Transport, solved: &Solved) -> Vec<Warning> {
     let off = listing(transport.balance.iter().filter(|row| !row.on).map(|row| &row.statistic));
     warn(!off.is_empty(), "statistics-off", format!("Switched off, and so not matched: {off}."));
     warn(
-        diagnostics.replicates > 0 && solved.size.is_none(),
+        transport.metrics[&Metric::Auc].has_interval() && solved.size.is_none() && !transport.target.is_case_mix,
         "target-size-unknown",
         "The target gives no n, so the intervals leave out its own sampling error.".into(),
     );

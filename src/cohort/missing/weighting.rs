@@ -1,5 +1,7 @@
 //! The model for being a complete row, and the inverse probability weights that it gives.
 
+use std::sync::{Arc, OnceLock};
+
 use super::gaps::Gaps;
 use crate::cohort::settings::GapSettings;
 use crate::data::Warning;
@@ -10,7 +12,6 @@ use crate::stats::regression::logistic::{Logistic, predict};
 use crate::stats::simd::product;
 use crate::study::settings::{GapPattern, OutcomeUse, WeightPattern};
 use crate::wording::{percent, plural};
-use std::sync::{Arc, OnceLock};
 
 /// Below this chance of being complete, a row has almost no complete rows to stand in for it.
 pub const SLIM_CHANCE: f64 = 0.05;

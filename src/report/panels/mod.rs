@@ -2,6 +2,7 @@
 
 mod centers;
 pub mod data;
+mod forecast;
 mod missing;
 mod models;
 mod planning;
@@ -18,7 +19,7 @@ pub fn describe(answer: &Answer<Body>, study: &Study) -> (String, Vec<Panel>) {
         Body::Describe(result) => ("Data", data::description(result)),
         Body::Evaluate(result) => ("Performance", data::evaluation(result, study)),
         Body::Transport(result) => {
-            return (format!("Transport to {}", result.target.title()), transport::estimate(result));
+            return (format!("Transport to {}", result.target.title()), transport::estimate(result, answer.status));
         }
         Body::Compare(result) => ("Scenarios", transport::comparison(result)),
         Body::Sweep(result) => ("Sweep", transport::sweep(result)),
@@ -28,6 +29,7 @@ pub fn describe(answer: &Answer<Body>, study: &Study) -> (String, Vec<Panel>) {
         Body::Centers(result) => ("Performance by center", centers::by_center(result)),
         Body::Combine(result) => ("Biomarker combination", centers::combination(result)),
         Body::Fit(result) => ("Logistic regression", models::fit(result)),
+        Body::Update(result) => ("Updated model", models::update(result)),
         Body::Share(result) => ("Bundle", models::bundle(&result.bundle)),
         Body::Refit(result) => ("Refitted model", models::refit(result)),
         Body::Riskdist(result) => ("Risk distribution", planning::distribution(result)),

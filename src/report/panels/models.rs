@@ -4,9 +4,11 @@ use super::shared;
 use super::shared::INTERVAL;
 use crate::analysis::models::fit::Fitted;
 use crate::analysis::models::refit::Refitted;
-use crate::report::Panel;
+use crate::analysis::models::update::Updated;
+use crate::report::chart::Mark;
 use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};
+use crate::report::{Content, Panel};
 use crate::stats::pooling::Estimate;
 use crate::study::bundle::Bundle;
 
@@ -49,6 +51,40 @@ pub fn fit(result: &Fitted) -> Vec<Panel> {
     if !result.center_intercepts.is_empty() {
         panels.push(Panel::table("Center intercepts", Topic::Coefficients, intercepts));
     }
+    panels
+}
+
+pub fn update(result: &Updated) -> Vec<Panel> {
+    let mut metrics = Table::new([("", 0), ("before", 0), ("after", 0)]);
+    for &metric in result.after.keys() {
+        let [before, after] = [&result.before, &result.after]
+            .map(|metrics| Cell::fixed(shared::value_of(metrics, metric), shared::decimals(metric)));
+        metrics.push([metric.label().into(), before, after]).topic = Some(Topic::Metric(metric));
+    }
+    let mut coefficients = Table::new([("term", 0), ("coefficient", 0)]);
+    coefficients.push(["intercept".into(), Cell::short(result.model.intercept)]);
+    for (term, &coefficient) in &result.coefficients {
+        coefficients.push([term.clone().into(), Cell::short(coefficient)]);
+    }
+    let before = &result.curves_before;
+    let benefits = before.decision.iter().map(|decision| (decision.threshold, decision.model)).collect();
+    let curves = [
+        (shared::calibration("Calibration after updating", &result.curves_after), before.calibration_smooth.clone()),
+        (shared::decision(&result.curves_after.decision, None), benefits),
+    ];
+    let mut panels = vec![Panel::table("Before and after", Topic::Update, metrics)];
+    for (panel, points) in curves {
+        let Some(Panel { title, topic, content: Content::Chart(mut chart) }) = panel else { continue };
+        for series in chart.series.iter_mut().filter(|series| series.mark == Mark::Line) {
+            series.name = "after".into();
+        }
+        panels.push(Panel::chart(
+            title,
+            topic,
+            if points.is_empty() { chart } else { chart.with("before", Mark::Dashed, 2, points) },
+        ));
+    }
+    panels.push(Panel::table("The updated model", Topic::Update, coefficients));
     panels
 }
 

@@ -1,10 +1,10 @@
 //! The panels of transport and its what-ifs.
 
-use super::shared;
 use super::shared::{INTERVAL, OPEN, decimals, value_of};
+use super::{forecast, shared};
 use crate::analysis::Status;
 use crate::analysis::transport::backtest::{Backtest, CenterTest};
-use crate::analysis::transport::compare::Comparison;
+use crate::analysis::transport::compare::{Comparison, ScenarioResult};
 use crate::analysis::transport::result::Transport;
 use crate::analysis::transport::sweep::Sweep;
 use crate::cohort::resampling::Metrics;
@@ -17,6 +17,9 @@ use crate::stats::pooling::Estimate;
 use crate::study::population::{TableAccount, Target, Value};
 use crate::wording::listing;
 
+/// On fewer effective cases or controls than this, a metric can take any value.
+const FEWEST_EFFECTIVE: f64 = 5.0;
+
 fn value_cell(value: Value, is_share: bool) -> Cell {
     match value {
         Value::Point(number) => Cell::Number(number, value.show(is_share)),
@@ -24,24 +27,50 @@ fn value_cell(value: Value, is_share: bool) -> Cell {
     }
 }
 
-pub fn estimate(result: &Transport) -> Vec<Panel> {
-    let diagnostics = &result.diagnostics;
-    let mut metrics = Table::new([("", 0), ("here", 0), ("estimate", 0), (INTERVAL, 2), ("actual", 1), ("", 3)]);
-    for (&metric, &estimate) in &result.metrics {
+/// The forecast leads, if there is one. An estimate that must not be used is shown only while it means something.
+fn headline(result: &Transport, status: Status) -> Table {
+    let forecast = result.forecast.as_ref().map(|forecast| &forecast.forecast);
+    let (name, interval) = if forecast.is_some() { ("forecast", forecast::RANGE) } else { ("estimate", INTERVAL) };
+    let mut table = Table::new([
+        ("", 0),
+        ("here", 0),
+        (name, 0),
+        (interval, 1),
+        ("actual", 2),
+        ("reweighted", 4),
+        (INTERVAL, 5),
+        ("", 3),
+    ]);
+    let is_absurd = status == Status::Unreliable
+        && result.diagnostics.spread.ess_cases.min(result.diagnostics.spread.ess_controls) < FEWEST_EFFECTIVE;
+    for (&metric, &reweighted) in &result.metrics {
         let here = value_of(&result.internal, metric);
         let actual = result.actual.as_ref().map_or(f64::NAN, |actual| value_of(actual, metric));
+        let (first, second) = match forecast {
+            Some(forecast) => (forecast[&metric], reweighted),
+            None if is_absurd => (Estimate::NONE, Estimate::NONE),
+            None => (reweighted, Estimate::NONE),
+        };
         let number = |value| Cell::fixed(value, decimals(metric));
         let cells = [
             metric.label().into(),
             number(here),
-            number(estimate.estimate),
-            Cell::Interval(estimate, decimals(metric)),
+            number(first.estimate),
+            Cell::Interval(first, decimals(metric)),
             number(actual),
-            Cell::whisker(estimate, here),
+            number(second.estimate),
+            Cell::Interval(second, decimals(metric)),
+            Cell::whisker(first, here),
         ];
-        metrics.push(cells).topic = Some(Topic::Metric(metric));
+        table.push(cells).topic = Some(Topic::Metric(metric));
     }
-    metrics.legend = Some(["estimate", "here"]);
+    table.legend = Some([name, "here"]);
+    table
+}
+
+pub fn estimate(result: &Transport, status: Status) -> Vec<Panel> {
+    let diagnostics = &result.diagnostics;
+    let metrics = headline(result, status);
     let mut balance =
         Table::new([("", 0), ("here", 0), ("target", 0), ("weighted", 0), ("SDs off before", 2), ("after", 1)]);
     let mut plot = Table::new([("", 0), ("", 0)]);
@@ -95,6 +124,9 @@ pub fn estimate(result: &Transport) -> Vec<Panel> {
         }
         panels.insert(1, Panel::table("Best and worst case", Topic::Bounds, bounds));
     }
+    if let Some(forecast) = &result.forecast {
+        panels.extend([forecast::sources(forecast), forecast::narrowing(forecast, result.advice.as_ref())]);
+    }
     panels.push(Panel::plot("Balance plot", Topic::Balance, plot.forest("SDs from the target", Some(0.0))));
     panels.extend(shared::calibration("Calibration in the target", &result.curves));
     panels.push(Panel::table("Balance", Topic::Target, balance));
@@ -113,6 +145,10 @@ fn account(account: &TableAccount) -> Panel {
     }
     table.push(["in all".into(), Cell::count(account.numbers)]);
     Panel::table("The printed table's numbers", Topic::Account, table)
+}
+
+fn leading(scenario: &ScenarioResult) -> &Metrics {
+    scenario.forecast.as_ref().map_or(&scenario.metrics, |forecast| &forecast.forecast)
 }
 
 pub fn comparison(result: &Comparison) -> Vec<Panel> {
@@ -138,18 +174,19 @@ pub fn comparison(result: &Comparison) -> Vec<Panel> {
         table.push(
             [scenario.name.clone().into()]
                 .into_iter()
-                .chain(numbers(&scenario.metrics))
+                .chain(numbers(leading(scenario)))
                 .chain(rest)
                 .collect::<Vec<_>>(),
         );
     }
     let forest = |&metric: &Metric| {
-        let mut forest = Table::new([("", 0), ("", 0), (INTERVAL, 1)]);
+        let has_forecast = result.scenarios.iter().any(|scenario| scenario.forecast.is_some());
+        let mut forest = Table::new([("", 0), ("", 0), (if has_forecast { forecast::RANGE } else { INTERVAL }, 1)]);
         for scenario in &result.scenarios {
             forest.push([
                 scenario.name.clone().into(),
-                Cell::whisker(scenario.metrics[&metric], f64::NAN),
-                Cell::Interval(scenario.metrics[&metric], decimals(metric)),
+                Cell::whisker(leading(scenario)[&metric], f64::NAN),
+                Cell::Interval(leading(scenario)[&metric], decimals(metric)),
             ]);
         }
         let title = format!("{}, against this cohort's", metric.label());
@@ -166,22 +203,22 @@ pub fn sweep(result: &Sweep) -> Vec<Panel> {
     let half = result.points.get(1).map_or(0.0, |second| (second.value - result.range.0) / 2.0);
     let (unreachable, matched): (Vec<_>, Vec<_>) =
         result.points.iter().partition(|point| point.status == Status::Unreliable);
-    let chart = |y: Axis, points: Vec<(f64, f64)>| {
-        let chart = Chart::new(Axis::new(&result.statistic).between(result.range.0, result.range.1), y).with(
-            "",
-            if points.len() > 1 { Mark::Line } else { Mark::Dots },
-            0,
-            points,
-        );
+    let band: Vec<(f64, Estimate)> = matched.iter().filter_map(|point| Some((point.value, point.forecast?))).collect();
+    let chart = |y: Axis, points: Vec<(f64, f64)>, band: &[(f64, Estimate)]| {
+        let chart = Chart::new(Axis::new(&result.statistic).between(result.range.0, result.range.1), y)
+            .with_band(forecast::RANGE, band)
+            .with("", if points.len() > 1 { Mark::Line } else { Mark::Dots }, 0, points);
         let shaded = unreachable.iter().map(|point| (point.value - half, point.value + half)).collect();
         Chart { shaded, shading: "unreachable", cursor: Some(result.current), ..chart.fitted() }
     };
-    let mut table = Table::new([("value", 0), (result.metric.label(), 0), ("ESS", 1), ("status", 0)]);
+    let mut table =
+        Table::new([("value", 0), (result.metric.label(), 0), (forecast::RANGE, 2), ("ESS", 1), ("status", 0)]);
     for point in &result.points {
-        let estimate = if point.status == Status::Unreliable { f64::NAN } else { point.estimate };
+        let estimate = if point.status == Status::Unreliable { f64::NAN } else { point.headline().estimate };
         table.push([
             Cell::short(point.value),
             Cell::fixed(estimate, 3),
+            Cell::Interval(point.headline(), 3),
             Cell::count(point.ess.round() as usize),
             point.status.word().into(),
         ]);
@@ -192,13 +229,18 @@ pub fn sweep(result: &Sweep) -> Vec<Panel> {
             Topic::Sweep,
             chart(
                 Axis::new(result.metric.label()),
-                matched.iter().map(|point| (point.value, point.estimate)).collect(),
+                matched.iter().map(|point| (point.value, point.headline().estimate)).collect(),
+                &band,
             ),
         ),
         Panel::chart(
             "Effective rows",
             Topic::Weights,
-            chart(Axis::new("ESS").between(0.0, OPEN), matched.iter().map(|point| (point.value, point.ess)).collect()),
+            chart(
+                Axis::new("ESS").between(0.0, OPEN),
+                matched.iter().map(|point| (point.value, point.ess)).collect(),
+                &[],
+            ),
         ),
         Panel::table(&result.statistic, Topic::Sweep, table),
     ]
@@ -229,15 +271,24 @@ pub fn backtest(result: &Backtest) -> Vec<Panel> {
             chart.with("internal", Mark::Rings, 1, internal).with("transport", Mark::Dots, 0, estimated),
         )
     };
-    let mut summary = Table::new([("", 0), ("transport", 0), ("internal", 0), ("closer in", 1)]);
+    let mut summary = Table::new([
+        ("", 0),
+        ("forecast", 0),
+        ("transport", 0),
+        ("internal", 0),
+        ("closer in", 2),
+        ("range holds in", 1),
+    ]);
     for (&metric, errors) in &result.summary.errors {
         let closer = Cell::Number(errors.closer as f64, format!("{} of {}", errors.closer, result.summary.centers));
         summary
             .push([
                 metric.label().into(),
+                Cell::fixed(errors.mae_forecast.unwrap_or(f64::NAN), 3),
                 Cell::fixed(errors.mae_estimated, 3),
                 Cell::fixed(errors.mae_internal, 3),
                 closer,
+                errors.covered.map_or(Cell::fixed(f64::NAN, 0), Cell::count),
             ])
             .topic = Some(Topic::Metric(metric));
     }
@@ -267,8 +318,9 @@ pub fn backtest(result: &Backtest) -> Vec<Panel> {
             center.status.word().into(),
         ]);
     }
+    let figure = |metric| forecast::ranges(result, metric).unwrap_or_else(|| scatter(metric));
     let mut panels = vec![
-        scatter(Metric::Auc),
+        figure(Metric::Auc),
         Panel::table("Mean absolute error", Topic::Backtest, summary),
         Panel::table("Each center's AUC", Topic::Backtest, centers),
     ];
@@ -276,8 +328,12 @@ pub fn backtest(result: &Backtest) -> Vec<Panel> {
         [Metric::Brier, Metric::OeRatio]
             .into_iter()
             .filter(|metric| result.summary.errors.contains_key(metric))
-            .map(scatter),
+            .map(figure),
     );
+    if let Some(gain) = result.summary.update_gain {
+        let facts = shared::facts([("Gain in log loss, against updating on their patients", Cell::percent(gain))]);
+        panels.insert(2, Panel::table("Updating from each center's table", Topic::Update, facts));
+    }
     panels
 }
 

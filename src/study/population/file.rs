@@ -23,6 +23,8 @@ pub struct TargetFile {
     notes: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     incomplete: Vec<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    case_mix: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     stat: Vec<Entry>,
     account: Option<TableAccount>,
@@ -125,6 +127,7 @@ impl TryFrom<TargetFile> for Target {
             notes: file.notes,
             statistics,
             incomplete: file.incomplete,
+            is_case_mix: file.case_mix,
             account: file.account,
         })
     }
@@ -132,7 +135,7 @@ impl TryFrom<TargetFile> for Target {
 
 impl From<Target> for TargetFile {
     fn from(target: Target) -> Self {
-        let Target { name, file, n, notes, statistics, incomplete, account } = target;
+        let Target { name, file, n, notes, statistics, incomplete, is_case_mix, account } = target;
         let mut written = Self {
             format: Format,
             name,
@@ -142,6 +145,7 @@ impl From<Target> for TargetFile {
             off: Vec::new(),
             notes,
             incomplete,
+            case_mix: is_case_mix,
             stat: Vec::new(),
             account,
         };

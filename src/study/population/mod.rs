@@ -210,6 +210,8 @@ pub struct Target {
     pub statistics: Vec<Statistic>,
     /// The columns that have gaps there, where no n shows it.
     pub incomplete: Vec<String>,
+    /// Whether it is overall by choice, as a what-if on the patients' features.
+    pub is_case_mix: bool,
     /// If it was read from a printed table.
     pub account: Option<TableAccount>,
 }

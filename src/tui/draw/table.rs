@@ -39,6 +39,9 @@ fn cell_text(cell: &Cell, spacing: Spacing) -> String {
 fn header_text(header: &str, spacing: Spacing) -> &str {
     match (header, spacing) {
         ("estimate", Spacing::Tight) => "est.",
+        ("forecast", Spacing::Tight) => "fcst",
+        ("reweighted", Spacing::Tight) => "rewtd",
+        ("remodelled", Spacing::Tight) => "remod",
         ("95% interval", Spacing::Tight) => "95% CI",
         _ => header,
     }

@@ -109,7 +109,12 @@ impl Form {
     }
 
     fn intervals(&mut self) -> &mut Self {
-        self.settings(&[&c::BOOTSTRAP, &c::SEED])
+        let may_be_analytic = matches!(
+            self.study.analysis,
+            Analysis::Evaluate | Analysis::Transport | Analysis::Compare | Analysis::Backtest
+        );
+        self.settings_if(may_be_analytic || self.study.wants_analytic(), &[&c::INTERVALS])
+            .settings(&[&c::BOOTSTRAP, &c::SEED])
     }
 
     fn formulation(&mut self) -> &mut Self {
@@ -249,7 +254,7 @@ pub fn rows(app: &App) -> Vec<Row> {
             ]);
             form.heading("Method")
                 .formulation()
-                .settings(&[&c::BOUND, &c::THRESHOLD])
+                .settings(&[&c::DRIFT, &c::BOUND, &c::THRESHOLD])
                 .intervals()
                 .heading("Cohort")
                 .roles()
@@ -265,9 +270,12 @@ pub fn rows(app: &App) -> Vec<Row> {
         Analysis::Sweep => form
             .settings(&[&c::SWEEP_STATISTIC, &c::SWEEP_METRIC, &c::SWEEP_FROM, &c::SWEEP_TO, &c::THRESHOLD])
             .formulation(),
-        Analysis::Backtest => {
-            form.settings(&[&c::CENTER, &c::FEATURES, &c::MIN_SIZE]).formulation().intervals().heading("Cohort").roles()
-        }
+        Analysis::Backtest => form
+            .settings(&[&c::CENTER, &c::FEATURES, &c::MIN_SIZE, &c::DRIFT])
+            .formulation()
+            .intervals()
+            .heading("Cohort")
+            .roles(),
         Analysis::Summarize => form
             .settings(&[
                 &c::FEATURES,
@@ -275,6 +283,8 @@ pub fn rows(app: &App) -> Vec<Row> {
                 &c::MIN_CELL,
                 &c::QUANTILES,
                 &c::MISSING_SHARES,
+                &c::PRODUCTS,
+                &c::MODEL_TERMS,
                 &c::OUTCOME,
                 &c::EVENT,
                 &c::FILTER,
@@ -314,6 +324,12 @@ pub fn rows(app: &App) -> Vec<Row> {
             .settings(&[&c::FEATURES, &c::CENTER_TERM, &c::CENTER, &c::OUTCOME, &c::EVENT, &c::FILTER, &c::WEIGHTS])
             .button("Use as the prediction", Action::UseModel)
             .button("Save the model", Action::SaveProduct),
+        Analysis::Update => form
+            .settings(&[&c::UPDATE_METHOD, &c::TARGET, &c::THRESHOLD])
+            .button("Use as the prediction", Action::UseModel)
+            .button("Save the model", Action::SaveProduct)
+            .heading("Cohort")
+            .roles(),
         Analysis::Share => {
             form.settings(&[&c::PREDICTION, &c::MIN_CELL, &c::FILTER]).button("Save the bundle", Action::SaveProduct)
         }

@@ -13,7 +13,8 @@ use crate::stats::metrics::Metric;
 use crate::stats::planning::Family;
 use crate::study::Study;
 use crate::study::settings::{
-    CenterOrder, CenterTerm, Design, GapPattern, Mechanism, Method, Resample, Start, WeightPattern, word,
+    CenterOrder, CenterTerm, Design, GapPattern, Intervals, Mechanism, Method, Resample, Start, UpdateMethod,
+    WeightPattern, word,
 };
 use crate::tui::commands::Action;
 use crate::tui::dialog::Item;
@@ -143,6 +144,8 @@ choices!(
     Family,
     GapPattern,
     Imputer,
+    Intervals,
+    UpdateMethod,
     Mechanism,
     Method,
     Metric,

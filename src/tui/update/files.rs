@@ -11,6 +11,7 @@ use crate::study::bundle::Bundle;
 use crate::study::document::read_text;
 use crate::study::model::Model;
 use crate::study::save::{Access, protect_inputs, write_file};
+use crate::study::settings::TransportSettings;
 use crate::study::{Analysis, Study, resolved, samples};
 use crate::tui::app::{App, Document};
 use crate::tui::dialog::{Dialog, Item};
@@ -111,7 +112,10 @@ impl App {
     /// Opens whatever the file is. A model or a target joins the current study.
     pub fn open(&mut self, path: &Path) -> Result<()> {
         match kind_of(path)? {
-            Kind::Data => self.start_fresh(Study { data: Some(path.into()), ..Study::default() }),
+            Kind::Data => {
+                let transport = TransportSettings { case_mix: true, ..TransportSettings::default() };
+                self.start_fresh(Study { data: Some(path.into()), transport, ..Study::default() })
+            }
             Kind::Bundle => self.open_bundle(path)?,
             Kind::Toml => {
                 let text = read_text(path)?;

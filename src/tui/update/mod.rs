@@ -124,6 +124,8 @@ impl App {
             Action::Target => return self.choose_target(),
             Action::AddStatistic => return self.add_statistic(),
             Action::Relax => return self.relax_statistic(),
+            Action::CaseMix => return self.switch_own_summary(),
+            Action::UpdateModel => self.go_to(Analysis::Update),
             Action::Pin => return self.pin(),
             Action::SweepThis => return self.sweep_selected(),
             Action::SweepStatistic => return self.choose_swept(),

@@ -33,7 +33,9 @@ impl App {
         let items = vec![
             Item::new("Load a file", "a target file, a printed Table 1, or a vector of moments").worth("file"),
             Item::new("Paste or type a table", "as a paper prints it").worth("paste"),
-            Item::new("This cohort's own summary", "a start for what-ifs; f chooses its features").worth("own"),
+            Item::new("This cohort's case mix", "for what-ifs such as older patients; f chooses its features")
+                .worth("mix"),
+            Item::new("This cohort's own summary", "the same by outcome, with the prevalence fixed").worth("own"),
             Item::new("An empty target", "then add statistics with a").worth("empty"),
         ];
         self.ask(Dialog::pick("Target", items, |app, choice| match choice {
@@ -48,7 +50,10 @@ impl App {
                         .noting(note),
                 )
             }
-            "own" => app.set(|study| study.transport.target = None),
+            "own" | "mix" => app.set(|study| {
+                study.transport.target = None;
+                study.transport.case_mix = choice == "mix";
+            }),
             _ => app.take_target(Target::default()),
         }))
     }
@@ -79,7 +84,9 @@ impl App {
             study.transport.actual = None;
             study.transport.sweep = Default::default();
         })?;
-        self.go_to(Analysis::Transport);
+        if self.study().analysis != Analysis::Update {
+            self.go_to(Analysis::Transport);
+        }
         *self.place_mut() = Default::default();
         Ok(())
     }

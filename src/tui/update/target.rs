@@ -42,6 +42,22 @@ impl App {
         }
     }
 
+    pub(super) fn switch_own_summary(&mut self) -> Result<()> {
+        let is_case_mix =
+            self.study().transport.target.as_ref().map_or(self.study().transport.case_mix, |target| target.is_case_mix);
+        self.set(|study| {
+            study.transport.case_mix = !is_case_mix;
+            study.transport.target = None;
+            study.transport.sweep = Default::default();
+        })?;
+        self.say(if is_case_mix {
+            "The target is now this cohort's summary by outcome. u takes that back."
+        } else {
+            "The target is now this cohort's case mix, and the prevalence follows. u takes that back."
+        });
+        Ok(())
+    }
+
     /// A statistic, whether it reads as a percentage, and a small change of it.
     fn statistic(&self, index: usize) -> Result<(Statistic, bool, f64)> {
         let statistic = self.current_target()?.statistics.swap_remove(index);

@@ -1,12 +1,12 @@
 //! The settings that most views list.
 
 use super::{field, first};
-use crate::study::settings::Method;
+use crate::study::settings::{Intervals, Method};
 use crate::study::{Prediction, Study};
 use crate::tui::commands::Action;
 use crate::tui::form::setting::Editor::{Choice, Command, Number};
 use crate::tui::form::setting::Step::{By, LadderFromZero};
-use crate::tui::form::setting::{AsText, Setting};
+use crate::tui::form::setting::{AsText, Setting, options};
 
 pub static OUTCOME: Setting = Setting {
     label: "Outcome",
@@ -50,7 +50,8 @@ pub static FILTER: Setting = Setting {
 
 pub static WEIGHTS: Setting = Setting {
     label: "Weights",
-    help: "Sampling weights, such as a survey's: each row is still one patient. Transport takes them as its base weights.",
+    help: "Sampling weights, such as a survey's: each row is still one patient. Transport takes them as its base \
+           weights.",
     unset: "none",
     editor: Command(Action::Weights),
     ..field!(weights)
@@ -66,7 +67,8 @@ pub static COUNTS: Setting = Setting {
 
 pub static IMPUTATION: Setting = Setting {
     label: "Imputation no.",
-    help: "The column that numbers the imputations, if the file holds several. Results are pooled over them; set 0 is the original.",
+    help: "The column that numbers the imputations, if the file holds several. Results are pooled over them; set 0 is \
+           the original.",
     unset: "none",
     editor: Command(Action::Imputation),
     ..field!(imputation)
@@ -96,6 +98,14 @@ pub static BOOTSTRAP: Setting = Setting {
     unset: "",
     editor: Number { step: LadderFromZero(20.0, 1e5), start: 500.0 },
     ..field!(bootstrap)
+};
+
+pub static INTERVALS: Setting = Setting {
+    label: "Intervals",
+    help: "Analytic intervals come at once, and need no resampling. Where they are not valid, the bootstrap is used.",
+    unset: "",
+    editor: Choice(options::<Intervals>),
+    ..field!(intervals)
 };
 
 pub static SEED: Setting = Setting {

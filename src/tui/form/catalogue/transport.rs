@@ -3,6 +3,7 @@
 use super::{field, first};
 use crate::stats::balance::{Divergence, Norm};
 use crate::stats::metrics::Metric;
+use crate::study::settings::UpdateMethod;
 use crate::tui::commands::Action;
 use crate::tui::form::setting::Editor::{Choice, Command, Number, Text};
 use crate::tui::form::setting::Step::{By, Ladder};
@@ -47,6 +48,40 @@ pub static BOUND: Setting = Setting {
     unset: "none",
     editor: Number { step: Ladder(1e-3, 1e2), start: 0.1 },
     ..field!(transport.bound)
+};
+
+pub static DRIFT: Setting = Setting {
+    label: "Drift",
+    help: "Multiplies the range's allowance for what the table leaves out. Backtest suggests a value from your own \
+           centers.",
+    unset: "1",
+    editor: Number { step: By(0.1, 0.0, 100.0), start: 1.0 },
+    ..field!(transport.drift)
+};
+
+pub static UPDATE_METHOD: Setting = Setting {
+    label: "Update",
+    help: "How much of the model changes: its intercept, also its slope, or every coefficient.",
+    unset: "",
+    editor: Choice(options::<UpdateMethod>),
+    ..field!(update.method)
+};
+
+pub static PRODUCTS: Setting = Setting {
+    label: "Products",
+    help: "Add the mean of the product of each pair of numeric features, which tells the other hospital your \
+           correlations.",
+    unset: "",
+    editor: Choice(yes_or_no),
+    ..field!(summary.products)
+};
+
+pub static MODEL_TERMS: Setting = Setting {
+    label: "Model's terms",
+    help: "Add the mean of each term of the model that is the prediction.",
+    unset: "",
+    editor: Choice(yes_or_no),
+    ..field!(summary.terms)
 };
 
 pub static SWEEP_STATISTIC: Setting = Setting {

@@ -1,0 +1,237 @@
+//! A model recalibrated or refitted: for a target from its table alone, or else on the cohort.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use crate::analysis::metrics::points;
+use crate::analysis::transport::solved::{Solved, formulation_of};
+use crate::analysis::{Answer, Job, Status};
+use crate::cohort::predictor::{Predictor, fitted_model};
+use crate::cohort::prepared::Set;
+use crate::cohort::resampling::Metrics;
+use crate::data::Warning;
+use crate::data::expression::quote_name;
+use crate::error::{Error, Result, fail};
+use crate::stats::calibration::CalibrationFits;
+use crate::stats::curves::Curves;
+use crate::stats::metrics::{Metric, Scored, Values};
+use crate::stats::regression::logistic::Logistic;
+use crate::stats::regression::{Design, slices};
+use crate::stats::simd::add_scaled;
+use crate::stats::special::{clip_risk, expit, logit};
+use crate::study::model::{Link, Model, Origin};
+use crate::study::settings::{UpdateMethod, word};
+use crate::study::{Prediction, Study};
+use crate::wording::fixed;
+
+#[derive(Clone, Serialize)]
+pub struct Updated {
+    pub method: UpdateMethod,
+    /// The new log odds are `intercept + slope × old`. A refit has no one slope.
+    pub intercept: f64,
+    pub slope: f64,
+    pub coefficients: IndexMap<String, f64>,
+    pub before: Metrics,
+    pub after: Metrics,
+    pub curves_before: Curves,
+    pub curves_after: Curves,
+    #[serde(skip)]
+    pub model: Model,
+}
+
+/// Rows, and the weights that make them the population that the model is for.
+type Weighted<'a> = (&'a Set, &'a [f64]);
+
+pub fn run(study: &Study, job: Job<Updated>) -> Result<Answer<Updated>> {
+    let prepared = job.workspace.prepared(study, job.progress)?;
+    prepared.first().cohort.require_both_outcomes()?;
+    let target = study.transport.target.as_ref();
+    let solve = |target| Solved::new(&prepared, study, target, formulation_of(study), None, job.progress);
+    let solved = target.map(solve).transpose()?;
+    let status = solved.as_ref().map_or(Status::Ok, Solved::status);
+    if status == Status::Unreliable {
+        fail!(
+            "no weights match the target, so the model cannot be updated for it",
+            "transport to it to see which statistic is at fault, and switch that off or relax it"
+        );
+    }
+    let weights = |at: usize| {
+        solved.as_ref().map_or(&prepared.sets[at].cohort.weights, |solved| &solved.sets[at].solution.weights)
+    };
+    let sets: Vec<Weighted> = prepared.sets.iter().enumerate().map(|(at, set)| (set, weights(at).as_slice())).collect();
+    let method = study.update.method;
+    let (mut model, intercept, slope) = updated(&prepared.predictor, &sets, method)?;
+    let source = name_of(&prepared.predictor.prediction);
+    let population = target.map_or(prepared.cohort.table.source.clone(), |target| target.title());
+    model.name = Some(format!("{source}, updated for {population}"));
+    model.file = None;
+    let finite = |value: f64| Some(value).filter(|value| value.is_finite());
+    model.origin = Some(Origin {
+        model: source,
+        population,
+        from_table: target.is_some(),
+        method,
+        intercept,
+        slope: finite(slope),
+    });
+    if target.is_none() {
+        model = fitted_model(model, &prepared.cohort.table, study.filter.as_deref())?;
+    }
+    let (before, curves_before) = performance(&sets, study, |set| Ok(rescored(set)))?;
+    let predictor = Predictor::new(Some(&Prediction::Model(model.clone())), &prepared.cohort.table)?;
+    let anew = |set: &Set| Ok(Set::new(set.cohort.clone(), predictor.scores(&set.cohort)?, &predictor).scored);
+    let (after, curves_after) = performance(&sets, study, anew)?;
+    let result = Updated {
+        method,
+        intercept,
+        slope,
+        coefficients: model.terms.clone(),
+        before,
+        after,
+        curves_before,
+        curves_after,
+        model,
+    };
+    let verdict = verdict(&result, status, target.is_some());
+    let warnings = target.map(|target| target.warnings()).unwrap_or_default();
+    let answer = Answer::new(result, status, verdict).of_rows(&prepared.cohort).with_warnings(warnings);
+    Ok(answer.with_warnings(solved.as_ref().and_then(doubts)))
+}
+
+fn doubts(solved: &Solved) -> Option<Warning> {
+    let message = "The target gives no prevalence, so the updated model keeps this cohort's level of risk.";
+    let matching = &solved.sets[0].matching;
+    let mut statistics = matching.statistics.iter();
+    let has_prevalence =
+        statistics.any(|statistic| statistic.on && statistic.measure == crate::study::population::Measure::Prevalence);
+    (matching.assumes_prevalence || !has_prevalence).then(|| Warning::new("prevalence-assumed", message))
+}
+
+fn rescored(set: &Set) -> Scored {
+    let risks = set.scored.risks.as_ref().map(|risks| risks.values.clone());
+    Scored::new(set.scored.scores.clone(), risks, set.cohort.controls, &set.cohort.weights)
+}
+
+fn name_of(prediction: &Prediction) -> String {
+    match prediction {
+        Prediction::Risk(text) | Prediction::Score(text) => text.clone(),
+        Prediction::Model(model) => model.title(),
+    }
+}
+
+/// The mean over the sets.
+fn performance(sets: &[Weighted], study: &Study, score: impl Fn(&Set) -> Result<Scored>) -> Result<(Metrics, Curves)> {
+    let mut listed = Vec::new();
+    let mut mean = Values::default();
+    let mut curves = Vec::new();
+    for (at, (set, weights)) in sets.iter().enumerate() {
+        let scored = score(set)?;
+        let (values, fits) = scored.measure(weights, study.threshold, &CalibrationFits::default());
+        listed = scored.metrics(study.threshold);
+        for &metric in &listed {
+            mean[metric] = if at == 0 { 0.0 } else { mean[metric] } + values[metric] / sets.len() as f64;
+        }
+        curves.push(Curves::new(&scored, weights, &fits));
+    }
+    Ok((points(&mean, listed.into_iter()), Curves::averaged(curves)))
+}
+
+/// The logistic regression of the outcome on some columns and an offset, averaged over the sets.
+fn regression(
+    sets: &[Weighted],
+    terms: impl Fn(&Set) -> Result<(Vec<Vec<f64>>, Option<Vec<f64>>)>,
+) -> Result<Vec<f64>> {
+    let mut mean = Vec::new();
+    for (set, weights) in sets {
+        let (columns, offset) = terms(set)?;
+        let design = Design::new(&slices(&columns), weights);
+        let standardised = design.columns();
+        let model =
+            Logistic { offset: offset.as_deref(), ..Logistic::new(&standardised, &set.scored.outcome, weights) };
+        let fit = model.fit(None).filter(|fit| fit.diverging.is_empty() && design.kept.len() == columns.len());
+        let fit = fit.ok_or_else(|| {
+            Error::new(
+                "the update has no finite solution: a term is constant, follows from the others, or predicts the \
+                 outcome perfectly",
+                "use a simpler method, such as --method intercept",
+            )
+        })?;
+        mean.resize(columns.len() + 1, 0.0);
+        add_scaled(&mut mean, 1.0 / sets.len() as f64, &design.in_original_units(&fit.coefficients));
+    }
+    Ok(mean)
+}
+
+/// The prediction as a model whose score is its log odds, or which has a table of risks.
+fn as_model(predictor: &Predictor) -> Model {
+    let single = |term: String| Model { terms: IndexMap::from([(term, 1.0)]), ..Model::default() };
+    let operand =
+        |text: &String| predictor.terms[0].as_column().map_or(text.clone(), |_| quote_name(text.trim_matches('`')));
+    match &predictor.prediction {
+        Prediction::Risk(text) => single(format!("logit(min(max({}, 1e-12), 1 - 1e-12))", operand(text))),
+        Prediction::Score(text) => single(operand(text)),
+        Prediction::Model(model) => model.clone(),
+    }
+}
+
+/// The new model, its intercept and its slope.
+fn updated(predictor: &Predictor, sets: &[Weighted], method: UpdateMethod) -> Result<(Model, f64, f64)> {
+    let mut model = as_model(predictor);
+    let bound = Predictor::new(Some(&Prediction::Model(model.clone())), &sets[0].0.cohort.table)?;
+    if method == UpdateMethod::Refit {
+        let terms = |set: &Set| {
+            bound.terms.iter().map(|term| Ok(bound.term_values(term, &set.cohort)?.to_vec())).collect::<Result<_>>()
+        };
+        let coefficients = regression(sets, |set| Ok((terms(set)?, None)))?;
+        model.terms = model.terms.into_keys().zip(coefficients[1..].iter().copied()).collect();
+        let model = Model { link: Link::Logit, risk_table: Vec::new(), intercept: coefficients[0], ..model };
+        return Ok((model, coefficients[0], f64::NAN));
+    }
+    if model.link == Link::Probit || method == UpdateMethod::Intercept && !predictor.gives_risks() {
+        fail!(
+            format!("this prediction's score is not its log odds, so --method {} does not apply", word(&method)),
+            "use --method refit; a score that only ranks can also take --method slope"
+        );
+    }
+    let log_odds = |set: &Set| match set.scored.risks.as_ref().filter(|_| model.link == Link::Table) {
+        Some(risks) => Ok(risks.values.iter().map(|&risk| logit(clip_risk(risk))).collect()),
+        None => bound.scores(&set.cohort),
+    };
+    let line = match method {
+        UpdateMethod::Slope => regression(sets, |set| Ok((vec![log_odds(set)?], None)))?,
+        _ => regression(sets, |set| Ok((Vec::new(), Some(log_odds(set)?))))?,
+    };
+    let intercept = line[0];
+    let slope = line.get(1).copied().unwrap_or(1.0);
+    if model.link == Link::Table {
+        for (_, risk) in &mut model.risk_table {
+            *risk = expit(intercept + slope * logit(clip_risk(*risk)));
+        }
+    } else {
+        model.link = Link::Logit;
+        model.intercept = intercept + slope * model.intercept;
+        for coefficient in model.terms.values_mut() {
+            *coefficient *= slope;
+        }
+    }
+    Ok((model, intercept, slope))
+}
+
+fn verdict(result: &Updated, status: Status, is_from_table: bool) -> String {
+    let form = match result.method {
+        UpdateMethod::Refit => "Every coefficient is fitted anew.".into(),
+        _ => format!("New log odds = {} + {} × old.", fixed(result.intercept, 3), fixed(result.slope, 3)),
+    };
+    let brier = |metrics: &Metrics| metrics.get(&Metric::Brier).map(|brier| fixed(brier.estimate, 4));
+    let change = match (brier(&result.before), brier(&result.after)) {
+        (Some(before), Some(after)) => format!(" The Brier score goes from {before} to {after}."),
+        _ => String::new(),
+    };
+    let matched = if status == Status::Ok { "" } else { " The target is only nearly matched." };
+    let caution = if is_from_table {
+        "That is apparent, and rests on the table: check it on their patients."
+    } else {
+        "That is apparent: expect less in new patients."
+    };
+    format!("{form}{change} {caution}{matched}")
+}

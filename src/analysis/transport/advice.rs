@@ -1,0 +1,64 @@
+//! The unreported statistic that would narrow the AUC's range most.
+
+use serde::Serialize;
+
+use super::forecast::{Forecast, sample};
+use super::solved::Solved;
+use crate::cohort::extras::product_of;
+use crate::data::Rows;
+use crate::data::expression::{Expression, quote_name};
+use crate::stats::forecast::gains;
+use crate::stats::metrics::Metric;
+use crate::stats::special::Z_95;
+use crate::study::population::Measure;
+
+const ENOUGH_ROWS: usize = 10_000;
+/// Pairs grow with the square of the number of columns.
+const MOST_PAIRED: usize = 12;
+const MOST_TERMS: usize = 100;
+const WORTH_ASKING: f64 = 0.02;
+
+#[derive(Clone, Serialize)]
+pub struct Advice {
+    /// The expression whose mean to ask for, among cases and among controls.
+    pub column: String,
+    /// By about what share it would narrow the AUC's range.
+    pub narrows: f64,
+}
+
+/// The prediction's terms and the table's numbers, their squares, and the products of pairs of them.
+fn candidates(solved: &Solved) -> Vec<String> {
+    let table = &solved.prepared.cohort.table;
+    let statistics = &solved.sets[0].matching.statistics;
+    let numbers = statistics.iter().filter(|statistic| matches!(statistic.measure, Measure::Mean | Measure::Median));
+    let spelt = |text: &String| if table.position(text).is_some() { quote_name(text) } else { text.clone() };
+    let terms = solved.prepared.predictor.terms.iter().take(MOST_TERMS).map(|term| &term.text);
+    let single: indexmap::IndexSet<String> =
+        terms.chain(numbers.map(|statistic| &statistic.column)).map(spelt).collect();
+    let mut candidates: Vec<String> = single.iter().cloned().collect();
+    for (at, first) in single.iter().enumerate().take(MOST_PAIRED) {
+        candidates.extend(single.iter().take(at + 1).map(|second| product_of(second, first)));
+    }
+    candidates
+}
+
+pub fn advice(solved: &Solved, forecast: &Forecast) -> Option<Advice> {
+    let cohort = &solved.prepared.first().cohort;
+    let sample = sample(solved, 0, None, ENOUGH_ROWS);
+    let rows: Vec<u32> = sample.rows.iter().map(|&at| cohort.rows[at]).collect();
+    let candidates = candidates(solved);
+    let values = |text: &String| {
+        let column =
+            Expression::parse(text, &cohort.table).and_then(|parsed| parsed.numbers(&cohort.table, Rows::Only(&rows)));
+        column.map_or(vec![0.0; rows.len()], |values| values.to_vec())
+    };
+    let gains = gains(&sample, candidates.iter().map(values));
+    // Of two that are as good, the earlier is the plainer.
+    let best = gains.iter().copied().fold(0.0, f64::max);
+    let (column, gain) = candidates.into_iter().zip(gains).find(|(_, gain)| *gain >= best - 1e-6)?;
+    let parts = forecast.variances[&Metric::Auc];
+    let gap = (forecast.readings.reweighted[&Metric::Auc] - forecast.readings.remodelled[&Metric::Auc]).abs();
+    let width = |variance: f64| gap + 2.0 * Z_95 * variance.sqrt();
+    let narrows = 1.0 - width(parts.total() - gain * (parts.cohort + parts.drift)) / width(parts.total());
+    (narrows >= WORTH_ASKING).then_some(Advice { column, narrows })
+}

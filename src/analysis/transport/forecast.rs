@@ -1,0 +1,177 @@
+//! The forecast of a solved target, pooled over the prepared sets, and its analytic intervals.
+
+use indexmap::IndexMap;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::solved::{Replicate, Solved};
+use crate::analysis::Status;
+use crate::cohort::resampling::{Draws, Metrics};
+use crate::data::Warning;
+use crate::error::Result;
+use crate::stats::balance::Shape;
+use crate::stats::descriptive::mean;
+use crate::stats::forecast::{Problem, Sample, Second, second_reading};
+use crate::stats::metrics::Metric;
+use crate::stats::pooling::{Estimate, Rubin};
+use crate::stats::progress::Progress;
+use crate::stats::special::Z_95;
+use crate::study::Study;
+use crate::study::population::Measure;
+use crate::study::settings::Intervals;
+
+const ENOUGH_ROWS: usize = 30_000;
+
+/// Whose performance is to be foreseen.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Judged {
+    /// The population that the table's patients were drawn from.
+    Population,
+    /// The very patients that the table describes.
+    Patients,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Readings {
+    pub reweighted: IndexMap<Metric, f64>,
+    pub remodelled: IndexMap<Metric, f64>,
+    /// Of the remodelled reading.
+    pub weight: f64,
+}
+
+/// The parts of a range's variance.
+#[derive(Clone, Copy, Serialize)]
+pub struct Parts {
+    pub cohort: f64,
+    pub table: f64,
+    pub drift: f64,
+    /// What it would be at `--drift 1`.
+    #[serde(skip)]
+    pub unit_drift: f64,
+}
+
+impl Parts {
+    pub fn total(self) -> f64 {
+        self.cohort + self.table + self.drift
+    }
+}
+
+#[derive(Clone, Serialize)]
+pub struct Forecast {
+    pub forecast: Metrics,
+    pub readings: Readings,
+    pub variances: IndexMap<Metric, Parts>,
+    /// The reweighted reading, with the interval of sampling error alone.
+    #[serde(skip)]
+    pub analytic: Metrics,
+    #[serde(skip)]
+    is_solved: bool,
+}
+
+/// One set's transport, on about so many of its rows.
+pub fn sample(solved: &Solved, set: usize, threshold: Option<f64>, enough: usize) -> Sample {
+    let own = &solved.sets[set];
+    let matching = &own.matching;
+    let (prevalence, others): (Vec<usize>, Vec<usize>) = matching
+        .switched_on()
+        .into_iter()
+        .partition(|&index| matching.statistics[index].measure == Measure::Prevalence);
+    let mut subjects = matching.on_own_columns(&others).list;
+    subjects.retain(|subject| !matches!(subject.shape, Shape::NoneOf(_)));
+    subjects.dedup_by(|next, last| next.source == last.source && next.shape == last.shape);
+    let held = own.constraints.list.iter().zip(&own.solution.point);
+    let problem = Problem {
+        scored: &solved.prepared.sets[set].scored,
+        population: &matching.population,
+        subjects,
+        active: held
+            .filter(|(constraint, dual)| !constraint.one_sided || **dual != 0.0)
+            .map(|held| held.0.clone())
+            .collect(),
+        has_prevalence: !prevalence.is_empty(),
+        base: &solved.prepared.sets[set].cohort.weights,
+        weights: &own.solution.weights,
+        threshold,
+    };
+    Sample::new(&problem, enough)
+}
+
+impl Forecast {
+    /// `None` unless the study asks for a forecast or for analytic intervals, and the weights can be used.
+    pub fn new(solved: &Solved, study: &Study, judged: Judged, progress: &Progress) -> Result<Option<Self>> {
+        if !(study.wants_forecast() || study.wants_analytic()) || solved.status() == Status::Unreliable {
+            return Ok(None);
+        }
+        let metrics = solved.prepared.first().scored.metrics(study.threshold);
+        let size = solved.size.map(|size| size as f64);
+        let of_set = |set| {
+            second_reading(&sample(solved, set, study.threshold, ENOUGH_ROWS), &metrics, size, &progress.nested())
+        };
+        let seconds: Vec<Second> = (0..solved.sets.len()).into_par_iter().map(of_set).collect::<Result<_>>()?;
+        let each = |value: &dyn Fn(&Second) -> f64| seconds.iter().map(value).collect::<Vec<f64>>();
+        let weight = mean(&each(&|second| second.weight));
+        let mut result = Self {
+            forecast: Metrics::new(),
+            readings: Readings { reweighted: IndexMap::new(), remodelled: IndexMap::new(), weight },
+            variances: IndexMap::new(),
+            analytic: Metrics::new(),
+            is_solved: seconds.iter().all(|second| second.is_solved),
+        };
+        let per_patient = |variance: f64| size.map_or(0.0, |size| variance / size);
+        for (at, &metric) in metrics.iter().enumerate() {
+            let points: Vec<f64> = solved.sets.iter().map(|set| set.measured.0[metric]).collect();
+            let sampling = each(&|second| second.variances[at].cohort + per_patient(second.variances[at].explained));
+            let pooled = Rubin::new(&points, &sampling);
+            let (lowest, highest) = metric.range();
+            let remodelled =
+                (pooled.estimate + mean(&each(&|second| second.difference[metric]))).clamp(lowest, highest);
+            let unit_drift = mean(&each(&|second| second.variances[at].drift));
+            let parts = Parts {
+                cohort: mean(&each(&|second| second.variances[at].cohort)) + pooled.between,
+                table: per_patient(mean(&each(&|second| match judged {
+                    Judged::Population => second.variances[at].explained,
+                    Judged::Patients => second.variances[at].unexplained,
+                }))),
+                drift: study.transport.drift.unwrap_or(1.0).powi(2) * unit_drift,
+                unit_drift,
+            };
+            let margin = Z_95 * parts.total().sqrt();
+            let forecast = Estimate {
+                estimate: pooled.estimate + weight * (remodelled - pooled.estimate),
+                lower: pooled.estimate.min(remodelled) - margin,
+                upper: pooled.estimate.max(remodelled) + margin,
+            };
+            result.forecast.insert(metric, forecast.clipped(metric.range()));
+            result.analytic.insert(metric, pooled.interval().clipped(metric.range()));
+            result.readings.reweighted.insert(metric, pooled.estimate);
+            result.readings.remodelled.insert(metric, remodelled);
+            result.variances.insert(metric, parts);
+        }
+        solved.widen_at_the_ends(&mut result.analytic, study);
+        solved.widen_at_the_ends(&mut result.forecast, study);
+        Ok(Some(result))
+    }
+
+    /// The reweighted metrics, with analytic intervals if those are what the study gets.
+    pub fn metrics(forecast: Option<&Self>, solved: &Solved, study: &Study, draws: &Draws<Replicate>) -> Metrics {
+        match forecast.filter(|_| solved.intervals(study) == Intervals::Analytic) {
+            Some(forecast) => forecast.analytic.clone(),
+            None => solved.metrics(study, draws),
+        }
+    }
+
+    pub fn warning(&self) -> Option<Warning> {
+        let message = "The second reading of the table could not be solved, so the forecast is the reweighted \
+                       estimate alone, and its range may be too narrow.";
+        (!self.is_solved).then(|| Warning::new("one-reading", message))
+    }
+
+    /// The least `--drift` at which a metric's range holds a value.
+    pub fn drift_to_hold(&self, metric: Metric, value: f64) -> f64 {
+        let readings = [&self.readings.reweighted, &self.readings.remodelled].map(|reading| reading[&metric]);
+        let distance = (value - readings[0].max(readings[1])).max(readings[0].min(readings[1]) - value).max(0.0);
+        let parts = self.variances[&metric];
+        let lacking = (distance / Z_95).powi(2) - parts.cohort - parts.table;
+        if lacking > 0.0 { (lacking / parts.unit_drift).sqrt() } else { 0.0 }
+    }
+}
