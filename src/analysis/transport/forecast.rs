@@ -4,8 +4,7 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::solved::{Replicate, Solved};
-use crate::analysis::Status;
+use super::solved::{Replicate, Solved, SolvedSet};
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::data::Warning;
 use crate::error::Result;
@@ -97,9 +96,9 @@ pub fn sample(solved: &Solved, set: usize, threshold: Option<f64>, enough: usize
 }
 
 impl Forecast {
-    /// `None` unless the study asks for a forecast or for analytic intervals, and the weights can be used.
+    /// `None` unless the study asks for a forecast or for analytic intervals, and the weights were found.
     pub fn new(solved: &Solved, study: &Study, judged: Judged, progress: &Progress) -> Result<Option<Self>> {
-        if !(study.wants_forecast() || study.wants_analytic()) || solved.status() == Status::Unreliable {
+        if !(study.wants_forecast() || study.wants_analytic()) || solved.sets.iter().any(SolvedSet::has_failed) {
             return Ok(None);
         }
         let metrics = solved.prepared.first().scored.metrics(study.threshold);

@@ -135,3 +135,22 @@ fn at_the_suggested_drift_every_one_of_a_few_centers_is_held() {
     let json = Json::of(&study);
     assert_eq!(json.at("/summary/auc/covered"), json.at("/summary/centers"));
 }
+
+#[test]
+fn a_target_that_is_only_roughly_matched_has_a_forecast_and_one_out_of_reach_has_none() {
+    let rows: String = (0..200).map(|at| format!("{},{}\n", at % 20, u8::from(at % 7 < at % 20 / 4))).collect();
+    let scratch = Scratch::with_data(&format!("x,y\n{rows}"));
+    let transported = |statistics: &str| {
+        let mut study =
+            Study { analysis: Analysis::Transport, prediction: typed("intercept = -2\nx = 0.1"), ..scratch.study() };
+        study.transport.forecast = true;
+        study.transport.target = Some(Target::parse(&format!("format = 1\nstat = [{statistics}]")).unwrap());
+        Json::of(&study)
+    };
+    let conflicting = transported("{ column = 'x', mean = 8 }, { column = 'x', mean = 12 }");
+    assert_eq!(conflicting.at("/status"), "unreliable");
+    assert!(conflicting.number("/forecast/auc/lower") < conflicting.number("/metrics/auc/estimate"));
+    let out_of_reach = transported("{ column = 'x', mean = 40 }");
+    assert_eq!(out_of_reach.at("/status"), "unreliable");
+    assert!(out_of_reach.at("").get("forecast").is_none());
+}

@@ -70,11 +70,14 @@ impl SolvedSet {
         crate::stats::linalg::largest(&self.solution.differences)
     }
 
+    /// Whether the weights describe no population near the target's, not even roughly.
+    pub fn has_failed(&self) -> bool {
+        !self.positivity.is_empty() || self.has_lost_a_group() || !self.solution.converged
+    }
+
     fn status(&self) -> Status {
         match self.worst_difference() {
-            _ if !self.positivity.is_empty() || self.has_lost_a_group() || !self.solution.converged => {
-                Status::Unreliable
-            }
+            _ if self.has_failed() => Status::Unreliable,
             ..=MATCHED => Status::Ok,
             ..=NEARLY_MATCHED => Status::Approximate,
             _ => Status::Unreliable,

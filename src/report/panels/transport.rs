@@ -47,8 +47,8 @@ fn headline(result: &Transport, status: Status) -> Table {
         let here = value_of(&result.internal, metric);
         let actual = result.actual.as_ref().map_or(f64::NAN, |actual| value_of(actual, metric));
         let (first, second) = match forecast {
+            _ if is_absurd => (Estimate::NONE, Estimate::NONE),
             Some(forecast) => (forecast[&metric], reweighted),
-            None if is_absurd => (Estimate::NONE, Estimate::NONE),
             None => (reweighted, Estimate::NONE),
         };
         let number = |value| Cell::fixed(value, decimals(metric));
