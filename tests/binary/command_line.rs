@@ -268,3 +268,10 @@ fn saving_to_standard_output_adds_to_a_log() {
     let log = folder.read("log");
     assert!(log.starts_with("earlier\n") && log.contains("[[stat]]"));
 }
+
+#[test]
+fn a_term_that_separates_the_outcomes_is_shown_without_a_coefficient() {
+    let run = Folder::new().run_with_input("fit - --outcome y --features x", "y,x\n0,1\n0,2\n0,3\n1,4\n1,5\n1,6\n");
+    assert_eq!(run.status, 3);
+    assert!(run.output.lines().any(|line| line.split_whitespace().eq(["x", "unbounded"])), "{}", run.output);
+}

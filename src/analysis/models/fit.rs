@@ -35,6 +35,13 @@ pub struct TermFit {
     pub p_value: f64,
 }
 
+impl TermFit {
+    /// Whether the term separates the outcomes, so that no finite coefficient fits best.
+    pub fn diverges(&self) -> bool {
+        self.standard_error.is_nan() && !self.coefficient.estimate.is_nan()
+    }
+}
+
 #[derive(Clone, Serialize)]
 pub struct Fitted {
     /// With center intercepts, their mean over the rows.

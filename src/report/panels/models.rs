@@ -14,9 +14,16 @@ use crate::study::bundle::Bundle;
 
 pub fn fit(result: &Fitted) -> Vec<Panel> {
     let mut table = Table::new([("term", 0), ("coef.", 0), ("SE", 4), ("OR", 1), (INTERVAL, 2), ("p", 3)]);
-    table.push(["intercept".into(), Cell::short(result.intercept), "".into(), "".into(), "".into(), "".into()]);
+    // Under separation a coefficient is only where the search stopped, and the intercept may have followed it.
+    let is_separated = result.terms.values().any(|term| term.diverges());
+    let intercept = Cell::short(if is_separated { f64::NAN } else { result.intercept });
+    table.push(["intercept".into(), intercept, "".into(), "".into(), "".into(), "".into()]);
     let mut plot = Table::new([("", 0), ("", 0)]);
     for (name, term) in &result.terms {
+        if term.diverges() {
+            table.push([name.clone().into(), "unbounded".into(), "".into(), "".into(), "".into(), "".into()]);
+            continue;
+        }
         let p_value = if term.p_value < 0.001 {
             Cell::Number(term.p_value, "<0.001".into())
         } else {
@@ -120,7 +127,7 @@ pub fn refit(result: &Refitted) -> Vec<Panel> {
             Cell::whisker(Estimate::point(refitted), original),
         ]);
     }
-    table.legend = Some(["refitted", "shared"]);
+    table.legend = Some(["refit", "shared"]);
     let mut panels = vec![Panel::table("Coefficients", Topic::Bundle, table.forest("coefficient", Some(0.0)))];
     if !result.patients.is_empty() {
         let mut patients = Table::new([("", 0), ("score", 1), ("risk", 0), ("odds ratio to 1", 0)]);
