@@ -16,6 +16,7 @@ use crate::study::settings::word;
 use crate::wording::{fixed, percent, plain, round_to};
 
 const MARKS: [Mark; 4] = [Mark::Line, Mark::Dashed, Mark::Guide, Mark::Rings];
+const RINGS: usize = 12;
 
 /// A density can be infinite at an edge, so the axis stops at what the rest of it reaches.
 fn density_chart<'a>(curves: impl Iterator<Item = &'a Vec<Point>> + Clone) -> Chart {
@@ -74,12 +75,14 @@ pub fn sample_size(result: &SampleSize) -> Vec<Panel> {
             if binds { "binds" } else { "" }.into(),
         ];
         table.push(cells).is_highlighted = binds;
-        chart = chart.with(
-            criterion.key,
-            MARKS[index],
-            index,
-            criterion.precision.iter().map(|&(n, width)| (n, width / criterion.width)),
-        );
+        // Criteria that need about the same size share one curve, so O/E's is drawn as spaced rings on top.
+        let (mark, step) = if index == 0 {
+            (Mark::Rings, criterion.precision.len().div_ceil(RINGS).max(1))
+        } else {
+            (MARKS[index - 1], 1)
+        };
+        let points = criterion.precision.iter().step_by(step).map(|&(n, width)| (n, width / criterion.width));
+        chart = chart.with(criterion.key, mark, index, points);
     }
     chart.cursor = Some(result.required as f64);
     let title = format!("For mean {} and c = {}", percent(result.premise.mean), fixed(result.premise.cstat, 3));
