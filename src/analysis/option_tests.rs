@@ -34,7 +34,7 @@ fn evaluating(scratch: &Scratch) -> Study {
 }
 
 fn with_risk(scratch: &Scratch) -> Study {
-    Study { prediction: Some(Prediction::Risk("p".into())), ..evaluating(&scratch) }
+    Study { prediction: Some(Prediction::Risk("p".into())), ..evaluating(scratch) }
 }
 
 #[test]
@@ -59,7 +59,7 @@ fn imputation_knows_the_center_and_a_backtest_hides_the_held_out_one() {
     };
     let by_center = |scratch: &Scratch, analysis| {
         let prediction = typed("intercept = -1\nx = 1");
-        Json::of(&imputed(Study { analysis, prediction, center: Some("site".into()), ..evaluating(&scratch) }))
+        Json::of(&imputed(Study { analysis, prediction, center: Some("site".into()), ..evaluating(scratch) }))
     };
     let json = by_center(&of_last(0.0), Analysis::Centers);
     for site in 1..=3 {

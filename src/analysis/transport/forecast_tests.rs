@@ -114,7 +114,8 @@ fn an_updated_model_is_calibrated_where_it_was_updated_for() {
 
 #[test]
 fn a_product_is_withheld_if_its_cross_table_has_a_small_cell() {
-    let row = |at: usize| format!("{},{},{},{}\n", at % 2, u8::from(at % 2 == 0 || at < 4), at / 2 % 2, at / 4 % 2);
+    let row =
+        |at: usize| format!("{},{},{},{}\n", at % 2, u8::from(at.is_multiple_of(2) || at < 4), at / 2 % 2, at / 4 % 2);
     let scratch = Scratch::with_data(&format!("a,b,c,y\n{}", (0..200).map(row).collect::<String>()));
     let mut study =
         Study { analysis: Analysis::Summarize, features: ["a", "b", "c"].map(String::from).into(), ..scratch.study() };
