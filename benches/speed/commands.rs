@@ -31,6 +31,11 @@ pub const JOBS: &[Job] = &[
         arguments: TRANSPORT,
     },
     Job {
+        name: "forecast: 1M rows, 41 statistics, analytic intervals",
+        write_files: |folder| write_transport(folder, 1_000_000, Continuous(10)),
+        arguments: "transport data.parquet --outcome y --risk risk --target target.toml --intervals analytic",
+    },
+    Job {
         name: "solve: 10M rows, 41 statistics",
         write_files: |folder| write_transport(folder, 10_000_000, Continuous(10)),
         arguments: TRANSPORT,

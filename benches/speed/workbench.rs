@@ -23,7 +23,7 @@ const CONTROL_C: &str = "\x03";
 
 fn opened(folder: &Path, study: &str) -> Terminal {
     let mut terminal = Terminal::start(folder, &[study], &[]);
-    terminal.expect("Every statistic is matched");
+    terminal.expect("Expect an AUC");
     terminal
 }
 
