@@ -218,7 +218,7 @@ impl<'a> Assembly<'a> {
             let meaning = match (&self.states[at], self.asides[at]) {
                 (State::Problem(_, problem), _) => Meaning::Problem(problem.clone()),
                 (State::Skipped, _) => Meaning::Skipped,
-                (State::Waiting, _) => Meaning::Aside("waits for the row above".into()),
+                (State::Waiting, _) => Meaning::Aside("as its heading".into()),
                 (State::Heading, _) => Meaning::Aside("heading".into()),
                 (_, Some(reason)) => Meaning::Aside(reason.words().into()),
                 _ if statistics.is_empty() => Meaning::Aside(named.cloned().unwrap_or_default()),

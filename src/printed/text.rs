@@ -50,9 +50,17 @@ pub fn plain_signs(text: &str) -> String {
     signs.iter().enumerate().map(plain).collect()
 }
 
+/// A formula as a scanned table has it, `$7 1 . 6 \pm 7 . 6$`. Spaces mean nothing in one.
+fn without_maths(found: &regex::Captures) -> String {
+    let formula = found[1].replace("\\ ", "~").replace("\\pm", "~±~").replace("\\%", "%");
+    let formula = pattern!(r"\\(?:math|text)[a-z]*| ").replace_all(&formula, "").replace('~', " ");
+    let formula = pattern!(r"\^\{([^{}]*)\}").replace_all(&formula, |found: &regex::Captures| raised(&found[1]));
+    formula.replace(['{', '}'], "")
+}
+
 /// A cell without the markup that Markdown and HTML leave in it. A superscript becomes a mark.
 pub fn tidy(cell: &str) -> String {
-    let mut text = cell.to_string();
+    let mut text = pattern!(r"\$([^$]*(?:\\[a-z]|\d [\d.] \d)[^$]*)\$").replace_all(cell, without_maths).into_owned();
     for (entity, sign) in [("&nbsp;", " "), ("&emsp;", "  "), ("&ensp;", " "), ("&lt;", "<"), ("&gt;", ">")] {
         text = text.replace(entity, sign);
     }

@@ -191,3 +191,9 @@ proptest::proptest! {
         }
     }
 }
+
+#[test]
+fn the_spaced_digits_of_a_scanned_formula_are_one_number() {
+    let row = r"$\mathrm { A g e \ ( y e a r s ) ^ { a } }$	$4 8 . 7 \pm 1 8 . 9$";
+    assert_eq!(one_column(row), ["age mean 48.7", "age SD 18.9"]);
+}
