@@ -211,3 +211,35 @@ pub fn read_transport(bytes: &[u8], request: &Request, table: &mut Table) -> Res
     table.warnings.extend(decoder.warning());
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use sas7bdat::{ValueLabel, ValueType};
+
+    use super::*;
+    use crate::data::read::read_path;
+
+    #[test]
+    fn a_catalogue_labels_the_columns_that_have_its_format() {
+        let mut set = LabelSet::new("SEXF".into(), ValueType::Numeric);
+        set.labels.push(ValueLabel { key: ValueKey::Numeric(2.0), label: "Female".into() });
+        let catalogue = Catalogue { sets: vec![set], decoder: Decoder::new(None, None).unwrap() };
+        for (format, labels) in [("sexf.", vec![(2.0, "Female".to_string())]), ("BEST", Vec::new())] {
+            let mut column = Gathered::default();
+            catalogue.label(&mut column, format);
+            assert_eq!(column.labels, labels);
+        }
+    }
+
+    #[test]
+    fn a_damaged_catalogue_beside_the_data_is_reported_and_the_codes_stay() {
+        let folder = tempfile::tempdir().unwrap();
+        let data = folder.path().join("cohort.sas7bdat");
+        std::fs::write(&data, include_bytes!("../../../tests/fixtures/data/typed.sas7bdat")).unwrap();
+        let alone = read_path(&data, &Request::default()).unwrap();
+        std::fs::write(folder.path().join("formats.sas7bcat"), [0; 2048]).unwrap();
+        let beside = read_path(&data, &Request::default()).unwrap();
+        assert_eq!((beside.rows, beside.columns.len()), (alone.rows, alone.columns.len()));
+        assert!(beside.warnings.iter().any(|warning| warning.code == "catalogue-unreadable"));
+    }
+}
