@@ -39,6 +39,16 @@ impl Clock {
     }
 }
 
+/// The first day of a period, of which a year has so many, counted from 1960 as Stata does.
+pub fn start_of_period(period: f64, in_a_year: f64) -> f64 {
+    let year = 1960.0 + (period / in_a_year).floor();
+    let within = period.floor().rem_euclid(in_a_year);
+    let (month, days) = if in_a_year > 12.0 { (0.0, 7.0 * within) } else { (within * 12.0 / in_a_year, 0.0) };
+    let first = NaiveDate::from_ymd_opt(year as i32, month as u32 + 1, 1).filter(|_| period.is_finite());
+    first
+        .map_or(f64::NAN, |first| first.and_time(NaiveTime::MIN).and_utc().timestamp() as f64 / SECONDS_IN_A_DAY + days)
+}
+
 /// A time zone, by name or by offset.
 #[derive(Debug, Clone, Copy)]
 pub enum Zone {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::ReadOptions;
 use super::cells::{CellStyle, number_column, typed_column};
 use crate::data::column::Level;
+use crate::data::dates::start_of_period;
 use crate::data::dates::{Clock, SECONDS_IN_A_DAY};
 use crate::data::{Kind, Table};
 
@@ -14,6 +15,8 @@ pub enum Unit {
     #[default]
     Plain,
     Time(Clock),
+    /// Weeks, months, quarters or half years from 1960, with so many in a year.
+    Periods(f64),
     /// A length of time, with so many of its units in a day.
     Duration(f64),
 }
@@ -38,6 +41,10 @@ impl Gathered {
         match self.unit {
             Unit::Plain => {}
             Unit::Time(clock) => self.texts.extend(self.numbers.iter().map(|&ticks| clock.text(ticks))),
+            Unit::Periods(in_a_year) => {
+                let first_day = |&period: &f64| Clock::DAYS_FROM_1970.text(start_of_period(period, in_a_year));
+                self.texts.extend(self.numbers.iter().map(first_day));
+            }
             Unit::Duration(ticks_in_a_day) => {
                 for number in &mut self.numbers {
                     *number /= ticks_in_a_day;

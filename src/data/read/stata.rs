@@ -88,6 +88,10 @@ fn unit_of(format: &str) -> Unit {
     match format.trim_start_matches(['%', '-']).as_bytes() {
         [b't', b'd', ..] | [b'd', ..] => Unit::Time(Clock::DAYS_FROM_1960),
         [b't', b'c' | b'C', ..] => Unit::Time(Clock::MILLISECONDS_FROM_1960),
+        [b't', b'w', ..] => Unit::Periods(52.0),
+        [b't', b'm', ..] => Unit::Periods(12.0),
+        [b't', b'q', ..] => Unit::Periods(4.0),
+        [b't', b'h', ..] => Unit::Periods(2.0),
         _ => Unit::Plain,
     }
 }

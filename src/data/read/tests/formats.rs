@@ -94,3 +94,11 @@ proptest::proptest! {
         }
     }
 }
+
+#[test]
+fn statas_weeks_months_and_quarters_are_their_first_days() {
+    let table = opened("formats/periods.dta");
+    for column in ["week", "month", "quarter", "half"] {
+        assert_eq!(worked_out(&table, &format!("{column} - day")), [0.0, 0.0], "{column}");
+    }
+}
