@@ -32,8 +32,12 @@ fn descriptor(master: &dyn MasterPty) -> BorrowedFd<'_> {
 
 impl Terminal {
     pub fn start(home: &Path, arguments: &[&str], environment: &[(&str, &str)]) -> Self {
+        Self::start_program(env!("CARGO_BIN_EXE_riskbench"), home, arguments, environment)
+    }
+
+    pub fn start_program(program: &str, home: &Path, arguments: &[&str], environment: &[(&str, &str)]) -> Self {
         let pair = native_pty_system().openpty(size(80, 24)).unwrap();
-        let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_riskbench"));
+        let mut command = CommandBuilder::new(program);
         command.args(arguments);
         command.env_clear();
         command.cwd(home);

@@ -150,3 +150,14 @@ fn an_idle_workbench_writes_nothing_and_uses_no_cpu() {
     assert_eq!(terminal.stat()[13..15], ticks);
     terminal.send("q").assert_restored();
 }
+
+#[test]
+fn one_ctrl_z_reaches_the_shell_through_a_wrapper_script() {
+    let home = tempdir().unwrap();
+    std::fs::write(home.path().join("wrapper"), "\"$BINARY\"\necho \"ended with $?\"\n").unwrap();
+    let environment = [("BINARY", env!("CARGO_BIN_EXE_riskbench")), ("PS1", "ready> ")];
+    let mut terminal = Terminal::start_program("/bin/sh", home.path(), &["-i"], &environment);
+    terminal.expect("ready>").send("/bin/sh wrapper\n").expect("Breast cancer");
+    terminal.send("\x1a").expect("Stopped").send("fg\n").expect("Breast cancer");
+    terminal.send("q").expect("ended with 0").send("exit\n");
+}
