@@ -16,7 +16,6 @@ use crate::study::settings::word;
 use crate::wording::{fixed, percent, plain, round_to};
 
 const MARKS: [Mark; 4] = [Mark::Line, Mark::Dashed, Mark::Guide, Mark::Rings];
-const RINGS: usize = 12;
 
 /// A density can be infinite at an edge, so the axis stops at what the rest of it reaches.
 fn density_chart<'a>(curves: impl Iterator<Item = &'a Vec<Point>> + Clone) -> Chart {
@@ -62,8 +61,11 @@ pub fn distribution(result: &Distribution) -> Vec<Panel> {
 
 pub fn sample_size(result: &SampleSize) -> Vec<Panel> {
     let mut table = Table::new([("criterion", 0), ("width", 0), ("patients", 0), ("events", 1), ("", 0)]);
-    let mut chart = Chart::new(Axis::new("patients").between(0.0, OPEN), Axis::new("width / wanted").between(0.0, 3.0))
-        .with("", Mark::Guide, 0, [(0.0, 1.0), (1.5 * result.required as f64, 1.0)]);
+    let widest = result.criteria.iter().map(|criterion| criterion.width).fold(0.0, f64::max);
+    let mut chart = Chart::new(
+        Axis::new("patients").between(0.0, OPEN),
+        Axis::new("width of the 95% interval").between(0.0, 3.0 * widest),
+    );
     for (index, criterion) in result.criteria.iter().enumerate() {
         let binds = criterion.key == result.binding;
         let events = (criterion.n as f64 * result.premise.mean).ceil() as usize;
@@ -75,14 +77,8 @@ pub fn sample_size(result: &SampleSize) -> Vec<Panel> {
             if binds { "binds" } else { "" }.into(),
         ];
         table.push(cells).is_highlighted = binds;
-        // Criteria that need about the same size share one curve, so O/E's is drawn as spaced rings on top.
-        let (mark, step) = if index == 0 {
-            (Mark::Rings, criterion.precision.len().div_ceil(RINGS).max(1))
-        } else {
-            (MARKS[index - 1], 1)
-        };
-        let points = criterion.precision.iter().step_by(step).map(|&(n, width)| (n, width / criterion.width));
-        chart = chart.with(criterion.key, mark, index, points);
+        let name = criterion.label.trim_start_matches("calibration ");
+        chart = chart.with(name, MARKS[index], index, criterion.precision.clone());
     }
     chart.cursor = Some(result.required as f64);
     let title = format!("For mean {} and c = {}", percent(result.premise.mean), fixed(result.premise.cstat, 3));
