@@ -33,13 +33,9 @@ pub struct TermFit {
     pub odds_ratio: Estimate,
     pub standard_error: f64,
     pub p_value: f64,
-}
-
-impl TermFit {
     /// Whether the term separates the outcomes, so that no finite coefficient fits best.
-    pub fn diverges(&self) -> bool {
-        self.standard_error.is_nan() && !self.coefficient.estimate.is_nan()
-    }
+    #[serde(skip)]
+    pub diverges: bool,
 }
 
 #[derive(Clone, Serialize)]
@@ -82,13 +78,14 @@ pub fn run(study: &Study, job: Job<Fitted>) -> Result<Answer<Fitted>> {
             .iter()
             .find(|slope| slope.0 == index)
             .map_or((f64::NAN, f64::NAN), |slope| (slope.1, slope.2));
-        let variance = if regression.diverging.contains(&index) { f64::NAN } else { variance };
+        let diverges = regression.diverging.contains(&index);
+        let variance = if diverges { f64::NAN } else { variance };
         let interval = Estimate::normal(coefficient, variance);
         let standard_error = variance.sqrt();
         let p_value = 2.0 * normal_cdf(-(coefficient / standard_error).abs());
         (
             term.name.clone(),
-            TermFit { coefficient: interval, odds_ratio: interval.map(f64::exp), standard_error, p_value },
+            TermFit { coefficient: interval, odds_ratio: interval.map(f64::exp), standard_error, p_value, diverges },
         )
     };
     let terms: IndexMap<String, TermFit> = regression.terms.iter().enumerate().map(term_fit).collect();

@@ -15,12 +15,12 @@ use crate::study::bundle::Bundle;
 pub fn fit(result: &Fitted) -> Vec<Panel> {
     let mut table = Table::new([("term", 0), ("coef.", 0), ("SE", 4), ("OR", 1), (INTERVAL, 2), ("p", 3)]);
     // Under separation a coefficient is only where the search stopped, and the intercept may have followed it.
-    let is_separated = result.terms.values().any(|term| term.diverges());
+    let is_separated = result.terms.values().any(|term| term.diverges);
     let intercept = Cell::short(if is_separated { f64::NAN } else { result.intercept });
     table.push(["intercept".into(), intercept, "".into(), "".into(), "".into(), "".into()]);
     let mut plot = Table::new([("", 0), ("", 0)]);
     for (name, term) in &result.terms {
-        if term.diverges() {
+        if term.diverges {
             table.push([name.clone().into(), "unbounded".into(), "".into(), "".into(), "".into(), "".into()]);
             continue;
         }
@@ -85,11 +85,10 @@ pub fn update(result: &Updated) -> Vec<Panel> {
         for series in chart.series.iter_mut().filter(|series| series.mark == Mark::Line) {
             series.name = "after".into();
         }
-        panels.push(Panel::chart(
-            title,
-            topic,
-            if points.is_empty() { chart } else { chart.with("before", Mark::Dashed, 2, points) },
-        ));
+        let mut chart = chart.with("before", Mark::Dashed, 2, points);
+        // Where the two meet, it is the new curve that shows.
+        chart.series.sort_by_key(|series| (series.mark != Mark::Guide, series.name != "before"));
+        panels.push(Panel::chart(title, topic, chart));
     }
     panels.push(Panel::table("The updated model", Topic::Update, coefficients));
     panels
