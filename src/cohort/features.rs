@@ -8,8 +8,10 @@ use crate::data::Warning;
 use crate::data::expression::{level_test, quote_name};
 use crate::error::{Result, fail};
 use crate::limits;
+use crate::stats::descriptive::{quantile, sorted, weighted_quantile};
+use crate::stats::spline::knot_quantiles;
 use crate::study::settings::{Method, word};
-use crate::wording::count;
+use crate::wording::{count, plain, round_to};
 
 pub struct Term {
     /// An expression, so that a model can be saved with it.
@@ -25,6 +27,11 @@ pub fn expand(cohort: &mut Cohort, features: &[String]) -> Result<Vec<Term>> {
     let mut terms = Vec::new();
     for feature in features {
         let expression = cohort.parse(feature)?;
+        if let Some((value, knots)) = expression.as_spline() {
+            let names = spline_terms(cohort, value, knots)?;
+            terms.extend(expand(cohort, &names)?);
+            continue;
+        }
         let column = cohort.column(&expression)?;
         // A column with a single level stays, as a constant, so that its analysis can name it.
         if column.is_categorical() {
@@ -51,6 +58,33 @@ pub fn expand(cohort: &mut Cohort, features: &[String]) -> Result<Vec<Term>> {
         }
     }
     Ok(terms)
+}
+
+/// The value, and each curved term with its knots written out, so that a saved model needs no data.
+fn spline_terms(cohort: &mut Cohort, value: String, mut knots: Vec<f64>) -> Result<Vec<String>> {
+    let expression = cohort.parse(&value)?;
+    let values = cohort.numbers(&expression)?;
+    if let [number] = knots[..] {
+        let ordered = sorted(&values);
+        let at = |&level: &f64| {
+            if cohort.is_weighted {
+                weighted_quantile(&values, &cohort.weights, level)
+            } else {
+                quantile(&ordered, level)
+            }
+        };
+        knots =
+            knot_quantiles(number as usize).unwrap_or_default().iter().map(|level| round_to(at(level), 6)).collect();
+        if !knots.is_sorted_by(|a, b| a < b) {
+            fail!(
+                "`{value}` has too few different values for {number} knots",
+                "ask for fewer, or give the knots themselves"
+            );
+        }
+    }
+    let listed = knots.iter().map(|&knot| plain(knot)).collect::<Vec<_>>().join(", ");
+    let curved = (1..knots.len() - 1).map(|term| format!("rcs{term}({value}, {listed})"));
+    Ok(std::iter::once(value.clone()).chain(curved).collect())
 }
 
 /// The rows that have every one of the features, and the terms on those rows.

@@ -77,6 +77,15 @@ impl Column {
         }
     }
 
+    /// The same values, with each number a level of its own.
+    pub fn into_category(self) -> Result<Self> {
+        if self.is_text() {
+            return Ok(self);
+        }
+        let levels = self.levels(crate::limits::LEVELS)?.into_iter().map(|code| Level::new(&self.label_of(code), code));
+        Ok(Self { kind: Kind::Labelled(levels.collect()), ..self })
+    }
+
     pub fn gathered(&self, rows: Rows) -> Self {
         let Rows::Only(rows) = rows else { return self.clone() };
         let values = rows.iter().map(|&row| self.values[row as usize]).collect();

@@ -25,5 +25,6 @@ pub mod roots;
 pub mod simd;
 pub mod smooth_auc;
 pub mod special;
+pub mod spline;
 #[cfg(test)]
 pub mod testing;

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use super::Expression;
-use super::parser::{Function, Node, Operator};
+use super::functions::{Function, constants};
+use super::parser::{Node, Operator};
 use crate::data::{Column, Kind, Rows, Table, dates};
 use crate::error::{Error, Result, fail};
 use crate::stats::special::{expit, logit};
+use crate::stats::spline::curved_term;
 use crate::wording::excerpt;
 
 struct Evaluator<'a> {
@@ -20,6 +22,11 @@ struct Evaluator<'a> {
 pub fn evaluate(expression: &Expression, table: &Table, rows: Rows) -> Result<(Column, Option<Error>)> {
     if let Node::Column(index) = expression.node {
         return Ok((table.columns[index].gathered(rows), None));
+    }
+    if let Node::Call(Function::Factor, arguments) = &expression.node
+        && let [Node::Column(index)] = arguments[..]
+    {
+        return Ok((table.columns[index].gathered(rows).into_category()?, None));
     }
     let length = if let Rows::Only(rows) = rows { rows.len() } else { table.rows };
     let mut evaluator = Evaluator { table, rows, length, fault: None };
@@ -203,6 +210,14 @@ impl Evaluator<'_> {
             Function::Exp => self.map(&mut values, f64::exp),
             Function::Sqrt => self.map(&mut values, f64::sqrt),
             Function::Abs => self.map(&mut values, f64::abs),
+            Function::IfElse => self.choose(&mut values, &arguments[1..])?,
+            Function::SplineTerm(term) => {
+                self.map(&mut values, curved_term(&constants(&arguments[1..]).unwrap_or_default(), term - 1))
+            }
+            Function::Factor | Function::Spline => fail!(
+                "factor(…) and rcs(…) stand for several terms, so they can only be whole features of a fit",
+                "in a model, write a level as  x == 2  and a spline's first curved term as  rcs1(x, knots…)"
+            ),
             Function::Missing => {
                 for value in &mut values {
                     *value = f64::from(value.is_nan());
@@ -216,6 +231,23 @@ impl Evaluator<'_> {
             }
         }
         Ok(values)
+    }
+
+    /// Replaces each test by its branch. A branch is worked out only in the rows that take it.
+    fn choose(&mut self, tests: &mut [f64], branches: &[Node]) -> Result<()> {
+        let known = (0..self.length).filter(|&at| !tests[at].is_nan());
+        let (holding, failing): (Vec<usize>, Vec<usize>) = known.partition(|&at| tests[at] != 0.0);
+        for (branch, positions) in branches.iter().zip([holding, failing]) {
+            let row = |&at: &usize| if let Rows::Only(rows) = self.rows { rows[at] } else { at as u32 };
+            let rows: Vec<u32> = positions.iter().map(row).collect();
+            let mut evaluator =
+                Evaluator { table: self.table, rows: Rows::Only(&rows), length: rows.len(), fault: None };
+            for (&at, value) in positions.iter().zip(evaluator.numbers(branch)?) {
+                tests[at] = value;
+            }
+            self.fault = self.fault.or(evaluator.fault.map(|at| positions[at]));
+        }
+        Ok(())
     }
 
     fn compare(&mut self, operator: Operator, sides: &[Node; 2]) -> Result<Vec<f64>> {

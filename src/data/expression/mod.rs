@@ -1,13 +1,15 @@
 //! The expression language of filters, features, model terms and target columns.
 
 mod evaluate;
+mod functions;
 mod lexer;
 mod parser;
 #[cfg(test)]
 mod tests;
 
+use functions::Function;
 use lexer::Token;
-use parser::{Function, Node, Operator};
+use parser::{Node, Operator};
 
 use super::{Column, Rows, Table, Warning};
 use crate::error::Result;
@@ -48,6 +50,14 @@ impl Expression {
     /// The column, if the expression is nothing more.
     pub fn as_column(&self) -> Option<usize> {
         if let Node::Column(index) = self.node { Some(index) } else { None }
+    }
+
+    /// If the expression is `rcs(x, …)`: x, and the knots or else their number.
+    pub fn as_spline(&self) -> Option<(String, Vec<f64>)> {
+        let Node::Call(Function::Spline, arguments) = &self.node else { return None };
+        let inside = &self.text[self.text.find(|sign: char| sign.is_alphabetic())?..];
+        let value = split_list(inside.split_once('(')?.1).into_iter().next()?;
+        Some((value, functions::constants(&arguments[1..])?))
     }
 
     /// The column and level, if the expression is `column == 'level'`.

@@ -1,5 +1,6 @@
 //! Tokens into a tree, by recursive descent.
 
+use super::functions::Function;
 use super::lexer::{Token, syntax_error, tokens};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -19,23 +20,6 @@ pub enum Operator {
     Multiply,
     Divide,
     Power,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Function {
-    Negate,
-    Not,
-    Log,
-    Log2,
-    Log10,
-    Logit,
-    Expit,
-    Exp,
-    Sqrt,
-    Abs,
-    Min,
-    Max,
-    Missing,
 }
 
 #[derive(Debug, Clone)]
@@ -160,12 +144,42 @@ impl Parser<'_> {
             return Ok(Node::Call(Function::Not, vec![self.nested(Self::comparison)?]));
         }
         let left = self.sum()?;
+        if let Some(test) = self.membership(&left)? {
+            return Ok(test);
+        }
         let Some(operator) = self.operator(COMPARISONS) else { return Ok(left) };
         let right = self.sum()?;
         if self.operator(COMPARISONS).is_some() {
             return Err(self.error("comparisons do not chain; join two of them with `and`"));
         }
         Ok(Node::Compare(operator, Box::new([left, right])))
+    }
+
+    /// `in (a, b)` or `not in (a, b)` after a value. Anywhere else, `in` may be a column.
+    fn membership(&mut self, value: &Node) -> Result<Option<Node>> {
+        let start = self.position;
+        let is_negated = self.accept("not");
+        if !matches!(self.tokens.get(self.position), Some((_, Token::Name(word))) if word.eq_ignore_ascii_case("in")) {
+            self.position = start;
+            return Ok(None);
+        }
+        self.position += 1;
+        if !self.accept("(") {
+            return Err(self.error("a list in brackets should come here"));
+        }
+        // Each member gets a copy of the value, so a value that holds lists itself could grow without bound.
+        let mut nodes = 0;
+        value.walk(&mut |_| {
+            nodes += 1;
+            true
+        });
+        if nodes > limits::EXPRESSION_DEPTH {
+            return Err(self.error("the value before `in` is too long"));
+        }
+        let equals = |member| Node::Compare(Operator::Equal, Box::new([value.clone(), member]));
+        let mut tests = self.list()?.into_iter().map(|member| (Operator::Or, equals(member))).collect::<Vec<_>>();
+        let any = Node::Chain(Box::new(tests.remove(0).1), tests);
+        self.closed(if is_negated { Node::Call(Function::Not, vec![any]) } else { any }).map(Some)
     }
 
     fn sum(&mut self) -> Result<Node> {
@@ -212,33 +226,20 @@ impl Parser<'_> {
     }
 
     fn call(&mut self, name: &str) -> Result<Node> {
-        let function = match name.to_lowercase().as_str() {
-            "log" | "ln" => Function::Log,
-            "log2" => Function::Log2,
-            "log10" => Function::Log10,
-            "logit" => Function::Logit,
-            "expit" => Function::Expit,
-            "exp" => Function::Exp,
-            "sqrt" => Function::Sqrt,
-            "abs" => Function::Abs,
-            "min" => Function::Min,
-            "max" => Function::Max,
-            "missing" => Function::Missing,
-            _ => {
-                return Err(self.error(&format!(
-                    "`{name}` is not one of the functions log, log2, log10, exp, logit, expit, sqrt, abs, min, max \
-                     and missing"
-                )));
-            }
-        };
+        let function = Function::named(name).map_err(|problem| self.error(&problem))?;
+        let arguments = self.list()?;
+        match function.misuse(&arguments) {
+            Some(wanted) => Err(self.error(&format!("`{name}` takes {wanted}"))),
+            None => self.closed(Node::Call(function, arguments)),
+        }
+    }
+
+    /// One or more values, with commas between.
+    fn list(&mut self) -> Result<Vec<Node>> {
         let mut arguments = vec![self.nested(Self::disjunction)?];
         while self.accept(",") {
             arguments.push(self.nested(Self::disjunction)?);
         }
-        match (matches!(function, Function::Min | Function::Max), arguments.len()) {
-            (true, 1) => Err(self.error(&format!("`{name}` takes two or more values, and works row by row"))),
-            (false, 2..) => Err(self.error(&format!("`{name}` takes one value"))),
-            _ => self.closed(Node::Call(function, arguments)),
-        }
+        Ok(arguments)
     }
 }

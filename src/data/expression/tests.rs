@@ -82,3 +82,20 @@ proptest::proptest! {
         }
     }
 }
+
+#[test]
+fn a_list_and_a_choice_keep_missing_values_missing() {
+    assert_eq!(values("x in (0, 4)"), "0 1 ? 1");
+    assert_eq!(values("Sex not in ('F')"), "0 1 0 ?");
+    assert_eq!(values("ifelse(x > 0, sqrt(x), -1)"), "1 -1 ? 2");
+    assert_eq!(values("ifelse(missing(x), 9, x)"), "1 0 9 4");
+    assert!(error("ifelse(x < 2, sqrt(x - 1), 0)").contains("row 2"));
+}
+
+#[test]
+fn a_spline_term_is_harrells() {
+    // With knots 0, 1 and 2 it is (x³ − 2(x − 1)³ + (x − 2)³) / 4, where negative brackets count as 0.
+    assert_eq!(values("rcs1(x, 0, 1, 2)"), "0.25 0 ? 4.5");
+    assert!(error("rcs2(x, 0, 1, 2)").contains("two more"));
+    assert!(error("rcs(x, 3) + 1").contains("rcs1"));
+}

@@ -5,8 +5,7 @@ use std::collections::HashMap;
 use super::ReadOptions;
 use super::cells::{CellStyle, number_column, typed_column};
 use crate::data::column::Level;
-use crate::data::dates::start_of_period;
-use crate::data::dates::{Clock, SECONDS_IN_A_DAY};
+use crate::data::dates::{Clock, SECONDS_IN_A_DAY, start_of_period};
 use crate::data::{Kind, Table};
 
 /// What a column's numbers stand for.

@@ -176,8 +176,8 @@ fn a_moment_vector_is_divided_by_its_groups_share() {
     );
 }
 
-const PIECES: &str = "(age|stage|smoker|Missing|Event|No event|n|I|:y1|Y|mean|\\(n=5\\)|12 \\(3%\\)|\
-                      4.5 \\(1\\)|3 \\[1, 7\\]|<5|[\t\t\n\n,;| =0-9()±–]|\\PC){0,40}";
+const PIECES: &str = "(age|stage|smoker|Missing|Event|No event|n|I|:y1|Y|mean|\\(n=5\\)|12 \\(3%\\)|4.5 \\(1\\)|3 \
+                      \\[1, 7\\]|<5|[\t\t\n\n,;| =0-9()±–]|\\PC){0,40}";
 
 proptest::proptest! {
     #![proptest_config(crate::stats::testing::seeded(1500))]

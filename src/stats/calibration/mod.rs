@@ -13,6 +13,7 @@ use super::regression::newton::{PRECISE, ROUGH};
 use super::regression::{linear_predictor, slices};
 use super::simd::{add_scaled, dot, sum, sum_by};
 use super::special::{clip_risk, expit, logit};
+use super::spline::curved_term;
 
 /// Harrell's knot positions for a restricted cubic spline with four knots.
 pub const KNOT_QUANTILES: [f64; 4] = [0.05, 0.35, 0.65, 0.95];
@@ -138,15 +139,8 @@ fn regressions(
 
 /// Logit risk, then the spline's non-linear terms.
 fn spline_basis(logits: Vec<f64>, knots: &[f64]) -> Vec<Vec<f64>> {
-    let [inner @ .., before, last] = knots else { return vec![logits] };
-    let cube = |gap: f64| gap.max(0.0).powi(3);
-    let term = |&knot: &f64| {
-        let scale = (last - knots[0]).powi(-2);
-        let first = (last - knot) / (last - before);
-        let second = (before - knot) / (last - before);
-        logits.iter().map(|x| scale * (cube(x - knot) - first * cube(x - before) + second * cube(x - last))).collect()
-    };
-    let curved: Vec<Vec<f64>> = inner.iter().map(term).collect();
+    let term = |index| logits.iter().copied().map(curved_term(knots, index)).collect();
+    let curved: Vec<Vec<f64>> = (0..knots.len().saturating_sub(2)).map(term).collect();
     std::iter::once(logits).chain(curved).collect()
 }
 
