@@ -5,6 +5,9 @@ pub const COLUMNS: usize = 20_000;
 pub const ROWS: usize = 2_000_000_000;
 /// Levels of a column that is used as a category.
 pub const LEVELS: usize = 200;
+pub const SUBGROUPS: usize = 50;
+/// Rival predictions, and likewise thresholds.
+pub const RIVALS: usize = 50;
 pub const CENTERS: usize = 20_000;
 /// Terms of a model, after categories are expanded.
 pub const TERMS: usize = 1_000;

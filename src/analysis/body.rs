@@ -29,6 +29,17 @@ pub enum Body {
     Simulate(simulation::repeat::Repeated),
 }
 
+impl Body {
+    pub fn beside(&self) -> Option<&super::beside::Beside> {
+        match self {
+            Self::Evaluate(result) => Some(&result.beside),
+            Self::Transport(result) => Some(&result.beside),
+            Self::Centers(result) => Some(&result.beside),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Serialize)]
 pub struct Envelope<'a> {
     schema: u8,

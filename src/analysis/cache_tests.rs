@@ -55,7 +55,9 @@ fn prediction(random: &mut Random) -> Option<Prediction> {
 fn change(study: &mut Study, folder: &Path, random: &mut Random) {
     let files = [folder.join("a.csv"), folder.join("b.csv")];
     let missing = &mut study.missing;
-    match index_below(random, 23) {
+    match index_below(random, 25) {
+        23 => study.rivals = Vec::from_iter(prediction(random)),
+        24 => study.cluster = one_of(random, &[None, None, Some("z".into())]),
         0 => write_data(&one_of(random, &files), random),
         1 => study.data = Some(one_of(random, &files)),
         2 => study.transport.actual = files.get(index_below(random, 3)).cloned(),

@@ -11,8 +11,27 @@ use crate::wording::count;
 pub fn check(study: &Study) -> Result<()> {
     let transport = &study.transport;
     let widths = &study.plan.widths;
-    if let Some(threshold) = study.threshold.filter(|&threshold| !(threshold > 0.0 && threshold < 1.0)) {
+    let is_on_score = study.prediction.as_ref().is_some_and(|prediction| !prediction.gives_risks());
+    let is_valid =
+        |threshold: f64| if is_on_score { threshold.is_finite() } else { threshold > 0.0 && threshold < 1.0 };
+    if let Some(threshold) = study.thresholds().find(|&threshold| !is_valid(threshold)) {
         fail!("the threshold must lie between 0 and 1, but it is {threshold}", "give a risk as a share: 0.2 for 20%");
+    }
+    let mut wanted = study.cutoffs.sensitivity.into_iter().chain(study.cutoffs.specificity);
+    if let Some(share) = wanted.find(|&share| !(share > 0.0 && share <= 1.0)) {
+        fail!(
+            "a wanted sensitivity or specificity must lie between 0 and 1, but it is {share}",
+            "give it as a share: 0.9 for 90%"
+        );
+    }
+    if study.thresholds().count().max(study.rivals.len()) > limits::RIVALS {
+        fail!(
+            format!("there are more than {} thresholds or rivals", limits::RIVALS),
+            "give fewer; the curves show every threshold"
+        );
+    }
+    if study.cluster.is_some() && study.analysis == Analysis::Combine {
+        fail!("combine has no form for clustered rows", "leave --cluster out, and keep one row for each patient");
     }
     if study.bootstrap > limits::REPLICATES || study.bootstrap == 1 {
         fail!(
@@ -54,10 +73,8 @@ pub fn check(study: &Study) -> Result<()> {
     {
         fail!("an interval's width must be a positive number", "0.1 asks for the estimate ± 0.05");
     }
-    let builds_on_rows = matches!(
-        study.analysis,
-        Analysis::Summarize | Analysis::Missing | Analysis::Combine | Analysis::Fit | Analysis::Share
-    );
+    let builds_on_rows =
+        matches!(study.analysis, Analysis::Summarize | Analysis::Missing | Analysis::Combine | Analysis::Share);
     if let Some(column) = study.imputation.as_ref().filter(|_| builds_on_rows) {
         fail!(
             format!("{} cannot pool stacked imputations", word(&study.analysis)),

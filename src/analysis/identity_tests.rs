@@ -77,6 +77,9 @@ fn saved(rows: &[Row], spelling: Spelling) -> (Scratch, Study) {
         threshold: Some(0.3),
         ..scratch.study()
     };
+    study.rivals = vec![crate::study::Prediction::Score("z".into())];
+    study.by = Some("z > 0".into());
+    study.cutoffs.thresholds = vec![0.6];
     study.missing.imputations = 2;
     study.transport.forecast = true;
     study.transport.min_size = Some(20);
@@ -95,8 +98,8 @@ type Change = Box<dyn Fn(&mut Study)>;
 fn settings(methods: &[Method]) -> Vec<Change> {
     use Analysis as A;
     let with_gaps =
-        [A::Evaluate, A::Transport, A::Sweep, A::Backtest, A::Centers, A::Update, A::Riskdist, A::Samplesize];
-    let others = [A::Summarize, A::Missing, A::Combine, A::Fit, A::Share];
+        [A::Fit, A::Evaluate, A::Transport, A::Sweep, A::Backtest, A::Centers, A::Update, A::Riskdist, A::Samplesize];
+    let others = [A::Summarize, A::Missing, A::Combine, A::Share];
     let crossed = with_gaps.iter().flat_map(|&analysis| methods.iter().map(move |&method| (analysis, method)));
     let mut changes: Vec<Change> = Vec::new();
     for (analysis, method) in crossed.chain(others.map(|analysis| (analysis, Method::Cc))) {

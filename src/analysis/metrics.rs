@@ -4,13 +4,15 @@ use indexmap::IndexMap;
 use rayon::iter::{IntoParallelRefIterator, ParallelIterator};
 
 use super::proportions::{Wilson, add_wilson};
-use crate::cohort::prepared::{Measured, Prepared, Set};
+use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics, values_of};
+use crate::cohort::set::{Measured, Set};
 use crate::data::Warning;
 use crate::stats::curves::Curves;
 use crate::stats::influence::Influence;
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::{Estimate, Rubin};
+use crate::study::Study;
 use crate::wording::listing;
 
 /// The metrics of the prepared rows as they are. Without weights the AUC's interval is DeLong's.
@@ -22,16 +24,21 @@ pub fn own_metrics<T: Send>(
 ) -> Metrics {
     let points = values_of(&prepared.measured(threshold));
     let mut metrics = draws.metrics(&prepared.first().scored.metrics(threshold), &points, values);
-    if !prepared.first().cohort.is_weighted {
+    if prepared.first().cohort.is_plain() {
         let aucs: Vec<f64> = points.iter().map(|point| point[Metric::Auc]).collect();
         let variances: Vec<f64> =
             prepared.sets.iter().map(|set| set.scored.ranking.delong_variance(&set.cohort.weights)).collect();
         metrics.insert(Metric::Auc, Rubin::new(&aucs, &variances).interval().clipped((0.0, 1.0)));
     }
     let set = prepared.first();
-    let which = if set.cohort.is_weighted { Wilson::AtTheEnds } else { Wilson::Always(&points) };
+    let which = if set.cohort.is_plain() { Wilson::Always(&points) } else { Wilson::AtTheEnds };
     add_wilson(&mut metrics, &set.scored, &set.cohort.weights, threshold, which);
     metrics
+}
+
+/// Whether the study measures nothing beside the prediction that only the bootstrap gives intervals for.
+pub fn stands_alone(study: &Study) -> bool {
+    !study.analysis.has_variants() || study.rivals.is_empty() && study.by.is_none()
 }
 
 /// The same, with intervals from influence values where DeLong's and Wilson's give none. `None` under
@@ -47,7 +54,7 @@ pub fn analytic_metrics(prepared: &Prepared, threshold: Option<f64>) -> Option<M
     let interval = |&metric: &Metric| {
         let of_set = |(set, (values, fits)): (&Set, &Measured)| {
             let influence = Influence { scored: &set.scored, weights: &set.cohort.weights, values, fits, threshold };
-            (values[metric], influence.variance(metric))
+            (values[metric], set.variance(&influence, metric))
         };
         let (points, variances): (Vec<f64>, Vec<f64>) = prepared.sets.iter().zip(&measured).map(of_set).unzip();
         (metric, Rubin::new(&points, &variances).interval().clipped(metric.range()))
@@ -62,8 +69,8 @@ pub fn metric_warnings(metrics: &Metrics, gives_risks: bool) -> Vec<Warning> {
     let has_one_outcome = value(Metric::Auc).is_nan();
     let reason = |metric: Metric| match metric {
         Metric::OeRatio => "every risk is 0",
-        Metric::Ppv => "no risk reaches the threshold",
-        Metric::Npv => "every risk reaches the threshold",
+        Metric::Ppv => "nobody reaches the threshold",
+        Metric::Npv => "everyone reaches the threshold",
         _ if has_one_outcome => "the rows that count hold only one of the two outcomes",
         _ => {
             "its regression has no finite solution: the risks do not vary, or they separate cases from controls \

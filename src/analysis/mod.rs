@@ -3,6 +3,7 @@
 //! `run` is the one way in, for the workbench and the command line alike.
 
 mod answer;
+pub mod beside;
 mod body;
 #[cfg(test)]
 mod cache_tests;

@@ -14,8 +14,8 @@ pub enum Wilson<'a> {
 }
 
 pub fn add_wilson(metrics: &mut Metrics, scored: &Scored, weights: &[f64], threshold: Option<f64>, which: Wilson) {
-    let Some((risks, threshold)) = scored.risks.as_ref().zip(threshold) else { return };
-    for metric in [Metric::Sensitivity, Metric::Specificity, Metric::Ppv, Metric::Npv] {
+    let Some(threshold) = threshold else { return };
+    for &metric in Metric::PROPORTIONS {
         let Some(interval) = metrics.get_mut(&metric) else { continue };
         let share = interval.estimate;
         let between = match which {
@@ -26,8 +26,8 @@ pub fn add_wilson(metrics: &mut Metrics, scored: &Scored, weights: &[f64], thres
         let is_counted = |&row: &usize| match metric {
             Metric::Sensitivity => row >= scored.controls,
             Metric::Specificity => row < scored.controls,
-            Metric::Ppv => risks.values[row] >= threshold,
-            _ => risks.values[row] < threshold,
+            Metric::Ppv => scored.decisive()[row] >= threshold,
+            _ => scored.decisive()[row] < threshold,
         };
         let counted = (0..scored.rows()).filter(is_counted).map(|row| weights[row]);
         let effective_size = counted.clone().sum::<f64>().powi(2) / counted.map(|weight| weight * weight).sum::<f64>();

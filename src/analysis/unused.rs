@@ -28,8 +28,8 @@ fn bootstrap_instead<T>(study: &Study, answer: &Answer<T>) -> Option<Warning> {
         "there are none but DeLong's and Wilson's; set --bootstrap"
     };
     let message = format!(
-        "Analytic intervals hold for evaluate and for an exact kl transport, without weighting for gaps. Here they do \
-         not, so {instead}."
+        "Analytic intervals hold for evaluate and for an exact kl transport, without rivals, subgroups or weighting \
+         for gaps. Here they do not, so {instead}."
     );
     (study.wants_analytic() && study.analysis.has_bootstrap() && !answer.procedure.is_analytic)
         .then(|| Warning::new("bootstrap-used", message))
@@ -37,7 +37,8 @@ fn bootstrap_instead<T>(study: &Study, answer: &Answer<T>) -> Option<Warning> {
 
 /// Options that every command accepts, and that this one has no use for.
 pub fn not_taken(study: &Study) -> Vec<Warning> {
-    let shared = Study { analysis: Analysis::Evaluate, prediction: None, threshold: None, ..study.clone() };
+    let shared =
+        Study { analysis: Analysis::Evaluate, prediction: None, rivals: Vec::new(), threshold: None, ..study.clone() };
     let taken = study.options();
     let mut flags = shared.options();
     flags.retain(|flag| !taken.contains(flag) && study.data.is_some() && flag != "bootstrap");
@@ -48,6 +49,14 @@ pub fn not_taken(study: &Study) -> Vec<Warning> {
     {
         flags.push("bootstrap".into());
     }
+    let extras = [
+        (!study.rivals.is_empty(), "risk, --score or --model given again"),
+        (!study.cutoffs.thresholds.is_empty(), "threshold given again"),
+    ];
+    flags.retain(|flag| flag != "threshold");
+    flags.extend(
+        extras.into_iter().filter(|extra| extra.0 && !study.analysis.has_variants()).map(|extra| extra.1.into()),
+    );
     flags.dedup();
     let warning = |flag| {
         Warning::new(
@@ -80,9 +89,9 @@ fn effect<T>(flag: &str, study: &Study, answer: &Answer<T>, table: Option<&Table
         "pattern" | "truncate" => (weights, "gaps that are weighted for, as under --missing ipw2"),
         "imputations" | "imputer" | "impute" => (imputes, "gaps that are imputed, as under --missing mi2"),
         "sequential" => (compares(Method::is_augmented), "gaps, and one of the aipw methods"),
-        "threshold" | "bound" => {
-            (has_risks || study.analysis == Analysis::Samplesize, "risks, and not a score that only ranks")
-        }
+        "bound" => (has_risks, "risks, and not a score that only ranks"),
+        "cluster" => (study.analysis.has_bootstrap(), "an analysis that gives intervals"),
+        "family" => (study.plan.lp_sd.is_none(), "no --lp-mean and --lp-sd, which make the risks logit-normal"),
         "lambda" => (study.analysis == Analysis::Combine || study.transport.relax.is_some(), "--relax"),
         "nb-width" => (study.threshold.is_some(), "--threshold"),
         "drift" => (study.wants_forecast(), "a forecast: add --forecast"),

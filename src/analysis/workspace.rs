@@ -92,21 +92,30 @@ pub fn columns_needed(study: &Study) -> Option<Vec<String>> {
     if study.analysis == Analysis::Describe {
         return None;
     }
-    let mut texts: Vec<&String> =
-        [&study.outcome, &study.filter, &study.weights, &study.counts, &study.imputation, &study.center]
-            .into_iter()
-            .flatten()
-            .collect();
+    let mut texts: Vec<&String> = [
+        &study.outcome,
+        &study.filter,
+        &study.weights,
+        &study.counts,
+        &study.imputation,
+        &study.center,
+        &study.cluster,
+        &study.by,
+    ]
+    .into_iter()
+    .flatten()
+    .collect();
     texts.extend(&study.features);
     texts.extend(&study.missing.auxiliary);
-    match &study.prediction {
-        Some(Prediction::Risk(text) | Prediction::Score(text)) => texts.push(text),
-        Some(Prediction::Model(model)) => {
-            texts.extend(model.terms.keys());
-            texts.extend(&model.center);
-            texts.extend(model.fitted.as_ref().and_then(|fitted| fitted.filter.as_ref()));
+    for prediction in study.predictions() {
+        match prediction {
+            Prediction::Risk(text) | Prediction::Score(text) => texts.push(text),
+            Prediction::Model(model) => {
+                texts.extend(model.terms.keys());
+                texts.extend(&model.center);
+                texts.extend(model.fitted.as_ref().and_then(|fitted| fitted.filter.as_ref()));
+            }
         }
-        None => {}
     }
     for target in study.transport.target.iter().chain(study.transport.pins.iter().map(|pin| &pin.target)) {
         texts.extend(target.statistics.iter().map(|statistic| &statistic.column));

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use clap::{ArgGroup, Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand};
 
 use super::options::{
-    Data, Forecasting, Formulation, MissingOptions, Output, Predicted, PredictionSource, Resampled, TargetSource,
-    Threshold,
+    Breakdown, Data, Forecasting, Formulation, MissingOptions, Output, Predicted, Resampled, TargetSource, Threshold,
 };
+use super::predictions::Predictions;
 use crate::data::read::ReadOptions;
 use crate::stats::impute::Imputer;
 use crate::stats::planning::Family;
@@ -70,6 +70,8 @@ pub enum Command {
     Fit(Fit),
     /// Recalibrate or refit a model, on the cohort or for a target from its table alone
     Update(Update),
+    /// Write each patient's score and risk to a file that only you can read
+    Predict(Predict),
     /// Write a bundle from which a model can be refitted without the data
     Share(Share),
     /// Refit a shared model without some of its terms
@@ -116,6 +118,8 @@ pub struct Evaluate {
     #[arg(long, value_enum, default_value_t, requires = "center", value_name = "BY")]
     pub sort: CenterOrder,
     #[command(flatten)]
+    pub breakdown: Breakdown,
+    #[command(flatten)]
     pub predicted: Predicted,
 }
 
@@ -132,6 +136,8 @@ pub struct Transport {
     pub save_weights: Option<PathBuf>,
     #[command(flatten)]
     pub target: TargetSource,
+    #[command(flatten)]
+    pub breakdown: Breakdown,
     #[command(flatten)]
     pub predicted: Predicted,
 }
@@ -269,6 +275,9 @@ pub struct Fit {
     /// Use each center's outcome rate as a term, in place of intercepts
     #[arg(long, requires = "center")]
     pub center_rate: bool,
+    /// Save the model shrunk by its optimism-corrected calibration slope
+    #[arg(long)]
+    pub shrink: bool,
     /// The model file to write
     #[arg(short, long, value_name = "MODEL")]
     pub output: Option<PathBuf>,
@@ -276,6 +285,26 @@ pub struct Fit {
     pub threshold: Threshold,
     #[command(flatten)]
     pub data: Data,
+}
+
+#[derive(Args)]
+#[command(group(Predictions::group().required(true)))]
+pub struct Predict {
+    /// The patients; they need no outcome
+    pub data: PathBuf,
+    /// Columns to copy beside the predictions, such as an identifier
+    #[arg(long, value_name = "LIST")]
+    pub keep: Vec<String>,
+    /// Use only the rows where this is true
+    #[arg(long = "where", value_name = "EXPR")]
+    pub filter: Option<String>,
+    /// The CSV file to write
+    #[arg(short, long, value_name = "FILE")]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub prediction: Predictions,
+    #[command(flatten)]
+    pub read: ReadOptions,
 }
 
 #[derive(Args)]
@@ -311,23 +340,29 @@ pub struct Refit {
 }
 
 #[derive(Args)]
-#[command(group(ArgGroup::new("prediction").args(["risk", "score", "model"]).requires("data")))]
+#[command(group(Predictions::group().requires("data")))]
 pub struct Riskdist {
     /// Data to take the mean and the c-statistic from
     #[arg(requires_all = ["outcome", "prediction"])]
     pub data: Option<PathBuf>,
     /// The mean risk, which is the prevalence
-    #[arg(long, value_name = "M", required_unless_present = "data", allow_negative_numbers = true)]
+    #[arg(long, value_name = "M", required_unless_present_any = ["data", "lp_mean"], allow_negative_numbers = true)]
     pub mean: Option<f64>,
     /// The c-statistic, or AUC
-    #[arg(long, value_name = "C", required_unless_present = "data", allow_negative_numbers = true)]
+    #[arg(long, value_name = "C", required_unless_present_any = ["data", "lp_mean"], allow_negative_numbers = true)]
     pub cstat: Option<f64>,
+    /// The mean of a normal linear predictor, which then gives the distribution of risks
+    #[arg(long, value_name = "X", requires = "lp_sd", allow_negative_numbers = true)]
+    pub lp_mean: Option<f64>,
+    /// The SD of that linear predictor
+    #[arg(long, value_name = "X", requires = "lp_mean")]
+    pub lp_sd: Option<f64>,
     #[arg(long, value_enum, default_value_t, help = "The family of distributions")]
     pub family: Family,
     #[command(flatten)]
     pub roles: super::options::Roles,
     #[command(flatten)]
-    pub prediction: PredictionSource,
+    pub prediction: Predictions,
     #[command(flatten)]
     pub resampled: Resampled,
     #[command(flatten)]

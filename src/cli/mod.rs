@@ -3,6 +3,7 @@
 mod arguments;
 mod execute;
 mod options;
+mod predictions;
 mod request;
 mod targets;
 mod utilities;
@@ -108,6 +109,7 @@ fn dispatch(arguments: Arguments, console: Console) -> Result<ExitStatus> {
         },
         Some(Command::Samples { name }) => utilities::samples(name.as_deref(), console)?,
         Some(Command::Completions { shell }) => utilities::completions(shell, console)?,
+        Some(Command::Predict(flags)) => predictions::write(flags, console)?,
         Some(Command::Man { folder }) => utilities::manual(&folder)?,
         Some(Command::Simulate(flags)) if flags.design.repeat.is_none() => utilities::simulated_files(flags, console)?,
         Some(command) => {

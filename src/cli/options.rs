@@ -3,17 +3,17 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{ArgGroup, Args, ValueEnum};
+use clap::{Args, ValueEnum};
 
+use super::predictions::Predictions;
 use crate::data::expression::split_list;
 use crate::data::read::ReadOptions;
 use crate::error::Result;
 use crate::printed::Choices;
 use crate::stats::balance::{Divergence, Norm};
 use crate::stats::impute::Imputer;
-use crate::study::model::Model;
-use crate::study::settings::{Intervals, Method, MissingSettings, WeightPattern, word};
-use crate::study::{DEFAULT_BOOTSTRAP, DEFAULT_SEED, Prediction, Study};
+use crate::study::settings::{Cutoffs, Intervals, Method, MissingSettings, WeightPattern, word};
+use crate::study::{DEFAULT_BOOTSTRAP, DEFAULT_SEED, Study};
 
 /// The items of a LIST flag, which may also be repeated.
 pub fn items(lists: &[String]) -> Vec<String> {
@@ -62,6 +62,9 @@ pub struct Roles {
     /// The number of each row's imputation, if the file holds several; 0 is the original
     #[arg(long, value_name = "COL")]
     imputation: Option<String>,
+    /// Rows that belong together, such as one patient's visits; intervals allow for them
+    #[arg(long, value_name = "COL")]
+    cluster: Option<String>,
 }
 
 impl Roles {
@@ -72,29 +75,28 @@ impl Roles {
         study.weights = self.weights;
         study.counts = self.counts;
         study.imputation = self.imputation;
+        study.cluster = self.cluster;
     }
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Prediction (one of)")]
-pub struct PredictionSource {
-    /// Predicted probabilities
-    #[arg(long, value_name = "COL")]
-    risk: Option<String>,
-    /// Any number that ranks patients; gives ranking metrics only
-    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
-    score: Option<String>,
-    /// A model file
-    #[arg(long, value_name = "FILE")]
-    model: Option<PathBuf>,
+#[command(next_help_heading = "Subgroups and cut-offs")]
+pub struct Breakdown {
+    /// Give every metric for each value of this, as well
+    #[arg(long, value_name = "EXPR")]
+    by: Option<String>,
+    /// The subgroup that the others are compared with [default: the largest]
+    #[arg(long, value_name = "LEVEL", requires = "by", allow_hyphen_values = true)]
+    reference: Option<String>,
+    #[command(flatten)]
+    cutoffs: Cutoffs,
 }
 
-impl PredictionSource {
-    pub fn apply(self, study: &mut Study) -> Result<()> {
-        let model = self.model.map(|path| Model::load(&path)).transpose()?;
-        study.prediction =
-            self.risk.map(Prediction::Risk).or(self.score.map(Prediction::Score)).or(model.map(Prediction::Model));
-        Ok(())
+impl Breakdown {
+    pub fn apply(self, study: &mut Study) {
+        study.by = self.by;
+        study.reference = self.reference;
+        study.cutoffs = self.cutoffs;
     }
 }
 
@@ -164,9 +166,17 @@ impl Resampled {
 
 #[derive(Args)]
 pub struct Threshold {
-    /// The risk at which a patient is treated, for sensitivity, specificity and net benefit
-    #[arg(long, value_name = "T", help_heading = "Options")]
-    pub threshold: Option<f64>,
+    /// The risk or score from which a patient is treated (repeats)
+    #[arg(long, value_name = "T", help_heading = "Options", allow_negative_numbers = true)]
+    threshold: Vec<f64>,
+}
+
+impl Threshold {
+    pub fn apply(self, study: &mut Study) {
+        let mut thresholds = self.threshold.into_iter();
+        study.threshold = thresholds.next();
+        study.cutoffs.thresholds = thresholds.collect();
+    }
 }
 
 /// What every command that reads data takes.
@@ -200,21 +210,22 @@ impl Data {
 
 /// What every command that judges a prediction takes.
 #[derive(Args)]
-#[command(group(ArgGroup::new("prediction").args(["risk", "score", "model"]).required(true).requires("outcome")))]
+#[command(group(Predictions::group().multiple(true).required(true).requires("outcome")))]
 pub struct Predicted {
     #[command(flatten)]
     threshold: Threshold,
     #[command(flatten)]
-    prediction: PredictionSource,
+    prediction: Predictions,
     #[command(flatten)]
     data: Data,
 }
 
 impl Predicted {
     pub fn apply(self, study: &mut Study) -> Result<Output> {
-        study.threshold = self.threshold.threshold;
+        self.threshold.apply(study);
+        let output = self.data.apply(study);
         self.prediction.apply(study)?;
-        Ok(self.data.apply(study))
+        Ok(output)
     }
 }
 

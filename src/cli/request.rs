@@ -50,6 +50,7 @@ impl Request {
                 study.center = flags.center;
                 study.centers.resample = flags.resample;
                 study.centers.sort = flags.sort;
+                flags.breakdown.apply(study);
                 (
                     if study.center.is_some() { Analysis::Centers } else { Analysis::Evaluate },
                     flags.predicted.apply(study)?,
@@ -58,6 +59,7 @@ impl Request {
             Command::Transport(flags) => {
                 study.transport.bound = flags.bound;
                 study.transport.actual = flags.actual;
+                flags.breakdown.apply(study);
                 request.product = flags.save_weights;
                 request.take_target(flags.target);
                 (Analysis::Transport, flags.predicted.apply(&mut request.study)?)
@@ -122,7 +124,8 @@ impl Request {
                 };
                 study.center = flags.center;
                 study.features = items(&flags.features);
-                study.threshold = flags.threshold.threshold;
+                flags.threshold.apply(study);
+                study.fit.shrink = flags.shrink;
                 request.product = flags.output;
                 (Analysis::Fit, flags.data.apply(study))
             }
@@ -156,7 +159,7 @@ impl Request {
             Command::Riskdist(flags) => (Analysis::Riskdist, premise(flags, study)?),
             Command::Samplesize(flags) => {
                 study.plan.widths = flags.widths;
-                study.threshold = flags.threshold.threshold;
+                flags.threshold.apply(study);
                 (Analysis::Samplesize, premise(flags.premise, study)?)
             }
             Command::Simulate(flags) => {
@@ -173,7 +176,9 @@ impl Request {
                 request.source = Some(path);
                 (analysis.unwrap_or(study.analysis), output)
             }
-            Command::Samples { .. } | Command::Completions { .. } | Command::Man { .. } => return Ok(None),
+            Command::Predict(_) | Command::Samples { .. } | Command::Completions { .. } | Command::Man { .. } => {
+                return Ok(None);
+            }
         };
         request.study.analysis = analysis;
         request.output = output;
@@ -186,6 +191,8 @@ fn premise(flags: Riskdist, study: &mut Study) -> Result<Output> {
     study.read = flags.read;
     study.plan.mean = flags.mean;
     study.plan.cstat = flags.cstat;
+    study.plan.lp_mean = flags.lp_mean;
+    study.plan.lp_sd = flags.lp_sd;
     study.plan.family = flags.family;
     flags.roles.apply(study);
     flags.resampled.apply(study);

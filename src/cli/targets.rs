@@ -37,7 +37,7 @@ pub fn read_targets(request: &mut Request) -> Result<Workspace> {
             Some(reading) => reading.target().map(|target| Target { name: Some(file_name(path)), ..target }),
             None => Target::parse(text).map(|target| Target { file: Some(path.clone()), ..target }),
         };
-        let target = target.map_err(|error| with_command(error.within(path.display()), &suggestions))?;
+        let target = target.map_err(|error| with_command(error.within(path.display()), suggestions.flags()))?;
         let settings = &mut study.transport;
         if study.analysis == Analysis::Compare {
             settings.pins.push(Scenario {
@@ -77,19 +77,19 @@ fn read_printed(request: &Request, texts: &[String], workspace: &Workspace) -> R
 }
 
 /// Ends an error with the command that was given, and the suggested flags after it.
-fn with_command(error: Error, suggestions: &Choices) -> Error {
-    if suggestions.is_empty() {
-        return error;
-    }
+pub fn with_command<'a>(error: Error, suggestions: impl Iterator<Item = (&'static str, &'a String)>) -> Error {
     let mut words: Vec<String> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
     let mut added = Vec::new();
-    for (flag, entry) in suggestions.flags() {
+    for (flag, entry) in suggestions {
         // Otherwise a label that starts with a dash would be taken for a flag.
         if entry.starts_with('-') {
             added.push(format!("{flag}={entry}"));
         } else {
             added.extend([flag.to_string(), entry.clone()]);
         }
+    }
+    if added.is_empty() {
+        return error;
     }
     let end = words.iter().position(|word| word == "--").unwrap_or(words.len());
     words.splice(end..end, added);

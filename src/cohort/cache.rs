@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::memo::Memo;
+use super::predictor::Predictor;
 use super::prepared::Prepared;
 use super::rows::Cohort;
 use super::settings::{DataFile, GapSettings, PreparedSettings, Recipe, ReferenceSettings, RowSettings, Source};
@@ -65,11 +66,13 @@ impl Cache {
     pub fn prepared(&self, settings: &PreparedSettings, progress: &Progress) -> Result<Arc<Prepared>> {
         self.prepared.get(settings, (self, progress), |settings, (cache, progress)| {
             let prepare = |mut cohort: Cohort, gaps: &GapSettings| {
+                let predictor = Predictor::new(settings.prediction.as_ref(), &cohort.table)?
+                    .against(&settings.rivals, &cohort.table)?;
                 let Some(center) = &gaps.center else {
-                    return Prepared::new(&cohort, settings.prediction.as_ref(), gaps, progress);
+                    return Prepared::of_predictor(&cohort, predictor, gaps, progress);
                 };
                 cohort = centers::rows_with_center(&cohort, center)?;
-                let mut prepared = Prepared::new(&cohort, settings.prediction.as_ref(), gaps, progress)?;
+                let mut prepared = Prepared::of_predictor(&cohort, predictor, gaps, progress)?;
                 let lost = centers::lost_centers(&cohort, &prepared.first().cohort, center)?;
                 prepared.cohort.warnings.extend(lost);
                 Ok(prepared)

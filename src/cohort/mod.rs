@@ -4,15 +4,18 @@
 
 pub mod cache;
 pub mod centers;
+pub mod clusters;
 mod counts;
 pub mod extras;
 pub mod features;
 pub mod memo;
 pub mod missing;
+pub mod part;
 pub mod predictor;
 pub mod prepared;
 pub mod resampling;
 pub mod rows;
+pub mod set;
 pub mod settings;
 pub mod simulation;
 pub mod stacked;

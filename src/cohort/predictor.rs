@@ -12,13 +12,15 @@ use crate::stats::descriptive::extent;
 use crate::stats::regression::linear_predictor;
 use crate::stats::simd::add_scaled;
 use crate::study::Prediction;
-use crate::study::model::{CENTER_RATE, Fitted, Link, Model};
+use crate::study::model::{CENTER_RATE, Fitted, Model};
 use crate::wording::plain;
 
 #[derive(Clone)]
 pub struct Predictor {
+    /// Its own, and then its rivals', so that a gap in any of them is a gap for all.
     pub terms: Vec<Expression>,
     pub prediction: Prediction,
+    pub rivals: Vec<Predictor>,
     intercept: f64,
     coefficients: Vec<f64>,
 }
@@ -42,15 +44,27 @@ impl Predictor {
                 )
             }
         };
-        Ok(Self { terms, prediction, intercept, coefficients })
+        Ok(Self { terms, prediction, rivals: Vec::new(), intercept, coefficients })
+    }
+
+    pub fn against(mut self, rivals: &[Prediction], table: &Table) -> Result<Self> {
+        for rival in rivals {
+            let rival = Self::new(Some(rival), table)?;
+            let is_new = |term: &&Expression| self.terms.iter().all(|known| known.text != term.text);
+            let further: Vec<Expression> = rival.terms.iter().filter(is_new).cloned().collect();
+            self.terms.extend(further);
+            self.rivals.push(rival);
+        }
+        Ok(self)
     }
 
     pub fn gives_risks(&self) -> bool {
-        match &self.prediction {
-            Prediction::Risk(_) => true,
-            Prediction::Score(_) => false,
-            Prediction::Model(model) => model.link != Link::None,
-        }
+        self.prediction.gives_risks()
+    }
+
+    fn takes_percent(&self, term: &Expression) -> bool {
+        let is_own = !matches!(self.prediction, Prediction::Model(_)) && self.terms[0].text == term.text;
+        is_own || self.rivals.iter().any(|rival| rival.takes_percent(term))
     }
 
     /// The columns that the prediction needs, each once.
@@ -65,7 +79,7 @@ impl Predictor {
 
     pub fn term_values(&self, term: &Expression, cohort: &Cohort) -> Result<Arc<Vec<f64>>> {
         let column = cohort.column(term)?;
-        if matches!(column.kind, Kind::Percent) && !matches!(self.prediction, Prediction::Model(_)) {
+        if matches!(column.kind, Kind::Percent) && self.takes_percent(term) {
             return Ok(column.values);
         }
         column.numbers(cohort.selection()).map_err(|error| error.within(&cohort.table.source))
@@ -74,7 +88,8 @@ impl Predictor {
     /// Each row's score, NaN where a term is missing.
     pub fn scores(&self, cohort: &Cohort) -> Result<Vec<f64>> {
         let mut scores = vec![self.intercept; cohort.len()];
-        for (term, &coefficient) in self.terms.iter().zip(&self.coefficients) {
+        // A rival's term adds 0, or else its missing value.
+        for (term, &coefficient) in self.terms.iter().zip(self.coefficients.iter().chain(std::iter::repeat(&0.0))) {
             add_scaled(&mut scores, coefficient, &self.term_values(term, cohort)?);
         }
         self.check_range(&scores, cohort).map_err(|error| error.within(&cohort.table.source))?;
@@ -144,15 +159,15 @@ impl Predictor {
         let passed = |filter: &String| {
             Expression::parse(filter, &cohort.table).ok()?.evaluate_leniently(&cohort.table, cohort.selection()).ok()
         };
-        fitted.checksum == fingerprint(&self.terms, &cohort.table)
+        fitted.checksum == fingerprint(&self.terms[..self.coefficients.len()], &cohort.table)
             && fitted.filter.as_ref().and_then(passed).is_none_or(|(column, _)| column.values.contains(&1.0))
     }
 }
 
 /// Marks a model as fitted to the rows that pass a filter, so that figures on them are labelled apparent.
 pub fn fitted_model(model: Model, table: &Table, filter: Option<&str>) -> Result<Model> {
-    let terms: Vec<Expression> =
-        model.terms.keys().map(|term| Expression::parse(term, table)).collect::<Result<_>>()?;
+    let stored = model.terms.keys().filter(|term| *term != CENTER_RATE);
+    let terms: Vec<Expression> = stored.map(|term| Expression::parse(term, table)).collect::<Result<_>>()?;
     Ok(Model { fitted: Some(Fitted { checksum: fingerprint(&terms, table), filter: filter.map(Into::into) }), ..model })
 }
 

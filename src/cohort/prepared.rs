@@ -3,105 +3,24 @@
 //! Complete cases and weighting give one set of rows, and imputation gives several. Analyses work
 //! on each set and pool, so they need not know which method is in force.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::memo::Memo;
 use super::missing::gaps::Gaps;
 use super::missing::imputation::{ChainTrace, impute};
 use super::missing::weighting::WeightModel;
 use super::predictor::Predictor;
-use super::rows::{Cohort, Handling, Procedure, doubts};
+use super::rows::{Cohort, Handling, Procedure};
+use super::set::{Measured, Set};
 use super::settings::GapSettings;
 use super::stacked;
-use crate::data::expression::Expression;
-use crate::data::{Column, Warning};
+use crate::data::Warning;
 use crate::error::{Error, Result, fail};
-use crate::stats::calibration::CalibrationFits;
-use crate::stats::descriptive::count_of;
-use crate::stats::metrics::{Metric, Scored, Values};
 use crate::stats::progress::Progress;
 use crate::stats::simd::product;
 use crate::study::Prediction;
 use crate::study::settings::word;
-use crate::wording::{fixed, plural};
-
-pub type Measured = (Values, CalibrationFits);
-
-/// Rows that all have a prediction.
-pub struct Set {
-    pub cohort: Cohort,
-    pub scored: Scored,
-    /// Expressions already evaluated on these rows: a what-if asks for the same ones at every key.
-    columns: Mutex<HashMap<String, (Column, Vec<Warning>)>>,
-    measured: Memo<Option<f64>, Measured>,
-}
-
-impl Set {
-    pub fn new(cohort: Cohort, scores: Vec<f64>, predictor: &Predictor) -> Self {
-        let risks = predictor.risks(&scores);
-        Self::of_predictions(cohort, predictor.ranks(scores), risks)
-    }
-
-    fn of_predictions(cohort: Cohort, ranks: Vec<f64>, risks: Option<Vec<f64>>) -> Self {
-        let scored = Scored::new(ranks, risks, cohort.controls, &cohort.weights);
-        Self { cohort, scored, columns: Mutex::default(), measured: Memo::default() }
-    }
-
-    /// Only the rows at some positions; `None` unless they have both outcomes.
-    fn keeping(&self, reason: &'static str, is_kept: impl Fn(usize) -> bool) -> Option<Self> {
-        let cohort = self.cohort.keeping(reason, &is_kept);
-        cohort.require_both_outcomes().ok()?;
-        let kept = |values: &[f64]| (0..values.len()).filter(|&at| is_kept(at)).map(|at| values[at]).collect();
-        Some(Self::of_predictions(
-            cohort,
-            kept(&self.scored.scores),
-            self.scored.risks.as_ref().map(|risks| kept(&risks.values)),
-        ))
-    }
-
-    /// The logit of a risk of 0 or 1 is as far out as clipping puts it, so a few such rows can set the slope.
-    fn extreme_risks(&self) -> Option<Warning> {
-        let risks = &self.scored.risks.as_ref()?.values;
-        let extreme = count_of(risks, 0.0) + count_of(risks, 1.0);
-        if extreme == 0 {
-            return None;
-        }
-        let others = self.keeping("extreme-risk", |at| risks[at] > 0.0 && risks[at] < 1.0);
-        let slope =
-            others.map(|others| others.measured(None).0[Metric::CalibrationSlope]).filter(|slope| slope.is_finite());
-        let without =
-            slope.map(|slope| format!(" Without them this cohort's slope is {}.", fixed(slope, 2))).unwrap_or_default();
-        let message = format!(
-            "The risk is exactly 0 or 1 in {}, which can drive the calibration slope and the log loss.{without} If \
-             the risks were rounded, use the unrounded ones.",
-            plural(extreme, "row")
-        );
-        Some(Warning::new("extreme-risks", message))
-    }
-
-    /// An expression's values, and any doubts about it.
-    pub fn column(&self, text: &str) -> Result<(Column, Vec<Warning>)> {
-        let cache = || self.columns.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = cache().get(text) {
-            return Ok(known.clone());
-        }
-        let expression = Expression::parse(text, &self.cohort.table)?;
-        let found = (self.cohort.column(&expression)?, doubts(&expression, &self.cohort.table));
-        cache().insert(text.into(), found.clone());
-        Ok(found)
-    }
-
-    /// The metrics under the set's own weights.
-    pub fn measured(&self, threshold: Option<f64>) -> Measured {
-        let measure = |threshold: &Option<f64>, set: &Self| {
-            Ok(set.scored.measure(&set.cohort.weights, *threshold, &CalibrationFits::default()))
-        };
-        self.measured.get(&threshold, self, measure).unwrap_or_default()
-    }
-}
 
 pub struct Prepared {
     /// Every row that the method draws on, with the warnings about all of this.
@@ -122,7 +41,16 @@ impl Prepared {
         settings: &GapSettings,
         progress: &Progress,
     ) -> Result<Self> {
-        let mut prepared = Self::with_sets(cohort, prediction, settings, progress)?;
+        Self::of_predictor(cohort, Predictor::new(prediction, &cohort.table)?, settings, progress)
+    }
+
+    pub fn of_predictor(
+        cohort: &Cohort,
+        predictor: Predictor,
+        settings: &GapSettings,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let mut prepared = Self::with_sets(cohort, predictor, settings, progress)?;
         let extreme = prepared.first().extreme_risks();
         prepared.cohort.warnings.extend(extreme);
         Ok(prepared)
@@ -137,14 +65,8 @@ impl Prepared {
         Ok(whole)
     }
 
-    fn with_sets(
-        cohort: &Cohort,
-        prediction: Option<&Prediction>,
-        settings: &GapSettings,
-        progress: &Progress,
-    ) -> Result<Self> {
+    fn with_sets(cohort: &Cohort, predictor: Predictor, settings: &GapSettings, progress: &Progress) -> Result<Self> {
         let method = settings.method;
-        let predictor = Predictor::new(prediction, &cohort.table)?;
         let scores = predictor.scores(cohort)?;
         let is_apparent = predictor.is_apparent(cohort);
         let mut prepared = Self {
@@ -161,6 +83,11 @@ impl Prepared {
         if is_apparent {
             let message =
                 "These figures are apparent: the model was fitted to these rows, and will do worse on new ones.";
+            prepared.cohort.warnings.push(Warning::new("apparent", message));
+        }
+        for rival in predictor.rivals.iter().filter(|rival| rival.is_apparent(cohort)) {
+            let message =
+                format!("The rival {} was fitted to these rows, which flatters it.", rival.prediction.title());
             prepared.cohort.warnings.push(Warning::new("apparent", message));
         }
         if !scores.iter().any(|score| score.is_nan()) {
@@ -260,7 +187,7 @@ impl Prepared {
 
     /// The same sets without some of the table's rows. Any weights stay as they were fitted.
     pub fn restricted(&self, keeps_row: impl Fn(u32) -> bool) -> Option<Self> {
-        let restrict = |set: &Set| set.keeping("other-centers", |at| keeps_row(set.cohort.rows[at]));
+        let restrict = |set: &Set| set.keeping(|at| keeps_row(set.cohort.rows[at]));
         let sets: Vec<Set> = self.sets.iter().map(restrict).collect::<Option<_>>()?;
         Some(Self {
             cohort: sets[0].cohort.clone(),

@@ -2,7 +2,9 @@
 
 use indexmap::IndexMap;
 
-use super::prepared::{Measured, Prepared};
+use super::clusters;
+use super::prepared::Prepared;
+use super::set::Measured;
 use super::settings::Bootstrap;
 use crate::data::Warning;
 use crate::error::Result;
@@ -44,7 +46,7 @@ impl<T: Send> Draws<T> {
     ) -> Result<Self> {
         let sets = prepared.sets.len();
         let each = replicates_per_set(bootstrap.replicates, sets);
-        let plain = Resampling::Rows(prepared.cohort.len());
+        let plain = clusters::resampling(&prepared.cohort);
         progress.begin("intervals", sets * each);
         let mut all = replicate(sets * each, bootstrap.seed, progress, |index, random| {
             let weights = prepared.replicate_weights(resampling.unwrap_or(&plain).counts(random));

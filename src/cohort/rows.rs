@@ -10,7 +10,7 @@ use super::{counts, stacked};
 use crate::data::expression::Expression;
 use crate::data::{Column, Rows, Table, Warning, outcome, suspect_code};
 use crate::error::{Result, fail};
-use crate::stats::descriptive::count_of;
+use crate::stats::descriptive::{count_of, gathered};
 use crate::wording::{count, plain, plural};
 
 #[derive(Debug, Clone, Default, Serialize)]
@@ -58,6 +58,8 @@ pub struct Cohort {
     /// All 1 unless `is_weighted`.
     pub weights: Arc<Vec<f64>>,
     pub is_weighted: bool,
+    /// The cluster of each of the table's rows, if the rows are clustered.
+    pub clusters: Option<Arc<Vec<f64>>>,
     pub roles: Roles,
     pub procedure: Procedure,
     /// Under counts, the table ends in repeats; this is the file's row for each of them.
@@ -89,6 +91,7 @@ impl Cohort {
             controls: table.rows,
             weights: Arc::new(vec![1.0; table.rows]),
             is_weighted: false,
+            clusters: None,
             roles: roles.clone(),
             procedure: Procedure::default(),
             copied_from: Arc::new(copied_from),
@@ -115,6 +118,9 @@ impl Cohort {
         }
         if let Some(weights) = &roles.weights {
             cohort = cohort.weighted_by(weights)?;
+        }
+        if let Some(cluster) = &roles.cluster {
+            cohort = super::clusters::rows_with_cluster(cohort, cluster)?;
         }
         cohort.warnings.extend(stacked::unnoticed(&cohort, roles));
         Ok(cohort)
@@ -208,15 +214,28 @@ impl Cohort {
 
     /// Without the rows at some positions, which are counted and warned of.
     pub fn leaving_out(&self, reason: &'static str, why: &str, is_out: impl Fn(usize) -> bool) -> Self {
-        let mut kept = self.clone();
-        if (0..self.len()).any(&is_out) {
-            let positions: Vec<usize> = (0..self.len()).filter(|&at| !is_out(at)).collect();
-            kept.rows = Arc::new(positions.iter().map(|&at| self.rows[at]).collect());
-            kept.weights = Arc::new(positions.iter().map(|&at| self.weights[at]).collect());
-            kept.controls = positions.partition_point(|&at| at < self.controls);
-            kept.count_out(reason, why, self.len() - positions.len());
+        if !(0..self.len()).any(&is_out) {
+            return self.clone();
         }
+        let positions: Vec<u32> = (0..self.len() as u32).filter(|&at| !is_out(at as usize)).collect();
+        let mut kept = self.at(&positions);
+        kept.count_out(reason, why, self.len() - positions.len());
         kept
+    }
+
+    /// The rows at some ascending positions, with no account of the others.
+    pub fn at(&self, positions: &[u32]) -> Self {
+        Self {
+            rows: Arc::new(gathered(&self.rows, positions)),
+            weights: Arc::new(gathered(&self.weights, positions)),
+            controls: positions.partition_point(|&at| (at as usize) < self.controls),
+            ..self.clone()
+        }
+    }
+
+    /// Whether the rows are independent patients of equal weight, as DeLong's and Wilson's intervals need.
+    pub fn is_plain(&self) -> bool {
+        !self.is_weighted && self.clusters.is_none()
     }
 
     /// Only the rows at some positions. The others are counted, but their loss is no surprise.

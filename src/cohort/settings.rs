@@ -67,13 +67,17 @@ pub struct Roles {
     pub weights: Option<String>,
     pub counts: Option<String>,
     pub imputation: Option<String>,
+    pub cluster: Option<String>,
     /// The column whose outcome rates the model needs as its term `center_rate`.
     pub rate_center: Option<String>,
 }
 
 impl Roles {
     pub fn of(study: &Study) -> Self {
-        let rated = study.model().filter(|model| model.terms.contains_key(CENTER_RATE));
+        let rate_center = study.predictions().find_map(|prediction| match prediction {
+            Prediction::Model(model) if model.terms.contains_key(CENTER_RATE) => model.center.clone(),
+            _ => None,
+        });
         Self {
             outcome: study.outcome.clone(),
             event: study.event.clone(),
@@ -81,7 +85,8 @@ impl Roles {
             weights: study.weights.clone(),
             counts: study.counts.clone(),
             imputation: study.imputation.clone(),
-            rate_center: rated.and_then(|model| model.center.clone()),
+            cluster: study.cluster.clone(),
+            rate_center,
         }
     }
 }
@@ -129,13 +134,20 @@ impl GapSettings {
 pub struct PreparedSettings {
     pub rows: RowSettings,
     pub prediction: Option<Prediction>,
+    /// Only rows that these too can score are used.
+    pub rivals: Vec<Prediction>,
     /// If it names a center, only rows that have one are used.
     pub gaps: GapSettings,
 }
 
 impl PreparedSettings {
     pub fn of(study: &Study) -> Result<Self> {
-        Ok(Self { rows: RowSettings::of(study)?, prediction: study.prediction.clone(), gaps: GapSettings::of(study) })
+        Ok(Self {
+            rows: RowSettings::of(study)?,
+            prediction: study.prediction.clone(),
+            rivals: if study.analysis.has_variants() { study.rivals.clone() } else { Vec::new() },
+            gaps: GapSettings::of(study),
+        })
     }
 }
 
@@ -155,7 +167,14 @@ impl ReferenceSettings {
             Some(path) => RowSettings {
                 source: Source::File(DataFile::new(path, study.read.meanings())),
                 // The filter and the weights describe this cohort, not that population.
-                roles: Roles { filter: None, weights: None, counts: None, imputation: None, ..Roles::of(study) },
+                roles: Roles {
+                    filter: None,
+                    weights: None,
+                    counts: None,
+                    imputation: None,
+                    cluster: None,
+                    ..Roles::of(study)
+                },
             },
             None => RowSettings { source: Source::Simulated(Recipe::of(study)?), roles: Roles::of(study) },
         };

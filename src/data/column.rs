@@ -177,6 +177,14 @@ impl Column {
         }
     }
 
+    /// Puts bands such as `<=20`, `20-50` and `>50` in the order of their numbers. Other levels keep theirs.
+    pub fn sort_naturally(&self, codes: &mut [f64]) {
+        if self.is_text() && codes.iter().all(|&code| band_place(&self.label_of(code)).is_some()) {
+            let place = |code: f64| band_place(&self.label_of(code));
+            codes.sort_by(|&a, &b| place(a).partial_cmp(&place(b)).unwrap_or(std::cmp::Ordering::Equal));
+        }
+    }
+
     /// The values that occur, in order, for use as categories.
     pub fn levels(&self, most: usize) -> Result<Vec<f64>> {
         distinct(&self.values, most).ok_or_else(|| {
@@ -186,4 +194,14 @@ impl Column {
             )
         })
     }
+}
+
+/// A band's first number, and whether it lies below that, from it, or above it.
+fn band_place(label: &str) -> Option<(f64, i8)> {
+    let start = label.find(|sign: char| sign.is_ascii_digit())?;
+    let (before, rest) = label.split_at(start);
+    let digits = rest.split(|sign: char| !sign.is_ascii_digit() && sign != '.').next()?;
+    let sign = if before.trim_start_matches(['<', '>', '=', '(', '[', ' ']) == "-" { -1.0 } else { 1.0 };
+    let side = i8::from(before.contains(['>', '≥'])) - i8::from(before.contains(['<', '≤']));
+    Some((sign * digits.parse::<f64>().ok()?, side))
 }

@@ -23,6 +23,7 @@ mod headers;
 mod label;
 mod legend;
 mod levels;
+pub mod model;
 mod moments;
 mod outline;
 mod plausibility;
@@ -115,6 +116,7 @@ fn read_grid(grid: &Grid, context: &Context, choices: &Choices) -> Result<Readin
         suggestion: None,
     };
     let mut reading = Reading {
+        model: None,
         split_by: groups::split_by(&frame),
         columns: frame.columns.iter().enumerate().map(column).collect(),
         rows: assembly.rows(&binding),

@@ -2,6 +2,7 @@
 
 use super::choices::Choices;
 use crate::error::{Error, Result, fail};
+use crate::study::model::Model;
 use crate::study::population::{Group, Target};
 use crate::wording::{count, listing};
 
@@ -54,6 +55,8 @@ pub struct Reading {
     pub unused: Choices,
     /// As much of it as could be read.
     pub draft: Target,
+    /// The same, if the text is a model and not a Table 1.
+    pub model: Option<Model>,
 }
 
 impl Reading {
@@ -98,6 +101,21 @@ impl Reading {
             fail!("no row of the table gives a statistic", "it needs rows such as  Age  53.6 (9.8)");
         }
         self.draft.check().map(|()| self.draft.clone())
+    }
+
+    /// The model, if every line is settled.
+    pub fn model(&self) -> Result<Model> {
+        let questions = self.open_questions();
+        if !questions.is_empty() {
+            return Err(Error::new(
+                format!("the model needs your word on {}:\n  {}", count(questions.len()), questions.join("\n  ")),
+                "--term \"LABEL=EXPRESSION\" says what a line stands for, and --term \"LABEL=\" leaves it out",
+            ));
+        }
+        match self.model.clone().filter(|model| !model.terms.is_empty()) {
+            Some(model) => model.check().map(|()| model),
+            None => fail!("no line of the model gives a term", "it needs lines such as  Age  0.04"),
+        }
     }
 
     /// The error for a choice that names nothing here.

@@ -3,7 +3,7 @@
 use crate::stats::curves::Point;
 use crate::stats::descriptive::Histogram;
 use crate::stats::pooling::Estimate;
-use crate::wording::{fixed, plain, round_step};
+use crate::wording::{fixed, plain, round_step, round_to};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Scale {
@@ -15,6 +15,8 @@ pub enum Scale {
     Count,
     /// The values are logarithms to base 10, labelled as what they are logarithms of.
     Log,
+    /// Shares on a log scale, labelled as percentages. A chart is given the shares, and holds their logarithms.
+    LogPercent,
 }
 
 #[derive(Debug, Clone)]
@@ -68,8 +70,18 @@ impl Axis {
         [0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0].into_iter().filter(|_| self.scale == Scale::Log)
     }
 
+    /// Where a value that a chart is given lies on the axis.
+    pub fn place(&self, value: f64) -> f64 {
+        if self.scale == Scale::LogPercent { value.max(1e-12).log10() + 0.0 * value } else { value }
+    }
+
+    /// What a place on the axis stands for.
+    pub fn value(&self, place: f64) -> f64 {
+        if matches!(self.scale, Scale::Log | Scale::LogPercent) { 10f64.powf(place) } else { place }
+    }
+
     fn whole(&self, step: f64) -> f64 {
-        if matches!(self.scale, Scale::Count | Scale::Log) { step.max(1.0) } else { step }
+        if matches!(self.scale, Scale::Count | Scale::Log | Scale::LogPercent) { step.max(1.0) } else { step }
     }
 
     /// Where a value falls, from 0 to 1.
@@ -92,6 +104,7 @@ impl Axis {
         let label = |value: f64| match self.scale {
             Scale::Log if value.abs() > 3.0 => format!("1e{value}"),
             Scale::Log => plain(10f64.powf(value)),
+            Scale::LogPercent => format!("{}%", plain(round_to(10f64.powf(value + 2.0), 3))),
             Scale::Percent => format!("{}%", plain(100.0 * value)),
             _ if step >= 1000.0 => {
                 format!("{}k", plain(value / 1000.0)).replace("0k", if value == 0.0 { "0" } else { "0k" })
@@ -111,6 +124,10 @@ pub enum Mark {
     Guide,
     Dots,
     Rings,
+    /// The outline of an interval along a curve: its lower edge, and then its upper edge backwards.
+    Band,
+    /// An upright line for each pair of points.
+    Intervals,
     /// The area under the line, filled.
     Bars,
     /// Bars that stay in the background.
@@ -137,36 +154,45 @@ pub struct Chart {
     pub shading: &'static str,
     /// A value of x to point at.
     pub cursor: Option<f64>,
+    /// Whether its axes are alike, so that it reads best when square.
+    pub is_square: bool,
 }
 
 impl Chart {
     pub fn new(x: Axis, y: Axis) -> Self {
-        Self { x, y, series: Vec::new(), shaded: Vec::new(), shading: "", cursor: None }
+        Self { x, y, series: Vec::new(), shaded: Vec::new(), shading: "", cursor: None, is_square: false }
+    }
+
+    /// Adds the line on which x equals y.
+    pub fn with_diagonal(self) -> Self {
+        let ends = [self.x.range.0, self.x.range.1].map(|end| (self.x.value(end), self.x.value(end)));
+        Self { is_square: true, ..self.with("", Mark::Guide, 0, ends) }
     }
 
     pub fn with(mut self, name: &str, mark: Mark, colour: usize, points: impl IntoIterator<Item = Point>) -> Self {
-        let points: Vec<Point> = points.into_iter().filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
+        let points: Vec<Point> = points
+            .into_iter()
+            .map(|(x, y)| (self.x.place(x), self.y.place(y)))
+            .filter(|(x, y)| x.is_finite() && y.is_finite())
+            .collect();
         if !points.is_empty() {
             self.series.push(Series { name: name.into(), mark, points, colour });
         }
         self
     }
 
-    /// Adds a histogram, as bars or as the line around them. Each bar is its two upper corners.
-    /// The two edges of an interval at each x.
-    pub fn with_band(self, name: &str, band: &[(f64, Estimate)]) -> Self {
-        let known = band.iter().filter(|(_, estimate)| estimate.has_interval());
-        if known.clone().next().is_none() {
-            return self;
+    /// Adds an interval at each x, as a band or as upright lines.
+    pub fn with_intervals(self, name: &str, mark: Mark, colour: usize, intervals: &[(f64, Estimate)]) -> Self {
+        let known = intervals.iter().filter(|(_, estimate)| estimate.has_interval());
+        let lower = known.clone().map(|(x, estimate)| (*x, estimate.lower));
+        let upper = known.map(|(x, estimate)| (*x, estimate.upper));
+        match mark {
+            Mark::Band => self.with(name, mark, colour, lower.chain(upper.rev())),
+            _ => self.with(name, mark, colour, lower.zip(upper).flat_map(<[Point; 2]>::from)),
         }
-        self.with(name, Mark::Dashed, 0, known.clone().map(|(x, estimate)| (*x, estimate.lower))).with(
-            "",
-            Mark::Dashed,
-            0,
-            known.map(|(x, estimate)| (*x, estimate.upper)),
-        )
     }
 
+    /// Adds a histogram, as bars or as the line around them. Each bar is its two upper corners.
     pub fn with_histogram(self, name: &str, mark: Mark, colour: usize, histogram: &Histogram, factor: f64) -> Self {
         let corners = |(bin, share): (usize, &f64)| {
             [0.0, 1.0].map(|side| (histogram.start + (bin as f64 + side) * histogram.width, factor * share))
@@ -184,7 +210,12 @@ impl Chart {
 
     /// The parts of a series' line that lie inside the axes, as fractions of them.
     pub fn segments<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = [Point; 2]> + 'a {
-        series.points.windows(2).filter_map(|pair| {
+        let is_drawn = move |&(at, _): &(usize, &[Point])| match series.mark {
+            Mark::Intervals => at % 2 == 0,
+            Mark::Band => 2 * (at + 1) != series.points.len(),
+            _ => true,
+        };
+        series.points.windows(2).enumerate().filter(is_drawn).filter_map(|(_, pair)| {
             let [from, to] = [pair[0], pair[1]].map(|(x, y)| (self.x.fraction(x), self.y.fraction(y)));
             let mut enter = 0.0f64;
             let mut leave = 1.0f64;

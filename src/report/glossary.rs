@@ -13,6 +13,10 @@ pub enum Topic {
     Calibration,
     Decision,
     Risks,
+    Precision,
+    Rivals,
+    Subgroups,
+    Cutoff,
     Evpi,
     Target,
     Balance,
@@ -61,6 +65,30 @@ fn of_metric(metric: Metric) -> [&'static str; 3] {
              It says nothing about whether the risks are right.",
             "weighted share of case-control pairs in order; ties count ½",
             "The unweighted interval is DeLong's",
+        ],
+        Metric::AveragePrecision => [
+            "The PPV, averaged over the thresholds at which each case is caught. By chance it equals the prevalence.",
+            "Σ (rise in sensitivity) × PPV",
+            STANDARD,
+        ],
+        Metric::PositiveLr => {
+            ["What reaching the threshold multiplies a patient's odds by.", "sensitivity / (1 − specificity)", STANDARD]
+        }
+        Metric::NegativeLr => [
+            "What staying below the threshold multiplies a patient's odds by.",
+            "(1 − sensitivity) / specificity",
+            STANDARD,
+        ],
+        Metric::StandardisedNetBenefit => [
+            "The net benefit as a share of the most that is possible, which is the prevalence.",
+            "net benefit / prevalence",
+            STANDARD,
+        ],
+        Metric::PooledOeRatio | Metric::PooledCalibrationSlope => [
+            "The mean over centers like these. A new center's own value may lie anywhere in the wider prediction \
+             interval.",
+            "random-effects mean by REML; O/E on the log scale",
+            STANDARD,
         ],
         Metric::Brier => [
             "The mean squared gap between risk and outcome. Lower is better. It grows with the prevalence, so compare \
@@ -281,6 +309,30 @@ impl Topic {
                  not a risk.",
                 "maximise R − λ Σ w (R_c − R)², where R_c is a center's smoothed AUC",
                 CENTERS,
+            ],
+            Self::Precision => [
+                "Of those flagged, the share who are cases, as the threshold falls and more cases are caught. The \
+                 flat line is the prevalence.",
+                "PPV against sensitivity",
+                STANDARD,
+            ],
+            Self::Rivals => [
+                "Another prediction on the same patients. A difference is the rival's value less the prediction's, \
+                 and its interval allows for the pairing.",
+                "the same bootstrap replicates for both",
+                "The unweighted AUC's test is DeLong's",
+            ],
+            Self::Subgroups => [
+                "The prediction within each subgroup, and its difference from the reference group. With many \
+                 subgroups, some differ by chance.",
+                "each metric on the subgroup's rows",
+                STANDARD,
+            ],
+            Self::Cutoff => [
+                "What follows from treating everyone at or above a threshold. One that is chosen on these data looks \
+                 better here than it will elsewhere.",
+                "the 2×2 table, and ratios of its cells",
+                STANDARD,
             ],
             Self::Penalty => [
                 "A larger λ gives up some adjusted AUC for AUCs that are more alike. Each center's AUC here comes \

@@ -2,13 +2,14 @@
 
 use clap::ValueEnum;
 
+use crate::analysis::beside::Beside;
 use crate::analysis::{Answer, Body};
 use crate::cohort::resampling::replicates_per_set;
 use crate::cohort::rows::{Handling, Procedure};
 use crate::stats::balance::{Divergence, FALLBACK_RIDGE};
 use crate::study::settings::{CenterTerm, Method, OutcomeUse, Resample, Start, UpdateMethod, word};
 use crate::study::{Analysis, Study};
-use crate::wording::{count, plain};
+use crate::wording::{count, listing, plain};
 
 pub fn caveat(study: &Study) -> Option<&'static str> {
     matches!(study.analysis, Analysis::Transport | Analysis::Compare | Analysis::Sweep | Analysis::Backtest).then_some(
@@ -70,9 +71,49 @@ fn by_center(answer: &Answer<Body>) -> String {
     let Some(effects) = &result.random_effects else { return within.into() };
     format!(
         "{within} Logit AUCs were pooled in a random-effects model by restricted maximum likelihood, with {} \
-         variances, a Knapp-Hartung interval and a t-based prediction interval.",
-        effects.variances
+         variances, a Knapp-Hartung interval and a t-based prediction interval.{}",
+        effects.variances,
+        if result.calibration_effects.is_empty() {
+            ""
+        } else {
+            " Log O/E and the calibration slope were pooled likewise."
+        }
     )
+}
+
+fn optimism(answer: &Answer<Body>, study: &Study) -> String {
+    match &answer.body {
+        Body::Fit(result) if !result.corrected.is_empty() => format!(
+            "Its apparent performance was corrected for optimism by refitting it in {} bootstrap resamples.{}",
+            count(study.bootstrap),
+            if result.shrinkage.is_some() {
+                " Its coefficients were then multiplied by the corrected calibration slope, and its intercept \
+                 estimated again."
+            } else {
+                ""
+            }
+        ),
+        _ => "Its reported performance is apparent.".into(),
+    }
+}
+
+fn beside(beside: &Beside, study: &Study) -> Vec<String> {
+    let mut sentences = Vec::new();
+    if !beside.versus.is_empty() {
+        sentences.push(format!(
+            "The prediction was compared with {} on the same rows, by paired differences.",
+            listing(beside.versus.iter().map(|rival| &rival.name))
+        ));
+    }
+    if let Some((by, reference)) = study.by.as_ref().zip(beside.reference_group.as_ref()) {
+        sentences
+            .push(format!("Performance was also assessed in subgroups by {by}, with {reference} as the reference."));
+    }
+    let purposes = listing(beside.thresholds.iter().filter_map(|at| at.threshold.chosen.as_ref()));
+    if !purposes.is_empty() {
+        sentences.push(format!("Cut-offs were chosen on these same data for: {purposes}."));
+    }
+    sentences
 }
 
 fn comparison(study: &Study) -> String {
@@ -136,13 +177,14 @@ fn analysis(answer: &Answer<Body>, study: &Study) -> String {
             }
         ),
         Analysis::Fit => format!(
-            "We fitted a logistic regression{} by maximum likelihood on the complete rows, with Wald intervals. Its \
-             reported performance is apparent.",
+            "We fitted a logistic regression{} by maximum likelihood{}, with Wald intervals. {}",
             match centers.term {
                 CenterTerm::None => "",
                 CenterTerm::Intercepts => " with an intercept for each center",
                 CenterTerm::Rate => " with each center's outcome rate as a term",
-            }
+            },
+            if answer.procedure.handling == Handling::Unknown { " on the complete rows" } else { "" },
+            optimism(answer, study)
         ),
         Analysis::Update => format!(
             "{}The model was updated by logistic regression of the outcome on {}. Its performance after updating is \
@@ -177,13 +219,13 @@ fn analysis(answer: &Answer<Body>, study: &Study) -> String {
 fn intervals(study: &Study, procedure: Procedure) -> Vec<String> {
     use Analysis as A;
     let is = |analyses: &[Analysis]| analyses.contains(&study.analysis);
-    let is_plain = procedure.handling != Handling::Weighted && study.weights.is_none();
-    let resamples = study.bootstrap > 0 && study.analysis.has_bootstrap();
+    let is_plain = procedure.handling != Handling::Weighted && study.weights.is_none() && study.cluster.is_none();
+    let resamples = study.bootstrap > 0 && study.analysis.has_bootstrap() && !is(&[A::Fit]);
     let resamples_centers = resamples && is(&[A::Centers, A::Combine]) && study.centers.resample == Resample::Centers;
     let mut sentences = Vec::new();
     if is_plain && !resamples_centers && is(&[A::Evaluate, A::Centers, A::Fit]) {
         sentences.push("The AUC's 95% interval is DeLong's.".into());
-        if study.threshold.is_some() && procedure.gives_risks == Some(true) {
+        if study.threshold.is_some() {
             sentences.push("Those of sensitivity, specificity and the predictive values are Wilson's.".into());
         }
     }
@@ -199,6 +241,7 @@ fn intervals(study: &Study, procedure: Procedure) -> Vec<String> {
     }
     let of = match study.analysis {
         _ if resamples_centers => " of whole centers",
+        _ if study.cluster.is_some() => " of whole clusters",
         A::Centers | A::Combine => " of patients within centers",
         _ => "",
     };
@@ -236,11 +279,13 @@ pub fn paragraph(answer: &Answer<Body>, study: &Study) -> String {
             plain(study.transport.drift.unwrap_or(1.0))
         ));
     }
+    sentences.extend(answer.body.beside().into_iter().flat_map(|found| beside(found, study)));
     sentences.extend(missing(study, answer.procedure));
     if answer.rows.is_some() {
         sentences.extend(
             study.counts.as_ref().map(|counts| format!("Each row stood for the number of patients in {counts}.")),
         );
+        sentences.extend(study.cluster.as_ref().map(|cluster| format!("Rows were clustered by {cluster}.")));
         sentences.extend(study.weights.as_ref().map(|weights| format!("Rows had the sampling weights {weights}.")));
     }
     sentences.extend(intervals(study, answer.procedure));

@@ -6,6 +6,7 @@ use serde::Serialize;
 use super::calibration::CalibrationFits;
 use super::descriptive::{Histogram, extent};
 use super::metrics::{Scored, net_benefit};
+use super::pooling::Estimate;
 use super::simd::{add_scaled, sum};
 
 pub type Point = (f64, f64);
@@ -21,6 +22,14 @@ pub fn false_positive_rates() -> Vec<f64> {
 /// The thresholds of decision curves: 1% to 99%.
 pub fn thresholds() -> impl Iterator<Item = f64> + Clone {
     (1..100).map(|step| f64::from(step) / 100.0)
+}
+
+/// The thresholds below those, for rare outcomes: 0.01% to 0.9%.
+const LOW_THRESHOLDS: [f64; 18] =
+    [1e-4, 2e-4, 3e-4, 4e-4, 5e-4, 6e-4, 7e-4, 8e-4, 9e-4, 1e-3, 2e-3, 3e-3, 4e-3, 5e-3, 6e-3, 7e-3, 8e-3, 9e-3];
+
+pub fn all_thresholds() -> impl Iterator<Item = f64> + Clone {
+    LOW_THRESHOLDS.into_iter().chain(thresholds())
 }
 
 pub fn roc_points(true_positive_rates: Vec<f64>) -> Vec<Point> {
@@ -50,9 +59,12 @@ pub struct DecisionCurve {
 impl DecisionCurve {
     pub fn new(risks: &[f64], controls: usize) -> Self {
         let reached = |&risk: &f64| {
+            if risk < 0.01 {
+                return LOW_THRESHOLDS.partition_point(|&threshold| threshold <= risk) as u8;
+            }
             // The product may round to either side of a whole number; the comparison decides.
             let nearest = (risk * 100.0 + 0.5) as u8;
-            (nearest - u8::from(risk < f64::from(nearest) / 100.0)).min(99)
+            LOW_THRESHOLDS.len() as u8 + (nearest - u8::from(risk < f64::from(nearest) / 100.0)).min(99)
         };
         Self { reached: risks.iter().map(reached).collect(), controls }
     }
@@ -63,7 +75,7 @@ impl DecisionCurve {
             for (&bin, weight) in self.reached[rows.clone()].iter().zip(&weights[rows]) {
                 treated[bin as usize] += weight;
             }
-            for bin in (0..99).rev() {
+            for bin in (0..LOW_THRESHOLDS.len() + 99).rev() {
                 treated[bin] += treated[bin + 1];
             }
             treated
@@ -71,7 +83,7 @@ impl DecisionCurve {
         let total = controls[0] + cases[0];
         let benefit = |bin: usize, threshold| net_benefit(cases[bin] / total, controls[bin] / total, threshold);
         let decision = |(threshold, bin)| Decision::new(threshold, benefit(bin, threshold), cases[0] / total);
-        thresholds().zip(1..).map(decision).collect()
+        all_thresholds().zip(1..).map(decision).collect()
     }
 }
 
@@ -81,8 +93,15 @@ pub struct Curves {
     pub roc: Vec<Point>,
     /// Mean risk and observed rate in tenths of the weight.
     pub calibration_groups: Vec<Point>,
+    /// Each group's mean risk, and Wilson's interval for its observed rate.
+    #[serde(skip)]
+    pub group_intervals: Vec<(f64, Estimate)>,
     pub calibration_smooth: Vec<Point>,
     pub decision: Vec<Decision>,
+    /// The same at thresholds below 1%.
+    pub decision_low: Vec<Decision>,
+    /// Sensitivity and PPV.
+    pub precision_recall: Vec<Point>,
     /// The distribution of the risk, or else of the score.
     pub cases: Histogram,
     pub controls: Histogram,
@@ -92,15 +111,20 @@ impl Curves {
     pub fn new(scored: &Scored, weights: &[f64], fits: &CalibrationFits) -> Self {
         let mut curves =
             Self { roc: roc_points(scored.ranking.roc(weights, &false_positive_rates())), ..Self::default() };
-        let shown = scored.risks.as_ref().map_or(&scored.scores, |risks| &risks.values);
+        let sensitivities = &false_positive_rates()[1..];
+        curves.precision_recall =
+            sensitivities.iter().copied().zip(scored.ranking.precision_at(weights, sensitivities)).collect();
+        let shown = scored.decisive();
         let (low, high) = extent(shown);
         let bins = Histogram::spanning((if scored.risks.is_some() { 0.0 } else { low }, high), 12);
         [curves.controls, curves.cases] = [0..scored.controls, scored.controls..scored.rows()]
             .map(|rows| bins.clone().filled(shown[rows.clone()].iter().copied().zip(weights[rows].iter().copied())));
         let Some(risks) = &scored.risks else { return curves };
-        curves.decision = DecisionCurve::new(&risks.values, scored.controls).at(weights);
+        curves.decision_low = DecisionCurve::new(&risks.values, scored.controls).at(weights);
+        curves.decision = curves.decision_low.split_off(LOW_THRESHOLDS.len());
         let (groups, (low, high)) = calibration_groups(scored, &risks.values, weights);
-        curves.calibration_groups = groups;
+        curves.calibration_groups = groups.iter().map(|(risk, rate)| (*risk, rate.estimate)).collect();
+        curves.group_intervals = groups;
         if let Some(smooth) = &fits.smooth {
             // The ends are rounded inwards, so that neither is one patient's risk.
             let steps = 1e3f64.max(10f64.powf((20.0 / (high - low).max(1e-12)).log10().ceil()));
@@ -113,6 +137,11 @@ impl Curves {
         curves
     }
 
+    /// The decision curve at all its thresholds.
+    pub fn decisions(&self) -> Vec<Decision> {
+        [self.decision_low.as_slice(), &self.decision].concat()
+    }
+
     /// The pointwise mean over completed data sets. Histograms come from the first.
     pub fn averaged(mut all: Vec<Self>) -> Self {
         let Some(mut mean) = all.pop() else { return Self::default() };
@@ -120,6 +149,7 @@ impl Curves {
             let blend = |mean: &mut f64, next: f64| *mean += (next - *mean) / f64::from(seen);
             let lists = [
                 (&mut mean.roc, &other.roc),
+                (&mut mean.precision_recall, &other.precision_recall),
                 (&mut mean.calibration_groups, &other.calibration_groups),
                 (&mut mean.calibration_smooth, &other.calibration_smooth),
             ];
@@ -129,7 +159,15 @@ impl Curves {
                     blend(&mut point.1, next.1);
                 }
             }
-            for (decision, next) in mean.decision.iter_mut().zip(&other.decision) {
+            if mean.group_intervals.len() == other.group_intervals.len() {
+                for ((risk, rate), (next_risk, next)) in mean.group_intervals.iter_mut().zip(&other.group_intervals) {
+                    blend(risk, *next_risk);
+                    blend(&mut rate.estimate, next.estimate);
+                    blend(&mut rate.lower, next.lower);
+                    blend(&mut rate.upper, next.upper);
+                }
+            }
+            for (decision, next) in mean.decision_low.iter_mut().chain(&mut mean.decision).zip(&other.decisions()) {
                 blend(&mut decision.model, next.model);
                 blend(&mut decision.treat_all, next.treat_all);
             }
@@ -140,18 +178,18 @@ impl Curves {
 
 /// The grouped points, and the risks that span 99% of the weight. Rows fall into fine bins first,
 /// which needs no sort and keeps tied risks together.
-fn calibration_groups(scored: &Scored, risks: &[f64], weights: &[f64]) -> (Vec<Point>, Point) {
+fn calibration_groups(scored: &Scored, risks: &[f64], weights: &[f64]) -> (Vec<(f64, Estimate)>, Point) {
     const BINS: usize = 4096;
     let (low, high) = extent(risks);
-    let mut bins = vec![[0.0; 3]; BINS + 1];
+    let mut bins = vec![[0.0; 4]; BINS + 1];
     let density = 1.0 / (high - low);
     for ((&risk, &weight), y) in risks.iter().zip(weights).zip(scored.outcome.iter()) {
         // The root makes the bins finest among low risks, where most rows are.
         let sums = &mut bins[BINS.min((((risk - low) * density).sqrt() * BINS as f64) as usize)];
-        *sums = [sums[0] + weight, sums[1] + weight * risk, sums[2] + weight * y];
+        *sums = [sums[0] + weight, sums[1] + weight * risk, sums[2] + weight * y, sums[3] + weight * weight];
     }
     // At least five rows to a group on average, so that a small cohort shows no individual.
-    let mut groups = vec![[0.0; 3]; CALIBRATION_GROUPS.min(scored.rows() / 5).max(1)];
+    let mut groups = vec![[0.0; 4]; CALIBRATION_GROUPS.min(scored.rows() / 5).max(1)];
     let total = sum(weights);
     let count = groups.len();
     let mut passed = 0.0;
@@ -162,7 +200,10 @@ fn calibration_groups(scored: &Scored, risks: &[f64], weights: &[f64]) -> (Vec<P
         add_scaled(&mut groups[((passed * count as f64 + 1e-9) as usize).min(count - 1)], 1.0, bin);
         passed += bin[0] / total;
     }
-    (groups.iter().filter(|sums| sums[0] > 0.0).map(|sums| (sums[1] / sums[0], sums[2] / sums[0])).collect(), span)
+    let point = |&[weight, risk, cases, squares]: &[f64; 4]| {
+        (risk / weight, Estimate::wilson(cases / weight, weight * weight / squares))
+    };
+    (groups.iter().filter(|sums| sums[0] > 0.0).map(point).collect(), span)
 }
 
 /// The expected value of perfect information at each threshold, from replicate decision curves.

@@ -83,6 +83,10 @@ pub fn distinct(values: &[f64], most: usize) -> Option<Vec<f64>> {
     Some(found)
 }
 
+pub fn gathered<T: Copy>(values: &[T], positions: &[u32]) -> Vec<T> {
+    positions.iter().map(|&at| values[at as usize]).collect()
+}
+
 pub fn count_of(values: &[f64], level: f64) -> usize {
     values.iter().filter(|&&value| value == level).count()
 }

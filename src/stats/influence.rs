@@ -27,11 +27,11 @@ impl Influence<'_> {
                 let rows = self.scored.ranking.placements(self.weights).into_iter().zip(outcome);
                 return Some(rows.map(|(placement, y)| (placement - value) / (1.0 - y - observed).abs()).collect());
             }
+            Metric::AveragePrecision => return Some(self.of_average_precision(value)),
             _ => {}
         }
-        let risks = self.scored.risks.as_ref()?;
         let each = |term: &dyn Fn(f64, f64) -> f64| -> Vec<f64> {
-            outcome.iter().zip(&risks.values).map(|(&y, &p)| term(y, p)).collect()
+            outcome.iter().zip(self.scored.decisive()).map(|(&y, &p)| term(y, p)).collect()
         };
         let threshold = self.threshold.unwrap_or(f64::NAN);
         let treated = |p: f64| f64::from(p >= threshold);
@@ -41,9 +41,9 @@ impl Influence<'_> {
             Some(each(&|y, p| (part(y, p) - value * whole(y, p)) / size))
         };
         match metric {
-            Metric::Brier => centered(&risks.squared_error),
-            Metric::LogLoss => centered(&risks.log_loss),
-            Metric::Expected => centered(&risks.values),
+            Metric::Brier => centered(&self.scored.risks.as_ref()?.squared_error),
+            Metric::LogLoss => centered(&self.scored.risks.as_ref()?.log_loss),
+            Metric::Expected => centered(self.scored.decisive()),
             Metric::OeRatio => ratio(&|y, _| y, &|_, p| p),
             Metric::ScaledBrier => {
                 ratio(&|y, p| (y - observed).powi(2) - (y - p).powi(2), &|y, _| (y - observed).powi(2))
@@ -69,6 +69,34 @@ impl Influence<'_> {
         sum_by(terms, self.weights, |term, weight| term * weight) / sum(self.weights)
     }
 
+    /// A row adds its own PPV if it is a case, and changes the PPV of every case that it is ranked with or above.
+    fn of_average_precision(&self, value: f64) -> Vec<f64> {
+        let Scored { scores, outcome, ranking, .. } = self.scored;
+        let mut ascending = Vec::with_capacity(scores.len());
+        ranking.ascending(|row| ascending.push(row));
+        let total = sum(self.weights);
+        let cases = sum(&self.weights[self.scored.controls..]);
+        let mut treated = total;
+        let mut caught = cases;
+        let mut gain = 0.0;
+        let mut loss = 0.0;
+        let mut influence = vec![0.0; scores.len()];
+        for tied in ascending.chunk_by(|&a, &b| scores[a] == scores[b]) {
+            let own_cases: f64 = tied.iter().map(|&row| self.weights[row] * outcome[row]).sum();
+            let precision = if own_cases > 0.0 { caught / treated } else { value };
+            if own_cases > 0.0 {
+                gain += own_cases / treated;
+                loss += own_cases * precision / treated;
+            }
+            for &row in tied {
+                influence[row] = (outcome[row] * (precision - value + gain) - loss) * total / cases;
+                treated -= self.weights[row];
+            }
+            caught -= own_cases;
+        }
+        influence
+    }
+
     fn of_slope(&self, log_odds: &[f64]) -> Option<Vec<f64>> {
         let line = self.fits.slope.as_ref()?;
         let fitted: Vec<f64> = log_odds.iter().map(|x| expit(line[0] + line[1] * x)).collect();
@@ -79,6 +107,29 @@ impl Influence<'_> {
         let information = moment(&|x| (x - center).powi(2));
         let rows = log_odds.iter().zip(&fitted).zip(self.scored.outcome.iter());
         Some(rows.map(|((x, q), y)| (x - center) * (y - q) / information).collect())
+    }
+
+    /// The variance that logistic regression itself gives the calibration slope or intercept of unweighted rows.
+    pub fn model_variance(&self, metric: Metric) -> f64 {
+        let log_odds = self.scored.decisive().iter().map(|&risk| logit(clip_risk(risk)));
+        let line = match (metric, &self.fits.slope) {
+            (Metric::CalibrationSlope, Some(line)) => [line[0], line[1]],
+            _ => [self.values[metric], 1.0],
+        };
+        let spread = |x: f64| expit(line[0] + line[1] * x) * expit(-line[0] - line[1] * x);
+        let [zeroth, first, second] =
+            [0, 1, 2].map(|power| log_odds.clone().map(|x| spread(x) * x.powi(power)).sum::<f64>());
+        if metric == Metric::CalibrationSlope { zeroth / (zeroth * second - first * first) } else { 1.0 / zeroth }
+    }
+
+    /// The metric's sampling variance if only whole clusters of rows are independent.
+    pub fn clustered_variance(&self, metric: Metric, clusters: &[Vec<u32>]) -> f64 {
+        let Some(values) = self.of(metric).filter(|_| clusters.len() > 1) else { return f64::NAN };
+        let total = |members: &Vec<u32>| {
+            members.iter().map(|&row| values[row as usize] * self.weights[row as usize]).sum::<f64>()
+        };
+        let squares: f64 = clusters.iter().map(|members| total(members).powi(2)).sum();
+        squares / sum(self.weights).powi(2) * clusters.len() as f64 / (clusters.len() - 1) as f64
     }
 
     /// The metric's sampling variance, with the weights taken as given. NaN if it has no influence values.

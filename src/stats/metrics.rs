@@ -10,8 +10,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::calibration::{Calibration, CalibrationFits, KNOT_QUANTILES};
+use super::cutoff::TwoByTwo;
 use super::ranking::Ranking;
-use super::simd::{dot, either, sum, sum_by};
+use super::simd::{dot, sum};
 use super::special::clip_risk;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
@@ -38,11 +39,17 @@ pub enum Metric {
     AdjustedAucSize,
     PooledAuc,
     AucRoc,
+    AveragePrecision,
+    PositiveLr,
+    NegativeLr,
+    StandardisedNetBenefit,
+    PooledOeRatio,
+    PooledCalibrationSlope,
 }
 
 impl Metric {
-    pub const COUNT: usize = Self::AucRoc as usize + 1;
-    pub const OF_SCORES: &[Self] = &[Self::Auc, Self::Observed];
+    pub const COUNT: usize = Self::PooledCalibrationSlope as usize + 1;
+    pub const OF_SCORES: &[Self] = &[Self::Auc, Self::AveragePrecision, Self::Observed];
     pub const OF_RISKS: &[Self] = &[
         Self::Auc,
         Self::Brier,
@@ -52,10 +59,12 @@ impl Metric {
         Self::Ici,
         Self::ScaledBrier,
         Self::LogLoss,
+        Self::AveragePrecision,
         Self::Observed,
         Self::Expected,
     ];
-    pub const AT_THRESHOLD: &[Self] = &[Self::Sensitivity, Self::Specificity, Self::Ppv, Self::Npv, Self::NetBenefit];
+    /// At a threshold, of a risk or of a score.
+    pub const PROPORTIONS: &[Self] = &[Self::Sensitivity, Self::Specificity, Self::Ppv, Self::Npv];
 
     pub fn label(self) -> &'static str {
         match self {
@@ -78,15 +87,25 @@ impl Metric {
             Self::AdjustedAucSize => "Adj. AUC, size",
             Self::PooledAuc => "Pooled AUC",
             Self::AucRoc => "AUC, ROC form",
+            Self::AveragePrecision => "Avg. precision",
+            Self::PositiveLr => "LR+",
+            Self::NegativeLr => "LR−",
+            Self::StandardisedNetBenefit => "Std. benefit",
+            Self::PooledOeRatio => "Pooled O/E",
+            Self::PooledCalibrationSlope => "Pooled slope",
         }
     }
 
     /// The values that the metric can take.
     pub fn range(self) -> (f64, f64) {
         match self {
-            Self::CalibrationSlope | Self::CalibrationIntercept => (f64::NEG_INFINITY, f64::INFINITY),
-            Self::ScaledBrier | Self::NetBenefit => (f64::NEG_INFINITY, 1.0),
-            Self::OeRatio | Self::LogLoss => (0.0, f64::INFINITY),
+            Self::CalibrationSlope | Self::CalibrationIntercept | Self::PooledCalibrationSlope => {
+                (f64::NEG_INFINITY, f64::INFINITY)
+            }
+            Self::ScaledBrier | Self::NetBenefit | Self::StandardisedNetBenefit => (f64::NEG_INFINITY, 1.0),
+            Self::OeRatio | Self::LogLoss | Self::PooledOeRatio | Self::PositiveLr | Self::NegativeLr => {
+                (0.0, f64::INFINITY)
+            }
             _ => (0.0, 1.0),
         }
     }
@@ -170,12 +189,25 @@ impl Scored {
         self.scores.len()
     }
 
+    /// What a threshold applies to: the risks, or else the scores.
+    pub fn decisive(&self) -> &[f64] {
+        self.risks.as_ref().map_or(&self.scores, |risks| &risks.values)
+    }
+
+    /// Only the metrics at a threshold.
+    pub fn at_threshold(&self, weights: &[f64], threshold: f64) -> Values {
+        let mut values = Values::default();
+        TwoByTwo::new(self, weights, threshold).fill(&mut values, self.risks.as_ref().map(|_| threshold));
+        values
+    }
+
     /// The metrics that `measure` gives.
     pub fn metrics(&self, threshold: Option<f64>) -> Vec<Metric> {
         match (&self.risks, threshold) {
-            (None, _) => Metric::OF_SCORES.to_vec(),
+            (None, None) => Metric::OF_SCORES.to_vec(),
+            (None, Some(_)) => [Metric::OF_SCORES, Metric::PROPORTIONS].concat(),
             (Some(_), None) => Metric::OF_RISKS.to_vec(),
-            (Some(_), Some(_)) => [Metric::OF_RISKS, Metric::AT_THRESHOLD].concat(),
+            (Some(_), Some(_)) => [Metric::OF_RISKS, Metric::PROPORTIONS, &[Metric::NetBenefit]].concat(),
         }
     }
 
@@ -186,8 +218,9 @@ impl Scored {
         threshold: Option<f64>,
         near: &CalibrationFits,
     ) -> (Values, CalibrationFits) {
-        let mut values = Values::default();
-        let pairs = self.ranking.pairs(weights);
+        let mut values = threshold.map(|threshold| self.at_threshold(weights, threshold)).unwrap_or_default();
+        let (pairs, precision) = self.ranking.pairs_and_precision(weights);
+        values[Metric::AveragePrecision] = precision;
         let total = pairs.cases + pairs.controls;
         let observed = pairs.cases / total;
         values[Metric::Auc] = pairs.auc();
@@ -202,22 +235,7 @@ impl Scored {
         values[Metric::CalibrationIntercept] = fits.intercept.as_ref().map_or(f64::NAN, |fit| fit[0]);
         values[Metric::CalibrationSlope] = fits.slope.as_ref().map_or(f64::NAN, |fit| fit[1]);
         values[Metric::Ici] = ici;
-        if let Some(threshold) = threshold {
-            // The shares of everyone that some rows' treated and untreated patients make.
-            let split = |rows: std::ops::Range<usize>| {
-                let risks = &risks.values[rows.clone()];
-                let treated = sum_by(risks, &weights[rows.clone()], move |p, w| either(p >= threshold, w, 0.0));
-                let untreated = sum_by(risks, &weights[rows], move |p, w| either(p < threshold, w, 0.0));
-                [treated / total, untreated / total]
-            };
-            let [false_positive, true_negative] = split(0..self.controls);
-            let [true_positive, false_negative] = split(self.controls..self.rows());
-            values[Metric::Sensitivity] = true_positive / (true_positive + false_negative);
-            values[Metric::Specificity] = true_negative / (true_negative + false_positive);
-            values[Metric::Ppv] = true_positive / (true_positive + false_positive);
-            values[Metric::Npv] = true_negative / (true_negative + false_negative);
-            values[Metric::NetBenefit] = net_benefit(true_positive, false_positive, threshold);
-        }
+
         for value in values.0.iter_mut().filter(|value| value.is_infinite()) {
             *value = f64::NAN;
         }
@@ -256,7 +274,7 @@ mod tests {
                 scores.iter().zip(&counts).flat_map(|(&score, &count)| vec![score; count]).collect();
             let weighted = measure(&scores, 120, &counts.iter().map(|&count| count as f64).collect::<Vec<_>>());
             let plain = measure(&repeated, counts[..120].iter().sum(), &vec![1.0; repeated.len()]);
-            for &metric in Metric::OF_RISKS.iter().chain(Metric::AT_THRESHOLD) {
+            for &metric in Metric::OF_RISKS.iter().chain(Metric::PROPORTIONS).chain(&[Metric::NetBenefit]) {
                 assert_near(weighted[metric], plain[metric], 1e-8);
             }
         }

@@ -8,6 +8,7 @@ pub mod balance;
 pub mod calibration;
 pub mod combination;
 pub mod curves;
+pub mod cutoff;
 pub mod descriptive;
 pub mod forecast;
 pub mod impute;

@@ -2,10 +2,11 @@
 //! random-effects mean.
 
 use serde::Serialize;
+use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::descriptive::{mean, quantile, sorted, variance};
 use super::roots::increasing_root;
-use super::special::{Z_95, t_95};
+use super::special::{Z_95, normal_cdf, t_95};
 
 /// A value and its 95% interval. NaN, which JSON writes as `null`, means not available.
 #[derive(Debug, Clone, Copy, Serialize)]
@@ -69,6 +70,7 @@ impl Estimate {
 }
 
 /// Rubin's rules. The result is NaN if any completed set has no value: none is dropped.
+#[derive(Clone, Copy)]
 pub struct Rubin {
     pub estimate: f64,
     pub within: f64,
@@ -93,9 +95,21 @@ impl Rubin {
         self.within + self.between
     }
 
+    fn freedom(&self) -> f64 {
+        (self.imputations as f64 - 1.0) * (1.0 + self.within / self.between).powi(2)
+    }
+
+    /// Of the two-sided test that the value is 0.
+    pub fn p_value(&self) -> f64 {
+        let statistic = -(self.estimate / self.variance().sqrt()).abs();
+        match StudentsT::new(0.0, 1.0, self.freedom()) {
+            Ok(t) if statistic.is_finite() && self.freedom() < 1e6 => 2.0 * t.cdf(statistic),
+            _ => 2.0 * normal_cdf(statistic),
+        }
+    }
+
     pub fn interval(&self) -> Estimate {
-        let freedom = (self.imputations as f64 - 1.0) * (1.0 + self.within / self.between).powi(2);
-        let multiple = if self.between > 0.0 { t_95(freedom) } else { Z_95 };
+        let multiple = if self.between > 0.0 { t_95(self.freedom()) } else { Z_95 };
         Estimate::around(self.estimate, multiple * self.variance().sqrt())
     }
 }

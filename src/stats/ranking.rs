@@ -10,6 +10,8 @@ struct Placement {
     below: u32,
     /// How many controls score lower or the same.
     through: u32,
+    /// Whether the case before it has the same score.
+    is_tied: bool,
 }
 
 pub struct Ranking {
@@ -38,6 +40,7 @@ impl Ranking {
         rayon::join(|| controls.sort_unstable_by_key(|entry| entry.0), || cases.sort_unstable_by_key(|entry| entry.0));
         let mut below = 0;
         let mut through = 0;
+        let mut last_key = None;
         let place = |&(key, row): &(u64, u32)| {
             while controls.get(below).is_some_and(|control| control.0 < key) {
                 below += 1;
@@ -46,7 +49,7 @@ impl Ranking {
             while controls.get(through).is_some_and(|control| control.0 == key) {
                 through += 1;
             }
-            Placement { row, below: below as u32, through: through as u32 }
+            Placement { row, below: below as u32, through: through as u32, is_tied: last_key.replace(key) == Some(key) }
         };
         let cases = cases.iter().map(place).collect();
         Self { controls: controls.into_iter().map(|entry| entry.1).collect(), cases }
@@ -65,7 +68,48 @@ impl Ranking {
 
     /// Sums over the case-control pairs. Weights may be negative.
     pub fn pairs(&self, weights: &[f64]) -> Pairs {
+        self.pairs_given(weights, &self.cumulative(weights))
+    }
+
+    /// The pairs and the average precision, which share their sums.
+    pub fn pairs_and_precision(&self, weights: &[f64]) -> (Pairs, f64) {
         let cumulative = self.cumulative(weights);
+        let pairs = self.pairs_given(weights, &cumulative);
+        let mut total = 0.0;
+        self.precisions(weights, &cumulative, |gained, precision| total += gained * precision);
+        (pairs, if pairs.controls > 0.0 { total / pairs.cases } else { f64::NAN })
+    }
+
+    /// From the highest score down, visits the weight of the cases at a score, and the PPV from it upwards.
+    fn precisions(&self, weights: &[f64], cumulative: &[f64], mut visit: impl FnMut(f64, f64)) {
+        let controls = cumulative[self.controls.len()];
+        let mut caught = 0.0;
+        let mut gained = 0.0;
+        for case in self.cases.iter().rev() {
+            gained += weights[case.row as usize];
+            if !case.is_tied && gained > 0.0 {
+                caught += gained;
+                visit(gained, caught / (caught + controls - cumulative[case.below as usize]));
+                gained = 0.0;
+            }
+        }
+    }
+
+    /// The PPV where each of some ascending sensitivities is first reached.
+    pub fn precision_at(&self, weights: &[f64], sensitivities: &[f64]) -> Vec<f64> {
+        let cases: f64 = self.cases.iter().map(|case| weights[case.row as usize]).sum();
+        let mut found = Vec::new();
+        let mut reached = 0.0;
+        self.precisions(weights, &self.cumulative(weights), |gained, precision| {
+            reached += gained / cases;
+            while sensitivities.get(found.len()).is_some_and(|&wanted| wanted <= reached + 1e-9) {
+                found.push(precision);
+            }
+        });
+        found
+    }
+
+    fn pairs_given(&self, weights: &[f64], cumulative: &[f64]) -> Pairs {
         let mut doubled = 0.0;
         let mut cases = 0.0;
         for case in &self.cases {

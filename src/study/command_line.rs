@@ -70,6 +70,7 @@ impl CommandLine {
         self.option("weights", &study.weights);
         self.option("counts", &study.counts);
         self.option("imputation", &study.imputation);
+        self.option("cluster", &study.cluster);
         self.option("na", &read.na);
         self.option("na-in", &read.na_in);
         self.option("sheet", &read.sheet);
@@ -84,12 +85,26 @@ impl CommandLine {
     }
 
     fn prediction(&mut self, study: &Study) {
-        match &study.prediction {
-            Some(Prediction::Risk(text)) => self.option("risk", [text]),
-            Some(Prediction::Score(text)) => self.option("score", [text]),
-            Some(Prediction::Model(model)) => self.file("model", model.file.as_deref(), "model.toml"),
-            None => {}
+        let rivals = if study.analysis.has_variants() { study.rivals.len() } else { 0 };
+        for prediction in study.predictions().take(1 + rivals) {
+            match prediction {
+                Prediction::Risk(text) => self.option("risk", [text]),
+                Prediction::Score(text) => self.option("score", [text]),
+                Prediction::Model(model) if study.prediction.as_ref() == Some(prediction) => {
+                    self.file("model", model.file.as_deref(), "model.toml")
+                }
+                Prediction::Model(model) => self.file("model", model.file.as_deref(), "rival.toml"),
+            }
         }
+    }
+
+    fn variants(&mut self, study: &Study) {
+        self.option("threshold", &study.cutoffs.thresholds);
+        self.option("sensitivity", study.cutoffs.sensitivity);
+        self.option("specificity", study.cutoffs.specificity);
+        self.switch("youden", study.cutoffs.youden);
+        self.option("by", &study.by);
+        self.option("reference", study.by.as_ref().and(study.reference.as_ref()));
     }
 
     fn missing(&mut self, settings: &MissingSettings) {
@@ -182,6 +197,7 @@ impl CommandLine {
                 }
                 self.list("features", &study.features);
                 self.switch("center-rate", centers.term == CenterTerm::Rate);
+                self.switch("shrink", study.fit.shrink);
             }
             Analysis::Update => {
                 self.choice("method", &study.update.method);
@@ -197,6 +213,8 @@ impl CommandLine {
             Analysis::Riskdist | Analysis::Samplesize => {
                 self.option("mean", plan.mean);
                 self.option("cstat", plan.cstat);
+                self.option("lp-mean", plan.lp_mean);
+                self.option("lp-sd", plan.lp_sd);
                 self.choice("family", &plan.family);
                 let widths =
                     if study.analysis == Analysis::Samplesize { plan.widths.clone() } else { Widths::default() };
@@ -249,7 +267,7 @@ impl Study {
             if !is(&[A::Describe, A::Summarize, A::Combine, A::Fit]) {
                 line.prediction(self);
             }
-            if !is(&[A::Describe, A::Summarize, A::Combine, A::Fit, A::Share]) {
+            if !is(&[A::Describe, A::Summarize, A::Combine, A::Share]) {
                 // `missing` compares methods, so the study's own is nothing to it.
                 let method = if self.analysis == Analysis::Missing { Method::Cc } else { self.missing.method };
                 line.missing(&MissingSettings { method, ..self.missing.clone() });
@@ -273,6 +291,9 @@ impl Study {
             A::Samplesize,
         ]) {
             line.option("threshold", self.threshold);
+        }
+        if self.analysis.has_variants() {
+            line.variants(self);
         }
         // A sweep resamples nothing, but has no forecast at --bootstrap 0.
         if self.analysis.has_bootstrap() || is(&[A::Sweep]) {

@@ -19,8 +19,8 @@ use lesson::Step;
 use model::Model;
 use serde::{Deserialize, Serialize};
 use settings::{
-    CenterSettings, Intervals, MissingSettings, PlanSettings, RefitSettings, Simulation, SummarySettings,
-    TransportSettings, UpdateSettings,
+    CenterSettings, Cutoffs, FitSettings, Intervals, MissingSettings, PlanSettings, RefitSettings, Simulation,
+    SummarySettings, TransportSettings, UpdateSettings,
 };
 
 use crate::data::read::ReadOptions;
@@ -65,7 +65,13 @@ impl Analysis {
                 | Self::Missing
                 | Self::Centers
                 | Self::Combine
+                | Self::Fit
         )
+    }
+
+    /// Whether it measures rivals, subgroups and further thresholds beside the prediction.
+    pub fn has_variants(self) -> bool {
+        matches!(self, Self::Evaluate | Self::Transport | Self::Centers)
     }
 }
 
@@ -78,6 +84,23 @@ pub enum Prediction {
     /// An expression that only ranks.
     Score(String),
     Model(Model),
+}
+
+impl Prediction {
+    pub fn gives_risks(&self) -> bool {
+        match self {
+            Self::Risk(_) => true,
+            Self::Score(_) => false,
+            Self::Model(model) => model.link != model::Link::None,
+        }
+    }
+
+    pub fn title(&self) -> String {
+        match self {
+            Self::Risk(text) | Self::Score(text) => text.clone(),
+            Self::Model(model) => model.title(),
+        }
+    }
 }
 
 /// Everything that a result depends on, apart from the data file itself.
@@ -99,7 +122,13 @@ pub struct Study {
     pub counts: Option<String>,
     /// Which of several stacked imputations each row belongs to.
     pub imputation: Option<String>,
+    /// Which rows belong together, as a patient's visits do.
+    pub cluster: Option<String>,
     pub center: Option<String>,
+    /// What divides the rows into subgroups.
+    pub by: Option<String>,
+    /// The subgroup that the others are compared with; with none, the largest.
+    pub reference: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub features: Vec<String>,
     pub threshold: Option<f64>,
@@ -108,6 +137,10 @@ pub struct Study {
     pub intervals: Intervals,
     pub seed: u64,
     pub prediction: Option<Prediction>,
+    #[serde(rename = "rival", skip_serializing_if = "Vec::is_empty")]
+    pub rivals: Vec<Prediction>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub cutoffs: Cutoffs,
     #[serde(skip_serializing_if = "is_default")]
     pub read: ReadOptions,
     pub simulation: Option<Simulation>,
@@ -121,6 +154,8 @@ pub struct Study {
     pub centers: CenterSettings,
     #[serde(skip_serializing_if = "is_default")]
     pub update: UpdateSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub fit: FitSettings,
     #[serde(skip_serializing_if = "is_default")]
     pub refit: RefitSettings,
     #[serde(skip_serializing_if = "is_default")]
@@ -146,7 +181,10 @@ impl Default for Study {
             weights: None,
             counts: None,
             imputation: None,
+            cluster: None,
             center: None,
+            by: None,
+            reference: None,
             features: Vec::new(),
             threshold: None,
             bootstrap: DEFAULT_BOOTSTRAP,
@@ -154,6 +192,9 @@ impl Default for Study {
             update: UpdateSettings::default(),
             seed: DEFAULT_SEED,
             prediction: None,
+            rivals: Vec::new(),
+            cutoffs: Cutoffs::default(),
+            fit: FitSettings::default(),
             read: ReadOptions::default(),
             simulation: None,
             missing: MissingSettings::default(),
@@ -189,13 +230,17 @@ impl Study {
     /// The paths that name real files, as opposed to built-in samples.
     pub fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let target_file = self.transport.target.as_mut().and_then(|target| target.file.as_mut());
-        let model_file = match &mut self.prediction {
-            Some(Prediction::Model(model)) => model.file.as_mut(),
-            _ => None,
-        };
-        let paths =
-            [self.data.as_mut(), self.transport.actual.as_mut(), self.refit.bundle.as_mut(), target_file, model_file];
-        paths.into_iter().flatten().filter(|path| !samples::is_sample(path) && path.as_os_str() != "-")
+        let model_files =
+            self.prediction.iter_mut().chain(&mut self.rivals).filter_map(|prediction| match prediction {
+                Prediction::Model(model) => model.file.as_mut(),
+                _ => None,
+            });
+        let paths = [self.data.as_mut(), self.transport.actual.as_mut(), self.refit.bundle.as_mut(), target_file];
+        paths
+            .into_iter()
+            .flatten()
+            .chain(model_files)
+            .filter(|path| !samples::is_sample(path) && path.as_os_str() != "-")
     }
 
     /// The files that a result is computed from, which nothing may overwrite.
@@ -205,6 +250,26 @@ impl Study {
 
     pub fn model(&self) -> Option<&Model> {
         if let Some(Prediction::Model(model)) = &self.prediction { Some(model) } else { None }
+    }
+
+    /// The prediction, and then its rivals.
+    pub fn predictions(&self) -> impl Iterator<Item = &Prediction> {
+        self.prediction.iter().chain(&self.rivals)
+    }
+
+    /// A cut-off on a score means nothing as a risk, nor the reverse, so a change of kind drops the thresholds.
+    pub fn set_prediction(&mut self, prediction: Option<Prediction>) {
+        let gives_risks = |prediction: &Option<Prediction>| prediction.as_ref().is_none_or(Prediction::gives_risks);
+        if gives_risks(&prediction) != gives_risks(&self.prediction) {
+            self.threshold = None;
+            self.cutoffs.thresholds.clear();
+        }
+        self.prediction = prediction;
+    }
+
+    /// Those that are given, in order.
+    pub fn thresholds(&self) -> impl Iterator<Item = f64> {
+        self.threshold.iter().chain(&self.cutoffs.thresholds).copied()
     }
 
     pub fn wants_forecast(&self) -> bool {

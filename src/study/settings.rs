@@ -206,6 +206,32 @@ pub struct UpdateSettings {
     pub method: UpdateMethod,
 }
 
+/// The thresholds besides the study's first.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, Args)]
+#[serde(default, deny_unknown_fields)]
+pub struct Cutoffs {
+    #[arg(skip)]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub thresholds: Vec<f64>,
+    /// Add the highest cut-off with this sensitivity, chosen on these data
+    #[arg(long, value_name = "SHARE")]
+    pub sensitivity: Option<f64>,
+    /// Add the lowest cut-off with this specificity, chosen on these data
+    #[arg(long, value_name = "SHARE")]
+    pub specificity: Option<f64>,
+    /// Add the cut-off with the largest Youden index, chosen on these data
+    #[arg(long)]
+    #[serde(skip_serializing_if = "is_default")]
+    pub youden: bool,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct FitSettings {
+    /// Whether the saved model is shrunk by its corrected slope.
+    pub shrink: bool,
+}
+
 pub const DEFAULT_MIN_CELL: usize = 5;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, Args)]
@@ -349,6 +375,9 @@ pub struct PlanSettings {
     pub mean: Option<f64>,
     /// With none, the data's AUC.
     pub cstat: Option<f64>,
+    /// The mean and SD of a normal linear predictor, which then give the distribution of risks.
+    pub lp_mean: Option<f64>,
+    pub lp_sd: Option<f64>,
     pub family: Family,
     #[serde(skip_serializing_if = "is_default")]
     pub widths: Widths,

@@ -275,3 +275,15 @@ fn a_term_that_separates_the_outcomes_is_shown_without_a_coefficient() {
     assert_eq!(run.status, 3);
     assert!(run.output.lines().any(|line| line.split_whitespace().eq(["x", "unbounded"])), "{}", run.output);
 }
+
+#[test]
+fn predict_writes_each_patients_risk_for_its_owner_alone() {
+    let folder = Folder::new();
+    let path = |name: &str| folder.0.path().join(name);
+    std::fs::write(path("new.csv"), "id,age\n=a,50\nb,\n").unwrap();
+    std::fs::write(path("model.txt"), "logit(p) = -2 + 0.04 × age").unwrap();
+    let run = folder.run("predict new.csv --model model.txt --keep id -o risks.csv");
+    assert!(run.output.contains("1 of 2 rows"), "{}", run.errors);
+    assert_eq!(std::fs::read_to_string(path("risks.csv")).unwrap(), "row,id,score,risk\n1,'=a,0,0.5\n2,b,,\n");
+    assert_eq!(std::fs::metadata(path("risks.csv")).unwrap().permissions().mode() & 0o777, 0o600);
+}

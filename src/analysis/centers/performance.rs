@@ -3,23 +3,24 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::pooling::{Heterogeneity, pool};
-use super::within::{CenterResult, adjusted_roc, center_result, rankings, with_adjusted};
+use super::pooling::{Heterogeneity, pool, pool_calibration};
+use super::within::{CenterResult, adjusted_roc, center_result, parts, with_adjusted};
+use crate::analysis::beside::{Beside, Reading, Variants, Weighed, Weighing};
 use crate::analysis::metrics::{curves, metric_warnings, own_metrics};
 use crate::analysis::proportions::{Wilson, add_wilson};
 use crate::analysis::{Answer, Job, Status};
-use crate::cohort::centers;
 use crate::cohort::centers::{Centers, one_outcome_warning};
+use crate::cohort::part::Part;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::settings::Bootstrap;
+use crate::cohort::{centers, clusters};
 use crate::data::Warning;
 use crate::data::expression::Expression;
 use crate::error::Result;
 use crate::stats::curves::{Curves, Point};
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::Estimate;
-use crate::stats::ranking::Ranking;
 use crate::study::Study;
 use crate::study::settings::{CenterOrder, Resample, word};
 use crate::wording::fixed;
@@ -30,7 +31,12 @@ const ADJUSTED: [Metric; 2] = [Metric::AdjustedAucCases, Metric::AdjustedAucSize
 pub struct ByCenter {
     pub metrics: Metrics,
     pub apparent: bool,
+    /// Of the AUC.
     pub random_effects: Option<Heterogeneity>,
+    /// Of O/E and the calibration slope.
+    pub calibration_effects: IndexMap<Metric, Heterogeneity>,
+    #[serde(flatten)]
+    pub beside: Beside,
     pub centers: IndexMap<String, CenterResult>,
     pub adjusted_roc: Vec<Point>,
     pub curves: Curves,
@@ -57,13 +63,13 @@ fn unmodelled_centers(study: &Study, prepared: &Prepared) -> Option<Warning> {
 
 pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
     let (prepared, centers) = job.workspace.prepared_by_center(study, job.progress)?;
-    let rankings: Vec<Vec<Ranking>> = prepared.sets.iter().map(|set| rankings(set, &centers)).collect();
+    let parts: Vec<Vec<Part>> = prepared.sets.iter().map(|set| parts(set, &centers)).collect();
     let measured = prepared.measured(study.threshold);
     let points: Vec<Values> = (0..measured.len())
-        .map(|set| with_adjusted(measured[set].0, &rankings[set], &prepared.sets[set].cohort.weights))
+        .map(|set| with_adjusted(measured[set].0, &parts[set], &prepared.sets[set].cohort.weights))
         .collect();
     let result = |(index, name): (usize, &String)| {
-        (name.clone(), center_result(&prepared, &centers.members[index], rankings.iter().map(|set| &set[index])))
+        (name.clone(), center_result(&parts.iter().map(|set| &set[index].set).collect::<Vec<_>>()))
     };
     let mut results: IndexMap<String, CenterResult> = centers.names.iter().enumerate().map(result).collect();
     let ascending = |a: f64, b: f64| a.is_nan().cmp(&b.is_nan()).then(a.total_cmp(&b));
@@ -74,51 +80,78 @@ pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
         CenterOrder::Oe => results.sort_by(|_, a, _, b| ascending(a.oe_ratio.estimate, b.oe_ratio.estimate)),
     }
     let (pooled, random_effects, mut warnings) = pool(&results);
+    let mut pooled = Metrics::from([(Metric::PooledAuc, pooled)]);
+    let mut calibration_effects = IndexMap::new();
+    for metric in
+        [Metric::PooledOeRatio, Metric::PooledCalibrationSlope].into_iter().filter(|_| prepared.predictor.gives_risks())
+    {
+        let (mean, effects, warning) = pool_calibration(&results, metric);
+        pooled.insert(metric, mean);
+        calibration_effects.extend(effects.map(|effects| (metric, effects)));
+        warnings.extend(warning);
+    }
     warnings.extend(one_outcome_warning(
         results.iter().filter(|(_, center)| center.auc.estimate.is_nan()).map(|(name, _)| name),
         "had to be left out of the adjusted AUCs",
     ));
     warnings.extend(unmodelled_centers(study, &prepared));
     warnings.extend(centers::few_centers(results.len(), study.centers.resample).filter(|_| study.bootstrap > 0));
-    let adjusted_roc = adjusted_roc(&prepared, &rankings);
+    let adjusted_roc = adjusted_roc(&parts);
     let curves = curves(&prepared, study.threshold);
-    let answer = |draws: &Draws<Values>| {
-        let mut own = own_metrics(&prepared, study.threshold, draws, |values| values);
+    let variants = Variants::new(&prepared, study, &prepared.first().cohort.weights, &curves)?;
+    let sets = Weighed::own(&variants, &measured);
+    let answer = |draws: &Draws<(Values, Reading)>| {
+        let is_plain = prepared.first().cohort.is_plain() && study.centers.resample == Resample::Rows;
+        let weighing = Weighing {
+            variants: &variants,
+            sets: &sets,
+            is_plain,
+            patients_per_weight: 1.0,
+            draws,
+            values: |(values, reading)| (values, reading),
+        };
+        let beside = weighing.results(study, &curves);
+        let mut own = own_metrics(&prepared, study.threshold, draws, |(values, _)| values);
         if study.centers.resample == Resample::Centers && draws.len() > 0 {
             // DeLong's and Wilson's intervals take the rows as independent, which is what this choice denies.
             let listed: Vec<Metric> = own.keys().copied().collect();
-            own = draws.metrics(&listed, &points, |values| values);
+            own = draws.metrics(&listed, &points, |(values, _)| values);
             let set = prepared.first();
             add_wilson(&mut own, &set.scored, &set.cohort.weights, study.threshold, Wilson::AtTheEnds);
         }
-        let warnings = [warnings.clone(), metric_warnings(&own, prepared.predictor.gives_risks())].concat();
-        let mut metrics: Metrics = own.drain(..1).chain(draws.metrics(&ADJUSTED, &points, |values| values)).collect();
-        let failures = draws
-            .warnings(&metrics.iter().chain(&own).map(|(&metric, &estimate)| (metric, estimate)).collect(), |values| {
-                values
-            });
-        metrics.extend([(Metric::PooledAuc, pooled)].into_iter().chain(own));
+        let warnings =
+            [warnings.clone(), beside.warnings(), metric_warnings(&own, prepared.predictor.gives_risks())].concat();
+        let mut metrics: Metrics =
+            own.drain(..1).chain(draws.metrics(&ADJUSTED, &points, |(values, _)| values)).collect();
+        let failures = draws.warnings(
+            &metrics.iter().chain(&own).map(|(&metric, &estimate)| (metric, estimate)).collect(),
+            |(values, _)| values,
+        );
+        metrics.extend(pooled.clone().into_iter().chain(own));
         let body = ByCenter {
             metrics,
             apparent: prepared.is_apparent,
             random_effects: random_effects.clone(),
+            calibration_effects: calibration_effects.clone(),
+            beside,
             centers: results.clone(),
             adjusted_roc: adjusted_roc.clone(),
             curves: curves.clone(),
         };
-        let verdict = verdict(&body);
+        let verdict = verdict(&body) + &body.beside.finding();
         Answer::new(body, Status::Ok, verdict).of_rows(&prepared.cohort).with_warnings(warnings).with_warnings(failures)
     };
     job.publish(|| answer(&Draws::default()));
     // Under weighting a replicate draws from the incomplete rows too.
-    let resampling =
-        Centers::new(&prepared.cohort, centers::chosen(study.center.as_deref())?)?.resampling(study.centers.resample);
+    let resampling = match (&prepared.cohort.clusters, study.centers.resample) {
+        (Some(_), Resample::Rows) => clusters::resampling(&prepared.cohort),
+        (_, resample) => {
+            Centers::new(&prepared.cohort, centers::chosen(study.center.as_deref())?)?.resampling(resample)
+        }
+    };
     let draws = Draws::new(&prepared, Bootstrap::of(study), Some(&resampling), job.progress, |set, weights, _| {
-        Ok(Some(with_adjusted(
-            prepared.sets[set].scored.measure(weights, study.threshold, &measured[set].1).0,
-            &rankings[set],
-            weights,
-        )))
+        let (values, fits) = prepared.sets[set].scored.measure(weights, study.threshold, &measured[set].1);
+        Ok(Some((with_adjusted(values, &parts[set], weights), variants.read(set, weights, &fits))))
     })?;
     Ok(answer(&draws))
 }

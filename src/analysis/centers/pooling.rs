@@ -5,15 +5,16 @@ use serde::Serialize;
 
 use super::within::CenterResult;
 use crate::data::Warning;
+use crate::stats::metrics::Metric;
 use crate::stats::pooling::{Estimate, RandomEffects};
 use crate::stats::special::{expit, logit};
 use crate::wording::plural;
 
 #[derive(Clone, Serialize)]
 pub struct Heterogeneity {
-    /// On the logit scale.
+    /// On the scale of the pooling.
     pub tau2: f64,
-    /// Where a new center's AUC should fall.
+    /// Where a new center's value should fall.
     pub prediction: Estimate,
     pub centers: usize,
     /// Whose formula gave the centers' variances.
@@ -38,7 +39,7 @@ pub fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heter
     let on_logit_scale = |center: &CenterResult| {
         let auc = center.auc.estimate;
         let variance =
-            if are_small && !center.auc_variance.is_nan() { newcombe_variance(center) } else { center.auc_variance };
+            if are_small && !center.variances.auc.is_nan() { newcombe_variance(center) } else { center.variances.auc };
         (logit(auc), variance / (auc * (1.0 - auc)).powi(2))
     };
     let units: Vec<(f64, f64)> = centers
@@ -70,5 +71,44 @@ pub fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heter
             variances: if are_small { "Newcombe" } else { "DeLong" },
         }),
         warnings,
+    )
+}
+
+/// The same for O/E, on the log scale, and for the calibration slope.
+pub fn pool_calibration(
+    centers: &IndexMap<String, CenterResult>,
+    metric: Metric,
+) -> (Estimate, Option<Heterogeneity>, Option<Warning>) {
+    let is_ratio = metric == Metric::PooledOeRatio;
+    let unit = |center: &CenterResult| {
+        if is_ratio {
+            (center.oe_ratio.estimate.ln(), center.variances.log_ratio)
+        } else {
+            (center.calibration_slope.estimate, center.variances.slope)
+        }
+    };
+    let units: Vec<(f64, f64)> = centers
+        .values()
+        .map(unit)
+        .filter(|&(value, variance)| value.is_finite() && variance.is_finite() && variance > 1e-20)
+        .collect();
+    let message = format!(
+        "{} leaves out {} with too few events to estimate it.",
+        metric.label(),
+        plural(centers.len() - units.len(), "center")
+    );
+    let warning = (units.len() < centers.len()).then(|| Warning::new("centers-not-pooled", message));
+    let Some(effects) = RandomEffects::new(&units) else { return (Estimate::NONE, None, warning) };
+    let shown = |estimate: Estimate| if is_ratio { estimate.map(f64::exp) } else { estimate };
+    let variances = if is_ratio { "binomial" } else { "Wald" };
+    (
+        shown(effects.mean),
+        Some(Heterogeneity {
+            tau2: effects.tau2,
+            prediction: shown(effects.prediction),
+            centers: units.len(),
+            variances,
+        }),
+        warning,
     )
 }

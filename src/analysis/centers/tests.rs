@@ -118,3 +118,19 @@ fn constant_features_and_identifiers_are_refused_by_name() {
             .contains("identifier")
     );
 }
+
+#[test]
+fn a_centers_slope_is_that_of_its_rows_and_equal_centers_pool_to_it() {
+    let rows = crate::study::samples::content(std::path::Path::new("gbsg")).unwrap();
+    let (header, body) = rows.split_once('\n').unwrap();
+    let sited: String =
+        ["a", "b", "c"].iter().flat_map(|site| body.lines().map(move |line| format!("{line},{site}\n"))).collect();
+    let scratch = Scratch::with_data(&format!("{header},site\n{sited}"));
+    let study = crate::analysis::testing::sample_study("breast-study", Analysis::Centers);
+    let json = Json::of(&Study { data: scratch.study().data, center: Some("site".into()), ..study });
+    // R's glm on the GBSG trial.
+    for key in ["/centers/b/calibration_slope/estimate", "/metrics/pooled_calibration_slope/estimate"] {
+        assert_near(json.number(key), 1.051_021_037, 1e-6);
+    }
+    assert_near(json.number("/metrics/pooled_oe_ratio/estimate"), 1.037_298_167, 1e-6);
+}

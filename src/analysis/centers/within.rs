@@ -1,14 +1,15 @@
-//! One center's AUC and O/E, and the AUCs that compare only patients of one center.
+//! One center's own results, and the AUCs that compare only patients of one center.
 
 use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::cohort::centers::Centers;
-use crate::cohort::prepared::{Prepared, Set};
+use crate::cohort::part::Part;
+use crate::cohort::set::Set;
 use crate::stats::curves::{Point, false_positive_rates, roc_points};
+use crate::stats::influence::Influence;
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::{Estimate, Rubin};
-use crate::stats::ranking::Ranking;
 use crate::stats::simd::add_scaled;
 
 #[derive(Clone, Serialize)]
@@ -17,23 +18,31 @@ pub struct CenterResult {
     pub cases: usize,
     pub auc: Estimate,
     pub oe_ratio: Estimate,
+    pub calibration_slope: Estimate,
+    pub calibration_intercept: Estimate,
     #[serde(skip)]
-    pub auc_variance: f64,
+    pub variances: Variances,
 }
 
-pub fn rankings(set: &Set, centers: &Centers) -> Vec<Ranking> {
-    let ranking = |members: &Vec<u32>| {
-        let (controls, cases) = members.split_at(members.partition_point(|&at| (at as usize) < set.cohort.controls));
-        Ranking::of_rows(&set.scored.scores, controls.iter().copied(), cases.iter().copied())
-    };
-    centers.members.par_iter().map(ranking).collect()
+/// What a center is weighed by in pooling.
+#[derive(Clone, Copy)]
+pub struct Variances {
+    pub auc: f64,
+    pub log_ratio: f64,
+    pub slope: f64,
+}
+
+pub fn parts(set: &Set, centers: &Centers) -> Vec<Part> {
+    centers.members.par_iter().map(|members| Part::of(set, members.clone())).collect()
 }
 
 /// Adds both adjusted AUCs. Centers with one outcome under these weights are left out.
-pub fn with_adjusted(mut values: Values, rankings: &[Ranking], weights: &[f64]) -> Values {
+pub fn with_adjusted(mut values: Values, centers: &[Part], weights: &[f64]) -> Values {
     let mut sums = [0.0; 4];
-    for pairs in
-        rankings.iter().map(|ranking| ranking.pairs(weights)).filter(|pairs| pairs.cases > 0.0 && pairs.controls > 0.0)
+    for pairs in centers
+        .iter()
+        .map(|center| center.set.scored.ranking.pairs(&center.weights(weights)))
+        .filter(|pairs| pairs.cases > 0.0 && pairs.controls > 0.0)
     {
         let size = pairs.cases + pairs.controls;
         add_scaled(&mut sums, 1.0, &[pairs.cases * pairs.auc(), pairs.cases, size * pairs.auc(), size]);
@@ -43,16 +52,12 @@ pub fn with_adjusted(mut values: Values, rankings: &[Ranking], weights: &[f64]) 
     values
 }
 
-pub fn adjusted_roc(prepared: &Prepared, rankings: &[Vec<Ranking>]) -> Vec<Point> {
+pub fn adjusted_roc(centers: &[Vec<Part>]) -> Vec<Point> {
     let rates = false_positive_rates();
     let mut total = 0.0;
     let mut curve = vec![0.0; rates.len()];
-    for (set, ranking) in prepared
-        .sets
-        .iter()
-        .zip(rankings)
-        .flat_map(|(set, rankings)| rankings.iter().map(move |ranking| (set, ranking)))
-    {
+    for Part { set, .. } in centers.iter().flatten() {
+        let ranking = &set.scored.ranking;
         let pairs = ranking.pairs(&set.cohort.weights);
         if pairs.auc().is_finite() {
             add_scaled(&mut curve, pairs.cases, &ranking.roc(&set.cohort.weights, &rates));
@@ -62,37 +67,37 @@ pub fn adjusted_roc(prepared: &Prepared, rankings: &[Vec<Ranking>]) -> Vec<Point
     roc_points(curve.iter().map(|rate| rate / total).collect())
 }
 
-/// log O/E in one center, and its binomial variance with E taken as fixed.
-fn log_ratio(set: &Set, members: &[u32]) -> (f64, f64) {
-    let Some(risks) = &set.scored.risks else { return (f64::NAN, f64::NAN) };
-    let total = |term: &dyn Fn(usize, f64) -> f64| {
-        members.iter().map(|&at| term(at as usize, set.cohort.weights[at as usize])).sum::<f64>()
-    };
-    let observed = total(&|at, weight| weight * set.scored.outcome[at]);
-    let rate = observed / total(&|_, weight| weight);
-    let variance = total(&|at, weight| (weight * (set.scored.outcome[at] - rate)).powi(2)) / (observed * observed);
-    ((observed / total(&|at, weight| weight * risks.values[at])).ln(), if variance > 0.0 { variance } else { f64::NAN })
+/// A metric in one center, and its variance. O/E is on the log scale, with E taken as fixed.
+fn estimate(set: &Set, metric: Metric) -> (f64, f64) {
+    let (values, fits) = &set.measured(None);
+    let weights = &set.cohort.weights;
+    let influence = Influence { scored: &set.scored, weights, values, fits, threshold: None };
+    match metric {
+        Metric::OeRatio => {
+            let variance = set.variance(&influence, Metric::Observed) / values[Metric::Observed].powi(2);
+            (values[metric].ln(), if variance > 0.0 { variance } else { f64::NAN })
+        }
+        Metric::Auc if set.cohort.clusters.is_none() => (values[metric], set.scored.ranking.delong_variance(weights)),
+        _ if set.cohort.is_plain() => (values[metric], influence.model_variance(metric)),
+        _ => (values[metric], set.variance(&influence, metric)),
+    }
 }
 
-pub fn center_result(
-    prepared: &Prepared,
-    members: &[u32],
-    rankings: impl Iterator<Item = impl std::ops::Deref<Target = Ranking>>,
-) -> CenterResult {
-    let auc_of = |(set, ranking): (&Set, &Ranking)| {
-        (ranking.auc(&set.cohort.weights), ranking.delong_variance(&set.cohort.weights))
-    };
-    let (aucs, variances): (Vec<f64>, Vec<f64>) =
-        prepared.sets.iter().zip(rankings).map(|(set, ranking)| auc_of((set, &ranking))).unzip();
-    let (ratios, ratio_variances): (Vec<f64>, Vec<f64>) =
-        prepared.sets.iter().map(|set| log_ratio(set, members)).unzip();
-    let auc = Rubin::new(&aucs, &variances);
+/// From the center's rows in each set.
+pub fn center_result(sets: &[&Set]) -> CenterResult {
+    let [auc, ratio, slope, intercept] =
+        [Metric::Auc, Metric::OeRatio, Metric::CalibrationSlope, Metric::CalibrationIntercept].map(|metric| {
+            let (points, variances): (Vec<f64>, Vec<f64>) = sets.iter().map(|set| estimate(set, metric)).unzip();
+            Rubin::new(&points, &variances)
+        });
     CenterResult {
-        rows: members.len(),
-        cases: members.iter().filter(|&&at| at as usize >= prepared.first().cohort.controls).count(),
+        rows: sets[0].cohort.len(),
+        cases: sets[0].cohort.cases(),
         // Perfect ranking of a few patients has a DeLong variance of 0, which is no certainty.
         auc: if auc.variance() > 0.0 { auc.interval().clipped((0.0, 1.0)) } else { Estimate::point(auc.estimate) },
-        oe_ratio: Rubin::new(&ratios, &ratio_variances).interval().map(f64::exp),
-        auc_variance: auc.variance(),
+        oe_ratio: ratio.interval().map(f64::exp),
+        calibration_slope: slope.interval(),
+        calibration_intercept: intercept.interval(),
+        variances: Variances { auc: auc.variance(), log_ratio: ratio.variance(), slope: slope.variance() },
     }
 }

@@ -2,14 +2,15 @@
 
 use serde::Serialize;
 
-use super::metrics::{analytic_metrics, curves, metric_warnings, own_metrics};
+use super::beside::{Beside, Reading, Variants, Weighed, Weighing};
+use super::metrics::{analytic_metrics, curves, metric_warnings, own_metrics, stands_alone};
 use super::{Answer, Job, Status};
-use crate::cohort::prepared::{Prepared, Set};
+use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::settings::Bootstrap;
 use crate::data::Warning;
 use crate::error::Result;
-use crate::stats::curves::{Curves, Decision, DecisionCurve, Point, evpi};
+use crate::stats::curves::{Curves, Decision, Point, evpi};
 use crate::stats::metrics::{Metric, Values};
 use crate::study::Study;
 use crate::study::settings::Intervals;
@@ -23,6 +24,8 @@ pub struct Evaluation {
     pub metrics: Metrics,
     /// Whether the model was fitted to these rows.
     pub apparent: bool,
+    #[serde(flatten)]
+    pub beside: Beside,
     pub curves: Curves,
     /// Threshold, and the net benefit that perfect knowledge of the population would add.
     pub evpi: Vec<Point>,
@@ -31,7 +34,7 @@ pub struct Evaluation {
 
 struct Replicate {
     values: Values,
-    decisions: Vec<Decision>,
+    reading: Reading,
 }
 
 pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
@@ -41,8 +44,20 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
     // The workbench shows analytic intervals until the bootstrap's arrive.
     let wants_analytic = study.wants_analytic() || job.observer.is_some() && study.bootstrap > 0;
     let analytic = wants_analytic.then(|| analytic_metrics(&prepared, study.threshold)).flatten();
-    let used = if analytic.is_some() { study.intervals } else { Intervals::Bootstrap };
+    let used = if analytic.is_some() && stands_alone(study) { study.intervals } else { Intervals::Bootstrap };
+    let variants = Variants::new(&prepared, study, &prepared.first().cohort.weights, &curves)?;
+    let sets = Weighed::own(&variants, &measured);
     let answer = |draws: &Draws<Replicate>| {
+        let is_plain = prepared.first().cohort.is_plain();
+        let weighing = Weighing {
+            variants: &variants,
+            sets: &sets,
+            is_plain,
+            patients_per_weight: 1.0,
+            draws,
+            values: |draw| (&draw.values, &draw.reading),
+        };
+        let beside = weighing.results(study, &curves);
         let metrics = analytic
             .clone()
             .filter(|_| draws.len() == 0)
@@ -50,10 +65,14 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
         let warnings = [
             metric_warnings(&metrics, prepared.predictor.gives_risks()),
             draws.warnings(&metrics, |draw| &draw.values),
+            beside.warnings(),
         ]
         .concat();
-        let decisions: Vec<&[Decision]> =
-            draws.succeeded().map(|draw| draw.decisions.as_slice()).filter(|curve| !curve.is_empty()).collect();
+        let decisions: Vec<&[Decision]> = draws
+            .succeeded()
+            .filter(|draw| draw.values[Metric::Brier].is_finite())
+            .map(|draw| &draw.reading.decisions[curves.decision_low.len()..])
+            .collect();
         let at_threshold = |threshold: f64| {
             let decision = |draw: &Replicate| {
                 [Decision::new(threshold, draw.values[Metric::NetBenefit], draw.values[Metric::Observed])]
@@ -62,10 +81,11 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
                 draws.succeeded().map(decision).filter(|[decision]| decision.model.is_finite()).collect();
             evpi(&decisions.iter().map(|decision| decision.as_slice()).collect::<Vec<_>>()).first().map(|point| point.1)
         };
-        let verdict = verdict(&metrics, &prepared);
+        let verdict = verdict(&metrics, &prepared) + &beside.finding();
         let evaluation = Evaluation {
             metrics,
             apparent: prepared.is_apparent,
+            beside,
             curves: curves.clone(),
             evpi: evpi(&decisions),
             evpi_at_threshold: study.threshold.and_then(at_threshold),
@@ -80,13 +100,9 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
         return Ok(answer(&Draws::default()));
     }
     job.publish(|| answer(&Draws::default()));
-    let curve_of =
-        |set: &Set| set.scored.risks.as_ref().map(|risks| DecisionCurve::new(&risks.values, set.cohort.controls));
-    let decision_curves: Vec<Option<DecisionCurve>> = prepared.sets.iter().map(curve_of).collect();
     let draws = Draws::new(&prepared, Bootstrap::of(study), None, job.progress, |set, weights, _| {
-        let values = prepared.sets[set].scored.measure(weights, study.threshold, &measured[set].1).0;
-        let curve = decision_curves[set].as_ref().filter(|_| values[Metric::Observed].is_finite());
-        Ok(Some(Replicate { values, decisions: curve.map(|curve| curve.at(weights)).unwrap_or_default() }))
+        let (values, fits) = prepared.sets[set].scored.measure(weights, study.threshold, &measured[set].1);
+        Ok(Some(Replicate { values, reading: variants.read(set, weights, &fits) }))
     })?;
     Ok(answer(&draws))
 }

@@ -16,7 +16,7 @@ use crate::stats::progress::Progress;
 use crate::stats::ranking::Ranking;
 use crate::stats::regression::logistic::Logistic;
 use crate::stats::regression::{Design, linear, linear_predictor};
-use crate::stats::resample::{Resampling, replicate};
+use crate::stats::resample::replicate;
 use crate::stats::simd::product;
 use crate::stats::special::expit;
 use crate::study::Study;
@@ -135,7 +135,7 @@ impl<'a> Estimator<'a> {
     /// Replicates that refit both helper models.
     pub fn draws(&self, study: &Study, progress: &Progress) -> Result<Draws<Values>> {
         let base = &self.gaps.cohort.weights;
-        let resampling = Resampling::Rows(self.scores.len());
+        let resampling = crate::cohort::clusters::resampling(self.gaps.cohort);
         progress.begin("intervals", study.bootstrap);
         let replicates = replicate(study.bootstrap, study.seed, progress, |_, random| {
             let weights = product(&resampling.counts(random), base);

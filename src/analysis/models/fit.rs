@@ -3,24 +3,25 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::regression::{with_center_intercepts, without_centers};
+use super::pooled_fit::PooledFit;
+use super::regression::Regression;
+use super::{optimism, pooled_fit};
 use crate::analysis::metrics::{curves, own_metrics};
 use crate::analysis::{Answer, Job, Status};
-use crate::cohort::centers;
-use crate::cohort::centers::add_center_rate;
 use crate::cohort::features::Term;
+use crate::cohort::predictor::fitted_model;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::rows::Handling;
 use crate::cohort::settings::GapSettings;
 use crate::data::Warning;
+use crate::data::expression::quote_name;
 use crate::error::Result;
 use crate::stats::curves::Curves;
-use crate::stats::metrics::Values;
-use crate::stats::pooling::Estimate;
-use crate::stats::special::normal_cdf;
-use crate::study::model::{CENTER_RATE, Model};
-use crate::study::settings::CenterTerm;
+use crate::stats::descriptive::distinct;
+use crate::stats::metrics::{Metric, Values};
+use crate::stats::pooling::{Estimate, Rubin};
+use crate::study::model::Model;
 use crate::study::{Prediction, Study};
 use crate::wording::{fixed, listing};
 
@@ -49,94 +50,161 @@ pub struct Fitted {
     pub center_intercepts: IndexMap<String, f64>,
     pub apparent: bool,
     pub metrics: Metrics,
+    /// The metrics less their optimism; empty with no bootstrap.
+    pub corrected: IndexMap<Metric, f64>,
+    /// What the saved model's coefficients were multiplied by.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shrinkage: Option<f64>,
     pub curves: Curves,
     #[serde(skip)]
     pub model: Model,
 }
 
+/// A number with this few values, all whole, may well name categories.
+const MOST_CODES: usize = 9;
+
 pub fn run(study: &Study, job: Job<Fitted>) -> Result<Answer<Fitted>> {
-    let cohort = job.workspace.cohort(&Study { prediction: None, ..study.clone() })?;
-    let regression = match study.centers.term {
-        CenterTerm::None => without_centers(&cohort, study)?,
-        CenterTerm::Intercepts => centers::chosen(study.center.as_deref())
-            .and_then(|_| with_center_intercepts(&cohort, study, job.progress))?,
-        CenterTerm::Rate => {
-            let center = centers::chosen(study.center.as_deref())?;
-            let features = [study.features.clone(), vec![CENTER_RATE.into()]].concat();
-            without_centers(
-                &add_center_rate(centers::rows_with_center(&cohort, center)?, center)?,
-                &Study { features, ..study.clone() },
-            )?
-        }
+    // The threshold of a score that the study holds says nothing about the fitted risks.
+    let study = &Study {
+        threshold: study.threshold.filter(|_| study.predictions().take(1).all(Prediction::gives_risks)),
+        ..study.clone()
     };
+    let PooledFit { regression, cohorts, handling } = pooled_fit::fit(study, job.workspace, job.progress)?;
     let mut warnings = Vec::new();
-    let cohort = &regression.cohort;
-    let model = regression.model(study, &mut warnings)?;
-    let term_fit = |(index, term): (usize, &Term)| {
-        let (coefficient, variance) = regression
-            .slopes
-            .iter()
-            .find(|slope| slope.0 == index)
-            .map_or((f64::NAN, f64::NAN), |slope| (slope.1, slope.2));
-        let diverges = regression.diverging.contains(&index);
-        let variance = if diverges { f64::NAN } else { variance };
-        let interval = Estimate::normal(coefficient, variance);
-        let standard_error = variance.sqrt();
-        let p_value = 2.0 * normal_cdf(-(coefficient / standard_error).abs());
-        (
-            term.name.clone(),
-            TermFit { coefficient: interval, odds_ratio: interval.map(f64::exp), standard_error, p_value, diverges },
-        )
-    };
-    let terms: IndexMap<String, TermFit> = regression.terms.iter().enumerate().map(term_fit).collect();
-    let prepared =
-        Prepared::new(cohort, Some(&Prediction::Model(model.clone())), &GapSettings::complete_cases(), job.progress)?;
-    let collinear =
-        listing(terms.iter().filter(|(_, fit)| fit.coefficient.estimate.is_nan()).map(|(name, _)| format!("`{name}`")));
-    let separating = listing(regression.diverging.iter().map(|&term| format!("`{}`", regression.terms[term].name)));
-    let events = cohort.cases().min(cohort.controls) as f64 / regression.slopes.len().max(1) as f64;
-    let findings = [
-        (
-            !separating.is_empty(),
-            "separation",
-            format!(
-                "Do not use this model: with {separating} the outcome is predicted perfectly for some rows, so no \
-                 finite coefficient exists. Drop or merge them."
-            ),
-        ),
-        (
-            !collinear.is_empty(),
-            "collinear",
-            format!("Left out as constant, or as following from earlier terms: {collinear}."),
-        ),
-        (
-            events < EVENTS_PER_TERM,
-            "few-events",
-            format!("With {} events for each term the model is likely to be overfitted.", fixed(events, 1)),
-        ),
-    ];
-    let findings: Vec<Warning> = findings
-        .into_iter()
-        .filter(|finding| finding.0)
-        .map(|(_, code, message)| Warning::new(code, message))
-        .collect();
-    let verdict = format!(
-        "{} The metrics are apparent: expect less in new patients.",
-        findings.first().map_or("The fit converged.", |finding| &finding.message)
-    );
-    let fitted = Fitted {
+    // The model must know these data again as they are recorded, with their gaps.
+    let table = job.workspace.table(study)?;
+    let recorded = if matches!(handling, Handling::Imputed(_)) { &table } else { &regression.cohort.table };
+    let model = fitted_model(regression.model(study, &mut warnings)?, recorded, study.filter.as_deref())?;
+    let prediction = Prediction::Model(model.clone());
+    let prepare = |cohort| Prepared::new(cohort, Some(&prediction), &GapSettings::complete_cases(), job.progress);
+    let mut prepared = Prepared::stacked(cohorts.iter().map(prepare).collect::<Result<_>>()?, None)?;
+    prepared.cohort.procedure.handling = handling;
+    let terms = term_fits(&regression);
+    let findings = findings(&regression, &terms);
+    warnings.extend(likely_codes(&regression));
+    let mut fitted = Fitted {
         intercept: regression.intercept,
         coefficients: terms.iter().map(|(name, fit)| (name.clone(), fit.coefficient.estimate)).collect(),
         terms,
         center_intercepts: regression.center_intercepts.clone(),
         apparent: true,
         metrics: own_metrics(&prepared, study.threshold, &Draws::<Values>::default(), |values| values),
+        corrected: IndexMap::new(),
+        shrinkage: None,
         curves: curves(&prepared, study.threshold),
         model,
     };
-    let status = if separating.is_empty() { Status::Ok } else { Status::Unreliable };
-    let mut answer = Answer::new(fitted, status, verdict).of_rows(&prepared.cohort);
-    // Rows with gaps went before the model was there to have any.
-    answer.procedure.handling = Handling::Unknown;
-    Ok(answer.with_warnings(findings).with_warnings(warnings))
+    let status = if regression.diverging.is_empty() { Status::Ok } else { Status::Unreliable };
+    let answer = |fitted: &Fitted| {
+        Answer::new(fitted.clone(), status, verdict(fitted, findings.first()))
+            .of_rows(&prepared.cohort)
+            .with_warnings(findings.clone())
+            .with_warnings(warnings.clone())
+    };
+    if status == Status::Unreliable {
+        return Ok(answer(&fitted));
+    }
+    // A model that is still to be shrunk must not be on show, where it could be saved.
+    if !study.fit.shrink {
+        job.publish(|| answer(&fitted));
+    }
+    let (corrected, failures) = optimism::corrected(&prepared, study, job.progress)?;
+    if study.fit.shrink {
+        let factor = optimism::shrinkage(&corrected)?;
+        fitted.model = optimism::shrunk(fitted.model, &prepared, factor)?;
+        fitted.shrinkage = Some(factor);
+    }
+    fitted.corrected = corrected;
+    Ok(answer(&fitted).with_warnings(failures))
+}
+
+fn term_fits(regression: &Regression) -> IndexMap<String, TermFit> {
+    let term_fit = |(index, term): (usize, &Term)| {
+        let diverges = regression.diverging.contains(&index);
+        let value = match regression.slopes.iter().find(|slope| slope.term == index) {
+            Some(slope) if diverges => Rubin::new(&[slope.value.estimate], &[f64::NAN]),
+            Some(slope) => slope.value,
+            None => Rubin::new(&[f64::NAN], &[f64::NAN]),
+        };
+        let coefficient = value.interval();
+        (
+            term.name.clone(),
+            TermFit {
+                coefficient,
+                odds_ratio: coefficient.map(f64::exp),
+                standard_error: value.variance().sqrt(),
+                p_value: value.p_value(),
+                diverges,
+            },
+        )
+    };
+    regression.terms.iter().enumerate().map(term_fit).collect()
+}
+
+/// The gravest first.
+fn findings(regression: &Regression, terms: &IndexMap<String, TermFit>) -> Vec<Warning> {
+    let named = |is_meant: fn(&TermFit) -> bool| {
+        listing(terms.iter().filter(|(_, fit)| is_meant(fit)).map(|(name, _)| format!("`{name}`")))
+    };
+    let mut findings = Vec::new();
+    let separating = named(|fit| fit.diverges);
+    if !separating.is_empty() {
+        findings.push(Warning::new(
+            "separation",
+            format!(
+                "Do not use this model: with {separating} the outcome is predicted perfectly for some rows, so no \
+                 finite coefficient exists. Drop or merge them."
+            ),
+        ));
+    }
+    let collinear = named(|fit| fit.coefficient.estimate.is_nan());
+    if !collinear.is_empty() {
+        findings.push(Warning::new(
+            "collinear",
+            format!("Left out as constant, or as following from earlier terms: {collinear}."),
+        ));
+    }
+    let events =
+        regression.cohort.cases().min(regression.cohort.controls) as f64 / regression.slopes.len().max(1) as f64;
+    if events < EVENTS_PER_TERM {
+        findings.push(Warning::new(
+            "few-events",
+            format!("With {} events for each term the model is likely to be overfitted.", fixed(events, 1)),
+        ));
+    }
+    findings
+}
+
+fn likely_codes(regression: &Regression) -> Option<Warning> {
+    let is_code = |term: &&Term| {
+        let is_column = regression.cohort.table.position(&term.name).is_some();
+        is_column
+            && distinct(&term.values, MOST_CODES)
+                .is_some_and(|codes| codes.len() > 2 && codes.iter().all(|code| code.fract() == 0.0))
+    };
+    let names: Vec<&String> = regression.terms.iter().filter(is_code).map(|term| &term.name).collect();
+    let message = format!(
+        "Fitted as a straight line, though a few whole numbers may be codes: {}. If they name categories, write \
+         factor({}).",
+        listing(&names),
+        quote_name(names.first()?)
+    );
+    Some(Warning::new("looks-like-code", message))
+}
+
+fn verdict(fitted: &Fitted, finding: Option<&Warning>) -> String {
+    let apparent = fixed(fitted.metrics[&Metric::Auc].estimate, 3);
+    let mut sentences: Vec<String> = finding.iter().map(|finding| finding.message.clone()).collect();
+    sentences.push(match fitted.corrected.get(&Metric::Auc).zip(fitted.corrected.get(&Metric::CalibrationSlope)) {
+        Some((&auc, &slope)) => format!(
+            "In new patients expect an AUC of {} (apparent: {apparent}) and a calibration slope of {}.",
+            fixed(auc, 3),
+            fixed(slope, 2)
+        ),
+        None => format!("The AUC is {apparent}. That is apparent: expect less in new patients."),
+    });
+    sentences.extend(
+        fitted.shrinkage.map(|factor| format!("The saved model's coefficients are these times {}.", fixed(factor, 3))),
+    );
+    sentences.join(" ")
 }

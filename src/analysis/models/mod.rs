@@ -2,7 +2,10 @@
 
 mod disclosure;
 pub mod fit;
+mod optimism;
 mod patient;
+mod pooled_fit;
+pub mod predict;
 pub mod refit;
 mod regression;
 pub mod share;

@@ -4,41 +4,78 @@ use indexmap::IndexMap;
 
 use crate::cohort::centers::Centers;
 use crate::cohort::features::{Term, values_of};
-use crate::cohort::predictor::fitted_model;
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::{FeatureSettings, StrataSettings};
 use crate::cohort::strata::Stratified;
-use crate::cohort::{centers, features};
+use crate::cohort::{centers, clusters, features};
 use crate::data::Warning;
 use crate::data::expression::{Expression, level_test, quote_name};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, fail};
 use crate::limits;
-use crate::stats::linalg::{Cholesky, gram};
+use crate::stats::linalg::{Cholesky, Matrix, gram};
 use crate::stats::metrics::outcome_column;
+use crate::stats::pooling::Rubin;
 use crate::stats::progress::Progress;
 use crate::stats::regression::logistic::{Logistic, predict};
-use crate::stats::regression::{Design, grouped};
-use crate::stats::simd::dot;
+use crate::stats::regression::{Design, grouped, slices};
+use crate::stats::simd::{dot, product};
 use crate::study::Study;
-use crate::study::model::Model;
+use crate::study::model::{CENTER_RATE, Model};
 use crate::study::settings::CenterTerm;
 
 /// A regression's result in the data's units.
 pub struct Regression {
     pub cohort: Cohort,
     pub terms: Vec<Term>,
-    /// The terms that were fitted, each with its coefficient and variance.
-    pub slopes: Vec<(usize, f64, f64)>,
+    /// Of the terms that were fitted.
+    pub slopes: Vec<Slope>,
     pub diverging: Vec<usize>,
     pub intercept: f64,
     pub center_intercepts: IndexMap<String, f64>,
+}
+
+pub struct Slope {
+    pub term: usize,
+    pub value: Rubin,
+}
+
+impl Slope {
+    fn new(term: usize, coefficient: f64, variance: f64) -> Self {
+        Self { term, value: Rubin::new(&[coefficient], &[variance]) }
+    }
+}
+
+pub fn regress(cohort: &Cohort, study: &Study, progress: &Progress) -> Result<Regression> {
+    if study.centers.term == CenterTerm::None {
+        return without_centers(cohort, study);
+    }
+    let center = centers::chosen(study.center.as_deref())?;
+    if study.centers.term == CenterTerm::Intercepts {
+        return with_center_intercepts(cohort, study, progress);
+    }
+    let features = [study.features.clone(), vec![CENTER_RATE.into()]].concat();
+    let rated = centers::add_center_rate(centers::rows_with_center(cohort, center)?, center)?;
+    without_centers(&rated, &Study { features, ..study.clone() })
+}
+
+/// The spread of the rows' scores, or of their sums over each cluster: the sandwich's filling.
+fn score_spread(cohort: &Cohort, columns: &[&[f64]], residuals: &[f64]) -> Matrix {
+    let ones = vec![1.0; cohort.len()];
+    let columns = [&[ones.as_slice()], columns].concat();
+    let Some(clusters) = clusters::members(cohort) else { return gram(&columns, &product(residuals, residuals)) };
+    let total =
+        |column: &[f64], members: &[u32]| members.iter().map(|&at| column[at as usize] * residuals[at as usize]).sum();
+    let sums: Vec<Vec<f64>> =
+        columns.iter().map(|column| clusters.iter().map(|members| total(column, members)).collect()).collect();
+    let count = clusters.len() as f64;
+    gram(&slices(&sums), &vec![count / (count - 1.0); clusters.len()])
 }
 
 fn not_converged() -> Error {
     Error::new("the regression did not converge", "use fewer features, or merge rare levels")
 }
 
-pub fn without_centers(cohort: &Cohort, study: &Study) -> Result<Regression> {
+fn without_centers(cohort: &Cohort, study: &Study) -> Result<Regression> {
     let (cohort, terms) = features::complete_rows(cohort, &FeatureSettings::of(study))?;
     let design = Design::new(&values_of(&terms), &cohort.weights);
     let outcome = outcome_column(cohort.len(), cohort.controls);
@@ -52,13 +89,11 @@ pub fn without_centers(cohort: &Cohort, study: &Study) -> Result<Regression> {
         first
     };
     let mut covariance = Cholesky::new(&fit.information).ok_or_else(not_converged)?.inverse();
-    if cohort.is_weighted {
-        // Sampling weights are not counts of patients, so the variance is the sandwich.
+    if !cohort.is_plain() {
+        // The rows are not so many independent patients, so the variance is the sandwich.
         let risks = predict(&fit.coefficients, &columns, cohort.len());
-        let ones = vec![1.0; cohort.len()];
-        let squares: Vec<f64> =
-            (0..cohort.len()).map(|at| (cohort.weights[at] * (outcome[at] - risks[at])).powi(2)).collect();
-        covariance = &covariance * gram(&[&[ones.as_slice()], columns.as_slice()].concat(), &squares) * &covariance;
+        let residuals: Vec<f64> = (0..cohort.len()).map(|at| cohort.weights[at] * (outcome[at] - risks[at])).collect();
+        covariance = &covariance * score_spread(&cohort, &columns, &residuals) * &covariance;
     }
     let coefficients = design.in_original_units(&fit.coefficients);
     Ok(Regression {
@@ -66,7 +101,7 @@ pub fn without_centers(cohort: &Cohort, study: &Study) -> Result<Regression> {
             .kept
             .iter()
             .zip(1..)
-            .map(|(&term, at)| (term, coefficients[at], covariance[(at, at)] / design.scales[at - 1].powi(2)))
+            .map(|(&term, at)| Slope::new(term, coefficients[at], covariance[(at, at)] / design.scales[at - 1].powi(2)))
             .collect(),
         diverging: fit.diverging.iter().filter_map(|at| design.kept.get(at.checked_sub(1)?).copied()).collect(),
         intercept: coefficients[0],
@@ -76,7 +111,13 @@ pub fn without_centers(cohort: &Cohort, study: &Study) -> Result<Regression> {
     })
 }
 
-pub fn with_center_intercepts(cohort: &Cohort, study: &Study, progress: &Progress) -> Result<Regression> {
+fn with_center_intercepts(cohort: &Cohort, study: &Study, progress: &Progress) -> Result<Regression> {
+    if cohort.clusters.is_some() {
+        fail!(
+            "a fit with center intercepts has no form for clustered rows",
+            "leave --cluster out, or make the center a feature with factor(…)"
+        );
+    }
     let mut data = Stratified::new(cohort, &StrataSettings::of(study))?;
     let kept = data.independent_terms();
     if kept.is_empty() {
@@ -107,7 +148,7 @@ pub fn with_center_intercepts(cohort: &Cohort, study: &Study, progress: &Progres
             .iter()
             .enumerate()
             .map(|(at, &term)| {
-                (term, fit.slopes[at] / data.scales[term], covariance[(at, at)] / data.scales[term].powi(2))
+                Slope::new(term, fit.slopes[at] / data.scales[term], covariance[(at, at)] / data.scales[term].powi(2))
             })
             .collect(),
         diverging: fit.diverging.iter().map(|&at| kept[at]).collect(),
@@ -122,7 +163,7 @@ impl Regression {
     /// Centers are terms about the mean intercept, so that a new center gets that mean.
     pub fn model(&self, study: &Study, warnings: &mut Vec<Warning>) -> Result<Model> {
         let terms =
-            self.slopes.iter().map(|&(term, coefficient, _)| (self.terms[term].name.clone(), coefficient)).collect();
+            self.slopes.iter().map(|slope| (self.terms[slope.term].name.clone(), slope.value.estimate)).collect();
         let center = study.center.clone().filter(|_| study.centers.term == CenterTerm::Rate);
         let mut model =
             Model { name: Some("fitted model".into()), intercept: self.intercept, center, terms, ..Model::default() };
@@ -142,6 +183,6 @@ impl Regression {
                 )),
             }
         }
-        fitted_model(model, &self.cohort.table, study.filter.as_deref())
+        Ok(model)
     }
 }

@@ -102,3 +102,45 @@ fn a_bundle_that_gives_a_small_cell_away_is_refused_naming_the_terms() {
 fn sample(analysis: Analysis) -> Study {
     sample_study("centers-study", analysis)
 }
+
+fn gbsg_fit(features: &[&str]) -> Study {
+    let features = features.iter().map(ToString::to_string).collect();
+    let data = Some(crate::study::samples::path_of("gbsg"));
+    Study { data, features, ..crate::analysis::testing::sample_study("breast-study", Analysis::Fit) }
+}
+
+#[test]
+fn a_spline_fit_and_its_optimism_agree_with_rms() {
+    // lrm(event_2y ~ rcs(age, c(35, 50, 60, 70)) + size + rcs(nodes, c(1, 4, 15))), then validate()
+    let mut study = Study { bootstrap: 400, ..gbsg_fit(&["rcs(age, 35, 50, 60, 70)", "size", "rcs(nodes, 1, 4, 15)"]) };
+    study.fit.shrink = true;
+    let json = Json::of(&study);
+    assert_near(json.number("/metrics/auc/estimate"), 0.706_682_546, 1e-6);
+    assert_near(json.number("/corrected/auc"), 0.6918, 0.004);
+    assert_near(json.number("/corrected/calibration_slope"), 0.898, 0.02);
+    let shrunk = answer(&study).unwrap().model().cloned().map(crate::study::Prediction::Model);
+    let again = Json::of(&Study { analysis: Analysis::Evaluate, prediction: shrunk, bootstrap: 0, ..study });
+    assert_near(again.number("/metrics/calibration_slope/estimate") * json.number("/shrinkage"), 1.0, 1e-6);
+    assert_near(again.number("/metrics/oe_ratio/estimate"), 1.0, 1e-6);
+}
+
+#[test]
+fn a_number_that_looks_like_a_code_is_named_and_factor_gives_its_levels() {
+    let scratch = Scratch::with_data(&format!("stage,y\n{}", "1,0\n1,1\n2,0\n2,1\n2,1\n3,0\n3,1\n".repeat(9)));
+    let fit =
+        |feature: &str| Json::of(&Study { analysis: Analysis::Fit, features: vec![feature.into()], ..scratch.study() });
+    assert!(fit("stage").warns("looks-like-code"));
+    assert!(!fit("factor(stage)").warns("looks-like-code"));
+    assert_near(fit("factor(stage)").number("/coefficients/stage == '2'"), 2f64.ln(), 1e-6);
+}
+
+#[test]
+fn a_fit_under_imputation_keeps_every_row_and_is_known_as_apparent() {
+    let mut study = crate::analysis::testing::sample_study("liver-study", Analysis::Fit);
+    study.features = vec!["log(bili)".into(), "log(copper)".into()];
+    study.missing.method = crate::study::settings::Method::Mi2;
+    let json = Json::of(&study);
+    assert_eq!(json.number("/rows/used"), json.number("/rows/read"));
+    let prediction = answer(&study).unwrap().model().cloned().map(crate::study::Prediction::Model);
+    assert!(Json::of(&Study { analysis: Analysis::Evaluate, prediction, ..study }).warns("apparent"));
+}

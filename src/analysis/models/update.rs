@@ -7,14 +7,14 @@ use crate::analysis::metrics::points;
 use crate::analysis::transport::solved::{Solved, formulation_of};
 use crate::analysis::{Answer, Job, Status};
 use crate::cohort::predictor::{Predictor, fitted_model};
-use crate::cohort::prepared::Set;
 use crate::cohort::resampling::Metrics;
+use crate::cohort::set::Set;
 use crate::data::Warning;
 use crate::data::expression::quote_name;
 use crate::error::{Error, Result, fail};
 use crate::stats::calibration::CalibrationFits;
 use crate::stats::curves::Curves;
-use crate::stats::metrics::{Metric, Scored, Values};
+use crate::stats::metrics::{Metric, Values};
 use crate::stats::regression::logistic::Logistic;
 use crate::stats::regression::{Design, slices};
 use crate::stats::simd::add_scaled;
@@ -61,7 +61,7 @@ pub fn run(study: &Study, job: Job<Updated>) -> Result<Answer<Updated>> {
     let sets: Vec<Weighted> = prepared.sets.iter().enumerate().map(|(at, set)| (set, weights(at).as_slice())).collect();
     let method = study.update.method;
     let (mut model, intercept, slope) = updated(&prepared.predictor, &sets, method)?;
-    let source = name_of(&prepared.predictor.prediction);
+    let source = prepared.predictor.prediction.title();
     let population = target.map_or(prepared.cohort.table.source.clone(), |target| target.title());
     model.name = Some(format!("{source}, updated for {population}"));
     model.file = None;
@@ -77,10 +77,9 @@ pub fn run(study: &Study, job: Job<Updated>) -> Result<Answer<Updated>> {
     if target.is_none() {
         model = fitted_model(model, &prepared.cohort.table, study.filter.as_deref())?;
     }
-    let (before, curves_before) = performance(&sets, study, |set| Ok(rescored(set)))?;
+    let (before, curves_before) = performance(&sets, study, &prepared.predictor)?;
     let predictor = Predictor::new(Some(&Prediction::Model(model.clone())), &prepared.cohort.table)?;
-    let anew = |set: &Set| Ok(Set::new(set.cohort.clone(), predictor.scores(&set.cohort)?, &predictor).scored);
-    let (after, curves_after) = performance(&sets, study, anew)?;
+    let (after, curves_after) = performance(&sets, study, &predictor)?;
     let result = Updated {
         method,
         intercept,
@@ -107,27 +106,17 @@ fn doubts(solved: &Solved) -> Option<Warning> {
     (matching.assumes_prevalence || !has_prevalence).then(|| Warning::new("prevalence-assumed", message))
 }
 
-fn rescored(set: &Set) -> Scored {
-    let risks = set.scored.risks.as_ref().map(|risks| risks.values.clone());
-    Scored::new(set.scored.scores.clone(), risks, set.cohort.controls, &set.cohort.weights)
-}
-
-fn name_of(prediction: &Prediction) -> String {
-    match prediction {
-        Prediction::Risk(text) | Prediction::Score(text) => text.clone(),
-        Prediction::Model(model) => model.title(),
-    }
-}
-
 /// The mean over the sets.
-fn performance(sets: &[Weighted], study: &Study, score: impl Fn(&Set) -> Result<Scored>) -> Result<(Metrics, Curves)> {
+fn performance(sets: &[Weighted], study: &Study, predictor: &Predictor) -> Result<(Metrics, Curves)> {
+    // A cut-off on a score is no threshold for the risks that it becomes.
+    let threshold = study.threshold.filter(|_| study.prediction.as_ref().is_some_and(Prediction::gives_risks));
     let mut listed = Vec::new();
     let mut mean = Values::default();
     let mut curves = Vec::new();
     for (at, (set, weights)) in sets.iter().enumerate() {
-        let scored = score(set)?;
-        let (values, fits) = scored.measure(weights, study.threshold, &CalibrationFits::default());
-        listed = scored.metrics(study.threshold);
+        let scored = set.rescored(predictor)?.scored;
+        let (values, fits) = scored.measure(weights, threshold, &CalibrationFits::default());
+        listed = scored.metrics(threshold);
         for &metric in &listed {
             mean[metric] = if at == 0 { 0.0 } else { mean[metric] } + values[metric] / sets.len() as f64;
         }

@@ -72,10 +72,8 @@ pub fn run(study: &Study, job: Job<Distribution>) -> Result<Answer<Distribution>
         premise,
         parameters: parameters(&chosen, premise.family),
         families,
-        case_density: grid().map(|risk| (risk, chosen.density(risk) * risk / premise.mean)).collect(),
-        control_density: grid()
-            .map(|risk| (risk, chosen.density(risk) * (1.0 - risk) / (1.0 - premise.mean)))
-            .collect(),
+        case_density: grid().map(|risk| (risk, chosen.density(risk) * risk / chosen.mean)).collect(),
+        control_density: grid().map(|risk| (risk, chosen.density(risk) * (1.0 - risk) / (1.0 - chosen.mean))).collect(),
         roc: chosen.roc(),
         decision: chosen.decision_curve(),
         observed,

@@ -19,6 +19,9 @@ pub struct Premise {
     pub mean: f64,
     pub cstat: f64,
     pub family: Family,
+    /// The linear predictor's mean and SD, if it is they that give the distribution.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub linear_predictor: Option<[f64; 2]>,
 }
 
 /// The premise, from the study or else its data; and the data's risks, if it has any.
@@ -31,7 +34,16 @@ pub fn premise(
     let prepared = has_data.then(|| workspace.prepared(study, progress)).transpose()?;
     let metrics =
         prepared.as_ref().map(|prepared| own_metrics(prepared, None, &Draws::<Values>::default(), |values| values));
-    let own = |metric| metrics.as_ref().map(|metrics| metrics[&metric].estimate);
+    let linear_predictor = match (study.plan.lp_mean, study.plan.lp_sd) {
+        (Some(mean), Some(sd)) => Some([mean, sd]),
+        (None, None) => None,
+        _ => fail!("the linear predictor needs both a mean and an SD", "give the other, or neither"),
+    };
+    let stated = linear_predictor.map(|[mean, sd]| RiskDistribution::of_linear_predictor(mean, sd)).transpose()?;
+    let own = |metric| match stated {
+        Some((_, mean, cstat)) => Some(if metric == Metric::Auc { cstat } else { mean }),
+        None => metrics.as_ref().map(|metrics| metrics[&metric].estimate),
+    };
     let (Some(mean), Some(cstat)) = (study.plan.mean.or(own(Metric::Observed)), study.plan.cstat.or(own(Metric::Auc)))
     else {
         fail!(
@@ -39,6 +51,8 @@ pub fn premise(
             "pass --mean and --cstat, or data with an outcome and a prediction"
         );
     };
+    crate::stats::planning::check_targets(mean, cstat)?;
+    let family = if stated.is_some() { Family::Logitnorm } else { study.plan.family };
     let histogram = prepared.as_ref().and_then(|prepared| {
         let set = prepared.first();
         let risks = &prepared.first().scored.risks.as_ref()?.values;
@@ -46,12 +60,16 @@ pub fn premise(
         Some(bins.filled(risks.iter().copied().zip(set.cohort.weights.iter().copied())))
     });
     Ok((
-        Premise { mean, cstat, family: study.plan.family },
+        Premise { mean, cstat, family, linear_predictor },
         histogram,
         prepared.map(|prepared| prepared.cohort.warnings.clone()).unwrap_or_default(),
     ))
 }
 
 pub fn implied(premise: Premise, family: Family) -> Result<Implied> {
+    if let Some([mean, sd]) = premise.linear_predictor.filter(|_| family == Family::Logitnorm) {
+        let (distribution, mean, _) = RiskDistribution::of_linear_predictor(mean, sd)?;
+        return Ok(Implied { distribution, mean });
+    }
     Ok(Implied { distribution: RiskDistribution::solve(family, premise.mean, premise.cstat)?, mean: premise.mean })
 }

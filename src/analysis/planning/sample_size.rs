@@ -46,6 +46,9 @@ pub fn run(study: &Study, job: Job<SampleSize>) -> Result<Answer<SampleSize>> {
         ),
         ("slope", "calibration slope", widths.slope, Criterion::calibration_slope(&implied)),
     ];
+    if study.threshold.is_some_and(|threshold| !(threshold > 0.0 && threshold < 1.0)) {
+        fail!("net benefit needs the threshold as a risk, and not as a score", "give one between 0 and 1, or none");
+    }
     wanted.extend(study.threshold.map(|threshold| {
         ("nb", "net benefit", widths.net_benefit, Criterion::standardised_net_benefit(&implied, threshold))
     }));

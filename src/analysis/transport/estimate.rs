@@ -13,10 +13,11 @@ use super::row_weights::RowWeights;
 use super::solved::{Measuring, Replicate, Solved, SolvedSet, formulation_of};
 use super::target::target_of;
 use super::verdict;
+use crate::analysis::beside::{Beside, Variants, Weighed, Weighing};
 use crate::analysis::metrics::{analytic_metrics, metric_warnings, own_metrics, points};
 use crate::analysis::{Answer, Job};
-use crate::cohort::prepared::Set;
 use crate::cohort::resampling::Draws;
+use crate::cohort::set::Set;
 use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::curves::Curves;
@@ -27,6 +28,8 @@ use crate::study::settings::Intervals;
 use crate::wording::listing;
 
 const QUICK_ROWS: usize = 20_000;
+/// What a 2×2 table counts out of, if the target has no n.
+const USUAL_PATIENTS: u64 = 1000;
 
 pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
     let prepared = job.workspace.prepared(study, job.progress)?;
@@ -39,8 +42,25 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
     job.progress.check()?;
     let mut transport = describe(&solved, study, target, actual);
     job.progress.check()?;
+    let variants = Variants::new(&prepared, study, &solved.sets[0].solution.weights, &transport.curves)?;
+    let weighed = solved
+        .sets
+        .iter()
+        .enumerate()
+        .map(|(index, set)| Weighed::new(&variants, index, &set.solution.weights, &set.measured));
+    let sets: Vec<Weighed> = weighed.collect();
     let answer = |transport: &Transport, draws: &Draws<Replicate>| {
+        let weighing = Weighing {
+            variants: &variants,
+            sets: &sets,
+            is_plain: false,
+            patients_per_weight: solved.size.unwrap_or(USUAL_PATIENTS) as f64,
+            draws,
+            values: |draw| (&draw.estimated, &draw.reading),
+        };
+        let transport = &Transport { beside: weighing.results(study, &transport.curves), ..transport.clone() };
         let warnings = [
+            transport.beside.warnings(),
             verdict::warnings(transport, &solved),
             Vec::from_iter(unfiltered_actual(study)),
             Vec::from_iter(transport.forecast.as_ref().and_then(Forecast::warning)),
@@ -80,7 +100,7 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
     if study.bootstrap > 0 && (!transport.bounds.is_empty() || !transport.diagnostics.conflict.is_empty()) {
         job.publish(|| answer(&transport, &Draws::default()));
     }
-    let draws = solved.draws(study, Measuring::Both, job.progress)?;
+    let draws = solved.draws(study, Measuring::All(&variants), job.progress)?;
     if draws.len() > 0 {
         transport.metrics = solved.metrics(study, &draws);
         transport.internal = own_metrics(&prepared, study.threshold, &draws, |draw| &draw.internal);
@@ -141,6 +161,7 @@ fn describe(solved: &Solved, study: &Study, target: Target, actual: Option<Value
         actual: actual.map(|actual| points(&actual, internal.keys().copied())),
         internal,
         bounds: IndexMap::new(),
+        beside: Beside::default(),
         forecast: None,
         advice: None,
         diagnostics,

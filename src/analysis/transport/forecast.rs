@@ -65,6 +65,8 @@ pub struct Forecast {
     pub analytic: Metrics,
     #[serde(skip)]
     is_solved: bool,
+    #[serde(skip)]
+    is_clustered: bool,
 }
 
 /// One set's transport, on about so many of its rows.
@@ -115,6 +117,7 @@ impl Forecast {
             variances: IndexMap::new(),
             analytic: Metrics::new(),
             is_solved: seconds.iter().all(|second| second.is_solved),
+            is_clustered: solved.prepared.cohort.clusters.is_some(),
         };
         let per_patient = |variance: f64| size.map_or(0.0, |size| variance / size);
         for (at, &metric) in metrics.iter().enumerate() {
@@ -162,7 +165,11 @@ impl Forecast {
     pub fn warning(&self) -> Option<Warning> {
         let message = "The second reading of the table could not be solved, so the forecast is the reweighted \
                        estimate alone, and its range may be too narrow.";
-        (!self.is_solved).then(|| Warning::new("one-reading", message))
+        let clustered = "The forecast's range takes the rows as independent, so it may be too narrow. The reweighted \
+                         estimate's interval allows for the clusters.";
+        (!self.is_solved)
+            .then(|| Warning::new("one-reading", message))
+            .or(self.is_clustered.then(|| Warning::new("range-ignores-clusters", clustered)))
     }
 
     /// The least `--drift` at which a metric's range holds a value.

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::cohort::prepared::{Prepared, Set};
+use crate::cohort::prepared::Prepared;
+use crate::cohort::set::Set;
 use crate::data::expression::Expression;
 use crate::data::{Column, Warning, name_key};
 use crate::error::Result;

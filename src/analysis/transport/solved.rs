@@ -5,9 +5,12 @@ use rayon::prelude::*;
 use super::matching::{Constraints, Matching};
 use super::positivity::{Unreachable, positivity};
 use crate::analysis::Status;
+use crate::analysis::beside::{Reading, Variants};
+use crate::analysis::metrics::stands_alone;
 use crate::analysis::proportions::{Wilson, add_wilson};
-use crate::cohort::prepared::{Measured, Prepared, Set};
+use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics, values_of};
+use crate::cohort::set::{Measured, Set};
 use crate::cohort::settings::Bootstrap;
 use crate::error::Result;
 use crate::stats::balance::{Balancer, Divergence, Formulation, MATCHED, Norm, Solution, WeightSpread};
@@ -85,18 +88,20 @@ impl SolvedSet {
     }
 }
 
-/// Where each replicate measures the prediction.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Measuring {
+/// What each replicate measures.
+#[derive(Clone, Copy)]
+pub enum Measuring<'a> {
+    /// The prediction in the target.
     Target,
-    /// In the cohort too.
-    Both,
+    /// That, the prediction in the cohort, and the variants in the target.
+    All(&'a Variants<'a>),
 }
 
 pub struct Replicate {
     pub estimated: Values,
-    /// Unless it was not asked for.
+    /// These two are empty unless they were asked for.
     pub internal: Values,
+    pub reading: Reading,
     pub fell_back: bool,
 }
 
@@ -181,14 +186,16 @@ impl<'a> Solved<'a> {
                 scale(&mut noise, (size as f64).sqrt().recip());
                 noise
             });
-            let replicate = |(weights, fell_back): (Vec<f64>, bool)| Replicate {
-                estimated: scored.measure(&weights, study.threshold, &solved.measured.1).0,
-                internal: if measuring == Measuring::Both {
-                    scored.measure(base, study.threshold, &internal[index].1).0
-                } else {
-                    Values::default()
-                },
-                fell_back,
+            let replicate = |(weights, fell_back): (Vec<f64>, bool)| {
+                let (estimated, fits) = scored.measure(&weights, study.threshold, &solved.measured.1);
+                let (internal, reading) = match measuring {
+                    Measuring::Target => Default::default(),
+                    Measuring::All(variants) => (
+                        scored.measure(base, study.threshold, &internal[index].1).0,
+                        variants.read(index, &weights, &fits),
+                    ),
+                };
+                Replicate { estimated, internal, reading, fell_back }
             };
             let resolved = solved.balancer.resolve(base, shift.as_deref(), &solved.solution, &progress.nested())?;
             progress.check()?;
@@ -220,11 +227,14 @@ impl<'a> Solved<'a> {
     /// Whether influence values give a valid interval: they take the base weights as known, and the match as exact.
     pub fn allows_analytic(&self) -> bool {
         let is_exact = self.formulation.relaxation.is_none() && self.formulation.divergence == Divergence::Kl;
-        is_exact && self.status() == Status::Ok && self.prepared.weight_model.is_none()
+        is_exact
+            && self.status() == Status::Ok
+            && self.prepared.weight_model.is_none()
+            && self.prepared.cohort.clusters.is_none()
     }
 
     /// Where the intervals are to come from.
     pub fn intervals(&self, study: &Study) -> Intervals {
-        if self.allows_analytic() { study.intervals } else { Intervals::Bootstrap }
+        if self.allows_analytic() && stands_alone(study) { study.intervals } else { Intervals::Bootstrap }
     }
 }

@@ -35,9 +35,10 @@ pub fn verdict(transport: &Transport, solved: &Solved, study: &Study) -> String 
         transport.forecast.as_ref().map(|_| format!(" (range {} to {})", fixed(auc.lower, 2), fixed(auc.upper, 2)));
     let here = fixed(transport.internal[&Metric::Auc].estimate, 2);
     format!(
-        "Expect an AUC of {}{} there, against {here} here. {trust}",
+        "Expect an AUC of {}{} there, against {here} here.{} {trust}",
         fixed(auc.estimate, 2),
-        range.unwrap_or_default()
+        range.unwrap_or_default(),
+        transport.beside.finding()
     )
 }
 

@@ -37,8 +37,13 @@ pub fn by_center(result: &ByCenter) -> Vec<Panel> {
     let is_auc = |metric: &Metric| {
         matches!(metric, Metric::Auc | Metric::AdjustedAucCases | Metric::AdjustedAucSize | Metric::PooledAuc)
     };
-    let (aucs, others) =
-        result.metrics.iter().map(|(&metric, &estimate)| (metric, estimate)).partition(|(metric, _)| is_auc(metric));
+    let is_pooled = |metric: &Metric| matches!(metric, Metric::PooledOeRatio | Metric::PooledCalibrationSlope);
+    let (aucs, others) = result
+        .metrics
+        .iter()
+        .filter(|(metric, _)| !is_pooled(metric))
+        .map(|(&metric, &estimate)| (metric, estimate))
+        .partition(|(metric, _)| is_auc(metric));
     let mut summary = shared::metric_table(&aucs);
     if let Some(effects) = &result.random_effects {
         let topic = Some(Topic::Metric(Metric::PooledAuc));
@@ -63,7 +68,7 @@ pub fn by_center(result: &ByCenter) -> Vec<Panel> {
         Panel::chart(
             "Adjusted ROC curve",
             Topic::Roc,
-            shared::roc_chart("adjusted", &result.adjusted_roc).with(
+            super::curves::roc_chart("adjusted", &result.adjusted_roc).with(
                 "plain",
                 Mark::Dashed,
                 1,
@@ -84,9 +89,43 @@ pub fn by_center(result: &ByCenter) -> Vec<Panel> {
             ..forest("O/E", 2, |center| center.oe_ratio, |ratio| ratio.max(1e-9).log10() + 0.0 * ratio)
         };
         panels.push(Panel::table("O/E by center", Topic::Metric(Metric::OeRatio), table));
+        panels.push(Panel::table(
+            "Pooled calibration",
+            Topic::Metric(Metric::PooledOeRatio),
+            pooled_calibration(result),
+        ));
+        let slopes = forest("slope", 2, |center| center.calibration_slope, |slope| slope.clamp(-1.0, 3.0))
+            .forest("slope", Some(1.0));
+        panels.push(Panel::table("Calibration slope by center", Topic::Metric(Metric::CalibrationSlope), slopes));
+        let intercepts =
+            forest("intercept", 2, |center| center.calibration_intercept, |intercept| intercept.clamp(-3.0, 3.0))
+                .forest("intercept", Some(0.0));
+        panels.push(Panel::table(
+            "Calibration intercept by center",
+            Topic::Metric(Metric::CalibrationIntercept),
+            intercepts,
+        ));
     }
     panels.push(Panel::table("All centers together", Topic::Metrics, shared::metric_table(&others)));
+    super::beside::add(&mut panels, &result.beside, &others, &result.curves);
     panels
+}
+
+fn pooled_calibration(result: &ByCenter) -> Table {
+    let mut table = Table::new([("", 0), ("estimate", 0), (INTERVAL, 1), ("a new center", 0), ("τ²", 2)]);
+    for (&metric, effects) in &result.calibration_effects {
+        let pooled = result.metrics[&metric];
+        table
+            .push([
+                metric.label().into(),
+                Cell::fixed(pooled.estimate, 2),
+                Cell::Interval(pooled, 2),
+                Cell::Interval(effects.prediction, 2),
+                Cell::fixed(effects.tau2, 3),
+            ])
+            .topic = Some(Topic::Metric(metric));
+    }
+    table
 }
 
 fn penalty_panels(result: &Combined) -> [Panel; 4] {

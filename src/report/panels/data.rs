@@ -1,7 +1,7 @@
 //! The panels of the data themselves, and of the prediction on them.
 
-use super::shared;
 use super::shared::OPEN;
+use super::{curves, shared};
 use crate::analysis::describe::roles::Role;
 use crate::analysis::describe::{ColumnSummary, Description};
 use crate::analysis::evaluate::Evaluation;
@@ -65,14 +65,16 @@ pub fn column_distribution(column: &ColumnSummary) -> Panel {
 pub fn evaluation(result: &Evaluation, study: &Study) -> Vec<Panel> {
     let curves = &result.curves;
     let title = if result.apparent { "Apparent performance" } else { "Performance" };
-    let mut panels =
-        vec![Panel::table(title, Topic::Metrics, shared::metric_table(&result.metrics)), shared::roc(curves)];
-    panels.extend(shared::calibration("Calibration", curves));
-    panels.extend(shared::decision(&curves.decision, study.threshold));
-    panels.push(shared::risks(curves));
+    let mut panels = vec![Panel::table(title, Topic::Metrics, shared::metric_table(&result.metrics))];
+    panels.extend(curves::calibration("Calibration", curves, &result.beside.bands));
+    panels.push(curves::roc(curves, &result.metrics));
+    panels.extend(curves::decision(&curves.decisions(), &result.beside.bands, study.threshold));
+    panels.push(curves::precision(curves, &result.metrics));
+    panels.push(curves::risks(curves, study.threshold));
+    super::beside::add(&mut panels, &result.beside, &result.metrics, curves);
     if !result.evpi.is_empty() {
         let per_thousand = result.evpi.iter().map(|&(threshold, value)| (threshold, 1000.0 * value));
-        let x = shared::threshold_axis(&curves.decision);
+        let x = curves::threshold_axis(&curves.decision);
         let y = Axis::new("true positives per 1,000")
             .between(0.0, OPEN)
             .covering(per_thousand.clone().filter(|point| point.0 <= x.range.1).map(|point| point.1).chain([0.1]));

@@ -152,9 +152,13 @@ pub fn comparison(result: &Comparison, study: &Study) -> Vec<Panel> {
         .into_iter()
         .find_map(|method| Some((method, result.methods.get(&method)?.curves.as_ref()?)));
     if let Some((method, curves)) = shown {
-        panels.extend(shared::calibration(&format!("Calibration under {}", word(&method)), curves));
+        panels.extend(super::curves::calibration(
+            &format!("Calibration under {}", word(&method)),
+            curves,
+            &Default::default(),
+        ));
         panels.extend(
-            shared::decision(&curves.decision, study.threshold)
+            super::curves::decision(&curves.decisions(), &Default::default(), study.threshold)
                 .map(|panel| Panel { title: format!("Decision curve under {}", word(&method)), ..panel }),
         );
     }

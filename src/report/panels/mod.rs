@@ -1,6 +1,8 @@
 //! Each analysis's result as panels.
 
+mod beside;
 mod centers;
+mod curves;
 pub mod data;
 mod forecast;
 mod missing;
@@ -19,7 +21,10 @@ pub fn describe(answer: &Answer<Body>, study: &Study) -> (String, Vec<Panel>) {
         Body::Describe(result) => ("Data", data::description(result)),
         Body::Evaluate(result) => ("Performance", data::evaluation(result, study)),
         Body::Transport(result) => {
-            return (format!("Transport to {}", result.target.title()), transport::estimate(result, answer.status));
+            return (
+                format!("Transport to {}", result.target.title()),
+                transport::estimate(result, answer.status, study),
+            );
         }
         Body::Compare(result) => ("Scenarios", transport::comparison(result)),
         Body::Sweep(result) => ("Sweep", transport::sweep(result)),

@@ -1,7 +1,8 @@
 //! The panels of fitting, sharing and refitting a model.
 
-use super::shared;
 use super::shared::INTERVAL;
+use super::{curves, shared};
+use crate::analysis::beside::Bands;
 use crate::analysis::models::fit::Fitted;
 use crate::analysis::models::refit::Refitted;
 use crate::analysis::models::update::Updated;
@@ -24,11 +25,7 @@ pub fn fit(result: &Fitted) -> Vec<Panel> {
             table.push([name.clone().into(), "unbounded".into(), "".into(), "".into(), "".into(), "".into()]);
             continue;
         }
-        let p_value = if term.p_value < 0.001 {
-            Cell::Number(term.p_value, "<0.001".into())
-        } else {
-            Cell::fixed(term.p_value, 3)
-        };
+        let p_value = shared::p_value(term.p_value);
         // An odds ratio for one small unit lies close to 1, and needs more places to differ from it.
         let decimals = ((-term.standard_error.log10()).ceil() as usize).clamp(2, 6);
         let coefficient = Cell::short(term.coefficient.estimate);
@@ -48,10 +45,10 @@ pub fn fit(result: &Fitted) -> Vec<Panel> {
     }
     let mut panels = vec![
         Panel::table("Coefficients and odds ratios", Topic::Coefficients, table),
-        Panel::table("Apparent performance", Topic::Metrics, shared::metric_table(&result.metrics)),
+        Panel::table("Performance", Topic::Metrics, apparent_and_corrected(result)),
         Panel::plot("Log odds ratios", Topic::Coefficients, plot.forest("log odds ratio", Some(0.0))),
     ];
-    panels.extend(shared::calibration("Apparent calibration", &result.curves));
+    panels.extend(curves::calibration("Apparent calibration", &result.curves, &Bands::default()));
     let intercepts = shared::facts(
         result.center_intercepts.iter().map(|(name, &intercept)| (name.as_str(), Cell::fixed(intercept, 3))),
     );
@@ -59,6 +56,23 @@ pub fn fit(result: &Fitted) -> Vec<Panel> {
         panels.push(Panel::table("Center intercepts", Topic::Coefficients, intercepts));
     }
     panels
+}
+
+fn apparent_and_corrected(result: &Fitted) -> Table {
+    let mut table = Table::new([("", 0), ("apparent", 0), (INTERVAL, 2), ("corrected", 1)]);
+    for (&metric, &apparent) in &result.metrics {
+        let decimals = shared::decimals(metric);
+        let corrected = result.corrected.get(&metric).map_or("".into(), |&value| Cell::fixed(value, decimals));
+        table
+            .push([
+                metric.label().into(),
+                Cell::fixed(apparent.estimate, decimals),
+                Cell::Interval(apparent, decimals),
+                corrected,
+            ])
+            .topic = Some(Topic::Metric(metric));
+    }
+    table
 }
 
 pub fn update(result: &Updated) -> Vec<Panel> {
@@ -73,19 +87,17 @@ pub fn update(result: &Updated) -> Vec<Panel> {
     for (term, &coefficient) in &result.coefficients {
         coefficients.push([term.clone().into(), Cell::short(coefficient)]);
     }
-    let before = &result.curves_before;
-    let benefits = before.decision.iter().map(|decision| (decision.threshold, decision.model)).collect();
-    let curves = [
-        (shared::calibration("Calibration after updating", &result.curves_after), before.calibration_smooth.clone()),
-        (shared::decision(&result.curves_after.decision, None), benefits),
+    let charts = [
+        curves::calibration("Calibration after updating", &result.curves_after, &Bands::default()),
+        curves::decision(&result.curves_after.decisions(), &Bands::default(), None),
     ];
     let mut panels = vec![Panel::table("Before and after", Topic::Update, metrics)];
-    for (panel, points) in curves {
+    for panel in charts {
         let Some(Panel { title, topic, content: Content::Chart(mut chart) }) = panel else { continue };
         for series in chart.series.iter_mut().filter(|series| series.mark == Mark::Line) {
             series.name = "after".into();
         }
-        let mut chart = chart.with("before", Mark::Dashed, 2, points);
+        let mut chart = curves::overlaid(chart, topic, "before", 2, &result.curves_before);
         // Where the two meet, it is the new curve that shows.
         chart.series.sort_by_key(|series| (series.mark != Mark::Guide, series.name != "before"));
         panels.push(Panel::chart(title, topic, chart));

@@ -1,7 +1,8 @@
 //! The panels of planning and of simulation studies.
 
-use super::shared;
+use super::curves;
 use super::shared::OPEN;
+use crate::analysis::beside::Bands;
 use crate::analysis::planning::distribution::Distribution;
 use crate::analysis::planning::sample_size::SampleSize;
 use crate::analysis::simulation::repeat::Repeated;
@@ -52,9 +53,9 @@ pub fn distribution(result: &Distribution) -> Vec<Panel> {
             chart,
         ),
         Panel::chart("Cases and controls", Topic::Risks, by_outcome),
-        Panel::chart("Implied ROC curve", Topic::Roc, shared::roc_chart("", &result.roc)),
+        Panel::chart("Implied ROC curve", Topic::Roc, curves::roc_chart("", &result.roc)),
     ];
-    panels.extend(shared::decision(&result.decision, None));
+    panels.extend(curves::decision(&result.decision, &Bands::default(), None));
     panels.push(Panel::table("Parameters", Topic::Distribution, table));
     panels
 }

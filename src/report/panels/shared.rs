@@ -6,7 +6,6 @@ use crate::report::chart::{Axis, Chart, Mark, Scale};
 use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};
 use crate::stats::balance::WeightSpread;
-use crate::stats::curves::{Curves, Decision, Point};
 use crate::stats::metrics::Metric;
 use crate::wording::{count, short};
 
@@ -14,11 +13,28 @@ pub const INTERVAL: &str = "95% interval";
 pub const OPEN: f64 = f64::NAN;
 
 pub fn decimals(metric: Metric) -> usize {
-    if matches!(metric, Metric::OeRatio | Metric::CalibrationSlope | Metric::CalibrationIntercept) { 2 } else { 3 }
+    if matches!(
+        metric,
+        Metric::OeRatio
+            | Metric::CalibrationSlope
+            | Metric::CalibrationIntercept
+            | Metric::PooledOeRatio
+            | Metric::PooledCalibrationSlope
+            | Metric::PositiveLr
+            | Metric::NegativeLr
+    ) {
+        2
+    } else {
+        3
+    }
 }
 
 pub fn value_of(metrics: &Metrics, metric: Metric) -> f64 {
     metrics.get(&metric).map_or(f64::NAN, |estimate| estimate.estimate)
+}
+
+pub fn p_value(p: f64) -> Cell {
+    if p < 0.001 { Cell::Number(p, "<0.001".into()) } else { Cell::fixed(p, 3) }
 }
 
 pub fn metric_table(metrics: &Metrics) -> Table {
@@ -40,59 +56,6 @@ pub fn facts<'a>(rows: impl IntoIterator<Item = (&'a str, Cell)>) -> Table {
         table.push([name.into(), value]);
     }
     table
-}
-
-pub fn roc_chart(name: &str, points: &[Point]) -> Chart {
-    let unit = |label| Axis::new(label).between(0.0, 1.0);
-    Chart::new(unit("false positive rate"), unit("sensitivity"))
-        .with("", Mark::Guide, 0, [(0.0, 0.0), (1.0, 1.0)])
-        .with(name, Mark::Line, 0, points.to_vec())
-}
-
-pub fn roc(curves: &Curves) -> Panel {
-    Panel::chart("ROC curve", Topic::Roc, roc_chart("", &curves.roc))
-}
-
-pub fn calibration(title: &str, curves: &Curves) -> Option<Panel> {
-    let points = curves.calibration_groups.iter().chain(&curves.calibration_smooth);
-    let top = Axis::new("").between(0.0, OPEN).covering(points.flat_map(|point| [point.0, point.1])).range.1.min(1.0);
-    let axis = |label| Axis::new(label).scaled(Scale::Percent).between(0.0, top);
-    let chart = Chart::new(axis("predicted risk"), axis("observed"))
-        .with("", Mark::Guide, 0, [(0.0, 0.0), (1.0, 1.0)])
-        .with("smooth", Mark::Line, 0, curves.calibration_smooth.clone())
-        .with("groups", Mark::Dots, 1, curves.calibration_groups.clone());
-    (!curves.calibration_groups.is_empty()).then(|| Panel::chart(title, Topic::Calibration, chart))
-}
-
-/// The thresholds up to where the model's benefit has all but run out.
-pub fn threshold_axis(decisions: &[Decision]) -> Axis {
-    let peak = decisions.first().map_or(0.0, |first| first.model);
-    let last =
-        decisions.iter().rfind(|decision| decision.model > 0.02 * peak).map_or(0.5, |decision| decision.threshold);
-    let end = Axis::new("").between(0.0, OPEN).covering([1.1 * last, 0.05]).range.1;
-    Axis::new("threshold").scaled(Scale::Percent).between(0.0, end.min(1.0))
-}
-
-pub fn decision(decisions: &[Decision], threshold: Option<f64>) -> Option<Panel> {
-    let peak = decisions.first()?.model.max(decisions[0].treat_all).max(1e-4);
-    let mut chart = Chart::new(threshold_axis(decisions), Axis::new("net benefit").between(-0.15 * peak, 1.05 * peak))
-        .with("none", Mark::Guide, 0, [(0.0, 0.0), (1.0, 0.0)])
-        .with("all", Mark::Dashed, 1, decisions.iter().map(|decision| (decision.threshold, decision.treat_all)))
-        .with("model", Mark::Line, 0, decisions.iter().map(|decision| (decision.threshold, decision.model)));
-    chart.cursor = threshold;
-    Some(Panel::chart("Decision curve", Topic::Decision, chart))
-}
-
-pub fn risks(curves: &Curves) -> Panel {
-    let x = if curves.decision.is_empty() {
-        Axis::new("score")
-    } else {
-        Axis::new("predicted risk").scaled(Scale::Percent)
-    };
-    let chart = Chart::new(x, Axis::new("share").scaled(Scale::Percent).between(0.0, OPEN))
-        .with_histogram("controls", Mark::Dashed, 1, &curves.controls, 1.0)
-        .with_histogram("cases", Mark::Line, 0, &curves.cases, 1.0);
-    Panel::chart("Risk by outcome", Topic::Risks, chart.fitted())
 }
 
 pub fn convergence_chart(residuals: &[f64]) -> Chart {

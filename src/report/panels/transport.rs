@@ -1,7 +1,7 @@
 //! The panels of transport and its what-ifs.
 
 use super::shared::{INTERVAL, OPEN, decimals, value_of};
-use super::{forecast, shared};
+use super::{curves, forecast, shared};
 use crate::analysis::Status;
 use crate::analysis::transport::backtest::{Backtest, CenterTest};
 use crate::analysis::transport::compare::{Comparison, ScenarioResult};
@@ -14,6 +14,7 @@ use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
+use crate::study::Study;
 use crate::study::population::{TableAccount, Target, Value};
 use crate::wording::listing;
 
@@ -68,7 +69,7 @@ fn headline(result: &Transport, status: Status) -> Table {
     table
 }
 
-pub fn estimate(result: &Transport, status: Status) -> Vec<Panel> {
+pub fn estimate(result: &Transport, status: Status, study: &Study) -> Vec<Panel> {
     let diagnostics = &result.diagnostics;
     let metrics = headline(result, status);
     let mut balance =
@@ -128,12 +129,15 @@ pub fn estimate(result: &Transport, status: Status) -> Vec<Panel> {
         panels.extend([forecast::sources(forecast), forecast::narrowing(forecast, result.advice.as_ref())]);
     }
     panels.push(Panel::plot("Balance plot", Topic::Balance, plot.forest("SDs from the target", Some(0.0))));
-    panels.extend(shared::calibration("Calibration in the target", &result.curves));
+    panels.extend(curves::calibration("Calibration in the target", &result.curves, &result.beside.bands));
     panels.push(Panel::table("Balance", Topic::Target, balance));
     panels.push(Panel::table("Weights", Topic::Weights, shared::facts(facts)));
     panels.extend(result.table.as_ref().map(account));
-    panels.push(shared::roc(&result.curves));
-    panels.extend(shared::decision(&result.curves.decision, None));
+    panels.push(curves::roc(&result.curves, &result.metrics));
+    panels.extend(curves::decision(&result.curves.decisions(), &result.beside.bands, study.threshold));
+    if status != Status::Unreliable {
+        super::beside::add(&mut panels, &result.beside, &result.metrics, &result.curves);
+    }
     panels
 }
 
@@ -206,7 +210,7 @@ pub fn sweep(result: &Sweep) -> Vec<Panel> {
     let band: Vec<(f64, Estimate)> = matched.iter().filter_map(|point| Some((point.value, point.forecast?))).collect();
     let chart = |y: Axis, points: Vec<(f64, f64)>, band: &[(f64, Estimate)]| {
         let chart = Chart::new(Axis::new(&result.statistic).between(result.range.0, result.range.1), y)
-            .with_band(forecast::RANGE, band)
+            .with_intervals(forecast::RANGE, Mark::Band, 0, band)
             .with("", if points.len() > 1 { Mark::Line } else { Mark::Dots }, 0, points);
         let shaded = unreachable.iter().map(|point| (point.value - half, point.value + half)).collect();
         Chart { shaded, shading: "unreachable", cursor: Some(result.current), ..chart.fitted() }
@@ -259,12 +263,8 @@ pub fn backtest(result: &Backtest) -> Vec<Panel> {
         let (low, high) = Axis::new("")
             .covering(estimated.clone().chain(internal.clone()).flat_map(|point| [point.0, point.1]))
             .range;
-        let chart = Chart::new(Axis::new("actual").between(low, high), Axis::new("guess").between(low, high)).with(
-            "",
-            Mark::Guide,
-            0,
-            [(low, low), (high, high)],
-        );
+        let chart =
+            Chart::new(Axis::new("actual").between(low, high), Axis::new("guess").between(low, high)).with_diagonal();
         Panel::chart(
             format!("{} by center", metric.label()),
             Topic::Backtest,

@@ -3,13 +3,7 @@
 use super::Provenance;
 use crate::report::table::Cell;
 use crate::report::{Content, Report};
-use crate::wording::printable;
-
-/// A spreadsheet runs a cell that starts like a formula, unless an apostrophe marks it as text.
-fn inert(text: &str) -> String {
-    let text = printable(text);
-    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
-}
+use crate::wording::inert;
 
 fn number(value: f64) -> String {
     if value.is_finite() { format!("{value:?}") } else { String::new() }
@@ -60,9 +54,6 @@ pub(super) fn render(report: &Report, provenance: &Provenance) -> String {
                 }
             }
             Content::Chart(chart) => {
-                let shown = |axis: &crate::report::chart::Axis, value: f64| {
-                    number(if axis.scale == crate::report::chart::Scale::Log { 10f64.powf(value) } else { value })
-                };
                 for (series, place) in chart.series.iter().zip(1..) {
                     for (&(x, y), point) in series.points.iter().zip(1..) {
                         let name = if series.name.is_empty() {
@@ -70,8 +61,8 @@ pub(super) fn render(report: &Report, provenance: &Provenance) -> String {
                         } else {
                             format!("{}, point {point}", series.name)
                         };
-                        add(&name, &chart.x.label, shown(&chart.x, x));
-                        add(&name, &chart.y.label, shown(&chart.y, y));
+                        add(&name, &chart.x.label, number(chart.x.value(x)));
+                        add(&name, &chart.y.label, number(chart.y.value(y)));
                     }
                 }
             }

@@ -73,6 +73,8 @@ impl Frame<'_> {
                 self.area.draw(&plotters::element::DashedPathElement::new(points, 7, 4, colour.stroke_width(2)))
             }
             Mark::Guide => self.line(points, GREY.into()),
+            Mark::Band => self.area.draw(&Polygon::new(points, colour.mix(0.18).filled())),
+            Mark::Intervals => points.chunks_exact(2).try_for_each(|ends| self.line(ends.to_vec(), colour.into())),
             Mark::Dots | Mark::Rings => {
                 let style = ShapeStyle { filled: mark == Mark::Dots, ..colour.into() };
                 for at in points {
@@ -96,7 +98,7 @@ impl Frame<'_> {
         for (name, mark, colour) in entries.rev().filter(|entry| !entry.0.is_empty()) {
             x -= 7 * name.chars().count() as i32 + 36;
             match mark {
-                Mark::Bars | Mark::Shade => {
+                Mark::Bars | Mark::Shade | Mark::Band => {
                     self.area.draw(&Rectangle::new([(x + 10, 7), (x + 26, 17)], colour.mix(0.5).filled()))?
                 }
                 Mark::Dots | Mark::Rings => self.marks(mark, colour, vec![(x + 20, 12)])?,
@@ -136,11 +138,11 @@ pub fn chart(chart: &Chart) -> Option<String> {
         chart.cursor.map_or(Ok(()), |cursor| frame.upright(chart.x.fraction(cursor)))?;
         for series in &chart.series {
             let fractions: Vec<(f64, f64)> = match series.mark {
-                Mark::Line | Mark::Dashed | Mark::Guide => chart.segments(series).flatten().collect(),
+                Mark::Line | Mark::Dashed | Mark::Guide | Mark::Intervals => chart.segments(series).flatten().collect(),
                 _ => series.points.iter().map(|&(x, y)| (chart.x.fraction(x), chart.y.fraction(y))).collect(),
             };
             let mut points: Vec<Pixel> = fractions.into_iter().map(|fraction| frame.at(fraction)).collect();
-            points.dedup_by(|a, b| a == b && !matches!(series.mark, Mark::Bars | Mark::Shade));
+            points.dedup_by(|a, b| a == b && !matches!(series.mark, Mark::Bars | Mark::Shade | Mark::Intervals));
             frame.marks(series.mark, COLOURS[series.colour % COLOURS.len()], points)?;
         }
         let series = chart

@@ -71,6 +71,19 @@ impl RiskDistribution {
         Ok(Self { family, parameters })
     }
 
+    /// The risks of a normal linear predictor, with their mean and c-statistic.
+    pub(crate) fn of_linear_predictor(mean: f64, sd: f64) -> Result<(Self, f64, f64)> {
+        if !((-20.0..=20.0).contains(&mean) && (1e-3..=20.0).contains(&sd)) {
+            return Err(Error::new(
+                format!("a linear predictor with mean {mean} and SD {sd} is not one of log odds"),
+                "give a mean from -20 to 20, and an SD above 0 and up to 20",
+            ));
+        }
+        let distribution = Self { family: Family::Logitnorm, parameters: [mean, sd] };
+        let risk = over_normal(sd, |z| expit(mean + sd * z) * normal_density(z));
+        Ok((distribution, risk, 0.5 + distribution.spread() / (2.0 * risk * (1.0 - risk))))
+    }
+
     /// α and β, or μ and σ.
     pub fn parameters(&self) -> [f64; 2] {
         self.parameters

@@ -14,7 +14,7 @@ pub use implied::Implied;
 
 use crate::error::{Result, fail};
 
-fn check_targets(mean: f64, cstat: f64) -> Result<()> {
+pub fn check_targets(mean: f64, cstat: f64) -> Result<()> {
     if !(mean > 0.0 && mean < 1.0) {
         fail!(
             "the mean risk must lie between 0 and 1, but it is {mean}",

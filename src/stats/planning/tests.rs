@@ -86,3 +86,11 @@ fn impossible_targets_are_refused() {
         assert!(RiskDistribution::solve(Family::Beta, mean, cstat).is_err());
     }
 }
+
+#[test]
+fn a_linear_predictor_gives_back_the_mean_and_c_statistic_that_it_was_solved_from() {
+    let [mu, sigma] = RiskDistribution::solve(Family::Logitnorm, 0.12, 0.8).unwrap().parameters();
+    let (_, mean, cstat) = RiskDistribution::of_linear_predictor(mu, sigma).unwrap();
+    assert_near(mean, 0.12, 1e-8);
+    assert_near(cstat, 0.8, 1e-8);
+}

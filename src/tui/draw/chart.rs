@@ -15,7 +15,8 @@ fn sample(mark: Mark) -> Glyph {
     match mark {
         Mark::Line => ('━', '*'),
         Mark::Dashed => ('╌', '+'),
-        Mark::Guide => ('┈', '.'),
+        Mark::Guide | Mark::Band => ('┈', '.'),
+        Mark::Intervals => ('│', '|'),
         Mark::Dots => (DOT.0, '@'),
         Mark::Rings => RING,
         Mark::Bars => bar(8),
@@ -142,7 +143,12 @@ fn plot_series(canvas: &mut Canvas, chart: &Chart, plot: Rect) {
     for series in &chart.series {
         let style = style_of(canvas, series);
         match series.mark {
-            Mark::Line | Mark::Dashed | Mark::Guide => stroke(canvas, chart, series, plot, &mut dots),
+            // In a small plot, intervals would only blur the curves.
+            Mark::Intervals if plot.height < 18 => {}
+            Mark::Band if plot.height < 10 && series.name.is_empty() => {}
+            Mark::Line | Mark::Dashed | Mark::Guide | Mark::Band | Mark::Intervals => {
+                stroke(canvas, chart, series, plot, &mut dots)
+            }
             Mark::Dots | Mark::Rings => {
                 let fractions = series.points.iter().map(|&(x, y)| (chart.x.fraction(x), chart.y.fraction(y)));
                 for (x, y) in fractions.filter(|&(x, y)| x.min(y) >= -1e-9 && x.max(y) <= 1.0 + 1e-9) {
@@ -198,7 +204,7 @@ fn stroke(canvas: &mut Canvas, chart: &Chart, series: &Series, plot: Rect, dots:
             travelled += usize::from(last.replace((x, y)) != Some((x, y)));
             let is_inked = match series.mark {
                 Mark::Dashed => travelled % 5 < 3,
-                Mark::Guide => travelled % 3 == 1,
+                Mark::Guide | Mark::Band => travelled % 3 == 1,
                 _ => true,
             };
             if let Some(bits) =

@@ -1,0 +1,85 @@
+//! The results at each threshold, whether it was given or chosen on these data.
+
+use serde::Serialize;
+
+use super::Weighing;
+use crate::analysis::proportions::add_wilson;
+use crate::cohort::resampling::Metrics;
+use crate::cohort::set::Set;
+use crate::error::{Result, fail};
+use crate::stats::cutoff::{Cutoff, TwoByTwo, cutoffs};
+use crate::stats::metrics::{Metric, Values};
+use crate::study::Study;
+use crate::wording::percent;
+
+/// Rounding must not cost a cut-off that has exactly what is wanted.
+const SLACK: f64 = 1e-12;
+
+#[derive(Clone, Serialize)]
+pub struct Threshold {
+    pub threshold: f64,
+    /// What it was chosen for on these data, which flatters its results.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub chosen: Option<String>,
+}
+
+#[derive(Clone, Serialize)]
+pub struct AtThreshold {
+    #[serde(flatten)]
+    pub threshold: Threshold,
+    #[serde(flatten)]
+    pub counts: TwoByTwo,
+    pub metrics: Metrics,
+}
+
+/// The given ones in their order, and then the chosen ones.
+pub fn listed(study: &Study, set: &Set, weights: &[f64]) -> Result<Vec<Threshold>> {
+    let mut all: Vec<Threshold> = study.thresholds().map(|threshold| Threshold { threshold, chosen: None }).collect();
+    let wanted = &study.cutoffs;
+    if wanted.sensitivity.or(wanted.specificity).is_none() && !wanted.youden {
+        return Ok(all);
+    }
+    set.cohort.require_both_outcomes()?;
+    let cutoffs = cutoffs(&set.scored, weights);
+    let mut add = |found: Option<&Cutoff>, purpose: String| {
+        let Some(found) = found else { fail!("no cut-off gives {purpose}", "ask for less") };
+        all.push(Threshold { threshold: found.threshold, chosen: Some(purpose) });
+        Ok(())
+    };
+    if let Some(least) = wanted.sensitivity {
+        add(
+            cutoffs.iter().find(|cutoff| cutoff.sensitivity >= least - SLACK),
+            format!("sensitivity {}", percent(least)),
+        )?;
+    }
+    if let Some(least) = wanted.specificity {
+        add(
+            cutoffs.iter().rfind(|cutoff| cutoff.specificity >= least - SLACK),
+            format!("specificity {}", percent(least)),
+        )?;
+    }
+    if wanted.youden {
+        let index = |cutoff: &Cutoff| cutoff.sensitivity + cutoff.specificity;
+        add(cutoffs.iter().max_by(|a, b| index(a).total_cmp(&index(b))), "Youden's index".into())?;
+    }
+    Ok(all)
+}
+
+impl<T: Send> Weighing<'_, T> {
+    pub(super) fn at_threshold(&self, index: usize) -> AtThreshold {
+        let prepared = self.variants.prepared;
+        let threshold = self.variants.thresholds[index].clone();
+        let points: Vec<Values> = self.sets.iter().map(|set| set.reading.thresholds[index]).collect();
+        let mut listed = [Metric::PROPORTIONS, &[Metric::PositiveLr, Metric::NegativeLr]].concat();
+        if prepared.predictor.gives_risks() {
+            listed.extend([Metric::NetBenefit, Metric::StandardisedNetBenefit]);
+        }
+        let mut metrics = self.draws.metrics(&listed, &points, |draw| &(self.values)(draw).1.thresholds[index]);
+        let at = threshold.threshold;
+        add_wilson(&mut metrics, &prepared.first().scored, self.sets[0].weights, Some(at), self.wilson(&points));
+        let tables =
+            prepared.sets.iter().zip(self.sets).map(|(set, weighed)| TwoByTwo::new(&set.scored, weighed.weights, at));
+        let counts = TwoByTwo::mean(&tables.collect::<Vec<_>>(), self.patients_per_weight);
+        AtThreshold { threshold, counts, metrics }
+    }
+}

@@ -1,0 +1,133 @@
+//! What is measured in every replicate beside the prediction's own metrics.
+
+use super::thresholds;
+use super::thresholds::Threshold;
+use crate::cohort::part::Part;
+use crate::cohort::prepared::Prepared;
+use crate::cohort::set::Set;
+use crate::data::expression::Expression;
+use crate::error::{Result, fail};
+use crate::limits;
+use crate::stats::calibration::CalibrationFits;
+use crate::stats::curves::{Curves, Decision, DecisionCurve};
+use crate::stats::metrics::Values;
+use crate::study::Study;
+use crate::wording::listing;
+
+/// The group of the rows that have no value to be grouped by.
+const UNKNOWN: &str = "(missing)";
+
+/// A rival or a subgroup.
+pub struct Variant {
+    pub name: String,
+    pub threshold: Option<f64>,
+    /// One for each prepared set.
+    pub parts: Vec<Part>,
+}
+
+pub struct Variants<'a> {
+    pub prepared: &'a Prepared,
+    pub rivals: Vec<Variant>,
+    pub groups: Vec<Variant>,
+    /// The group that the others are compared with.
+    pub reference: usize,
+    pub thresholds: Vec<Threshold>,
+    /// The risks at which the calibration curve is read.
+    grid: Vec<f64>,
+    decision_curves: Vec<Option<DecisionCurve>>,
+}
+
+/// Their values under one set of weights.
+#[derive(Default)]
+pub struct Reading {
+    pub rivals: Vec<Values>,
+    pub groups: Vec<Values>,
+    pub thresholds: Vec<Values>,
+    pub calibration: Vec<f64>,
+    pub decisions: Vec<Decision>,
+}
+
+impl<'a> Variants<'a> {
+    /// Cut-offs are chosen under `weights`, which are for the first set. `curves` are the prediction's.
+    pub fn new(prepared: &'a Prepared, study: &Study, weights: &[f64], curves: &Curves) -> Result<Self> {
+        let decision_curve =
+            |set: &Set| Some(DecisionCurve::new(&set.scored.risks.as_ref()?.values, set.cohort.controls));
+        let groups = study.by.as_ref().map_or(Ok(Vec::new()), |by| groups(prepared, by, study.threshold))?;
+        Ok(Self {
+            prepared,
+            rivals: rivals(prepared, study.threshold)?,
+            reference: reference(&groups, study)?,
+            groups,
+            thresholds: thresholds::listed(study, prepared.first(), weights)?,
+            grid: curves.calibration_smooth.iter().map(|point| point.0).collect(),
+            decision_curves: prepared.sets.iter().map(decision_curve).collect(),
+        })
+    }
+
+    /// `fits` are the prediction's under the same weights.
+    pub fn read(&self, set: usize, weights: &[f64], fits: &CalibrationFits) -> Reading {
+        let scored = &self.prepared.sets[set].scored;
+        let measure = |variant: &Variant| variant.parts[set].measure(weights, variant.threshold).0;
+        let smooth = scored.risks.as_ref().zip(fits.smooth.as_ref());
+        Reading {
+            rivals: self.rivals.iter().map(measure).collect(),
+            groups: self.groups.iter().map(measure).collect(),
+            thresholds: self.thresholds.iter().map(|at| scored.at_threshold(weights, at.threshold)).collect(),
+            calibration: smooth
+                .map(|(risks, smooth)| risks.calibration.smooth_at(smooth, &self.grid))
+                .unwrap_or_default(),
+            decisions: self.decision_curves[set].as_ref().map(|curve| curve.at(weights)).unwrap_or_default(),
+        }
+    }
+}
+
+fn rivals(prepared: &Prepared, threshold: Option<f64>) -> Result<Vec<Variant>> {
+    let mut rivals = Vec::new();
+    for rival in &prepared.predictor.rivals {
+        // A cut-off on one score means nothing on another, or as a risk.
+        let threshold = threshold.filter(|_| rival.gives_risks() && prepared.predictor.gives_risks());
+        let parts = prepared.sets.iter().map(|set| set.rescored(rival).map(Part::whole)).collect::<Result<_>>()?;
+        rivals.push(Variant { name: rival.prediction.title(), threshold, parts });
+    }
+    Ok(rivals)
+}
+
+fn groups(prepared: &Prepared, by: &str, threshold: Option<f64>) -> Result<Vec<Variant>> {
+    // Patients are grouped by what was recorded, so that a group is the same in every imputation.
+    let table = &prepared.cohort.table;
+    let expression = Expression::parse(by, table)?;
+    let of_set = |set: &Set| expression.evaluate(table, set.cohort.selection());
+    let columns: Vec<_> = prepared.sets.iter().map(of_set).collect::<Result<_>>()?;
+    let mut levels = columns[0].levels(limits::SUBGROUPS)?;
+    columns[0].sort_naturally(&mut levels);
+    if columns[0].values.iter().any(|value| value.is_nan()) {
+        levels.push(f64::NAN);
+    }
+    let mut groups: Vec<Variant> = Vec::new();
+    for level in levels {
+        let is_member = |value: f64| value == level || value.is_nan() && level.is_nan();
+        let members = |values: &[f64]| (0..values.len() as u32).filter(|&at| is_member(values[at as usize])).collect();
+        let parts = prepared.sets.iter().zip(&columns).map(|(set, column)| Part::of(set, members(&column.values)));
+        let mut name = if level.is_nan() { UNKNOWN.into() } else { columns[0].label_of(level) };
+        if groups.iter().any(|group| group.name == name) {
+            // Two codes can carry one label, and results are keyed by name.
+            name = format!("{name} ({level})");
+        }
+        groups.push(Variant { name, threshold, parts: parts.collect() });
+    }
+    Ok(groups)
+}
+
+/// The subgroup that the study names, or else the largest.
+fn reference(groups: &[Variant], study: &Study) -> Result<usize> {
+    let Some(name) = study.reference.as_ref().filter(|_| !groups.is_empty()) else {
+        return Ok((0..groups.len()).rev().max_by_key(|&at| groups[at].parts[0].set.cohort.len()).unwrap_or(0));
+    };
+    match groups.iter().position(|group| group.name.eq_ignore_ascii_case(name.trim())) {
+        Some(at) => Ok(at),
+        None => fail!(
+            "\"{name}\" is not one of the subgroups",
+            format!("they are {}", listing(groups.iter().map(|group| &group.name)))
+        ),
+    }
+}

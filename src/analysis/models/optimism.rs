@@ -1,0 +1,94 @@
+//! How much a fitted model flatters itself, by Harrell's bootstrap; and the model shrunk for that.
+
+use indexmap::IndexMap;
+
+use crate::cohort::prepared::Prepared;
+use crate::cohort::resampling::Draws;
+use crate::cohort::set::Set;
+use crate::cohort::settings::Bootstrap;
+use crate::data::Warning;
+use crate::error::{Result, fail};
+use crate::stats::calibration::CalibrationFits;
+use crate::stats::descriptive::mean;
+use crate::stats::metrics::{Metric, Scored, Values};
+use crate::stats::progress::Progress;
+use crate::stats::regression::logistic::Logistic;
+use crate::stats::regression::newton::ROUGH;
+use crate::stats::regression::{Design, linear_predictor};
+use crate::stats::special::expit;
+use crate::study::Study;
+use crate::study::model::Model;
+
+/// Each replicate costs the square of this.
+const MOST_TERMS: usize = 100;
+/// These say nothing about overfitting, or are not biased by a fixed amount.
+const UNCORRECTED: [Metric; 3] = [Metric::Observed, Metric::Expected, Metric::Ici];
+
+/// The apparent metrics less their optimism; none if there is no bootstrap.
+pub fn corrected(
+    prepared: &Prepared,
+    study: &Study,
+    progress: &Progress,
+) -> Result<(IndexMap<Metric, f64>, Option<Warning>)> {
+    let predictor = &prepared.predictor;
+    if study.bootstrap == 0 {
+        return Ok((IndexMap::new(), None));
+    }
+    if predictor.terms.len() > MOST_TERMS {
+        let message = format!("With over {MOST_TERMS} terms and centers, the metrics are not corrected for optimism.");
+        return Ok((IndexMap::new(), Some(Warning::new("not-corrected", message))));
+    }
+    let design = |set: &Set| {
+        let terms: Vec<_> =
+            predictor.terms.iter().map(|term| predictor.term_values(term, &set.cohort)).collect::<Result<_>>()?;
+        Ok(Design::new(&terms.iter().map(|term| term.as_slice()).collect::<Vec<_>>(), &set.cohort.weights))
+    };
+    let designs: Vec<Design> = prepared.sets.iter().map(design).collect::<Result<_>>()?;
+    let draws = Draws::new(prepared, Bootstrap::of(study), None, progress, |at, weights, _| {
+        let set = &prepared.sets[at];
+        let columns = designs[at].columns();
+        let model = Logistic { last_step: ROUGH, ..Logistic::new(&columns, &set.scored.outcome, weights) };
+        let Some(fit) = model.fit(None) else { return Ok(None) };
+        let scores = linear_predictor(fit.coefficients[0], &fit.coefficients[1..], &columns, weights.len());
+        let risks = scores.iter().map(|&score| expit(score)).collect();
+        let scored = Scored::new(scores, Some(risks), set.cohort.controls, weights);
+        let measure = |weights: &[f64]| scored.measure(weights, study.threshold, &CalibrationFits::default()).0;
+        Ok(Some([measure(weights), measure(&set.cohort.weights)]))
+    })?;
+    let apparent = prepared.measured(study.threshold);
+    let correct = |metric: Metric| {
+        let optimism: Vec<f64> =
+            draws.succeeded().map(|[there, here]: &[Values; 2]| there[metric] - here[metric]).collect();
+        (metric, mean(&apparent.iter().map(|set| set.0[metric]).collect::<Vec<_>>()) - mean(&optimism))
+    };
+    let listed =
+        prepared.first().scored.metrics(study.threshold).into_iter().filter(|metric| !UNCORRECTED.contains(metric));
+    Ok((listed.map(correct).collect(), draws.failure_warning()))
+}
+
+/// The corrected calibration slope, but never more than 1.
+pub fn shrinkage(corrected: &IndexMap<Metric, f64>) -> Result<f64> {
+    match corrected.get(&Metric::CalibrationSlope).filter(|slope| **slope > 0.0) {
+        Some(slope) => Ok(slope.min(1.0)),
+        None => fail!(
+            "there is no corrected slope above 0 to shrink the model by",
+            "use a bootstrap, or fewer features, or do not shrink it"
+        ),
+    }
+}
+
+/// The coefficients times a factor, with the intercept that keeps the mean risk.
+pub fn shrunk(mut model: Model, prepared: &Prepared, slope: f64) -> Result<Model> {
+    let intercept = |set: &Set| {
+        let offset: Vec<f64> = set.scored.scores.iter().map(|score| slope * (score - model.intercept)).collect();
+        let regression =
+            Logistic { offset: Some(&offset), ..Logistic::new(&[], &set.scored.outcome, &set.cohort.weights) };
+        regression.fit(None).map_or(f64::NAN, |fit| fit.coefficients[0])
+    };
+    model.intercept = mean(&prepared.sets.iter().map(intercept).collect::<Vec<_>>());
+    for coefficient in model.terms.values_mut() {
+        *coefficient *= slope;
+    }
+    model.name = Some(format!("fitted model, shrunk by {}", crate::wording::fixed(slope, 3)));
+    model.check().map(|()| model)
+}

@@ -1,0 +1,146 @@
+//! The predictions that a command is given, and the file of them that `predict` writes.
+
+use std::path::{Path, PathBuf};
+
+use clap::{ArgMatches, Args, FromArgMatches};
+
+use super::Console;
+use super::arguments::Predict;
+use super::options::items;
+use super::targets::with_command;
+use crate::analysis::Workspace;
+use crate::analysis::models::predict;
+use crate::cohort::cache::Extent;
+use crate::error::{Result, fail};
+use crate::printed::model::{is_model_file, read};
+use crate::study::document::read_text;
+use crate::study::model::Model;
+use crate::study::save::{Access, protect_inputs, write_file};
+use crate::study::{Prediction, Study};
+
+#[derive(Args)]
+#[command(next_help_heading = "Prediction (repeat for rivals)")]
+struct Flags {
+    /// Predicted probabilities
+    #[arg(long, value_name = "COL")]
+    risk: Vec<String>,
+    /// Any number that ranks patients; gives ranking metrics only
+    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
+    score: Vec<String>,
+    /// A model file, or a model as it is printed: an equation, or a table of coefficients or odds ratios
+    #[arg(long, value_name = "FILE")]
+    model: Vec<PathBuf>,
+    /// The expression that a printed model's line stands for; LABEL= leaves it out (repeats)
+    #[arg(long, value_name = "LABEL=EXPR", requires = "model")]
+    term: Vec<String>,
+}
+
+enum Given {
+    Column(Prediction),
+    File(PathBuf),
+}
+
+/// In the order of the command line, which clap's derived types do not keep across flags.
+#[derive(Default)]
+pub struct Predictions {
+    given: Vec<Given>,
+    terms: Vec<String>,
+}
+
+impl FromArgMatches for Predictions {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let flags = Flags::from_arg_matches(matches)?;
+        let places = |flag: &str| matches.indices_of(flag).into_iter().flatten();
+        let mut given: Vec<(usize, Given)> = Vec::new();
+        given.extend(places("risk").zip(flags.risk.into_iter().map(|text| Given::Column(Prediction::Risk(text)))));
+        given.extend(places("score").zip(flags.score.into_iter().map(|text| Given::Column(Prediction::Score(text)))));
+        given.extend(places("model").zip(flags.model.into_iter().map(Given::File)));
+        given.sort_by_key(|(place, _)| *place);
+        Ok(Self { given: given.into_iter().map(|(_, given)| given).collect(), terms: flags.term })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|updated| *self = updated)
+    }
+}
+
+impl Args for Predictions {
+    fn augment_args(command: clap::Command) -> clap::Command {
+        Flags::augment_args(command)
+    }
+
+    fn augment_args_for_update(command: clap::Command) -> clap::Command {
+        Flags::augment_args_for_update(command)
+    }
+}
+
+impl Predictions {
+    pub fn group() -> clap::ArgGroup {
+        clap::ArgGroup::new("prediction").args(["risk", "score", "model"])
+    }
+    /// The study must have its data already, since a printed model is read against their columns.
+    pub fn apply(self, study: &mut Study) -> Result<()> {
+        let workspace = Workspace::new(Extent::default());
+        let mut unused = self.terms.clone();
+        let mut predictions = Vec::new();
+        for given in self.given {
+            predictions.push(match given {
+                Given::Column(prediction) => prediction,
+                Given::File(path) => Prediction::Model(load(&path, study, &workspace, &self.terms, &mut unused)?),
+            });
+        }
+        if let Some(entry) = unused.first() {
+            fail!(
+                "--term \"{entry}\" matches no line of a printed model",
+                "before the = sign, give the line's label as the error for it shows it"
+            );
+        }
+        let mut predictions = predictions.into_iter();
+        study.prediction = predictions.next();
+        study.rivals = predictions.collect();
+        Ok(())
+    }
+}
+
+/// Takes the entries that it uses out of `unused`.
+fn load(
+    path: &Path,
+    study: &Study,
+    workspace: &Workspace,
+    terms: &[String],
+    unused: &mut Vec<String>,
+) -> Result<Model> {
+    let text = read_text(path)?;
+    if is_model_file(&text) {
+        return Model::load(path);
+    }
+    if study.data.as_deref() == Some(Path::new("-")) {
+        fail!(
+            "a printed model is read against the data's columns, which cannot come from standard input",
+            "give the data as a file"
+        );
+    }
+    let reading = read(&text, &*workspace.table(study)?, terms).map_err(|error| error.within(path.display()))?;
+    unused.retain(|entry| reading.unused.map.contains(entry));
+    let flags = reading.suggestions.map.iter().map(|entry| ("--term", entry));
+    let model = reading.model().map_err(|error| with_command(error.within(path.display()), flags))?;
+    let name = path.file_name().map(|name| name.to_string_lossy().into_owned());
+
+    // Only with no word from the user does the file alone give the model again.
+    Ok(Model { name, file: terms.is_empty().then(|| path.into()), ..model })
+}
+
+pub fn write(flags: Predict, console: Console) -> Result<()> {
+    let mut study = Study { data: Some(flags.data), filter: flags.filter, read: flags.read, ..Study::default() };
+    flags.prediction.apply(&mut study)?;
+    if !study.rivals.is_empty() {
+        fail!("predict writes one model's risks", "run it once for each model");
+    }
+    protect_inputs(&flags.output, &study.inputs())?;
+    let predicted = predict::predictions(&study, &Workspace::default(), &items(&flags.keep))?;
+    write_file(&flags.output, predicted.csv.as_bytes(), Access::OwnerOnly)?;
+    let warnings = predicted.warnings.iter().map(|warning| format!("warning: {}", warning.message));
+    let lines: Vec<String> =
+        [predicted.summary.clone()].into_iter().chain(warnings).map(|line| console.clean(&line) + "\n").collect();
+    console.print(&lines.concat())
+}

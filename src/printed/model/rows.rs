@@ -1,0 +1,114 @@
+//! The lines of a table of coefficients or odds ratios, as R, Stata, statsmodels and papers print it.
+
+use super::Entry;
+use crate::error::{Result, fail};
+use crate::printed::pattern;
+use crate::printed::text::{has_digit, without_marks};
+use crate::wording::excerpt;
+
+/// What the first column of numbers holds.
+#[derive(Clone, Copy, PartialEq)]
+enum Scale {
+    Coefficient,
+    OddsRatio,
+}
+
+/// `None` unless the line is the header of such a table.
+fn scale_of(line: &str) -> Result<Option<Scale>> {
+    let coefficients =
+        pattern!(r"(?i:\b(?:estimate|coef(?:ficients?|f?\.?)|beta|log.?odds|log\(OR\))(?:\s|$))|β|(?:^|\s)B\s");
+    let ratios = pattern!(r"(?i:\bodds ratios?\b|exp\((?:b|β|coef)\))|(?:^|[\s|])a?OR\b");
+    let is_sentence = line.contains('~')
+        || line.trim_end().ends_with([':', '.']) && !line.contains("  ")
+        || pattern!(r"(?i)^\W*table\b").is_match(line);
+    let padded = format!("{line} ");
+    let coefficient = coefficients.find(&padded).map(|found| (found.start(), Scale::Coefficient));
+    let ratio = ratios.find(&padded).map(|found| (found.start(), Scale::OddsRatio));
+    let Some((start, scale)) =
+        coefficient.into_iter().chain(ratio).min_by_key(|found| found.0).filter(|_| !is_sentence)
+    else {
+        return Ok(None);
+    };
+    let has_earlier = pattern!(r"(?i)\b(n|no\.|events?|cases|mean|df)\b").is_match(&line[..start]);
+    if has_earlier || ratios.find_iter(&padded).count() > 1 || coefficients.find_iter(&padded).count() > 1 {
+        fail!(
+            "the table has other numbers ahead of its model's, or several models",
+            "keep only the column of terms and one column of coefficients or odds ratios"
+        );
+    }
+    Ok(Some(scale))
+}
+
+/// A line's label, with its indentation, and the text from its first number on.
+fn split(line: &str) -> (&str, &str) {
+    let start = line.len() - line.trim_start().len();
+    if let Some(gap) = pattern!(r"\s*\|\s*|\t+|\s{2,}").find_at(line, start) {
+        // R leaves one space after its longest label, and wider gaps between the numbers.
+        let early = pattern!(r"\s+-?\d*\.\d+([eE][+-]\d+)?(\s|$)").find_at(&line[..gap.start()], start);
+        let end = early.map_or(gap.start(), |number| number.start());
+        return (&line[..end], line[end..].trim_matches([' ', '\t', '|']));
+    }
+    let number = pattern!(r"(?i)\s+([-–]?\d*\.\d+([eE][+-]\d+)?(\s|$)|(1\s+)?\(?ref)").find_at(line, start);
+    number.map_or((line, ""), |found| (&line[..found.start()], line[found.start()..].trim()))
+}
+
+fn coefficient(cells: &str, scale: Scale, line: &str) -> Result<Option<f64>> {
+    if pattern!(r"(?i)^([01]([.,]0+)?\s*)?[(\[]?(ref|base|omitted|empty)|^(NA\b|[-–—]+(\s|$))").is_match(cells) {
+        return Ok(None);
+    }
+    let first = pattern!(r"^[-–]?(\d+[.,]?\d*|\.\d+)([eE][+-]?\d+)?").find(cells);
+    let value = first.and_then(|found| found.as_str().replace('–', "-").replace(',', ".").parse::<f64>().ok());
+    match (value, scale) {
+        (Some(value), Scale::Coefficient) => Ok(Some(value)),
+        (Some(ratio), Scale::OddsRatio) if ratio > 0.0 => Ok(Some(ratio.ln())),
+        _ => fail!(
+            format!("the line \"{}\" has no usable coefficient or odds ratio", excerpt(line.trim())),
+            "correct it; an odds ratio that was rounded to 0 has lost its value"
+        ),
+    }
+}
+
+pub fn entries(text: &str) -> Result<Vec<Entry>> {
+    let mut lines =
+        text.lines().map(|line| without_marks(&line.replace('#', ":")).trim_end().trim_start_matches('|').to_string());
+    let Some(scale) = lines.by_ref().find_map(|line| scale_of(&line).transpose()).transpose()? else {
+        fail!(
+            "it is not a model file, an equation, or a table with a header such as Estimate, Coef. or OR",
+            "an equation looks like  logit(p) = -2.7 + 0.04 * age"
+        )
+    };
+    let is_end = pattern!(r"(?i)^\s*(signif\. codes|\(dispersion|null deviance|note|abbreviations?|OR[,:] |CI[,:] )");
+    let mut entries: Vec<Entry> = Vec::new();
+    let mut heading: Option<(String, usize)> = None;
+    for line in lines.take_while(|line| !is_end.is_match(line)) {
+        let (label, cells) = split(&line);
+        if !label.contains(char::is_alphanumeric) && !has_digit(cells) || pattern!(r"^\s*[-=+:| ]+$").is_match(&line) {
+            heading = None;
+            continue;
+        }
+        // Stata sets its labels flush right, and a level one place further left than a variable.
+        let indent = if label.ends_with(' ') || line.contains(" |") && !text.contains("\n|") {
+            line.find(" |").unwrap_or(0) - label.trim_end().len()
+        } else {
+            label.len() - label.trim_start().len()
+        };
+        // A heading may have a p-value, which an empty cell sets apart from the model's own column.
+        let is_heading = cells.is_empty() || pattern!(r"^[^\t|]*(\t\s*\t|\|\s*\|)").is_match(&line);
+        let is_level = |(_, outer): &(String, usize)| {
+            indent > *outer
+                || entries.iter().rev().take_while(|entry| entry.heading.is_some()).all(|_| indent == *outer)
+                    && crate::printed::label::Label::new(label).needs_variable()
+        };
+        heading = heading.filter(|heading| !is_heading && is_level(heading));
+        entries.push(Entry {
+            label: label.trim().into(),
+            heading: heading.as_ref().map(|(name, _)| name.clone()),
+            printed: cells.split(['\t', '|']).next().unwrap_or_default().split("  ").next().unwrap_or_default().into(),
+            coefficient: if is_heading { None } else { coefficient(cells, scale, &line)? },
+        });
+        if is_heading {
+            heading = Some((label.trim().into(), indent));
+        }
+    }
+    Ok(entries)
+}

@@ -1,0 +1,133 @@
+//! The panels of rival predictions, of subgroups, and of several thresholds.
+
+use super::curves;
+use super::shared::{INTERVAL, decimals, p_value, value_of};
+use crate::analysis::beside::{AtThreshold, Bands, Beside, Compared, Difference};
+use crate::cohort::resampling::Metrics;
+use crate::report::chart::Mark;
+use crate::report::glossary::Topic;
+use crate::report::table::{Cell, Table};
+use crate::report::{Content, Panel};
+use crate::stats::curves::Curves;
+use crate::stats::metrics::Metric;
+use crate::stats::pooling::Estimate;
+use crate::wording::excerpt;
+
+const MAIN: [Metric; 5] = [Metric::Auc, Metric::OeRatio, Metric::CalibrationSlope, Metric::Brier, Metric::NetBenefit];
+/// Lines beyond this many would only blur a chart.
+const MOST_LINES: usize = 6;
+
+fn difference_cells(difference: Option<&Difference>, metric: Metric) -> [Cell; 3] {
+    let Difference { interval, p } =
+        difference.copied().unwrap_or(Difference { interval: Estimate::NONE, p: f64::NAN });
+    [Cell::fixed(interval.estimate, decimals(metric)), Cell::Interval(interval, decimals(metric)), p_value(p)]
+}
+
+fn rival(own: &Metrics, rival: &Compared) -> Panel {
+    let mut table = Table::new([("", 0), ("model", 4), ("rival", 0), ("difference", 0), (INTERVAL, 2), ("p", 3)]);
+    for (&metric, difference) in rival.difference.iter().filter(|(metric, _)| **metric != Metric::Observed) {
+        let values = [own, &rival.metrics].map(|metrics| Cell::fixed(value_of(metrics, metric), decimals(metric)));
+        let cells = [metric.label().into()].into_iter().chain(values).chain(difference_cells(Some(difference), metric));
+        table.push(cells.collect::<Vec<_>>()).topic = Some(Topic::Metric(metric));
+    }
+    Panel::table(format!("Against {}", excerpt(&rival.name)), Topic::Rivals, table)
+}
+
+fn forest(beside: &Beside, metric: Metric, overall: f64) -> Panel {
+    let headers = [
+        ("group", 0),
+        ("rows", 4),
+        ("cases", 3),
+        (metric.label(), 0),
+        ("", 0),
+        (INTERVAL, 2),
+        ("difference", 1),
+        (INTERVAL, 6),
+        ("p", 5),
+    ];
+    let mut table = Table::new(headers);
+    for group in beside.groups.values() {
+        let estimate = group.metrics[&metric];
+        let mut cells = vec![group.name.clone().into(), Cell::count(group.rows), Cell::count(group.cases)];
+        cells.extend([
+            Cell::fixed(estimate.estimate, decimals(metric)),
+            Cell::whisker(estimate, f64::NAN),
+            Cell::Interval(estimate, decimals(metric)),
+        ]);
+        cells.extend(difference_cells(group.difference.get(&metric), metric));
+        table.push(cells);
+    }
+    let title =
+        format!("{} by subgroup, against {}", metric.label(), beside.reference_group.as_deref().unwrap_or_default());
+    Panel::table(title, Topic::Subgroups, table.forest(metric.label(), Some(overall)))
+}
+
+fn every_metric(beside: &Beside, own: &Metrics) -> Panel {
+    let mut table =
+        Table::new([""].into_iter().chain(beside.groups.keys().map(String::as_str)).map(|header| (header, 0)));
+    for &metric in own.keys() {
+        let values =
+            beside.groups.values().map(|group| Cell::fixed(value_of(&group.metrics, metric), decimals(metric)));
+        table.push([metric.label().into()].into_iter().chain(values).collect::<Vec<_>>()).topic =
+            Some(Topic::Metric(metric));
+    }
+    Panel::table("Every metric by subgroup", Topic::Subgroups, table)
+}
+
+/// Draws the rivals on the curves among some panels, and adds their own panels and the subgroups' after the first.
+pub fn add(panels: &mut Vec<Panel>, beside: &Beside, own: &Metrics, curves: &Curves) {
+    for panel in panels.iter_mut() {
+        let Content::Chart(chart) = &mut panel.content else { continue };
+        for (rival, colour) in beside.versus.iter().take(MOST_LINES).zip(2..) {
+            *chart = curves::overlaid(chart.clone(), panel.topic, &excerpt(&rival.name), colour, &rival.curves);
+        }
+    }
+    let mut added: Vec<Panel> = beside.versus.iter().map(|result| rival(own, result)).collect();
+    if !beside.groups.is_empty() {
+        added.extend(
+            MAIN.into_iter()
+                .filter(|metric| own.contains_key(metric))
+                .map(|metric| forest(beside, metric, value_of(own, metric))),
+        );
+        if let Some(Panel { content: Content::Chart(mut chart), .. }) =
+            curves::calibration("", curves, &Bands::default())
+        {
+            chart.series.retain(|series| series.mark == Mark::Guide);
+            for (colour, group) in beside.groups.values().take(MOST_LINES).enumerate() {
+                chart = chart.with(&excerpt(&group.name), Mark::Line, colour, group.curves.calibration_smooth.clone());
+            }
+            added.push(Panel::chart("Calibration by subgroup", Topic::Subgroups, chart));
+        }
+        added.push(every_metric(beside, own));
+    }
+    added.extend(beside.thresholds.iter().skip(1).map(threshold));
+    panels.splice(1..1, added);
+    // Most of the first threshold's results are in the main table already.
+    match beside.thresholds.first() {
+        Some(first) if first.threshold.chosen.is_some() || beside.thresholds.len() > 1 => {
+            panels.insert(1, threshold(first))
+        }
+        first => panels.extend(first.map(threshold)),
+    }
+}
+
+fn threshold(result: &AtThreshold) -> Panel {
+    let mut table = super::shared::metric_table(&result.metrics);
+    let counts = result.counts;
+    let cells = [
+        ("True positives", counts.true_positive),
+        ("False positives", counts.false_positive),
+        ("False negatives", counts.false_negative),
+        ("True negatives", counts.true_negative),
+    ];
+    for (name, patients) in cells {
+        table.push([
+            name.into(),
+            Cell::fixed(patients, usize::from(patients.fract() != 0.0 && patients < 100.0)),
+            "".into(),
+        ]);
+    }
+    let at = crate::wording::plain(crate::wording::round_to(result.threshold.threshold, 4));
+    let chosen = result.threshold.chosen.as_ref().map(|purpose| format!(", chosen here for {purpose}"));
+    Panel::table(format!("Cut-off {at}{}", chosen.unwrap_or_default()), Topic::Cutoff, table)
+}
