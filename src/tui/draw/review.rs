@@ -61,6 +61,11 @@ fn column_meaning(column: &ColumnReading, review: &Review) -> String {
 
 fn next_step(review: &Review) -> String {
     match review.open_questions() {
+        0 if let Some(model) = &review.reading.model => {
+            let kind =
+                if model.link == crate::study::model::Link::None { "score, which has no intercept" } else { "model" };
+            format!("Use this {kind}: {}", plural(model.terms.len(), "term"))
+        }
         0 => format!("Use this target: {}", plural(review.reading.draft.statistics.len(), "statistic")),
         open if review.has_suggestions() => format!("Accept the suggestions for {}", plural(open, "open question")),
         open => format!("Settle {} below", plural(open, "open question")),
@@ -86,7 +91,8 @@ impl Widths {
             (place, widest(&|row| row.cells[place].clone()).max(header).min(WIDEST_CELL) + GAP)
         };
         let mut cells: Vec<(usize, u16)> = (0..reading.columns.len().max(1)).map(of_column).collect();
-        let here = widest(&|row| row.here.clone()).max(canvas::width(app, HERE));
+        let here =
+            if reading.model.is_some() { 0 } else { widest(&|row| row.here.clone()).max(canvas::width(app, HERE)) };
         let left = |cells: &[(usize, u16)]| {
             cells.iter().fold(room.saturating_sub(here), |left, cell| left.saturating_sub(cell.1))
         };

@@ -1,6 +1,6 @@
 //! Each view's list of settings: the panel on the left. On the Transport view it is the target.
 
-mod catalogue;
+pub mod catalogue;
 mod setting;
 
 use catalogue as c;
@@ -108,13 +108,31 @@ impl Form {
         self.settings(&[&c::OUTCOME, &c::EVENT, &c::PREDICTION, &c::FILTER, &c::WEIGHTS, &c::MISSING])
     }
 
+    fn rivals_and_subgroups(&mut self) -> &mut Self {
+        let has_subgroups = self.study.by.is_some();
+        self.settings(&[&c::RIVALS, &c::SUBGROUPS]).settings_if(has_subgroups, &[&c::REFERENCE])
+    }
+
+    fn cutoffs(&mut self) -> &mut Self {
+        self.heading("Cut-offs").settings(&[
+            &c::THRESHOLD,
+            &c::MORE_THRESHOLDS,
+            &c::WANTED_SENSITIVITY,
+            &c::WANTED_SPECIFICITY,
+            &c::YOUDEN,
+        ])
+    }
+
     fn intervals(&mut self) -> &mut Self {
         let may_be_analytic = matches!(
             self.study.analysis,
             Analysis::Evaluate | Analysis::Transport | Analysis::Compare | Analysis::Backtest
         );
-        self.settings_if(may_be_analytic || self.study.wants_analytic(), &[&c::INTERVALS])
-            .settings(&[&c::BOOTSTRAP, &c::SEED])
+        self.settings_if(may_be_analytic || self.study.wants_analytic(), &[&c::INTERVALS]).settings(&[
+            &c::BOOTSTRAP,
+            &c::CLUSTER,
+            &c::SEED,
+        ])
     }
 
     fn formulation(&mut self) -> &mut Self {
@@ -244,7 +262,7 @@ pub fn rows(app: &App) -> Vec<Row> {
             }
             &mut form
         }
-        Analysis::Evaluate => form.roles().settings(&[&c::THRESHOLD]).intervals(),
+        Analysis::Evaluate => form.roles().rivals_and_subgroups().cutoffs().heading("Intervals").intervals(),
         Analysis::Transport if lacks_roles => form.roles(),
         Analysis::Transport => {
             form.statistics(app).heading("Target").button("Add a statistic", Action::AddStatistic).settings(&[
@@ -254,10 +272,12 @@ pub fn rows(app: &App) -> Vec<Row> {
             ]);
             form.heading("Method")
                 .formulation()
-                .settings(&[&c::DRIFT, &c::BOUND, &c::THRESHOLD])
+                .settings(&[&c::DRIFT, &c::BOUND])
                 .intervals()
+                .cutoffs()
                 .heading("Cohort")
                 .roles()
+                .rivals_and_subgroups()
         }
         Analysis::Compare => form
             .button("Add a target", Action::Target)
@@ -305,7 +325,13 @@ pub fn rows(app: &App) -> Vec<Row> {
             .intervals()
             .heading("Cohort")
             .roles(),
-        Analysis::Centers => form.settings(&[&c::CENTER, &c::SORT, &c::RESAMPLE]).intervals().heading("Cohort").roles(),
+        Analysis::Centers => form
+            .settings(&[&c::CENTER, &c::SORT, &c::RESAMPLE])
+            .intervals()
+            .heading("Cohort")
+            .roles()
+            .rivals_and_subgroups()
+            .cutoffs(),
         Analysis::Combine => form
             .settings(&[
                 &c::FEATURES,
@@ -321,9 +347,21 @@ pub fn rows(app: &App) -> Vec<Row> {
             .button("Use as the prediction", Action::UseModel)
             .button("Save the model", Action::SaveProduct),
         Analysis::Fit => form
-            .settings(&[&c::FEATURES, &c::CENTER_TERM, &c::CENTER, &c::OUTCOME, &c::EVENT, &c::FILTER, &c::WEIGHTS])
+            .settings(&[
+                &c::FEATURES,
+                &c::CENTER_TERM,
+                &c::CENTER,
+                &c::OUTCOME,
+                &c::EVENT,
+                &c::FILTER,
+                &c::WEIGHTS,
+                &c::MISSING,
+                &c::SHRINK,
+            ])
             .button("Use as the prediction", Action::UseModel)
-            .button("Save the model", Action::SaveProduct),
+            .button("Save the model", Action::SaveProduct)
+            .heading("Optimism")
+            .intervals(),
         Analysis::Update => form
             .settings(&[&c::UPDATE_METHOD, &c::TARGET, &c::THRESHOLD])
             .button("Use as the prediction", Action::UseModel)
@@ -339,14 +377,11 @@ pub fn rows(app: &App) -> Vec<Row> {
             .button("Save the model", Action::SaveProduct)
             .heading("Terms")
             .terms(app),
-        Analysis::Riskdist => form.settings(&[&c::MEAN, &c::CSTAT, &c::FAMILY]),
-        Analysis::Samplesize => form.settings(&[&c::MEAN, &c::CSTAT, &c::FAMILY]).heading("95% intervals").settings(&[
-            &c::OE_WIDTH,
-            &c::CSTAT_WIDTH,
-            &c::SLOPE_WIDTH,
-            &c::THRESHOLD,
-            &c::BENEFIT_WIDTH,
-        ]),
+        Analysis::Riskdist => form.settings(&[&c::MEAN, &c::CSTAT, &c::FAMILY, &c::LP_MEAN, &c::LP_SD]),
+        Analysis::Samplesize => form
+            .settings(&[&c::MEAN, &c::CSTAT, &c::FAMILY, &c::LP_MEAN, &c::LP_SD])
+            .heading("95% intervals")
+            .settings(&[&c::OE_WIDTH, &c::CSTAT_WIDTH, &c::SLOPE_WIDTH, &c::THRESHOLD, &c::BENEFIT_WIDTH]),
         Analysis::Simulate => {
             let has_design = form.study.simulation.is_some();
             form.settings(&[&c::DESIGN])

@@ -28,6 +28,8 @@ pub enum Step {
     Ladder(f64, f64),
     /// The same, with 0 below the lower limit.
     LadderFromZero(f64, f64),
+    /// Along the thresholds of a decision curve.
+    Risk,
     /// Along the values of λ that are cross-validated.
     Penalty,
 }
@@ -42,6 +44,7 @@ impl Step {
             }
             Self::Ladder(low, high) => ladder(low, high).collect(),
             Self::LadderFromZero(low, high) => std::iter::once(0.0).chain(ladder(low, high)).collect(),
+            Self::Risk => crate::stats::curves::all_thresholds().collect(),
             Self::Penalty => std::iter::once(0.0).chain(crate::analysis::centers::path::grid()).collect(),
         };
         let ahead: Vec<f64> = if steps > 0 {

@@ -191,3 +191,24 @@ fn a_config_and_a_theme_of_format_1_open_and_so_do_the_built_in_themes() {
     );
     assert_eq!(Theme::names(home).iter().filter(|name| Theme::named(name, home).is_ok()).count(), 6);
 }
+
+#[test]
+fn a_validation_goes_from_a_pasted_model_to_a_report() {
+    let mut bench = Bench::new();
+    let report = bench.path("validation.html");
+    bench.press("Ctrl-O").answer("sample:gbsg").press("o Enter 2");
+    bench
+        .paste("Term\tOR\nIntercept\t0.2\nLymph nodes\t1.1\ngrade3\t2.0")
+        .shows("Lymph nodes")
+        .shows("1 open question");
+    bench.press("Down Down Enter").answer("nodes").press("Up Up Enter").shows("pasted model");
+    bench.press("R").answer("scores").answer("age").shows("Against age");
+    bench.press("B").answer("size").shows("AUC by subgroup");
+    bench.press("Tab Right Right");
+    assert_eq!(bench.app.study().threshold, Some(0.21));
+    bench.press("e").answer(&report);
+    let html = std::fs::read_to_string(report).unwrap();
+    for part in ["Against age", "Calibration by subgroup", "Cut-off 0.21", "<polygon"] {
+        assert!(html.contains(part), "{part}");
+    }
+}

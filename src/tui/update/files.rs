@@ -166,7 +166,7 @@ impl App {
     }
 
     /// Asks for a name, and asks again before replacing a file. Inputs are never replaced.
-    fn ask_to_write(
+    pub(super) fn ask_to_write(
         &mut self,
         title: &str,
         offered: &str,
@@ -196,7 +196,7 @@ impl App {
         self.ask(Dialog::line(title, offered, accept).noting(note))
     }
 
-    fn offered_name(&self, ending: &str) -> String {
+    pub(super) fn offered_name(&self, ending: &str) -> String {
         let stem = self
             .study()
             .data

@@ -3,6 +3,7 @@
 mod files;
 mod help;
 mod navigation;
+mod prediction;
 mod printed;
 mod roles;
 mod settings;
@@ -10,6 +11,7 @@ mod target;
 pub mod welcome;
 
 use crossterm::event::{Event, KeyEvent, KeyEventKind};
+use prediction::Slot;
 
 use super::app::App;
 use super::commands::{Action, action_for, key_name};
@@ -65,7 +67,12 @@ impl App {
             {
                 return self.take_target_text(text, None);
             }
-            None => self.say("Pasted text goes into a prompt, or, as a table, onto the Transport screen."),
+            None if self.welcome.is_none()
+                && matches!(self.document.study.analysis, Analysis::Describe | Analysis::Evaluate) =>
+            {
+                return self.take_model_text(Slot::Prediction, text, None);
+            }
+            None => self.say("Paste a model onto the Evaluate screen, or a Table 1 onto the Transport screen."),
         }
         Ok(())
     }
@@ -109,7 +116,12 @@ impl App {
             Action::LessonStep(step) => return self.lesson_step(step),
             Action::Outcome => return self.choose_outcome(),
             Action::Event => return self.choose_event(),
-            Action::Prediction => return self.choose_prediction(),
+            Action::Prediction => return self.choose_prediction(Slot::Prediction),
+            Action::Rival => return self.choose_prediction(Slot::Rival),
+            Action::Subgroups => return self.choose_subgroups(),
+            Action::Reference => return self.choose_reference(),
+            Action::Cluster => return self.choose_cluster(),
+            Action::SavePredictions => return self.save_predictions(),
             Action::Features => return self.choose_features(),
             Action::Center => return self.choose_center(),
             Action::Filter => return self.edit_filter(),

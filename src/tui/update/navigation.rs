@@ -88,6 +88,7 @@ impl App {
     pub(super) fn go_to(&mut self, analysis: Analysis) {
         let completed = self.completed();
         if matches!(analysis, Analysis::Riskdist | Analysis::Samplesize)
+            && completed.plan.lp_mean.is_none()
             && (completed.outcome.is_none() || completed.prediction.is_none())
         {
             for study in [&mut self.document.study, &mut self.document.saved] {

@@ -6,9 +6,8 @@ use crate::data::{Column, Rows, outcome};
 use crate::error::{Result, fail};
 use crate::stats::descriptive::distinct;
 use crate::stats::impute::Imputer;
-use crate::study::model::Model;
 use crate::study::settings::{Method, word};
-use crate::study::{Analysis, Prediction, Study};
+use crate::study::{Prediction, Study};
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Item};
 use crate::tui::form::{AsText, options};
@@ -58,8 +57,17 @@ impl App {
         current: Option<String>,
         assign: fn(&mut Study, String),
     ) -> Result<()> {
-        let accept =
-            move |app: &mut App, text: &str| app.checked(text).and_then(|text| app.set(|study| assign(study, text)));
+        self.ask_for_column(title, role, current, move |app, text| app.set(|study| assign(study, text)))
+    }
+
+    pub(super) fn ask_for_column(
+        &mut self,
+        title: &str,
+        role: Option<Role>,
+        current: Option<String>,
+        take: impl Fn(&mut App, String) -> Result<()> + 'static,
+    ) -> Result<()> {
+        let accept = move |app: &mut App, text: &str| app.checked(text).and_then(|text| take(app, text));
         self.ask(
             Dialog::pick(title, self.column_items(role)?, accept).or_typed(EXPRESSION).starting_at(current.as_deref()),
         )
@@ -75,12 +83,12 @@ impl App {
         self.ask(Dialog::pick_several(title, items, ticked, accept).or_typed(EXPRESSION))
     }
 
-    fn outcome_column(&self, text: &str) -> Result<Column> {
+    fn whole_column(&self, text: &str) -> Result<Column> {
         Expression::parse(text, self.table()?)?.evaluate_leniently(self.table()?, Rows::All).map(|(column, _)| column)
     }
 
     fn take_outcome(&mut self, text: &str) -> Result<()> {
-        let column = self.outcome_column(text)?;
+        let column = self.whole_column(text)?;
         self.set(|study| {
             study.outcome = Some(text.into());
             study.event = None;
@@ -97,7 +105,7 @@ impl App {
 
     pub(super) fn choose_event(&mut self) -> Result<()> {
         let Some(outcome) = self.completed().outcome else { fail!("no outcome is chosen", "press o first") };
-        let column = self.outcome_column(&outcome)?;
+        let column = self.whole_column(&outcome)?;
         let item = |value: f64| {
             Item::new(
                 column.label_of(value),
@@ -112,78 +120,30 @@ impl App {
         self.ask(dialog.starting_at(self.study().event.as_deref()))
     }
 
-    pub(super) fn choose_prediction(&mut self) -> Result<()> {
-        let items = vec![
-            Item::new("A column of risks", "probabilities between 0 and 1").worth("risk"),
-            Item::new("A column of scores", "any number; gives the AUC only").worth("score"),
-            Item::new("A model file", "").worth("file"),
-            Item::new(
-                if self.study().model().is_some() { "Edit the model" } else { "Type a model" },
-                "terms and coefficients",
-            )
-            .worth("type"),
-            Item::new("Fit a model", "logistic regression on chosen features").worth("fit"),
-        ];
-        self.ask(Dialog::pick("Prediction", items, |app, choice| match choice {
-            "risk" => app.pick_column("Column of risks", Some(Role::Risk), None, |study, text| {
-                study.prediction = Some(Prediction::Risk(text))
-            }),
-            "score" => app.pick_column("Column of scores", None, None, |study, text| {
-                study.prediction = Some(Prediction::Score(text))
-            }),
-            "file" => app.browse("Model file", |app, path| app.take_model(Model::load(path)?)),
-            "type" => app.type_model(),
-            _ => {
-                app.go_to(Analysis::Fit);
-                app.choose_features()
-            }
+    pub(super) fn choose_subgroups(&mut self) -> Result<()> {
+        self.pick_column("Subgroups by", None, self.study().by.clone(), |study, text| {
+            study.by = Some(text);
+            study.reference = None;
+        })
+    }
+
+    pub(super) fn choose_reference(&mut self) -> Result<()> {
+        let Some(by) = self.study().by.clone() else { fail!("there are no subgroups", "choose them first") };
+        let column = self.whole_column(&by)?;
+        let items = column
+            .levels(crate::limits::SUBGROUPS)?
+            .into_iter()
+            .map(|level| Item::new(column.label_of(level), ""))
+            .collect();
+        self.ask(Dialog::pick("Compare the subgroups with", items, |app, level| {
+            app.set(|study| study.reference = Some(level.into()))
         }))
     }
 
-    pub(super) fn take_model(&mut self, model: Model) -> Result<()> {
-        self.set(|study| study.prediction = Some(Prediction::Model(model)))
-    }
-
-    fn type_model(&mut self) -> Result<()> {
-        let current = self.completed().model().cloned();
-        let text = current.as_ref().map_or("link = logit\nintercept = 0\n".into(), Model::to_lines);
-        let accept = move |app: &mut App, text: &str| {
-            let typed = Model::from_lines(text)?;
-            if current.as_ref().is_some_and(|current| current.to_lines() == typed.to_lines()) {
-                return Ok(());
-            }
-            for term in
-                typed.terms.keys().filter(|term| *term != crate::study::model::CENTER_RATE && app.loaded.is_some())
-            {
-                app.checked(term)?;
-            }
-            // Touching up a fitted model does not make its rows new to it.
-            let (center, fitted) = current.clone().map(|current| (current.center, current.fitted)).unwrap_or_default();
-            app.take_model(Model {
-                center: typed.center.clone().or(center),
-                fitted: typed.fitted.clone().or(fitted),
-                ..typed
-            })
-        };
-        let note = "One line a term, like  log(nodes + 1) = 0.74. The link is logit, probit, none, or table with \
-                    lines like  risk from 2 = 0.25";
-        self.ask(Dialog::editor("Model", &text, accept).noting(note))
-    }
-
-    pub(super) fn use_model(&mut self) -> Result<()> {
-        let model = self
-            .shown()
-            .filter(|_| !self.is_stale())
-            .and_then(|shown| Some((shown.answer.model()?.clone(), shown.answer.status)));
-        match model {
-            Some((_, crate::analysis::Status::Unreliable)) => {
-                fail!("this model is unreliable", "mend what the verdict names first")
-            }
-            Some((model, _)) => self.take_model(model)?,
-            None => fail!("there is no model yet", "choose features with f, and wait for the fit"),
-        }
-        self.say("The other screens now use this model. Press 2 to evaluate it, or 3 to transport it.");
-        Ok(())
+    pub(super) fn choose_cluster(&mut self) -> Result<()> {
+        self.pick_column("Rows that belong together", None, self.study().cluster.clone(), |study, text| {
+            study.cluster = Some(text)
+        })
     }
 
     pub(super) fn choose_features(&mut self) -> Result<()> {
@@ -250,8 +210,8 @@ impl App {
             .collect();
         self.ask(Dialog::pick(format!("Use {name} as"), items, move |app, role| match (role, name.clone()) {
             ("outcome", name) => app.take_outcome(&name),
-            ("risk", name) => app.set(|study| study.prediction = Some(Prediction::Risk(name))),
-            ("score", name) => app.set(|study| study.prediction = Some(Prediction::Score(name))),
+            ("risk", name) => app.set(|study| study.set_prediction(Some(Prediction::Risk(name)))),
+            ("score", name) => app.set(|study| study.set_prediction(Some(Prediction::Score(name)))),
             ("feature", name) => app.set(|study| {
                 if !study.features.contains(&name) {
                     study.features.push(name);

@@ -65,6 +65,8 @@ impl App {
                     study.centers.lambda = Step::Penalty.apply(study.centers.lambda, steps);
                     Ok(())
                 });
+            } else if self.study().analysis == Analysis::Evaluate {
+                return self.nudge_setting(&form::catalogue::THRESHOLD, steps);
             }
             return Ok(());
         }
@@ -84,12 +86,28 @@ impl App {
                 options[(place + steps.signum()).rem_euclid(options.len() as i32) as usize].value.clone()
             }
             Editor::Number { step, start } => {
+                let (step, start) =
+                    self.along_the_score().filter(|_| matches!(step, Step::Risk)).unwrap_or((step, start));
                 let implied = self.implied_value(setting).or(setting.unset.parse().ok());
                 crate::wording::plain(current.parse().ok().or(implied).map_or(start, |value| step.apply(value, steps)))
             }
             Editor::Text | Editor::Command(_) => return Ok(()),
         };
         self.nudge(setting.label, |study| (setting.set)(study, &next))
+    }
+
+    /// If the prediction is a score: a step for its threshold, and where that starts.
+    fn along_the_score(&self) -> Option<(Step, f64)> {
+        self.study().prediction.as_ref().filter(|prediction| !prediction.gives_risks())?;
+        let scores = match &self.shown()?.answer.body {
+            Body::Evaluate(result) => &result.curves.cases,
+            Body::Transport(result) => &result.curves.cases,
+            Body::Centers(result) => &result.curves.cases,
+            _ => return None,
+        };
+        let end = scores.start + scores.width * scores.shares.len() as f64;
+        let step = Step::By(crate::wording::round_step(scores.width / 5.0), scores.start, end);
+        Some((step, step.apply(scores.start + scores.width, 1)))
     }
 
     /// The value that the data supply for a setting that is not set.

@@ -6,6 +6,7 @@ mod planning;
 mod reading;
 mod shared;
 mod transport;
+mod validation;
 
 pub use centers::*;
 pub use missing::*;
@@ -13,6 +14,7 @@ pub use planning::*;
 pub use reading::*;
 pub use shared::*;
 pub use transport::*;
+pub use validation::*;
 
 use super::setting::options;
 use crate::tui::dialog::Item;

@@ -3,10 +3,10 @@
 use super::{field, simulation_field};
 use crate::stats::planning::Family;
 use crate::study::settings::{Design, GapPattern, Mechanism, Simulation};
-use crate::tui::form::Editor;
 use crate::tui::form::setting::Editor::{Choice, Number};
 use crate::tui::form::setting::Step::{By, Ladder};
 use crate::tui::form::setting::{AsText, Setting, optional, options};
+use crate::tui::form::{Editor, Study};
 
 const WIDTH: Editor = Number { step: By(0.01, 0.01, 5.0), start: 0.1 };
 
@@ -26,6 +26,23 @@ pub static CSTAT: Setting = Setting {
     ..field!(plan.cstat)
 };
 
+pub static LP_MEAN: Setting = Setting {
+    label: "Log odds: mean",
+    help: "The mean of a normal linear predictor. With its SD it gives the distribution of risks, and also the mean \
+           risk and the c-statistic unless you then set those.",
+    unset: "none",
+    editor: Number { step: By(0.1, -20.0, 20.0), start: -2.0 },
+    set: |study, text| set_linear_predictor(study, Option::parse(text)?, study.plan.lp_sd.or(Some(1.0))),
+    ..field!(plan.lp_mean)
+};
+pub static LP_SD: Setting = Setting {
+    label: "Log odds: SD",
+    help: "The SD of that linear predictor.",
+    unset: "none",
+    editor: Number { step: By(0.1, 0.1, 20.0), start: 1.0 },
+    set: |study, text| set_linear_predictor(study, study.plan.lp_mean.or(Some(-2.0)), Option::parse(text)?),
+    ..field!(plan.lp_sd)
+};
 pub static FAMILY: Setting = Setting {
     label: "Family",
     help: "The shape that the implied curves and sizes rest on.",
@@ -142,3 +159,14 @@ pub static DESIGN: Setting = Setting {
         })
     },
 };
+
+/// The two come and go together, and when they come they take over from the mean risk and the c-statistic.
+fn set_linear_predictor(study: &mut Study, mean: Option<f64>, sd: Option<f64>) -> crate::error::Result<()> {
+    let plan = &mut study.plan;
+    if plan.lp_mean.is_none() {
+        plan.mean = None;
+        plan.cstat = None;
+    }
+    (plan.lp_mean, plan.lp_sd) = mean.zip(sd).unzip();
+    Ok(())
+}

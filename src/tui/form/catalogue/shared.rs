@@ -4,6 +4,7 @@ use super::{field, first};
 use crate::study::settings::{Intervals, Method};
 use crate::study::{Prediction, Study};
 use crate::tui::commands::Action;
+use crate::tui::form::Step;
 use crate::tui::form::setting::Editor::{Choice, Command, Number};
 use crate::tui::form::setting::Step::{By, LadderFromZero};
 use crate::tui::form::setting::{AsText, Setting, options};
@@ -85,10 +86,10 @@ pub static MISSING: Setting = Setting {
 
 pub static THRESHOLD: Setting = Setting {
     label: "Threshold",
-    help: "The risk at which a patient would be treated. It adds sensitivity, specificity, predictive values and net \
-           benefit.",
+    help: "The risk, or score, from which a patient would be treated. It adds sensitivity, specificity, predictive \
+           values and net benefit.",
     unset: "none",
-    editor: Number { step: By(0.01, 0.01, 0.99), start: 0.2 },
+    editor: Number { step: Step::Risk, start: 0.2 },
     ..field!(threshold)
 };
 
@@ -143,7 +144,7 @@ pub static PREDICTION: Setting = Setting {
         None => String::new(),
     },
     set: |study, _| {
-        study.prediction = None;
+        study.set_prediction(None);
         Ok(())
     },
 };
