@@ -228,7 +228,7 @@ mod tests {
 
     #[test]
     fn a_risk_equal_to_the_threshold_is_treated() {
-        for (index, threshold) in thresholds().enumerate() {
+        for (index, threshold) in all_thresholds().enumerate() {
             let curve = DecisionCurve::new(&[0.0, threshold], 1).at(&[1.0, 1.0]);
             assert_eq!(curve[index].model, 0.5);
             assert!(curve.get(index + 1).is_none_or(|next| next.model == 0.0));

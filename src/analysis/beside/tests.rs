@@ -14,7 +14,10 @@ fn against(rival: Prediction, study: Study) -> Study {
 #[test]
 fn a_rivals_auc_has_delongs_paired_test() {
     // pROC: roc.test(nodes, model, paired = TRUE)
-    let json = Json::of(&against(Prediction::Score("nodes".into()), gbsg()));
+    let model = crate::analysis::testing::typed(
+        "intercept = -1.679\nage = -0.0085\nmenopause = 0.263\nsize == '20-50' = 0.462\nsize == '>50' = 0.777\ngrade3 = 0.324\nlog(nodes + 1) = 0.74\nlog(pgr + 1) = -0.155\nhormonal = -0.82",
+    );
+    let json = Json::of(&against(Prediction::Score("nodes".into()), Study { prediction: model, ..gbsg() }));
     for (key, expected) in [("estimate", -0.060_195_845), ("lower", -0.096_073_546), ("p", 0.001_007_440)] {
         assert_near(json.number(&format!("/versus/0/difference/auc/{key}")), expected, 1e-8);
     }
@@ -34,7 +37,8 @@ fn a_prediction_does_not_differ_from_itself_in_any_replicate() {
 #[test]
 fn rivals_share_only_the_rows_that_all_can_score() {
     let scratch = Scratch::with_data("a,b,y\n1,1,0\n2,,1\n3,2,0\n4,3,1\n,4,1\n");
-    let study = Study { prediction: Some(Prediction::Score("a".into())), ..scratch.study() };
+    let study =
+        Study { prediction: Some(Prediction::Score("a".into())), analysis: Analysis::Evaluate, ..scratch.study() };
     let json = Json::of(&against(Prediction::Score("b".into()), study));
     assert_eq!([json.number("/rows/used"), json.number("/versus/0/rows")], [3.0, 3.0]);
     assert_eq!(json.number("/metrics/auc/estimate"), 1.0);
@@ -59,7 +63,12 @@ fn a_subgroup_is_its_filter() {
 #[test]
 fn cut_offs_on_a_score_give_their_tables() {
     let scratch = Scratch::with_data("s,y\n1,0\n2,0\n3,1\n4,0\n5,1\n6,1\n");
-    let mut study = Study { prediction: Some(Prediction::Score("s".into())), threshold: Some(4.0), ..scratch.study() };
+    let mut study = Study {
+        prediction: Some(Prediction::Score("s".into())),
+        threshold: Some(4.0),
+        analysis: Analysis::Evaluate,
+        ..scratch.study()
+    };
     study.cutoffs.sensitivity = Some(0.9);
     study.cutoffs.specificity = Some(0.9);
     let json = Json::of(&study);

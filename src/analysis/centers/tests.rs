@@ -127,10 +127,11 @@ fn a_centers_slope_is_that_of_its_rows_and_equal_centers_pool_to_it() {
         ["a", "b", "c"].iter().flat_map(|site| body.lines().map(move |line| format!("{line},{site}\n"))).collect();
     let scratch = Scratch::with_data(&format!("{header},site\n{sited}"));
     let study = crate::analysis::testing::sample_study("breast-study", Analysis::Centers);
-    let json = Json::of(&Study { data: scratch.study().data, center: Some("site".into()), ..study });
-    // R's glm on the GBSG trial.
+    let json = Json::of(&Study { data: scratch.study().data, center: Some("site".into()), ..study.clone() });
+    let alone =
+        Json::of(&Study { analysis: Analysis::Evaluate, data: Some(crate::study::samples::path_of("gbsg")), ..study });
     for key in ["/centers/b/calibration_slope/estimate", "/metrics/pooled_calibration_slope/estimate"] {
-        assert_near(json.number(key), 1.051_021_037, 1e-6);
+        assert_near(json.number(key), alone.number("/metrics/calibration_slope/estimate"), 1e-6);
     }
-    assert_near(json.number("/metrics/pooled_oe_ratio/estimate"), 1.037_298_167, 1e-6);
+    assert_near(json.number("/metrics/pooled_oe_ratio/estimate"), alone.number("/metrics/oe_ratio/estimate"), 1e-6);
 }

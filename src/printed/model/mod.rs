@@ -190,6 +190,12 @@ fn factor(label: &str, table: &Table) -> Result<String, String> {
     }
     let plain = pattern!(r"\bnp\.|\bc\.|\bI(\()").replace_all(label, "$1");
     let plain = pattern!(r"\b(?:C|factor|as\.factor)\((\w+)[^()]*(?:\([^()]*\))?\)").replace_all(&plain, "$1");
+    // Arithmetic after a name must not pass for its unit.
+    if pattern!(r"==|!=|[\^*/+]").is_match(&plain)
+        && let Ok(term) = checked(&plain, table)
+    {
+        return Ok(term);
+    }
     if let Some((subject, units)) = variable(&plain, table) {
         let column = checked(&quote_name(&subject.column.name), table)?;
         return Ok(units.filter(|units| units != "1").map_or(column.clone(), |units| format!("{column} / {units}")));

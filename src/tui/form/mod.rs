@@ -358,10 +358,9 @@ pub fn rows(app: &App) -> Vec<Row> {
                 &c::MISSING,
                 &c::SHRINK,
             ])
+            .intervals()
             .button("Use as the prediction", Action::UseModel)
-            .button("Save the model", Action::SaveProduct)
-            .heading("Optimism")
-            .intervals(),
+            .button("Save the model", Action::SaveProduct),
         Analysis::Update => form
             .settings(&[&c::UPDATE_METHOD, &c::TARGET, &c::THRESHOLD])
             .button("Use as the prediction", Action::UseModel)
