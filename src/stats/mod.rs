@@ -27,5 +27,6 @@ pub mod simd;
 pub mod smooth_auc;
 pub mod special;
 pub mod spline;
+pub mod survival;
 #[cfg(test)]
 pub mod testing;

@@ -1,5 +1,6 @@
 //! Regression models, each fitted by Newton's method with row weights.
 
+pub mod cloglog;
 pub mod conditional;
 mod design;
 pub mod grouped;
