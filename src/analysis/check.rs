@@ -33,6 +33,9 @@ pub fn check(study: &Study) -> Result<()> {
     if study.cluster.is_some() && study.analysis == Analysis::Combine {
         fail!("combine has no form for clustered rows", "leave --cluster out, and keep one row for each patient");
     }
+    if let Some(horizon) = study.horizon.filter(|&horizon| !(horizon > 0.0 && horizon.is_finite())) {
+        fail!("the horizon must be a time above 0, but it is {horizon}", "give it in the units of the follow-up times");
+    }
     if study.bootstrap > limits::REPLICATES || study.bootstrap == 1 {
         fail!(
             format!("the bootstrap takes 0 replicates, or from 2 to {}", count(limits::REPLICATES)),

@@ -268,3 +268,16 @@ fn identical_stacked_imputations_are_one_cohort() {
         }
     }
 }
+
+#[test]
+fn with_no_censoring_before_the_horizon_the_outcome_is_binary() {
+    let (_scratch, study) = saved(&patients(300, 0.4), PLAIN);
+    for change in settings(&METHODS) {
+        let mut binary = Study { bootstrap: 4, ..changed(&study, &change) };
+        binary.centers.term = CenterTerm::None;
+        let timed = Study { time: Some("ifelse(y == 1, w, 5 + w)".into()), horizon: Some(5.0), ..binary.clone() };
+        if binary.analysis != Analysis::Combine {
+            assert_same(&binary, &timed, &["c_index", "follow_up", "censored", "horizon"]);
+        }
+    }
+}

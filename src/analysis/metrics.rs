@@ -23,7 +23,8 @@ pub fn own_metrics<T: Send>(
     values: impl Fn(&T) -> &Values,
 ) -> Metrics {
     let points = values_of(&prepared.measured(threshold));
-    let mut metrics = draws.metrics(&prepared.first().scored.metrics(threshold), &points, values);
+    let mut metrics =
+        draws.metrics(&prepared.first().metrics(&prepared.first().own_weights(), threshold), &points, values);
     if prepared.first().cohort.is_plain() {
         let aucs: Vec<f64> = points.iter().map(|point| point[Metric::Auc]).collect();
         let variances: Vec<f64> =
@@ -42,9 +43,9 @@ pub fn stands_alone(study: &Study) -> bool {
 }
 
 /// The same, with intervals from influence values where DeLong's and Wilson's give none. `None` under
-/// weighting for gaps, whose weights were fitted.
+/// weighting for gaps or censoring, whose weights were fitted.
 pub fn analytic_metrics(prepared: &Prepared, threshold: Option<f64>) -> Option<Metrics> {
-    if prepared.weight_model.is_some() {
+    if prepared.weight_model.is_some() || prepared.first().is_censored() {
         return None;
     }
     let measured = prepared.measured(threshold);

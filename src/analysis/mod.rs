@@ -12,6 +12,9 @@ mod check;
 pub mod describe;
 pub mod evaluate;
 #[cfg(test)]
+mod horizon_tests;
+mod horizons;
+#[cfg(test)]
 mod identity_tests;
 mod job;
 mod metrics;
@@ -43,6 +46,7 @@ use crate::study::{Analysis, Study};
 pub fn run(study: &Study, job: Job<Body>) -> Result<Answer<Body>> {
     check(study)?;
     let study = &job.workspace.completed(study)?;
+    horizons::check(study)?;
     match study.analysis {
         Analysis::Describe => run_as(describe::run, Body::Describe, study, job),
         Analysis::Evaluate => run_as(evaluate::run, Body::Evaluate, study, job),
@@ -74,7 +78,7 @@ fn run_as<T, Held: From<T>>(
     let wrap = |answer: Answer<T>| {
         let table = answer.rows.as_ref().and_then(|_| job.workspace.table(study).ok());
         let unused = unused::warnings(study, &answer, table.as_deref());
-        answer.with_warnings(unused).map(|body| variant(body.into()))
+        answer.with_warnings(horizons::warnings(study)).with_warnings(unused).map(|body| variant(body.into()))
     };
     let Some(observer) = job.observer else {
         return analyse(study, Job::unobserved(job.workspace, job.progress)).map(wrap);

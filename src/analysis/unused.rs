@@ -28,8 +28,8 @@ fn bootstrap_instead<T>(study: &Study, answer: &Answer<T>) -> Option<Warning> {
         "there are none but DeLong's and Wilson's; set --bootstrap"
     };
     let message = format!(
-        "Analytic intervals hold for evaluate and for an exact kl transport, without rivals, subgroups or weighting \
-         for gaps. Here they do not, so {instead}."
+        "Analytic intervals hold for evaluate and for an exact kl transport, without rivals, subgroups, censoring or \
+         weighting for gaps. Here they do not, so {instead}."
     );
     (study.wants_analytic() && study.analysis.has_bootstrap() && !answer.procedure.is_analytic)
         .then(|| Warning::new("bootstrap-used", message))
@@ -89,6 +89,7 @@ fn effect<T>(flag: &str, study: &Study, answer: &Answer<T>, table: Option<&Table
         "pattern" | "truncate" => (weights, "gaps that are weighted for, as under --missing ipw2"),
         "imputations" | "imputer" | "impute" => (imputes, "gaps that are imputed, as under --missing mi2"),
         "sequential" => (compares(Method::is_augmented), "gaps, and one of the aipw methods"),
+        "horizon" | "competing" => (study.time.is_some(), "--time"),
         "bound" => (has_risks, "risks, and not a score that only ranks"),
         "cluster" => (study.analysis.has_bootstrap(), "an analysis that gives intervals"),
         "family" => (study.plan.lp_sd.is_none(), "no --lp-mean and --lp-sd, which make the risks logit-normal"),

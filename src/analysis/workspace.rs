@@ -11,7 +11,7 @@ use crate::cohort::prepared::Prepared;
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::{PreparedSettings, Recipe, ReferenceSettings, RowSettings, Source};
 use crate::cohort::simulation::Simulated;
-use crate::cohort::{centers, stacked};
+use crate::cohort::{centers, follow_up, stacked};
 use crate::data::expression::columns_in;
 use crate::data::{Table, name_key};
 use crate::error::Result;
@@ -53,7 +53,13 @@ impl Workspace {
         self.cache.rows(&RowSettings::of(study)?)
     }
 
+    /// The rows with a binary outcome, weighted for any that were censored.
     pub(super) fn cohort(&self, study: &Study) -> Result<Cohort> {
+        self.patients(study).map(follow_up::at_horizon)
+    }
+
+    /// The rows with an outcome, which may still have to be judged at its horizon.
+    pub(super) fn patients(&self, study: &Study) -> Result<Cohort> {
         self.cache.cohort(&RowSettings::of(study)?)
     }
 
@@ -67,7 +73,7 @@ impl Workspace {
         let mut settings = PreparedSettings::of(study)?;
         settings.gaps.center = Some(center.into());
         let prepared = self.cache.prepared(&settings, progress)?;
-        let centers = Centers::new(&prepared.first().cohort, center)?;
+        let centers = Centers::new(prepared.first().patients(), center)?;
         Ok((prepared, centers))
     }
 
@@ -100,6 +106,7 @@ pub fn columns_needed(study: &Study) -> Option<Vec<String>> {
         &study.imputation,
         &study.center,
         &study.cluster,
+        &study.time,
         &study.by,
     ]
     .into_iter()
@@ -121,5 +128,11 @@ pub fn columns_needed(study: &Study) -> Option<Vec<String>> {
         texts.extend(target.statistics.iter().map(|statistic| &statistic.column));
     }
     let names = texts.into_iter().flat_map(|text| columns_in(text).into_iter().chain([text.clone()]));
-    Some(names.map(|name| name_key(&name)).chain(stacked::USUAL_NAMES.map(String::from)).collect())
+    Some(
+        names
+            .map(|name| name_key(&name))
+            .chain(stacked::USUAL_NAMES.map(String::from))
+            .chain(follow_up::USUAL_NAMES.map(String::from))
+            .collect(),
+    )
 }

@@ -50,6 +50,15 @@ pub struct Roles {
     /// The outcome's value that is the event, unless it is 0/1, true/false or yes/no
     #[arg(long, value_name = "VALUE", requires = "outcome", allow_negative_numbers = true)]
     event: Option<String>,
+    /// The time to the outcome or to the end of follow-up, if some patients are censored
+    #[arg(long, value_name = "COL", requires = "outcome")]
+    time: Option<String>,
+    /// The time by which the outcome is judged, in the same units [default: the model's]
+    #[arg(long, value_name = "T", requires = "time", allow_negative_numbers = true)]
+    horizon: Option<f64>,
+    /// A value of the outcome that is a competing event (repeats)
+    #[arg(long, value_name = "VALUE", requires = "time", allow_negative_numbers = true)]
+    competing: Vec<String>,
     /// Use only the rows where this is true
     #[arg(long = "where", value_name = "EXPR")]
     filter: Option<String>,
@@ -71,6 +80,9 @@ impl Roles {
     pub fn apply(self, study: &mut Study) {
         study.outcome = self.outcome;
         study.event = self.event;
+        study.time = self.time;
+        study.horizon = self.horizon;
+        study.competing = self.competing;
         study.filter = self.filter;
         study.weights = self.weights;
         study.counts = self.counts;

@@ -73,7 +73,7 @@ impl Cache {
                 };
                 cohort = centers::rows_with_center(&cohort, center)?;
                 let mut prepared = Prepared::of_predictor(&cohort, predictor, gaps, progress)?;
-                let lost = centers::lost_centers(&cohort, &prepared.first().cohort, center)?;
+                let lost = centers::lost_centers(&cohort, prepared.first().patients(), center)?;
                 prepared.cohort.warnings.extend(lost);
                 Ok(prepared)
             };

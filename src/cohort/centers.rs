@@ -146,6 +146,9 @@ fn center_rates(cohort: &Cohort, center: &str) -> Result<Vec<f64>> {
 
 /// The cohort, with the outcome rate of each row's center as a column of its table.
 pub fn add_center_rate(mut cohort: Cohort, center: &str) -> Result<Cohort> {
+    if cohort.roles.time.is_some() {
+        fail!("a center's outcome rate has no form for a censored outcome", "use a model without it");
+    }
     let rates = center_rates(&cohort, center)?;
     let mut table = Table::clone(&cohort.table);
     table.columns.retain(|column| column.name != CENTER_RATE);

@@ -187,10 +187,10 @@ impl Prepared {
 
     /// The same sets without some of the table's rows. Any weights stay as they were fitted.
     pub fn restricted(&self, keeps_row: impl Fn(u32) -> bool) -> Option<Self> {
-        let restrict = |set: &Set| set.keeping(|at| keeps_row(set.cohort.rows[at]));
+        let restrict = |set: &Set| set.keeping(|at| keeps_row(set.patients().rows[at]));
         let sets: Vec<Set> = self.sets.iter().map(restrict).collect::<Option<_>>()?;
         Some(Self {
-            cohort: sets[0].cohort.clone(),
+            cohort: sets[0].patients().clone(),
             predictor: self.predictor.clone(),
             sets,
             weight_model: None,

@@ -6,6 +6,7 @@ use super::clusters;
 use super::prepared::Prepared;
 use super::set::Measured;
 use super::settings::Bootstrap;
+use super::timed::Weights;
 use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::descriptive::variance;
@@ -42,7 +43,7 @@ impl<T: Send> Draws<T> {
         bootstrap: Bootstrap,
         resampling: Option<&Resampling>,
         progress: &Progress,
-        work: impl Fn(usize, &[f64], &mut Random) -> Result<Option<T>> + Sync,
+        work: impl Fn(usize, &Weights, &mut Random) -> Result<Option<T>> + Sync,
     ) -> Result<Self> {
         let sets = prepared.sets.len();
         let each = replicates_per_set(bootstrap.replicates, sets);
@@ -51,7 +52,7 @@ impl<T: Send> Draws<T> {
         let mut all = replicate(sets * each, bootstrap.seed, progress, |index, random| {
             let weights = prepared.replicate_weights(resampling.unwrap_or(&plain).counts(random));
             progress.check()?;
-            weights.map_or(Ok(None), |weights| work(index / each, &weights, random))
+            weights.map_or(Ok(None), |weights| work(index / each, &prepared.sets[index / each].weigh(weights), random))
         })?
         .into_iter();
         Ok(Self { by_set: (0..sets).map(|_| all.by_ref().take(each).collect()).collect() })

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::follow_up::FollowUp;
 use super::settings::Roles;
-use super::{counts, stacked};
+use super::{counts, follow_up, stacked};
 use crate::data::expression::Expression;
 use crate::data::{Column, Rows, Table, Warning, outcome, suspect_code};
 use crate::error::{Result, fail};
@@ -19,6 +20,9 @@ pub struct RowCounts {
     pub used: usize,
     /// Among those used.
     pub cases: usize,
+    /// Among those used, the rows that were censored before the horizon.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub censored: Option<usize>,
     /// By reason. With `used` they add up to `read`.
     pub left_out: IndexMap<&'static str, usize>,
 }
@@ -60,6 +64,8 @@ pub struct Cohort {
     pub is_weighted: bool,
     /// The cluster of each of the table's rows, if the rows are clustered.
     pub clusters: Option<Arc<Vec<f64>>>,
+    /// Set until the outcome is judged at its horizon. `controls` then counts censored rows too.
+    pub follow_up: Option<Arc<FollowUp>>,
     pub roles: Roles,
     pub procedure: Procedure,
     /// Under counts, the table ends in repeats; this is the file's row for each of them.
@@ -92,6 +98,7 @@ impl Cohort {
             weights: Arc::new(vec![1.0; table.rows]),
             is_weighted: false,
             clusters: None,
+            follow_up: None,
             roles: roles.clone(),
             procedure: Procedure::default(),
             copied_from: Arc::new(copied_from),
@@ -122,6 +129,7 @@ impl Cohort {
         if let Some(cluster) = &roles.cluster {
             cohort = super::clusters::rows_with_cluster(cohort, cluster)?;
         }
+        follow_up::check_horizon(&mut cohort)?;
         cohort.warnings.extend(stacked::unnoticed(&cohort, roles));
         Ok(cohort)
     }
@@ -146,9 +154,14 @@ impl Cohort {
     }
 
     fn split_by(mut self, text: &str, event: Option<&str>) -> Result<Self> {
-        let expression = self.parse(text)?;
-        let read =
-            outcome::read(&self.column(&expression)?, event).map_err(|error| error.within(&self.table.source))?;
+        let read;
+        if let Some(time) = self.roles.time.clone() {
+            (self, read) = follow_up::read(self, text, &time)?;
+        } else {
+            let expression = self.parse(text)?;
+            read =
+                outcome::read(&self.column(&expression)?, event).map_err(|error| error.within(&self.table.source))?;
+        }
         let [controls, cases] = [0.0, 1.0].map(|y| count_of(&read.values, y));
         // Each row goes to the next place of its group, with no branch to mispredict.
         let mut ordered = vec![0; self.len()];
@@ -262,12 +275,24 @@ impl Cohort {
         self.len() - self.controls
     }
 
+    /// How many of its rows were censored before the horizon.
+    pub fn censored(&self) -> usize {
+        self.follow_up
+            .as_ref()
+            .map_or(0, |follow_up| self.rows[..self.controls].iter().filter(|&&row| follow_up.is_censored(row)).count())
+    }
+
     pub fn prevalence(&self) -> f64 {
         crate::stats::simd::sum(&self.weights[self.controls..]) / crate::stats::simd::sum(&self.weights)
     }
 
     pub fn counts(&self) -> RowCounts {
-        RowCounts { read: self.table.rows, used: self.len(), cases: self.cases(), left_out: self.left_out.clone() }
+        let mut left_out = self.left_out.clone();
+        // A censored row is used even where it has no weight, since it sets the others'.
+        let weighed_away = left_out.shift_remove(follow_up::CENSORED).unwrap_or(0);
+        let censored =
+            self.roles.outcome.as_ref().and(self.roles.time.as_ref()).map(|_| self.censored() + weighed_away);
+        RowCounts { read: self.table.rows, used: self.len() + weighed_away, cases: self.cases(), censored, left_out }
     }
 
     pub fn selection(&self) -> Rows<'_> {

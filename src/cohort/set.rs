@@ -4,14 +4,16 @@ use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 
 use super::clusters;
+use super::follow_up::AtHorizon;
 use super::memo::Memo;
 use super::predictor::Predictor;
 use super::rows::{Cohort, doubts};
+use super::timed::{Timed, Weights};
 use crate::data::expression::Expression;
 use crate::data::{Column, Warning};
 use crate::error::Result;
 use crate::stats::calibration::CalibrationFits;
-use crate::stats::descriptive::{count_of, gathered};
+use crate::stats::descriptive::{count_of, gathered, weighted_mean};
 use crate::stats::influence::Influence;
 use crate::stats::metrics::{Metric, Scored, Values};
 use crate::wording::{fixed, plural};
@@ -19,8 +21,10 @@ use crate::wording::{fixed, plural};
 pub type Measured = (Values, CalibrationFits);
 
 pub struct Set {
+    /// Its outcome is binary: with follow-up, it is the rows whose outcome is known, weighted for the others.
     pub cohort: Cohort,
     pub scored: Scored,
+    pub timed: Option<Timed>,
     /// Expressions already evaluated on these rows: a what-if asks for the same ones at every key.
     columns: Mutex<HashMap<String, (Column, Vec<Warning>)>>,
     measured: Memo<Option<f64>, Measured>,
@@ -33,30 +37,104 @@ impl Set {
     }
 
     fn of_predictions(cohort: Cohort, ranks: Vec<f64>, risks: Option<Vec<f64>>) -> Self {
-        let scored = Scored::new(ranks, risks, cohort.controls, &cohort.weights);
-        Self { cohort, scored, columns: Mutex::default(), measured: Memo::default() }
+        let Some(AtHorizon { cohort: judged, course, known }) = AtHorizon::new(&cohort) else {
+            let scored = Scored::new(ranks, risks, cohort.controls, &cohort.weights);
+            return Self { cohort, scored, timed: None, columns: Mutex::default(), measured: Memo::default() };
+        };
+        let (mut set, places) = rayon::join(
+            || {
+                Self::of_predictions(
+                    judged,
+                    gathered(&ranks, &known),
+                    risks.as_ref().map(|risks| gathered(risks, &known)),
+                )
+            },
+            || course.places(&ranks),
+        );
+        if let Some((own, all)) = set.scored.risks.as_mut().zip(risks.as_ref()) {
+            own.expected_factor = weighted_mean(all, &cohort.weights)
+                / weighted_mean(&own.values, &set.cohort.weights).max(f64::MIN_POSITIVE);
+        }
+        set.timed = Some(Timed { patients: cohort, scores: ranks, risks, course, places, known });
+        set
+    }
+
+    /// All its rows, with any that were censored.
+    pub fn patients(&self) -> &Cohort {
+        self.timed.as_ref().map_or(&self.cohort, |timed| &timed.patients)
+    }
+
+    /// The patients' scores and risks.
+    fn predictions(&self) -> (&[f64], Option<&Vec<f64>>) {
+        match &self.timed {
+            Some(timed) => (&timed.scores, timed.risks.as_ref()),
+            None => (&self.scored.scores, self.scored.risks.as_ref().map(|risks| &risks.values)),
+        }
+    }
+
+    /// Whether some weights were fitted for censoring, so that influence values do not hold.
+    pub fn is_censored(&self) -> bool {
+        self.patients().len() > self.cohort.len()
+    }
+
+    /// The rows' weights, from some for the patients.
+    pub fn weigh(&self, patients: Vec<f64>) -> Weights<'static> {
+        match &self.timed {
+            Some(timed) => timed.weigh(patients),
+            None => Weights::given(patients),
+        }
+    }
+
+    pub fn own_weights(&self) -> Weights<'_> {
+        match &self.timed {
+            Some(timed) => Weights::of_patients(self.cohort.weights.as_slice(), timed.patients.weights.as_slice()),
+            None => Weights::given(self.cohort.weights.as_slice()),
+        }
+    }
+
+    /// The metrics that `measure` gives under such weights.
+    pub fn metrics(&self, weights: &Weights, threshold: Option<f64>) -> Vec<Metric> {
+        let mut listed = self.scored.metrics(threshold);
+        if weights.patients.is_some() {
+            listed.insert(1, Metric::CIndex);
+        }
+        listed
+    }
+
+    /// `near` holds the fits under similar weights.
+    pub fn measure(&self, weights: &Weights, threshold: Option<f64>, near: &CalibrationFits) -> Measured {
+        let (mut values, fits) = self.scored.measure(weights, threshold, near);
+        if let Some((timed, patients)) = self.timed.as_ref().zip(weights.patients.as_ref()) {
+            timed.complete(&mut values, patients);
+        }
+        (values, fits)
     }
 
     /// The same rows under another prediction.
     pub fn rescored(&self, predictor: &Predictor) -> Result<Self> {
-        Ok(Self::new(self.cohort.clone(), predictor.scores(&self.cohort)?, predictor))
+        Ok(Self::new(self.patients().clone(), predictor.scores(self.patients())?, predictor))
     }
 
-    /// The rows at some ascending positions.
+    /// The patients at some ascending positions.
     pub fn at(&self, positions: &[u32]) -> Self {
-        let risks = self.scored.risks.as_ref().map(|risks| gathered(&risks.values, positions));
-        Self::of_predictions(self.cohort.at(positions), gathered(&self.scored.scores, positions), risks)
+        let (scores, risks) = self.predictions();
+        Self::of_predictions(
+            self.patients().at(positions),
+            gathered(scores, positions),
+            risks.map(|risks| gathered(risks, positions)),
+        )
     }
 
     /// `None` unless the rows that are kept have both outcomes.
     pub(super) fn keeping(&self, is_kept: impl Fn(usize) -> bool) -> Option<Self> {
-        let positions: Vec<u32> = (0..self.cohort.len() as u32).filter(|&at| is_kept(at as usize)).collect();
-        Some(self.at(&positions)).filter(|kept| kept.cohort.require_both_outcomes().is_ok())
+        let positions: Vec<u32> = (0..self.patients().len() as u32).filter(|&at| is_kept(at as usize)).collect();
+        Some(self.at(&positions))
+            .filter(|kept| kept.cohort.require_both_outcomes().is_ok() && kept.cohort.prevalence() > 0.0)
     }
 
     /// The logit of a risk of 0 or 1 is as far out as clipping puts it, so a few such rows can set the slope.
     pub(super) fn extreme_risks(&self) -> Option<Warning> {
-        let risks = &self.scored.risks.as_ref()?.values;
+        let risks = self.predictions().1?;
         let extreme = count_of(risks, 0.0) + count_of(risks, 1.0);
         if extreme == 0 {
             return None;
@@ -89,7 +167,7 @@ impl Set {
     /// The metrics under the set's own weights.
     pub fn measured(&self, threshold: Option<f64>) -> Measured {
         let measure = |threshold: &Option<f64>, set: &Self| {
-            Ok(set.scored.measure(&set.cohort.weights, *threshold, &CalibrationFits::default()))
+            Ok(set.measure(&set.own_weights(), *threshold, &CalibrationFits::default()))
         };
         self.measured.get(&threshold, self, measure).unwrap_or_default()
     }

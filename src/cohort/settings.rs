@@ -63,6 +63,9 @@ impl Source {
 pub struct Roles {
     pub outcome: Option<String>,
     pub event: Option<String>,
+    pub time: Option<String>,
+    pub horizon: Option<f64>,
+    pub competing: Vec<String>,
     pub filter: Option<String>,
     pub weights: Option<String>,
     pub counts: Option<String>,
@@ -81,6 +84,9 @@ impl Roles {
         Self {
             outcome: study.outcome.clone(),
             event: study.event.clone(),
+            time: study.time.clone(),
+            horizon: study.time.as_ref().and(study.horizon()),
+            competing: study.competing.clone(),
             filter: study.filter.clone(),
             weights: study.weights.clone(),
             counts: study.counts.clone(),

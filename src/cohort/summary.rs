@@ -10,6 +10,7 @@ use crate::stats::descriptive::{
     count_of, distinct, is_binary, observed, quantile, sorted, weighted_mean, weighted_mean_of, weighted_quantile,
     weighted_sd,
 };
+use crate::stats::simd::{dot, sum};
 use crate::study::population::{Group, Measure, Statistic, Target, Value};
 use crate::study::settings::{SummarySettings, word};
 use crate::wording::{listing, plural, round_to};
@@ -27,8 +28,14 @@ pub const UNSUPPRESSED: SummarySettings = SummarySettings {
 };
 
 pub fn summarise(cohort: &Cohort, features: &[String], settings: &SummarySettings) -> Result<Target> {
-    Summariser { cohort, settings, is_counted: !cohort.is_weighted, target: Target::default(), hidden: Vec::new() }
-        .all(features)
+    let summariser =
+        Summariser { cohort, settings, is_counted: !cohort.is_weighted, target: Target::default(), hidden: Vec::new() };
+    let mut target = summariser.all(features)?;
+    if cohort.is_weighted && cohort.roles.weights.is_none() && target.horizon.is_some() {
+        // Weighted for censoring alone, the rows are as informative as so many patients.
+        target.n = Some((sum(&cohort.weights).powi(2) / dot(&cohort.weights, &cohort.weights)).round() as u64);
+    }
+    Ok(target)
 }
 
 /// The target that a what-if starts from. It has no n, since nobody was sampled for it.
@@ -83,6 +90,7 @@ impl Summariser<'_> {
                 "loosen the filter, or lower --min-cell"
             );
         }
+        self.target.horizon = cohort.roles.horizon.filter(|_| has_outcome);
         self.target.n = self.is_counted.then_some(cohort.len() as u64);
         let has_small_group = has_outcome && cohort.cases().min(cohort.controls) < min_cell.max(1);
         if has_outcome {

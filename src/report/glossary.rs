@@ -13,6 +13,8 @@ pub enum Topic {
     Calibration,
     Decision,
     Risks,
+    FollowUp,
+    Horizons,
     Precision,
     Rivals,
     Subgroups,
@@ -88,6 +90,12 @@ fn of_metric(metric: Metric) -> [&'static str; 3] {
             "The mean over centers like these. A new center's own value may lie anywhere in the wider prediction \
              interval.",
             "random-effects mean by REML; O/E on the log scale",
+            STANDARD,
+        ],
+        Metric::CIndex => [
+            "Of two patients, one of whom has the event first and by the horizon, the chance that this one scores \
+             higher. Unlike the AUC it compares cases with each other too.",
+            "concordant share of the comparable pairs; a competing event ends follow-up",
             STANDARD,
         ],
         Metric::Brier => [
@@ -309,6 +317,17 @@ impl Topic {
                  not a risk.",
                 "maximise R − λ Σ w (R_c − R)², where R_c is a center's smoothed AUC",
                 CENTERS,
+            ],
+            Self::FollowUp => [
+                "The observed risk over time in thirds of the prediction, with the horizon marked. Those still \
+                 followed stand for those censored earlier, so with few left the figures are weak.",
+                "Kaplan-Meier, or Aalen-Johansen under competing events",
+                STANDARD,
+            ],
+            Self::Horizons => [
+                "How well the same ranking separates those who have the event by each time from those who do not.",
+                "the AUC, weighted for censoring at each horizon",
+                STANDARD,
             ],
             Self::Precision => [
                 "Of those flagged, the share who are cases, as the threshold falls and more cases are caught. The \

@@ -81,6 +81,25 @@ fn by_center(answer: &Answer<Body>) -> String {
     )
 }
 
+fn censoring(answer: &Answer<Body>, study: &Study) -> Option<String> {
+    let censored = answer.rows.as_ref()?.censored?;
+    let competing = if study.competing.is_empty() {
+        String::new()
+    } else {
+        format!(", with {} as competing events", listing(&study.competing))
+    };
+    let weighting = if censored == 0 {
+        "Nobody was censored before then.".into()
+    } else {
+        format!(
+            "For the {} censored before then, the others were weighted by the inverse of the Kaplan-Meier probability \
+             of remaining uncensored. This assumes that censoring is independent of the outcome and the predictors.",
+            count(censored)
+        )
+    };
+    Some(format!("The outcome was the event by time {}{competing}. {weighting}", plain(study.horizon()?)))
+}
+
 fn optimism(answer: &Answer<Body>, study: &Study) -> String {
     match &answer.body {
         Body::Fit(result) if !result.corrected.is_empty() => format!(
@@ -187,12 +206,17 @@ fn analysis(answer: &Answer<Body>, study: &Study) -> String {
             optimism(answer, study)
         ),
         Analysis::Update => format!(
-            "{}The model was updated by logistic regression of the outcome on {}. Its performance after updating is \
+            "{}The model was updated by {} regression of the outcome on {}. Its performance after updating is \
              apparent.",
             study.transport.target.as_ref().map(|_| transport(study) + " ").unwrap_or_default(),
+            if study.model().is_some_and(|model| model.baseline_survival.is_some()) {
+                "complementary log-log"
+            } else {
+                "logistic"
+            },
             match study.update.method {
-                UpdateMethod::Intercept => "its log odds as an offset",
-                UpdateMethod::Slope => "its log odds",
+                UpdateMethod::Intercept => "its linear predictor as an offset",
+                UpdateMethod::Slope => "its linear predictor",
                 UpdateMethod::Refit => "its terms",
             }
         ),
@@ -216,10 +240,13 @@ fn analysis(answer: &Answer<Body>, study: &Study) -> String {
     }
 }
 
-fn intervals(study: &Study, procedure: Procedure) -> Vec<String> {
+fn intervals(answer: &Answer<Body>, study: &Study) -> Vec<String> {
+    let procedure = answer.procedure;
+    let is_censored = answer.rows.as_ref().and_then(|rows| rows.censored).is_some_and(|censored| censored > 0);
     use Analysis as A;
     let is = |analyses: &[Analysis]| analyses.contains(&study.analysis);
-    let is_plain = procedure.handling != Handling::Weighted && study.weights.is_none() && study.cluster.is_none();
+    let is_plain =
+        procedure.handling != Handling::Weighted && study.weights.is_none() && study.cluster.is_none() && !is_censored;
     let resamples = study.bootstrap > 0 && study.analysis.has_bootstrap() && !is(&[A::Fit]);
     let resamples_centers = resamples && is(&[A::Centers, A::Combine]) && study.centers.resample == Resample::Centers;
     let mut sentences = Vec::new();
@@ -251,6 +278,7 @@ fn intervals(study: &Study, procedure: Procedure) -> Vec<String> {
             ", solving for the weights anew, with the target's sampling error added where its size was known"
         }
         _ if matches!(procedure.handling, Handling::Weighted | Handling::Compared) => ", refitting the weight model",
+        _ if is_censored => ", estimating the censoring anew",
         _ => "",
     };
     let which = if sentences.is_empty() { "95% intervals" } else { "Other intervals" };
@@ -285,10 +313,11 @@ pub fn paragraph(answer: &Answer<Body>, study: &Study) -> String {
         sentences.extend(
             study.counts.as_ref().map(|counts| format!("Each row stood for the number of patients in {counts}.")),
         );
+        sentences.extend(censoring(answer, study));
         sentences.extend(study.cluster.as_ref().map(|cluster| format!("Rows were clustered by {cluster}.")));
         sentences.extend(study.weights.as_ref().map(|weights| format!("Rows had the sampling weights {weights}.")));
     }
-    sentences.extend(intervals(study, answer.procedure));
+    sentences.extend(intervals(answer, study));
     sentences.push(format!("Analyses used riskbench {}.", env!("CARGO_PKG_VERSION")));
     sentences.join(" ")
 }

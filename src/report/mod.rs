@@ -75,7 +75,9 @@ impl Report {
         let rows = answer.rows.as_ref().map(|rows| {
             let reasons: String =
                 rows.left_out.iter().map(|(reason, &rows)| format!("; {} left out ({reason})", count(rows))).collect();
-            let cases = if rows.cases > 0 {
+            let cases = if let Some(censored) = rows.censored {
+                format!(", {} by the horizon, {} censored before it", plural(rows.cases, "event"), count(censored))
+            } else if rows.cases > 0 {
                 format!(", {} ({})", plural(rows.cases, "case"), percent(rows.cases as f64 / rows.used as f64))
             } else {
                 String::new()

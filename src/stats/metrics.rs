@@ -45,10 +45,11 @@ pub enum Metric {
     StandardisedNetBenefit,
     PooledOeRatio,
     PooledCalibrationSlope,
+    CIndex,
 }
 
 impl Metric {
-    pub const COUNT: usize = Self::PooledCalibrationSlope as usize + 1;
+    pub const COUNT: usize = Self::CIndex as usize + 1;
     pub const OF_SCORES: &[Self] = &[Self::Auc, Self::AveragePrecision, Self::Observed];
     pub const OF_RISKS: &[Self] = &[
         Self::Auc,
@@ -88,6 +89,7 @@ impl Metric {
             Self::PooledAuc => "Pooled AUC",
             Self::AucRoc => "AUC, ROC form",
             Self::AveragePrecision => "Avg. precision",
+            Self::CIndex => "Harrell's c",
             Self::PositiveLr => "LR+",
             Self::NegativeLr => "LR−",
             Self::StandardisedNetBenefit => "Std. benefit",
@@ -141,6 +143,8 @@ pub struct Risks {
     pub squared_error: Vec<f64>,
     pub log_loss: Vec<f64>,
     pub calibration: Calibration,
+    /// What the mean risk is multiplied by, where censored rows that are not here have a part in it.
+    pub expected_factor: f64,
 }
 
 /// Predictions and outcomes, with everything that does not depend on the weights worked out.
@@ -180,6 +184,7 @@ impl Scored {
                     .collect(),
                 calibration: Calibration::new(&values, controls, &knots),
                 values,
+                expected_factor: 1.0,
             }
         });
         Self { scores, controls, outcome, ranking, risks }
@@ -229,7 +234,7 @@ impl Scored {
         values[Metric::Brier] = dot(weights, &risks.squared_error) / total;
         values[Metric::ScaledBrier] = 1.0 - values[Metric::Brier] / (observed * (1.0 - observed));
         values[Metric::LogLoss] = dot(weights, &risks.log_loss) / total;
-        values[Metric::Expected] = dot(weights, &risks.values) / total;
+        values[Metric::Expected] = risks.expected_factor * dot(weights, &risks.values) / total;
         values[Metric::OeRatio] = observed / values[Metric::Expected];
         let (fits, ici) = risks.calibration.fit(&risks.values, &self.outcome, weights, near);
         values[Metric::CalibrationIntercept] = fits.intercept.as_ref().map_or(f64::NAN, |fit| fit[0]);

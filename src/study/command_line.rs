@@ -66,6 +66,9 @@ impl CommandLine {
         self.words.extend(study.data.iter().map(|path| path.display().to_string()));
         self.option("outcome", &study.outcome);
         self.option("event", &study.event);
+        self.option("time", &study.time);
+        self.option("horizon", study.horizon);
+        self.option("competing", &study.competing);
         self.option("where", &study.filter);
         self.option("weights", &study.weights);
         self.option("counts", &study.counts);

@@ -114,6 +114,12 @@ pub struct Study {
     pub data: Option<PathBuf>,
     pub outcome: Option<String>,
     pub event: Option<String>,
+    /// The time to the outcome or to the end of follow-up. With it, the outcome is judged at `horizon`.
+    pub time: Option<String>,
+    pub horizon: Option<f64>,
+    /// The outcome's values that are competing events.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub competing: Vec<String>,
     #[serde(rename = "where")]
     pub filter: Option<String>,
     /// Sampling weights.
@@ -177,6 +183,9 @@ impl Default for Study {
             data: None,
             outcome: None,
             event: None,
+            time: None,
+            horizon: None,
+            competing: Vec::new(),
             filter: None,
             weights: None,
             counts: None,
@@ -265,6 +274,11 @@ impl Study {
             self.cutoffs.thresholds.clear();
         }
         self.prediction = prediction;
+    }
+
+    /// The study's own, or else its model's.
+    pub fn horizon(&self) -> Option<f64> {
+        self.horizon.or(self.model().and_then(|model| model.horizon))
     }
 
     /// Those that are given, in order.

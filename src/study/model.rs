@@ -14,6 +14,9 @@ use crate::wording::{count, excerpt, plain};
 
 /// The term that stands for the outcome rate of the patient's center.
 pub const CENTER_RATE: &str = "center_rate";
+/// Two lines of a typed model. With their spaces they cannot be terms.
+const BASELINE: &str = "baseline survival";
+const HORIZON: &str = "at horizon";
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -25,6 +28,8 @@ pub enum Link {
     None,
     /// A points score with a table of risks
     Table,
+    /// Proportional hazards, with a baseline survival at a horizon
+    Cox,
 }
 
 /// Identifies the rows that a model was fitted to, without holding any of them.
@@ -47,6 +52,10 @@ pub struct Model {
     pub link: Link,
     #[serde(default)]
     pub intercept: f64,
+    /// The time by which its risks are meant.
+    pub horizon: Option<f64>,
+    /// Of a Cox model: the survival to the horizon at a score of 0.
+    pub baseline_survival: Option<f64>,
     /// The column whose outcome rates make the term `center_rate`.
     pub center: Option<String>,
     /// Steps of lowest score and risk.
@@ -92,6 +101,22 @@ impl Model {
         if !self.terms.values().chain([&self.intercept]).all(|value| value.is_finite()) {
             fail!("the model has a coefficient that is not a finite number", "correct it");
         }
+        if (self.link == Link::Cox) != self.baseline_survival.is_some()
+            || self.link == Link::Cox && self.horizon.is_none()
+        {
+            fail!(
+                "link = \"cox\" goes with `baseline_survival` and `horizon`, but the model has only some of them",
+                "add the others, or use link = \"none\" to rank by the score alone"
+            );
+        }
+        if self.baseline_survival.is_some_and(|survival| !(survival > 0.0 && survival < 1.0))
+            || self.horizon.is_some_and(|horizon| !(horizon > 0.0 && horizon.is_finite()))
+        {
+            fail!(
+                "the model's baseline survival must lie between 0 and 1, and its horizon above 0",
+                "write 75% as 0.75"
+            );
+        }
         if (self.link == Link::Table) == self.risk_table.is_empty() {
             fail!(
                 "`risk_table` and link = \"table\" go together, but the model has only one of them",
@@ -116,11 +141,17 @@ impl Model {
             Link::Logit => expit(score),
             Link::Probit => normal_cdf(score),
             Link::None => f64::NAN,
+            Link::Cox => -(-(self.log_baseline_hazard() + score).exp()).exp_m1(),
             // Sums of decimal points such as 0.1 + 0.7 may fall a hair short of their step.
             Link::Table => {
                 self.risk_table[self.risk_table.partition_point(|step| step.0 <= score + 1e-9).saturating_sub(1)].1
             }
         }
+    }
+
+    /// Of a Cox model: the log of the cumulative hazard at a score of 0.
+    pub fn log_baseline_hazard(&self) -> f64 {
+        self.baseline_survival.map_or(f64::NAN, |survival| (-survival.ln()).ln())
     }
 
     pub fn title(&self) -> String {
@@ -134,7 +165,10 @@ impl Model {
         let terms = self.terms.iter().map(|(term, coefficient)| format!("{term} = {coefficient}"));
         let steps =
             self.risk_table.iter().map(|&(score, risk)| format!("risk from {} = {}", plain(score), plain(risk)));
-        head.into_iter().chain(terms).chain(steps).collect::<Vec<_>>().join("\n")
+        let timing = [(BASELINE, self.baseline_survival), (HORIZON, self.horizon)]
+            .into_iter()
+            .filter_map(|(key, value)| Some(format!("{key} = {}", value?)));
+        head.into_iter().chain(timing).chain(terms).chain(steps).collect::<Vec<_>>().join("\n")
     }
 
     /// Reads what `to_lines` writes, or a pasted model file.
@@ -153,7 +187,7 @@ impl Model {
                 let Ok(link) = clap::ValueEnum::from_str(value.trim_matches('"'), true) else {
                     fail!(
                         format!("line {number}: \"{}\" is not a link", excerpt(value)),
-                        "use logit, probit, none or table"
+                        "use logit, probit, cox, none or table"
                     );
                 };
                 model.link = link;
@@ -168,6 +202,8 @@ impl Model {
             };
             match term.strip_prefix("risk from ").and_then(|score| score.trim().parse().ok()) {
                 Some(score) => model.risk_table.push((score, value)),
+                None if term == BASELINE => model.baseline_survival = Some(value),
+                None if term == HORIZON => model.horizon = Some(value),
                 None if term.trim_matches(['(', ')']).eq_ignore_ascii_case("intercept") => model.intercept = value,
                 None if model.terms.insert(term.into(), value).is_some() => {
                     fail!("line {number} repeats the term `{term}`", "keep one of them")

@@ -393,6 +393,8 @@ pub enum Design {
     Missing,
     /// Two biomarkers in many centers (Meisner and others)
     Centers,
+    /// Times to an event, with patients lost to follow-up
+    Censoring,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
@@ -426,10 +428,10 @@ pub enum GapPattern {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, Args)]
 #[serde(default, deny_unknown_fields)]
 pub struct Simulation {
-    /// Which paper's design
+    /// Which design
     #[arg(value_enum)]
     pub design: Design,
-    /// Rows; for centers, rows in each [default: 5000, 1000 and 200]
+    /// Rows; for centers, rows in each [default: 5000, 1000, 200 and 1000]
     #[arg(long, value_name = "N")]
     pub rows: Option<usize>,
     /// Strength of the shift in correlations: 0 is weak, 0.5 medium and 1 strong
@@ -450,6 +452,9 @@ pub struct Simulation {
     /// The share of rows that are outliers
     #[arg(long, default_value_t = Self::default().outliers, value_name = "SHARE")]
     pub outliers: f64,
+    /// The share of rows that are censored before the horizon
+    #[arg(long, default_value_t = Self::default().censored, value_name = "SHARE")]
+    pub censored: f64,
     /// Repeat the design this often and tabulate bias, spread and error
     #[arg(long, value_name = "N")]
     pub repeat: Option<usize>,
@@ -466,6 +471,7 @@ impl Default for Simulation {
             share_missing: None,
             centers: 6,
             outliers: 0.05,
+            censored: 0.3,
             repeat: None,
         }
     }
@@ -478,13 +484,14 @@ impl Simulation {
             Design::Shift => Analysis::Transport,
             Design::Missing => Analysis::Missing,
             Design::Centers => Analysis::Combine,
+            Design::Censoring => Analysis::Evaluate,
         }
     }
 
     pub fn rows(&self) -> usize {
         self.rows.unwrap_or(match self.design {
             Design::Shift => 5000,
-            Design::Missing => 1000,
+            Design::Missing | Design::Censoring => 1000,
             Design::Centers => 200,
         })
     }

@@ -106,9 +106,10 @@ fn compute(study: &Study, workspace: &Workspace, progress: &Progress, send: &(dy
         loaded?;
     }
     progress.begin("working", 0);
+    let completed = workspace.completed(study)?;
     let show = |answer: Answer<Body>, is_final| {
         send(Event::Shown(Box::new(Shown {
-            report: Report::new(&answer, study),
+            report: Report::new(&answer, &completed),
             study: study.clone(),
             answer,
             is_final,

@@ -87,18 +87,26 @@ impl<T: Send> Weighing<'_, T> {
         let scored = &first.set.scored;
         let points: Vec<Values> = self.sets.iter().map(|set| *values(&set.reading)).collect();
         let mut metrics =
-            self.draws.metrics(&scored.metrics(variant.threshold), &points, |draw| values((self.values)(draw).1));
+            self.draws.metrics(&first.set.metrics(&self.sets[0].weights, variant.threshold), &points, |draw| {
+                values((self.values)(draw).1)
+            });
         if self.is_plain {
             let (aucs, variances) = delong(variant);
             metrics.insert(Metric::Auc, Rubin::new(&aucs, &variances).interval().clipped((0.0, 1.0)));
         }
-        add_wilson(&mut metrics, scored, &first.weights(self.sets[0].weights), variant.threshold, self.wilson(&points));
+        add_wilson(
+            &mut metrics,
+            scored,
+            &first.weights(&self.sets[0].weights),
+            variant.threshold,
+            self.wilson(&points),
+        );
         let curves = variant.parts.iter().zip(self.sets).map(|(part, set)| {
-            Curves::new(&part.set.scored, &part.weights(set.weights), &part.measure(set.weights, None).1)
+            Curves::new(&part.set.scored, &part.weights(&set.weights), &part.measure(&set.weights, None).1)
         });
         Compared {
             name: variant.name.clone(),
-            rows: first.set.cohort.len(),
+            rows: first.set.patients().len(),
             cases: first.set.cohort.cases(),
             metrics,
             difference: IndexMap::new(),

@@ -18,6 +18,7 @@ pub use variants::{Reading, Variants};
 use super::proportions::Wilson;
 use crate::cohort::resampling::Draws;
 use crate::cohort::set::Measured;
+use crate::cohort::timed::Weights;
 use crate::data::Warning;
 use crate::stats::curves::Curves;
 use crate::stats::metrics::{Metric, Values};
@@ -43,20 +44,20 @@ pub struct Beside {
 
 /// One set's weights, and all that is measured under them.
 pub struct Weighed<'a> {
-    weights: &'a [f64],
+    weights: Weights<'a>,
     values: Values,
     reading: Reading,
 }
 
 impl<'a> Weighed<'a> {
-    pub fn new(variants: &Variants, set: usize, weights: &'a [f64], (values, fits): &Measured) -> Self {
-        Self { weights, values: *values, reading: variants.read(set, weights, fits) }
+    pub fn new(variants: &Variants, set: usize, weights: Weights<'a>, (values, fits): &Measured) -> Self {
+        Self { values: *values, reading: variants.read(set, &weights, fits), weights }
     }
 
     /// Each set under its own weights.
     pub fn own(variants: &Variants<'a>, measured: &[Measured]) -> Vec<Self> {
         let sets = variants.prepared.sets.iter().zip(measured).enumerate();
-        sets.map(|(index, (set, measured))| Self::new(variants, index, &set.cohort.weights, measured)).collect()
+        sets.map(|(index, (set, measured))| Self::new(variants, index, set.own_weights(), measured)).collect()
     }
 }
 
@@ -76,7 +77,7 @@ impl<T: Send> Weighing<'_, T> {
     /// `curves` are the prediction's.
     pub fn results(&self, study: &Study, curves: &Curves) -> Beside {
         let Variants { prepared, rivals, groups, thresholds, reference, .. } = self.variants;
-        let shared = prepared.first().scored.metrics(study.threshold);
+        let shared = prepared.first().metrics(&self.sets[0].weights, study.threshold);
         Beside {
             versus: (0..rivals.len()).map(|index| self.rival(index, &shared)).collect(),
             groups: (0..groups.len())

@@ -15,7 +15,8 @@ fn against(rival: Prediction, study: Study) -> Study {
 fn a_rivals_auc_has_delongs_paired_test() {
     // pROC: roc.test(nodes, model, paired = TRUE)
     let model = crate::analysis::testing::typed(
-        "intercept = -1.679\nage = -0.0085\nmenopause = 0.263\nsize == '20-50' = 0.462\nsize == '>50' = 0.777\ngrade3 = 0.324\nlog(nodes + 1) = 0.74\nlog(pgr + 1) = -0.155\nhormonal = -0.82",
+        "intercept = -1.679\nage = -0.0085\nmenopause = 0.263\nsize == '20-50' = 0.462\nsize == '>50' = 0.777\ngrade3 \
+         = 0.324\nlog(nodes + 1) = 0.74\nlog(pgr + 1) = -0.155\nhormonal = -0.82",
     );
     let json = Json::of(&against(Prediction::Score("nodes".into()), Study { prediction: model, ..gbsg() }));
     for (key, expected) in [("estimate", -0.060_195_845), ("lower", -0.096_073_546), ("p", 0.001_007_440)] {

@@ -76,9 +76,9 @@ impl<T: Send> Weighing<'_, T> {
         }
         let mut metrics = self.draws.metrics(&listed, &points, |draw| &(self.values)(draw).1.thresholds[index]);
         let at = threshold.threshold;
-        add_wilson(&mut metrics, &prepared.first().scored, self.sets[0].weights, Some(at), self.wilson(&points));
+        add_wilson(&mut metrics, &prepared.first().scored, &self.sets[0].weights, Some(at), self.wilson(&points));
         let tables =
-            prepared.sets.iter().zip(self.sets).map(|(set, weighed)| TwoByTwo::new(&set.scored, weighed.weights, at));
+            prepared.sets.iter().zip(self.sets).map(|(set, weighed)| TwoByTwo::new(&set.scored, &weighed.weights, at));
         let counts = TwoByTwo::mean(&tables.collect::<Vec<_>>(), self.patients_per_weight);
         AtThreshold { threshold, counts, metrics }
     }

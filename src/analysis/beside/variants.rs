@@ -5,6 +5,7 @@ use super::thresholds::Threshold;
 use crate::cohort::part::Part;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::set::Set;
+use crate::cohort::timed::Weights;
 use crate::data::expression::Expression;
 use crate::error::{Result, fail};
 use crate::limits;
@@ -65,7 +66,7 @@ impl<'a> Variants<'a> {
     }
 
     /// `fits` are the prediction's under the same weights.
-    pub fn read(&self, set: usize, weights: &[f64], fits: &CalibrationFits) -> Reading {
+    pub fn read(&self, set: usize, weights: &Weights, fits: &CalibrationFits) -> Reading {
         let scored = &self.prepared.sets[set].scored;
         let measure = |variant: &Variant| variant.parts[set].measure(weights, variant.threshold).0;
         let smooth = scored.risks.as_ref().zip(fits.smooth.as_ref());
@@ -96,7 +97,7 @@ fn groups(prepared: &Prepared, by: &str, threshold: Option<f64>) -> Result<Vec<V
     // Patients are grouped by what was recorded, so that a group is the same in every imputation.
     let table = &prepared.cohort.table;
     let expression = Expression::parse(by, table)?;
-    let of_set = |set: &Set| expression.evaluate(table, set.cohort.selection());
+    let of_set = |set: &Set| expression.evaluate(table, set.patients().selection());
     let columns: Vec<_> = prepared.sets.iter().map(of_set).collect::<Result<_>>()?;
     let mut levels = columns[0].levels(limits::SUBGROUPS)?;
     columns[0].sort_naturally(&mut levels);

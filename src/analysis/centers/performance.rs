@@ -8,7 +8,7 @@ use super::within::{CenterResult, adjusted_roc, center_result, parts, with_adjus
 use crate::analysis::beside::{Beside, Reading, Variants, Weighed, Weighing};
 use crate::analysis::metrics::{curves, metric_warnings, own_metrics};
 use crate::analysis::proportions::{Wilson, add_wilson};
-use crate::analysis::{Answer, Job, Status};
+use crate::analysis::{Answer, Job, Status, horizons};
 use crate::cohort::centers::{Centers, one_outcome_warning};
 use crate::cohort::part::Part;
 use crate::cohort::prepared::Prepared;
@@ -66,7 +66,7 @@ pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
     let parts: Vec<Vec<Part>> = prepared.sets.iter().map(|set| parts(set, &centers)).collect();
     let measured = prepared.measured(study.threshold);
     let points: Vec<Values> = (0..measured.len())
-        .map(|set| with_adjusted(measured[set].0, &parts[set], &prepared.sets[set].cohort.weights))
+        .map(|set| with_adjusted(measured[set].0, &parts[set], &prepared.sets[set].own_weights()))
         .collect();
     let result = |(index, name): (usize, &String)| {
         (name.clone(), center_result(&parts.iter().map(|set| &set[index].set).collect::<Vec<_>>()))
@@ -94,6 +94,7 @@ pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
         results.iter().filter(|(_, center)| center.auc.estimate.is_nan()).map(|(name, _)| name),
         "had to be left out of the adjusted AUCs",
     ));
+    warnings.extend(horizons::not_followed(centers.names.iter().zip(&parts[0])));
     warnings.extend(unmodelled_centers(study, &prepared));
     warnings.extend(centers::few_centers(results.len(), study.centers.resample).filter(|_| study.bootstrap > 0));
     let adjusted_roc = adjusted_roc(&parts);
@@ -150,7 +151,7 @@ pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
         }
     };
     let draws = Draws::new(&prepared, Bootstrap::of(study), Some(&resampling), job.progress, |set, weights, _| {
-        let (values, fits) = prepared.sets[set].scored.measure(weights, study.threshold, &measured[set].1);
+        let (values, fits) = prepared.sets[set].measure(weights, study.threshold, &measured[set].1);
         Ok(Some((with_adjusted(values, &parts[set], weights), variants.read(set, weights, &fits))))
     })?;
     Ok(answer(&draws))

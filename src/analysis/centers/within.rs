@@ -6,6 +6,7 @@ use serde::Serialize;
 use crate::cohort::centers::Centers;
 use crate::cohort::part::Part;
 use crate::cohort::set::Set;
+use crate::cohort::timed::Weights;
 use crate::stats::curves::{Point, false_positive_rates, roc_points};
 use crate::stats::influence::Influence;
 use crate::stats::metrics::{Metric, Values};
@@ -37,7 +38,7 @@ pub fn parts(set: &Set, centers: &Centers) -> Vec<Part> {
 }
 
 /// Adds both adjusted AUCs. Centers with one outcome under these weights are left out.
-pub fn with_adjusted(mut values: Values, centers: &[Part], weights: &[f64]) -> Values {
+pub fn with_adjusted(mut values: Values, centers: &[Part], weights: &Weights) -> Values {
     let mut sums = [0.0; 4];
     for pairs in centers
         .iter()
@@ -91,7 +92,7 @@ pub fn center_result(sets: &[&Set]) -> CenterResult {
             Rubin::new(&points, &variances)
         });
     CenterResult {
-        rows: sets[0].cohort.len(),
+        rows: sets[0].patients().len(),
         cases: sets[0].cohort.cases(),
         // Perfect ranking of a few patients has a DeLong variance of 0, which is no certainty.
         auc: if auc.variance() > 0.0 { auc.interval().clipped((0.0, 1.0)) } else { Estimate::point(auc.estimate) },

@@ -12,6 +12,7 @@ pub enum Role {
     Outcome,
     Risk,
     Center,
+    Time,
 }
 
 pub fn suggested_role(column: &Column) -> Option<Role> {
@@ -25,6 +26,9 @@ pub fn suggested_role(column: &Column) -> Option<Role> {
         ]);
     if is_binary {
         return (names_outcome || (name == "d" && outcome::read(column, None).is_ok())).then_some(Role::Outcome);
+    }
+    if crate::cohort::follow_up::looks_like_times(column) {
+        return Some(Role::Time);
     }
     if mentions(&["center", "centre", "site", "hospital", "clinic", "country", "region"]) {
         return Some(Role::Center);

@@ -1,10 +1,14 @@
 //! How well the prediction does on the cohort itself.
 
+mod over_time;
+
+pub use over_time::OverTime;
 use serde::Serialize;
 
 use super::beside::{Beside, Reading, Variants, Weighed, Weighing};
 use super::metrics::{analytic_metrics, curves, metric_warnings, own_metrics, stands_alone};
 use super::{Answer, Job, Status};
+use crate::cohort::follow_up;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::settings::Bootstrap;
@@ -26,6 +30,8 @@ pub struct Evaluation {
     pub apparent: bool,
     #[serde(flatten)]
     pub beside: Beside,
+    #[serde(rename = "follow_up", skip_serializing_if = "Option::is_none")]
+    pub over_time: Option<OverTime>,
     pub curves: Curves,
     /// Threshold, and the net benefit that perfect knowledge of the population would add.
     pub evpi: Vec<Point>,
@@ -46,6 +52,8 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
     let analytic = wants_analytic.then(|| analytic_metrics(&prepared, study.threshold)).flatten();
     let used = if analytic.is_some() && stands_alone(study) { study.intervals } else { Intervals::Bootstrap };
     let variants = Variants::new(&prepared, study, &prepared.first().cohort.weights, &curves)?;
+    let over_time = OverTime::new(prepared.first());
+    let ignored = follow_up::ignored(&prepared.cohort, &prepared.predictor.inputs()).filter(|_| study.data.is_some());
     let sets = Weighed::own(&variants, &measured);
     let answer = |draws: &Draws<Replicate>| {
         let is_plain = prepared.first().cohort.is_plain();
@@ -86,6 +94,7 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
             metrics,
             apparent: prepared.is_apparent,
             beside,
+            over_time: over_time.clone(),
             curves: curves.clone(),
             evpi: evpi(&decisions),
             evpi_at_threshold: study.threshold.and_then(at_threshold),
@@ -94,6 +103,7 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
             .of_rows(&prepared.cohort)
             .with_warnings(warnings)
             .with_warnings(few_events(&prepared))
+            .with_warnings(ignored.clone())
             .with_intervals(used)
     };
     if used == Intervals::Analytic {
@@ -101,7 +111,7 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
     }
     job.publish(|| answer(&Draws::default()));
     let draws = Draws::new(&prepared, Bootstrap::of(study), None, job.progress, |set, weights, _| {
-        let (values, fits) = prepared.sets[set].scored.measure(weights, study.threshold, &measured[set].1);
+        let (values, fits) = prepared.sets[set].measure(weights, study.threshold, &measured[set].1);
         Ok(Some(Replicate { values, reading: variants.read(set, weights, &fits) }))
     })?;
     Ok(answer(&draws))

@@ -33,7 +33,14 @@ pub struct Comparison {
 }
 
 pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
-    let mut cohort = job.workspace.cohort(study)?;
+    let mut cohort = job.workspace.patients(study)?;
+    let skips_augmented = cohort.censored() > 0 && study.missing.compare.is_empty();
+    if skips_augmented {
+        cohort.warnings.push(Warning::new(
+            "no-estimator",
+            "The four aipw methods have no form for a censored outcome, and are left out.",
+        ));
+    }
     let predictor = Predictor::new(study.prediction.as_ref(), &cohort.table)?;
     let has_gaps = predictor.scores(&cohort)?.iter().any(|score| score.is_nan());
     cohort.procedure = Procedure {
@@ -50,7 +57,10 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
         truth: missing_truth(study, job.workspace)?,
     };
     let answer = |comparison: &Comparison| conclude(comparison.clone(), &cohort, &predictor);
-    let wanted = |method: &&Method| study.missing.compare.is_empty() || study.missing.compare.contains(method);
+    let wanted = |method: &&Method| match study.missing.compare.as_slice() {
+        [] => !(skips_augmented && method.is_augmented()),
+        listed => listed.contains(method),
+    };
     let mut estimators = Vec::new();
     let mut first_error = None;
     for &method in Method::value_variants().iter().filter(wanted) {

@@ -99,7 +99,9 @@ fn little(gaps: &Gaps, progress: &Progress) -> Result<Option<LittleTest>> {
 /// With Woolf's interval, and half a patient added to each cell if one is empty.
 fn odds_ratio(gaps: &Gaps) -> Estimate {
     let mut cells = [0.0; 4];
-    for (complete, y) in gaps.complete.iter().zip(&gaps.outcome) {
+    let is_censored = |row: u32| gaps.cohort.follow_up.as_ref().is_some_and(|follow_up| follow_up.is_censored(row));
+    let rows = gaps.complete.iter().zip(&gaps.outcome).zip(gaps.cohort.rows.iter());
+    for ((complete, y), _) in rows.filter(|(_, row)| !is_censored(**row)) {
         cells[(2.0 * complete + y) as usize] += 1.0;
     }
     if cells[0] + cells[1] == 0.0 || cells[2] + cells[3] == 0.0 {

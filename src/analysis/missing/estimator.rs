@@ -12,7 +12,7 @@ use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::{Bootstrap, GapSettings};
 use crate::data::Warning;
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::stats::balance::WeightSpread;
 use crate::stats::curves::Curves;
 use crate::stats::metrics::Values;
@@ -52,6 +52,9 @@ pub enum Estimator<'a> {
 
 impl<'a> Estimator<'a> {
     pub fn new(gaps: &'a Gaps<'a>, study: &Study, method: Method, progress: &Progress) -> Result<Self> {
+        if method.is_augmented() && gaps.cohort.censored() > 0 {
+            fail!("augmented weighting has no form for a censored outcome", "use mi2 or ipw2");
+        }
         Ok(if method.is_augmented() {
             Self::Augmented(Box::new(augmented::Estimator::new(gaps, study, method)?))
         } else {
@@ -67,7 +70,7 @@ impl<'a> Estimator<'a> {
         };
         let measured = prepared.measured(study.threshold);
         Draws::new(prepared, Bootstrap::of(study), None, progress, |set, weights, _| {
-            Ok(Some(prepared.sets[set].scored.measure(weights, study.threshold, &measured[set].1).0))
+            Ok(Some(prepared.sets[set].measure(weights, study.threshold, &measured[set].1).0))
         })
     }
 

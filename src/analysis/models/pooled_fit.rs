@@ -23,6 +23,8 @@ pub struct PooledFit {
 fn accounts_for_gaps(study: &Study) -> bool {
     match study.missing.method {
         _ if study.imputation.is_some() => true,
+        // Censoring is then estimated on the complete rows, and not before they are chosen.
+        Method::Cc => study.time.is_some(),
         Method::Mi1 | Method::Mi2 => true,
         Method::Ipw1 | Method::Ipw2 => study.centers.term != CenterTerm::Intercepts,
         _ => false,
@@ -30,7 +32,8 @@ fn accounts_for_gaps(study: &Study) -> bool {
 }
 
 pub fn fit(study: &Study, workspace: &Workspace, progress: &Progress) -> Result<PooledFit> {
-    let mut cohort = workspace.cohort(&Study { prediction: None, rivals: Vec::new(), ..study.clone() })?;
+    let study = &Study { prediction: None, rivals: Vec::new(), horizon: study.horizon(), ..study.clone() };
+    let mut cohort = workspace.cohort(study)?;
     if !accounts_for_gaps(study) || study.features.is_empty() {
         let regression = regress(&cohort, study, progress)?;
         return Ok(PooledFit { cohorts: vec![regression.cohort.clone()], regression, handling: Handling::Unknown });

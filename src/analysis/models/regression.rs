@@ -165,8 +165,14 @@ impl Regression {
         let terms =
             self.slopes.iter().map(|slope| (self.terms[slope.term].name.clone(), slope.value.estimate)).collect();
         let center = study.center.clone().filter(|_| study.centers.term == CenterTerm::Rate);
-        let mut model =
-            Model { name: Some("fitted model".into()), intercept: self.intercept, center, terms, ..Model::default() };
+        let mut model = Model {
+            name: Some("fitted model".into()),
+            intercept: self.intercept,
+            center,
+            terms,
+            horizon: self.cohort.roles.horizon,
+            ..Model::default()
+        };
         if let (Some(center), false) = (&study.center, self.center_intercepts.is_empty()) {
             let table = &self.cohort.table;
             let operand =

@@ -24,6 +24,12 @@ pub fn run(study: &Study, job: Job<Shared>) -> Result<Answer<Shared>> {
     let Some(model) = study.model() else {
         fail!("a bundle is made from a model, and none is chosen", "pass --model (in the workbench: m)")
     };
+    if model.link == crate::study::model::Link::Cox {
+        fail!(
+            "a bundle cannot hold a Cox model, whose baseline survival a refit would change",
+            "send the model file itself"
+        );
+    }
     let needs_outcome = model.terms.contains_key(CENTER_RATE) && model.center.is_some();
     let all = if needs_outcome {
         job.workspace.cohort(study)?

@@ -16,7 +16,7 @@ use crate::stats::calibration::CalibrationFits;
 use crate::stats::curves::Curves;
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::regression::logistic::Logistic;
-use crate::stats::regression::{Design, slices};
+use crate::stats::regression::{Design, cloglog, slices};
 use crate::stats::simd::add_scaled;
 use crate::stats::special::{clip_risk, expit, logit};
 use crate::study::model::{Link, Model, Origin};
@@ -27,7 +27,8 @@ use crate::wording::fixed;
 #[derive(Clone, Serialize)]
 pub struct Updated {
     pub method: UpdateMethod,
-    /// The new log odds are `intercept + slope × old`. A refit has no one slope.
+    /// The new log odds, or a Cox model's log cumulative hazard, are `intercept + slope × old`.
+    /// A refit has no one slope.
     pub intercept: f64,
     pub slope: f64,
     pub coefficients: IndexMap<String, f64>,
@@ -65,6 +66,7 @@ pub fn run(study: &Study, job: Job<Updated>) -> Result<Answer<Updated>> {
     let population = target.map_or(prepared.cohort.table.source.clone(), |target| target.title());
     model.name = Some(format!("{source}, updated for {population}"));
     model.file = None;
+    model.horizon = prepared.cohort.roles.horizon.or(model.horizon);
     let finite = |value: f64| Some(value).filter(|value| value.is_finite());
     model.origin = Some(Origin {
         model: source,
@@ -125,9 +127,10 @@ fn performance(sets: &[Weighted], study: &Study, predictor: &Predictor) -> Resul
     Ok((points(&mean, listed.into_iter()), Curves::averaged(curves)))
 }
 
-/// The logistic regression of the outcome on some columns and an offset, averaged over the sets.
+/// The regression of the outcome on some columns and an offset, on the model's own scale, averaged over the sets.
 fn regression(
     sets: &[Weighted],
+    old: &Model,
     terms: impl Fn(&Set) -> Result<(Vec<Vec<f64>>, Option<Vec<f64>>)>,
 ) -> Result<Vec<f64>> {
     let mut mean = Vec::new();
@@ -135,9 +138,15 @@ fn regression(
         let (columns, offset) = terms(set)?;
         let design = Design::new(&slices(&columns), weights);
         let standardised = design.columns();
-        let model =
-            Logistic { offset: offset.as_deref(), ..Logistic::new(&standardised, &set.scored.outcome, weights) };
-        let fit = model.fit(None).filter(|fit| fit.diverging.is_empty() && design.kept.len() == columns.len());
+        let fit = if old.link == Link::Cox {
+            let start: Vec<f64> = set.scored.scores.iter().map(|score| old.log_baseline_hazard() + score).collect();
+            cloglog::fit(&standardised, offset.as_deref(), &set.scored.outcome, weights, &start)
+        } else {
+            let model =
+                Logistic { offset: offset.as_deref(), ..Logistic::new(&standardised, &set.scored.outcome, weights) };
+            model.fit(None).filter(|fit| fit.diverging.is_empty()).map(|fit| fit.coefficients)
+        };
+        let fit = fit.filter(|_| design.kept.len() == columns.len());
         let fit = fit.ok_or_else(|| {
             Error::new(
                 "the update has no finite solution: a term is constant, follows from the others, or predicts the \
@@ -146,7 +155,7 @@ fn regression(
             )
         })?;
         mean.resize(columns.len() + 1, 0.0);
-        add_scaled(&mut mean, 1.0 / sets.len() as f64, &design.in_original_units(&fit.coefficients));
+        add_scaled(&mut mean, 1.0 / sets.len() as f64, &design.in_original_units(&fit));
     }
     Ok(mean)
 }
@@ -171,9 +180,12 @@ fn updated(predictor: &Predictor, sets: &[Weighted], method: UpdateMethod) -> Re
         let terms = |set: &Set| {
             bound.terms.iter().map(|term| Ok(bound.term_values(term, &set.cohort)?.to_vec())).collect::<Result<_>>()
         };
-        let coefficients = regression(sets, |set| Ok((terms(set)?, None)))?;
+        let coefficients = regression(sets, &model, |set| Ok((terms(set)?, None)))?;
         model.terms = model.terms.into_keys().zip(coefficients[1..].iter().copied()).collect();
-        let model = Model { link: Link::Logit, risk_table: Vec::new(), intercept: coefficients[0], ..model };
+        let model = match model.link {
+            Link::Cox => Model { intercept: coefficients[0] - model.log_baseline_hazard(), ..model },
+            _ => Model { link: Link::Logit, risk_table: Vec::new(), intercept: coefficients[0], ..model },
+        };
         return Ok((model, coefficients[0], f64::NAN));
     }
     if model.link == Link::Probit || method == UpdateMethod::Intercept && !predictor.gives_risks() {
@@ -184,11 +196,14 @@ fn updated(predictor: &Predictor, sets: &[Weighted], method: UpdateMethod) -> Re
     }
     let log_odds = |set: &Set| match set.scored.risks.as_ref().filter(|_| model.link == Link::Table) {
         Some(risks) => Ok(risks.values.iter().map(|&risk| logit(clip_risk(risk))).collect()),
+        None if model.link == Link::Cox => {
+            Ok(set.scored.scores.iter().map(|score| model.log_baseline_hazard() + score).collect())
+        }
         None => bound.scores(&set.cohort),
     };
     let line = match method {
-        UpdateMethod::Slope => regression(sets, |set| Ok((vec![log_odds(set)?], None)))?,
-        _ => regression(sets, |set| Ok((Vec::new(), Some(log_odds(set)?))))?,
+        UpdateMethod::Slope => regression(sets, &model, |set| Ok((vec![log_odds(set)?], None)))?,
+        _ => regression(sets, &model, |set| Ok((Vec::new(), Some(log_odds(set)?))))?,
     };
     let intercept = line[0];
     let slope = line.get(1).copied().unwrap_or(1.0);
@@ -197,8 +212,13 @@ fn updated(predictor: &Predictor, sets: &[Weighted], method: UpdateMethod) -> Re
             *risk = expit(intercept + slope * logit(clip_risk(*risk)));
         }
     } else {
-        model.link = Link::Logit;
-        model.intercept = intercept + slope * model.intercept;
+        model.intercept *= slope;
+        if model.link == Link::Cox {
+            model.baseline_survival = Some((-(intercept + slope * model.log_baseline_hazard()).exp()).exp());
+        } else {
+            model.link = Link::Logit;
+            model.intercept += intercept;
+        }
         for coefficient in model.terms.values_mut() {
             *coefficient *= slope;
         }
@@ -209,7 +229,12 @@ fn updated(predictor: &Predictor, sets: &[Weighted], method: UpdateMethod) -> Re
 fn verdict(result: &Updated, status: Status, is_from_table: bool) -> String {
     let form = match result.method {
         UpdateMethod::Refit => "Every coefficient is fitted anew.".into(),
-        _ => format!("New log odds = {} + {} × old.", fixed(result.intercept, 3), fixed(result.slope, 3)),
+        _ => format!(
+            "New {} = {} + {} × old.",
+            if result.model.link == Link::Cox { "log cumulative hazard" } else { "log odds" },
+            fixed(result.intercept, 3),
+            fixed(result.slope, 3)
+        ),
     };
     let brier = |metrics: &Metrics| metrics.get(&Metric::Brier).map(|brier| fixed(brier.estimate, 4));
     let change = match (brier(&result.before), brier(&result.after)) {

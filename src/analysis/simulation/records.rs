@@ -1,11 +1,11 @@
 //! One repeat: a simulated data set through the analysis that a user would run.
 
 use crate::analysis::centers::combine::Comparator;
-use crate::analysis::{Answer, Job, Workspace, centers, missing, transport};
+use crate::analysis::{Answer, Job, Workspace, centers, evaluate, missing, transport};
 use crate::cohort::prepared::Prepared;
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::{GapSettings, Recipe, Roles};
-use crate::cohort::simulation::shifted_population;
+use crate::cohort::simulation::{censoring, shifted_population};
 use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::metrics::{Metric, Values};
@@ -49,6 +49,7 @@ pub fn records(study: &Study, design: &Simulation, progress: &Progress) -> Resul
         Design::Shift => of_transport(study, design, workspace, progress)?,
         Design::Missing => missing::compare::run(study, Job::unobserved(workspace, progress))?.map(of_missing),
         Design::Centers => of_combination(study, workspace, progress)?,
+        Design::Censoring => of_censoring(study, workspace, progress)?,
     };
     answer.warnings.retain(|warning| NOTABLE.contains(&warning.code));
     Ok((answer.body, answer.warnings))
@@ -114,4 +115,23 @@ fn of_combination(study: &Study, workspace: &Workspace, progress: &Progress) -> 
         Record::new(&name, Metric::AdjustedAucCases, auc)
     };
     Ok(answer.map(|_| comparators.into_iter().map(record).collect()))
+}
+
+fn of_censoring(study: &Study, workspace: &Workspace, progress: &Progress) -> Result<Answer<Vec<Record>>> {
+    let evaluate = |study: &Study| evaluate::run(study, Job::unobserved(workspace, progress));
+    let dropped = evaluate(&Study { outcome: Some(censoring::IF_KNOWN.into()), time: None, ..study.clone() })?;
+    let population = censoring::population_metrics();
+    Ok(evaluate(study)?.map(|weighted| {
+        let mut records = Vec::new();
+        for metric in [Metric::Auc, Metric::Brier, Metric::OeRatio] {
+            for (name, result) in [("weighted", &weighted), ("dropped", &dropped.body)] {
+                records.push(Record {
+                    truth: population[metric],
+                    population: population[metric],
+                    ..Record::new(name, metric, result.metrics[&metric])
+                });
+            }
+        }
+        records
+    }))
 }

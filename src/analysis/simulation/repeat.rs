@@ -43,7 +43,7 @@ pub struct Repeated {
 
 pub fn run(study: &Study, job: Job<Repeated>) -> Result<Answer<Repeated>> {
     let Some(design) = study.simulation.clone() else {
-        fail!("no simulation is chosen", "choose a design: shift, missing or centers")
+        fail!("no simulation is chosen", "choose a design: shift, missing, centers or censoring")
     };
     let repeats = design.repeat.unwrap_or(DEFAULT_REPEATS);
     let mut settings = Study {
@@ -134,9 +134,10 @@ fn performance(records: &[&Record], full_sd: f64) -> Performance {
 
 fn verdict(results: &[Performance], repeats: usize) -> String {
     let rivals = || {
-        results
-            .iter()
-            .filter(|result| result.metric != Metric::Brier && !matches!(result.estimator.as_str(), "full" | "actual"))
+        results.iter().filter(|result| {
+            !matches!(result.metric, Metric::Brier | Metric::OeRatio)
+                && !matches!(result.estimator.as_str(), "full" | "actual")
+        })
     };
     let nearest = rivals().filter(|result| result.mae.is_finite()).min_by(|a, b| a.mae.total_cmp(&b.mae));
     let finding = match (nearest, rivals().max_by(|a, b| a.mean.total_cmp(&b.mean))) {

@@ -9,6 +9,7 @@ use super::solved::{Measuring, Solved, formulation_of};
 use super::target::features_of;
 use crate::analysis::metrics::own_metrics;
 use crate::analysis::{Answer, Job, Status};
+use crate::cohort::follow_up::at_horizon;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::rows::Handling;
@@ -106,7 +107,7 @@ pub struct Backtest {
 pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
     let (prepared, centers) = job.workspace.prepared_by_center(study, job.progress)?;
     let features = features_of(study, &prepared);
-    let cohort = &prepared.first().cohort;
+    let cohort = prepared.first().patients();
     if features.is_empty() {
         fail!(
             "no features are chosen to summarise each center by",
@@ -125,7 +126,7 @@ pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
         let Some(outside) = others(&prepared, study, is_inside, &job.progress.nested())? else { return Ok(None) };
         // The center's summary describes its recorded values, as a real one would.
         let recorded = prepared.cohort.keeping("other-centers", |at| is_inside(prepared.cohort.rows[at]));
-        let target = summarise(&recorded, &features, &UNSUPPRESSED)?;
+        let target = summarise(&at_horizon(recorded), &features, &UNSUPPRESSED)?;
         let solved = Solved::new(&outside, study, &target, formulation_of(study), None, &job.progress.nested())?;
         let draws = solved.draws(study, Measuring::Target, &job.progress.nested())?;
         let own = |part: &Prepared| own_metrics(part, study.threshold, &Draws::<Values>::default(), |values| values);
@@ -174,9 +175,10 @@ pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
         }
         let untested = centers.names.len() - tested.len();
         let message = format!(
-            "Not tested: {} with under {} rows or only one outcome. They still serve to estimate the others.",
+            "Not tested: {} with under {} rows or only one outcome{}. They still serve to estimate the others.",
             plural(untested, "center"),
-            count(min_size)
+            count(min_size),
+            if study.time.is_some() { " at the horizon" } else { "" }
         );
         if untested > 0 {
             warnings.push(Warning::new("centers-not-tested", message));
@@ -261,7 +263,7 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
         centers: centers.len(),
         suggested_drift: suggested_drift(&centers),
         update_gain: update_gain(&centers),
-        errors: centers[0].actual.keys().map(errors).collect(),
+        errors: centers[0].estimated.keys().map(errors).collect(),
     };
     let unmatched =
         listing(centers.iter().filter(|(_, center)| center.status == Status::Unreliable).map(|(name, _)| name));

@@ -18,6 +18,7 @@ use crate::analysis::metrics::{analytic_metrics, metric_warnings, own_metrics, p
 use crate::analysis::{Answer, Job};
 use crate::cohort::resampling::Draws;
 use crate::cohort::set::Set;
+use crate::cohort::timed::Weights;
 use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::curves::Curves;
@@ -43,11 +44,9 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
     let mut transport = describe(&solved, study, target, actual);
     job.progress.check()?;
     let variants = Variants::new(&prepared, study, &solved.sets[0].solution.weights, &transport.curves)?;
-    let weighed = solved
-        .sets
-        .iter()
-        .enumerate()
-        .map(|(index, set)| Weighed::new(&variants, index, &set.solution.weights, &set.measured));
+    let weighed = solved.sets.iter().enumerate().map(|(index, set)| {
+        Weighed::new(&variants, index, Weights::given(set.solution.weights.as_slice()), &set.measured)
+    });
     let sets: Vec<Weighed> = weighed.collect();
     let answer = |transport: &Transport, draws: &Draws<Replicate>| {
         let weighing = Weighing {

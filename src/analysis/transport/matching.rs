@@ -11,7 +11,9 @@ use crate::data::expression::Expression;
 use crate::data::{Column, Warning, name_key};
 use crate::error::Result;
 use crate::stats::balance::{Constraint, Population, Shape};
-use crate::stats::descriptive::{weighted_extent, weighted_mean, weighted_mean_of, weighted_quantile, weighted_sd};
+use crate::stats::descriptive::{
+    gathered, weighted_extent, weighted_mean, weighted_mean_of, weighted_quantile, weighted_sd,
+};
 use crate::stats::simd::{either, product, sum, sum_by};
 use crate::study::population::{Group, Measure, Statistic, Target, Value};
 
@@ -96,7 +98,8 @@ impl Matching {
                 && let Some(chances) =
                     model.chances_of_recording(&Expression::parse(&statistic.column, &set.cohort.table)?.inputs())
             {
-                matching.match_on_recorded(index, chances);
+                let known = set.timed.as_ref().map(|timed| gathered(&chances, &timed.known));
+                matching.match_on_recorded(index, known.unwrap_or(chances));
             }
         }
         Ok(matching)

@@ -12,6 +12,7 @@ use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics, values_of};
 use crate::cohort::set::{Measured, Set};
 use crate::cohort::settings::Bootstrap;
+use crate::cohort::timed::Weights;
 use crate::error::Result;
 use crate::stats::balance::{Balancer, Divergence, Formulation, MATCHED, Norm, Solution, WeightSpread};
 use crate::stats::metrics::Values;
@@ -191,8 +192,8 @@ impl<'a> Solved<'a> {
                 let (internal, reading) = match measuring {
                     Measuring::Target => Default::default(),
                     Measuring::All(variants) => (
-                        scored.measure(base, study.threshold, &internal[index].1).0,
-                        variants.read(index, &weights, &fits),
+                        self.prepared.sets[index].measure(base, study.threshold, &internal[index].1).0,
+                        variants.read(index, &Weights::given(weights), &fits),
                     ),
                 };
                 Replicate { estimated, internal, reading, fell_back }
@@ -231,6 +232,7 @@ impl<'a> Solved<'a> {
             && self.status() == Status::Ok
             && self.prepared.weight_model.is_none()
             && self.prepared.cohort.clusters.is_none()
+            && !self.prepared.first().is_censored()
     }
 
     /// Where the intervals are to come from.

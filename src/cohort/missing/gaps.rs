@@ -35,6 +35,8 @@ pub struct Gaps<'a> {
     /// R: 1 for a row with every term.
     pub complete: Vec<f64>,
     pub outcome: Vec<f64>,
+    /// What a censored outcome adds to that.
+    timing: Vec<Vec<f64>>,
     pub auxiliary: Vec<Term>,
     /// What only an imputation model uses: complete columns inside incomplete terms, and the center.
     for_imputing: Vec<Vec<f64>>,
@@ -92,6 +94,7 @@ impl<'a> Gaps<'a> {
             center_warning,
             complete: (0..cohort.len()).map(|row| f64::from(terms.iter().all(|term| !term[row].is_nan()))).collect(),
             outcome: outcome_column(cohort.len(), cohort.controls),
+            timing: crate::cohort::follow_up::outcome_terms(cohort),
             warnings: doubting.warnings.split_off(cohort.warnings.len()),
             cohort,
             predictor,
@@ -138,6 +141,7 @@ impl<'a> Gaps<'a> {
         predictors.extend(features::values_of(&self.auxiliary));
         if outcome == OutcomeUse::Included {
             predictors.push(&self.outcome);
+            predictors.extend(self.timing.iter().map(Vec::as_slice));
         }
         predictors
     }

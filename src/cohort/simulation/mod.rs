@@ -1,6 +1,7 @@
 //! Seeded data from the papers' designs, where the truth is known.
 
 mod biomarkers;
+pub mod censoring;
 pub mod gaps;
 pub mod shift;
 mod simulated;
@@ -41,6 +42,9 @@ pub fn check(design: &Simulation) -> Result<()> {
     {
         fail!("the share of outliers must be from 0 to 1, and the share missing from 0 to 0.95", "write 5% as 0.05");
     }
+    if !(0.0..=0.8).contains(&design.censored) {
+        fail!("the share censored must be from 0 to 0.8", "write 30% as 0.3");
+    }
     if design.repeat.is_some_and(|repeats| !(2..=limits::REPLICATES).contains(&repeats)) {
         fail!(
             format!("a design can be repeated from 2 to {} times", count(limits::REPLICATES)),
@@ -57,6 +61,7 @@ pub fn generate(recipe: &Recipe) -> Result<Simulated> {
     match design.design {
         Design::Shift => shift::generate(design, seed),
         Design::Missing => Ok(gaps::generate(design, &mut random(seed, 0))),
+        Design::Censoring => Ok(censoring::generate(design, &mut random(seed, 0))),
         Design::Centers => Ok(biomarkers::generate(design, &mut random(seed, 0))),
     }
 }

@@ -23,6 +23,10 @@ impl Simulated {
         study.outcome.get_or_insert("y".into());
         study.prediction = study.prediction.or(self.model.clone().map(Prediction::Model));
         study.transport.target = study.transport.target.or(self.target.clone());
+        if self.table.position("time").is_some() && study.outcome.as_deref() == Some("y") {
+            study.time.get_or_insert("time".into());
+            study.horizon.get_or_insert(super::censoring::HORIZON);
+        }
         if self.table.position("center").is_some() {
             study.center.get_or_insert("center".into());
         }

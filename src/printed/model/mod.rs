@@ -41,12 +41,9 @@ fn is_intercept(label: &str) -> bool {
 /// `terms` are entries `LABEL=EXPRESSION`; `LABEL=` leaves a term out.
 pub fn read(text: &str, table: &Table, terms: &[String]) -> Result<Reading> {
     let text = super::text::plain_signs(text);
-    if pattern!(r"(?i)hazard ratio|\bcoxph|\bhaz\. ratio|(?-i:\bHR\b\s*[(\[]?95)").is_match(&text) {
-        fail!(
-            "it is a model of hazards, and not of odds",
-            "give a logistic model, or its linear predictor as an equation to rank by"
-        );
-    }
+    let (text, baseline) = without_baseline(&text)?;
+    let is_of_hazards = baseline.is_some()
+        || pattern!(r"(?i)hazard ratio|\bcoxph|\bhaz\. ratio|(?-i:\ba?HR\s*[(\[]?95|\sa?HR(\t|\n))").is_match(&text);
     let entries = match equation::entries(&text)? {
         Some(entries) => entries,
         None => rows::entries(&text)?,
@@ -104,9 +101,43 @@ pub fn read(text: &str, table: &Table, terms: &[String]) -> Result<Reading> {
             suggestion,
         });
     }
+    if is_of_hazards {
+        // With no baseline, even a constant does not make hazards into risks.
+        model.link = if baseline.is_some() { Link::Cox } else { Link::None };
+        (model.horizon, model.baseline_survival) = baseline.unzip();
+    }
+    if let Some((horizon, survival)) = baseline {
+        let meaning = Meaning::Read(format!("to time {}, at a score of 0", plain(horizon)));
+        let label = String::from("Baseline survival");
+        reading.rows.push(RowReading {
+            name: label.clone(),
+            label,
+            depth: 0,
+            cells: vec![plain(survival)],
+            meaning,
+            here: String::new(),
+            suggestion: None,
+        });
+    }
     reading.unused = Choices { map: maps.unused(), ..Choices::default() };
     reading.model = Some(model);
     Ok(reading)
+}
+
+/// The text without its line of baseline survival, and that line's horizon and survival.
+fn without_baseline(text: &str) -> Result<(String, Option<(f64, f64)>)> {
+    let pattern = pattern!(r"(?im)^.*(?:baseline survival|\bS[0₀]\s*\().*$");
+    let Some(line) = pattern.find(text) else { return Ok((text.into(), None)) };
+    let numbers = pattern!(r"(?:^|[^\w.])(\d[\d,]*\.?\d*|\.\d+)").captures_iter(line.as_str());
+    match numbers.filter_map(|found| found[1].replace(',', "").parse().ok()).collect::<Vec<f64>>()[..] {
+        [horizon, survival] if survival < 1.0 && pattern.find_iter(text).count() == 1 => {
+            Ok((text.replacen(line.as_str(), "", 1), Some((horizon, survival))))
+        }
+        _ => fail!(
+            "it must have one baseline survival, after its one horizon",
+            "write the line like  Baseline survival at 1826 days: 0.75"
+        ),
+    }
 }
 
 fn checked(text: &str, table: &Table) -> Result<String, String> {

@@ -17,7 +17,7 @@ enum Scale {
 fn scale_of(line: &str) -> Result<Option<Scale>> {
     let coefficients =
         pattern!(r"(?i:\b(?:estimate|coef(?:ficients?|f?\.?)|beta|log.?odds|log\(OR\))(?:\s|$))|β|(?:^|\s)B\s");
-    let ratios = pattern!(r"(?i:\bodds ratios?\b|exp\((?:b|β|coef)\))|(?:^|[\s|])a?OR\b");
+    let ratios = pattern!(r"(?i:\b(?:odds|hazard|haz\.) ratios?\b|exp\((?:b|β|coef)\))|(?:^|[\s|])a?[OH]R\b");
     let is_sentence = line.contains('~')
         || line.trim_end().ends_with([':', '.']) && !line.contains("  ")
         || pattern!(r"(?i)^\W*table\b").is_match(line);
@@ -77,7 +77,9 @@ pub fn entries(text: &str) -> Result<Vec<Entry>> {
             "an equation looks like  logit(p) = -2.7 + 0.04 * age"
         )
     };
-    let is_end = pattern!(r"(?i)^\s*(signif\. codes|\(dispersion|null deviance|note|abbreviations?|OR[,:] |CI[,:] )");
+    let is_end = pattern!(
+        r"(?i)^\s*(signif\. codes|\(dispersion|null deviance|exp\(coef\)|concordance|likelihood ratio|HR[,:] |note|abbreviations?|OR[,:] |CI[,:] )"
+    );
     let mut entries: Vec<Entry> = Vec::new();
     let mut heading: Option<(String, usize)> = None;
     for line in lines.take_while(|line| !is_end.is_match(line)) {

@@ -43,9 +43,16 @@ fn nothing_is_guessed_or_dropped() {
     assert!(open.model().unwrap_err().to_string().contains("Ferritin"));
     assert_eq!(open.suggestions.map, ["Body mass index=bmi"]);
     assert!(reading(text, &open.suggestions.map).unwrap().model().is_err());
-    for refused in
-        ["Term\tCrude OR\tAdjusted OR\nAge\t1.1\t1.2", "Term\tHazard ratio\nAge\t1.1", "Term\tn\tOR\nAge\t50\t1.2"]
-    {
+    for refused in ["Term\tCrude OR\tAdjusted OR\nAge\t1.1\t1.2", "Term\tn\tOR\nAge\t50\t1.2"] {
         assert!(reading(refused, &[]).is_err(), "{refused}");
     }
+}
+
+#[test]
+fn hazard_ratios_rank_and_with_a_baseline_give_risks() {
+    let table = "Term\tHR (95% CI)\nAge\t1.02 (1.01–1.03)\n";
+    assert_eq!(reading(table, &[]).unwrap().model().unwrap().link, Link::None);
+    let model = reading(&format!("{table}Baseline survival at 1,826 days: 0.9"), &[]).unwrap().model().unwrap();
+    assert_eq!((model.horizon, model.terms["age"]), (Some(1826.0), 1.02f64.ln()));
+    assert_near(model.risk(2f64.ln()), 1.0 - 0.81, 1e-12);
 }

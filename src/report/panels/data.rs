@@ -34,6 +34,7 @@ pub fn description(result: &Description) -> Vec<Panel> {
             Role::Outcome => "outcome?",
             Role::Risk => "risk?",
             Role::Center => "center?",
+            Role::Time => "time?",
         });
         let missing = if column.missing == 0.0 { Cell::Number(0.0, "0".into()) } else { Cell::percent(column.missing) };
         table.push([
@@ -69,6 +70,11 @@ pub fn evaluation(result: &Evaluation, study: &Study) -> Vec<Panel> {
     panels.extend(curves::calibration("Calibration", curves, &result.beside.bands));
     panels.push(curves::roc(curves, &result.metrics));
     panels.extend(curves::decision(&curves.decisions(), &result.beside.bands, study.threshold));
+    if let Some(over_time) = &result.over_time {
+        let mut timed = super::over_time::panels(over_time, study.time.as_deref().unwrap_or("time"));
+        panels.insert(2.min(panels.len()), timed.remove(0));
+        panels.extend(timed);
+    }
     panels.push(curves::precision(curves, &result.metrics));
     panels.push(curves::risks(curves, study.threshold));
     super::beside::add(&mut panels, &result.beside, &result.metrics, curves);

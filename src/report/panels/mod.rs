@@ -7,6 +7,7 @@ pub mod data;
 mod forecast;
 mod missing;
 mod models;
+mod over_time;
 mod planning;
 pub mod shared;
 mod transport;

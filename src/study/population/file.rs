@@ -15,6 +15,7 @@ pub struct TargetFile {
     name: Option<String>,
     file: Option<PathBuf>,
     n: Option<u64>,
+    horizon: Option<f64>,
     prevalence: Option<Value>,
     /// The keys above that are switched off.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -124,6 +125,7 @@ impl TryFrom<TargetFile> for Target {
             name: file.name,
             file: file.file,
             n: file.n,
+            horizon: file.horizon,
             notes: file.notes,
             statistics,
             incomplete: file.incomplete,
@@ -135,7 +137,7 @@ impl TryFrom<TargetFile> for Target {
 
 impl From<Target> for TargetFile {
     fn from(target: Target) -> Self {
-        let Target { name, file, n, notes, statistics, incomplete, is_case_mix, account } = target;
+        let Target { name, file, n, horizon, notes, statistics, incomplete, is_case_mix, account } = target;
         let mut written = Self {
             format: Format,
             name,
@@ -146,6 +148,7 @@ impl From<Target> for TargetFile {
             notes,
             incomplete,
             case_mix: is_case_mix,
+            horizon,
             stat: Vec::new(),
             account,
         };

@@ -205,6 +205,8 @@ pub struct Target {
     /// Inside a study: the file that this is an unchanged copy of.
     pub file: Option<PathBuf>,
     pub n: Option<u64>,
+    /// The time by which its cases had the event, if it says.
+    pub horizon: Option<f64>,
     /// How it was read or what was suppressed. Every result repeats them.
     pub notes: Vec<String>,
     pub statistics: Vec<Statistic>,

@@ -32,9 +32,12 @@ fn context(app: &App) -> String {
             .map(|used| format!("{} of ", count(used)));
         parts.extend([table.source.clone(), used.unwrap_or_default() + &plural(table.rows, "row")]);
     }
-    let rate = counts
-        .filter(|counts| counts.cases > 0)
-        .map(|counts| format!(" {}", percent(counts.cases as f64 / counts.used as f64)));
+    let rate = counts.filter(|counts| counts.cases > 0).map(|counts| {
+        match study.horizon().filter(|_| counts.censored.is_some()) {
+            Some(horizon) => format!(" by {}", crate::wording::plain(horizon)),
+            None => format!(" {}", percent(counts.cases as f64 / counts.used as f64)),
+        }
+    });
     parts.extend(study.outcome.map(|outcome| outcome + &rate.unwrap_or_default()));
     parts.extend(study.prediction.map(|prediction| match prediction {
         Prediction::Risk(text) | Prediction::Score(text) => text,

@@ -63,7 +63,7 @@ fn next_step(review: &Review) -> String {
     match review.open_questions() {
         0 if let Some(model) = &review.reading.model => {
             let kind =
-                if model.link == crate::study::model::Link::None { "score, which has no intercept" } else { "model" };
+                if model.link == crate::study::model::Link::None { "score, which gives no risks" } else { "model" };
             format!("Use this {kind}: {}", plural(model.terms.len(), "term"))
         }
         0 => format!("Use this target: {}", plural(review.reading.draft.statistics.len(), "statistic")),

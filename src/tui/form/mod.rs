@@ -105,7 +105,12 @@ impl Form {
     }
 
     fn roles(&mut self) -> &mut Self {
-        self.settings(&[&c::OUTCOME, &c::EVENT, &c::PREDICTION, &c::FILTER, &c::WEIGHTS, &c::MISSING])
+        self.outcome().settings(&[&c::PREDICTION, &c::FILTER, &c::WEIGHTS, &c::MISSING])
+    }
+
+    fn outcome(&mut self) -> &mut Self {
+        let is_timed = self.study.time.is_some();
+        self.settings(&[&c::OUTCOME, &c::EVENT, &c::TIME]).settings_if(is_timed, &[&c::HORIZON, &c::COMPETING])
     }
 
     fn rivals_and_subgroups(&mut self) -> &mut Self {
@@ -144,6 +149,7 @@ impl Form {
         match self.study.simulation.as_ref().map(|simulation| simulation.design) {
             Some(Design::Shift) => self.settings(&[&c::SHIFT, &c::ROWS]),
             Some(Design::Missing) => self.settings(&[&c::MECHANISM, &c::SHARE_MISSING, &c::GAP_PATTERN, &c::ROWS]),
+            Some(Design::Censoring) => self.settings(&[&c::CENSORED, &c::ROWS]),
             Some(Design::Centers) => self.settings(&[&c::OUTLIERS, &c::CENTERS, &c::ROWS]),
             None => self,
         }
@@ -238,10 +244,7 @@ pub fn rows(app: &App) -> Vec<Row> {
     let has_sheets = app.loaded.as_ref().is_none_or(|loaded| !loaded.table.sheets.is_empty());
     match analysis {
         Analysis::Describe => {
-            form.settings(&[
-                &c::DATA,
-                &c::OUTCOME,
-                &c::EVENT,
+            form.settings(&[&c::DATA]).outcome().settings(&[
                 &c::PREDICTION,
                 &c::FEATURES,
                 &c::CENTER,
@@ -305,10 +308,9 @@ pub fn rows(app: &App) -> Vec<Row> {
                 &c::MISSING_SHARES,
                 &c::PRODUCTS,
                 &c::MODEL_TERMS,
-                &c::OUTCOME,
-                &c::EVENT,
-                &c::FILTER,
             ])
+            .outcome()
+            .settings(&[&c::FILTER])
             .button("Save the target", Action::SaveProduct),
         Analysis::Missing => form
             .settings(&[
@@ -347,17 +349,9 @@ pub fn rows(app: &App) -> Vec<Row> {
             .button("Use as the prediction", Action::UseModel)
             .button("Save the model", Action::SaveProduct),
         Analysis::Fit => form
-            .settings(&[
-                &c::FEATURES,
-                &c::CENTER_TERM,
-                &c::CENTER,
-                &c::OUTCOME,
-                &c::EVENT,
-                &c::FILTER,
-                &c::WEIGHTS,
-                &c::MISSING,
-                &c::SHRINK,
-            ])
+            .settings(&[&c::FEATURES, &c::CENTER_TERM, &c::CENTER])
+            .outcome()
+            .settings(&[&c::FILTER, &c::WEIGHTS, &c::MISSING, &c::SHRINK])
             .intervals()
             .button("Use as the prediction", Action::UseModel)
             .button("Save the model", Action::SaveProduct),

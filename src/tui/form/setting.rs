@@ -28,6 +28,8 @@ pub enum Step {
     Ladder(f64, f64),
     /// The same, with 0 below the lower limit.
     LadderFromZero(f64, f64),
+    /// By a round amount that grows with the value.
+    Proportional,
     /// Along the thresholds of a decision curve.
     Risk,
     /// Along the values of λ that are cross-validated.
@@ -44,6 +46,10 @@ impl Step {
             }
             Self::Ladder(low, high) => ladder(low, high).collect(),
             Self::LadderFromZero(low, high) => std::iter::once(0.0).chain(ladder(low, high)).collect(),
+            Self::Proportional => {
+                let size = crate::wording::round_step(value / 40.0);
+                return Self::By(size, size, f64::MAX).apply(value, steps);
+            }
             Self::Risk => crate::stats::curves::all_thresholds().collect(),
             Self::Penalty => std::iter::once(0.0).chain(crate::analysis::centers::path::grid()).collect(),
         };

@@ -1,6 +1,7 @@
 //! What each action does to the `App`.
 
 mod files;
+mod follow_up;
 mod help;
 mod navigation;
 mod prediction;
@@ -120,6 +121,8 @@ impl App {
             Action::Rival => return self.choose_prediction(Slot::Rival),
             Action::Subgroups => return self.choose_subgroups(),
             Action::Reference => return self.choose_reference(),
+            Action::Time => return self.choose_time(),
+            Action::Competing => return self.choose_competing(),
             Action::Cluster => return self.choose_cluster(),
             Action::SavePredictions => return self.save_predictions(),
             Action::Features => return self.choose_features(),

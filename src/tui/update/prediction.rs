@@ -154,8 +154,8 @@ impl App {
                 }),
             )
         };
-        let note = "One line a term, like  log(nodes + 1) = 0.74. The link is logit, probit, none, or table with \
-                    lines like  risk from 2 = 0.25";
+        let note = "One line a term, like  log(nodes + 1) = 0.74. The link is logit, probit or none; cox, with  \
+                    baseline survival = 0.75  and  at horizon = 5; or table, with lines like  risk from 2 = 0.25";
         self.ask(Dialog::editor("Model", &text, accept).noting(note))
     }
 

@@ -83,7 +83,7 @@ impl App {
         self.ask(Dialog::pick_several(title, items, ticked, accept).or_typed(EXPRESSION))
     }
 
-    fn whole_column(&self, text: &str) -> Result<Column> {
+    pub(super) fn whole_column(&self, text: &str) -> Result<Column> {
         Expression::parse(text, self.table()?)?.evaluate_leniently(self.table()?, Rows::All).map(|(column, _)| column)
     }
 
@@ -92,9 +92,15 @@ impl App {
         self.set(|study| {
             study.outcome = Some(text.into());
             study.event = None;
+            study.time = None;
+            study.horizon = None;
+            study.competing.clear();
         })?;
+        // Dialogs are a stack, so this comes after the event is chosen.
+        self.offer_times()?;
+        let most_values = if self.dialogs.is_empty() { 2 } else { 6 };
         let needs_event = outcome::read(&column, None).is_err()
-            && distinct(&column.values, 2).is_some_and(|values| !values.is_empty());
+            && distinct(&column.values, most_values).is_some_and(|values| !values.is_empty());
         if needs_event { self.choose_event() } else { Ok(()) }
     }
 

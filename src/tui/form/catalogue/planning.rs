@@ -26,6 +26,12 @@ pub static CSTAT: Setting = Setting {
     ..field!(plan.cstat)
 };
 
+pub static CENSORED: Setting = Setting {
+    label: "Censored",
+    help: "The share of patients who are lost before the horizon.",
+    editor: Number { step: By(0.05, 0.0, 0.8), start: 0.3 },
+    ..super::simulation_field!(censored)
+};
 pub static LP_MEAN: Setting = Setting {
     label: "Log odds: mean",
     help: "The mean of a normal linear predictor. With its SD it gives the distribution of risks, and also the mean \

@@ -1,4 +1,4 @@
-//! The settings that make an evaluation a whole validation: rivals, cut-offs and subgroups.
+//! The settings that make an evaluation a whole validation: rivals, cut-offs, subgroups and follow-up.
 
 use super::field;
 use crate::study::Prediction;
@@ -73,4 +73,33 @@ pub static SHRINK: Setting = Setting {
     help: "Multiply the saved model's coefficients by the corrected calibration slope, and fit its intercept again.",
     editor: Choice(yes_or_no),
     ..field!(fit.shrink)
+};
+
+pub static TIME: Setting = Setting {
+    label: "Time",
+    help: "The time to the outcome or to the end of follow-up. With it, patients who were lost early are allowed for.",
+    unset: "none",
+    editor: Command(Action::Time),
+    // Only clearing comes here, since a time is chosen along with its horizon.
+    set: |study, _| {
+        study.time = None;
+        study.horizon = None;
+        study.competing.clear();
+        Ok(())
+    },
+    ..field!(time)
+};
+pub static HORIZON: Setting = Setting {
+    label: "Horizon",
+    help: "The time by which the outcome is judged, in the units of the follow-up times.",
+    editor: Number { step: crate::tui::form::Step::Proportional, start: 1.0 },
+    get: |study| study.horizon().text(),
+    ..field!(horizon)
+};
+pub static COMPETING: Setting = Setting {
+    label: "Competing",
+    help: "The outcome's values after which the event cannot happen, such as death from another cause.",
+    unset: "none",
+    editor: Command(Action::Competing),
+    ..field!(competing)
 };

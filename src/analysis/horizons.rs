@@ -1,0 +1,92 @@
+//! Whether a study's horizon agrees with its models, its targets and its analysis.
+
+use crate::cohort::part::Part;
+use crate::data::Warning;
+use crate::error::{Result, fail};
+use crate::study::population::{Group, Measure, Target};
+use crate::study::settings::CenterTerm;
+use crate::study::{Analysis, Prediction, Study};
+use crate::wording::{listing, plain};
+
+fn targets(study: &Study) -> Vec<&Target> {
+    let pinned = study.transport.pins.iter().map(|pin| &pin.target).filter(|_| study.analysis == Analysis::Compare);
+    let is_used =
+        matches!(study.analysis, Analysis::Transport | Analysis::Compare | Analysis::Sweep | Analysis::Update);
+    study.transport.target.iter().filter(|_| is_used).chain(pinned).collect()
+}
+
+pub fn check(study: &Study) -> Result<()> {
+    use Analysis as A;
+    let Some(horizon) = study.horizon().filter(|_| study.time.is_some()) else { return Ok(()) };
+    if study.analysis == A::Combine || study.analysis == A::Fit && study.centers.term != CenterTerm::None {
+        fail!(
+            "a model with a term for each center has no form for a censored outcome, since it cannot take weights",
+            "fit without the centers, or use an outcome that is known for everyone"
+        );
+    }
+    let differs = |other: &f64| (other / horizon - 1.0).abs() > 2e-3;
+    let is_judged = !matches!(study.analysis, A::Describe | A::Summarize | A::Fit | A::Share | A::Refit | A::Simulate);
+    for prediction in study.predictions().filter(|_| is_judged) {
+        if let Prediction::Model(model) = prediction
+            && let Some(own) = model.horizon.filter(differs)
+        {
+            fail!(
+                format!(
+                    "{} gives the risk by time {}, but the horizon is {}",
+                    model.title(),
+                    plain(own),
+                    plain(horizon)
+                ),
+                format!(
+                    "use the horizon {}; if the times have other units, convert them, as in  days / 365.25",
+                    plain(own)
+                )
+            );
+        }
+    }
+    for target in targets(study) {
+        if let Some(own) = target.horizon.filter(differs) {
+            fail!(
+                format!(
+                    "{} describes the outcome by time {}, but the horizon is {}",
+                    target.title(),
+                    plain(own),
+                    plain(horizon)
+                ),
+                "use that horizon, or ask for a summary at yours"
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Of the targets that do not say by when their cases had the event.
+pub fn warnings(study: &Study) -> Option<Warning> {
+    let horizon = study.horizon().filter(|_| study.time.is_some())?;
+    let speaks_of_outcome = |target: &Target| {
+        target.statistics.iter().any(|statistic| {
+            statistic.on && (statistic.group != Group::All || statistic.measure == Measure::Prevalence)
+        })
+    };
+    let unsure = targets(study).into_iter().filter(|target| target.horizon.is_none() && speaks_of_outcome(target));
+    let names = listing(unsure.map(Target::title));
+    let message = format!(
+        "The cases of {names} are taken to be those with the event by time {}, which a published table seldom means. \
+         Its prevalence should be the Kaplan-Meier risk by then.",
+        plain(horizon)
+    );
+    (!names.is_empty()).then(|| Warning::new("target-horizon", message))
+}
+
+/// Names the centers or subgroups in which censoring leaves nobody to the horizon.
+pub fn not_followed<'a>(parts: impl Iterator<Item = (&'a String, &'a Part)>) -> Option<Warning> {
+    let lost =
+        parts.filter(|(_, part)| part.set.is_censored() && part.set.cohort.weights.iter().all(|&weight| weight == 0.0));
+    let names = listing(lost.map(|(name, _)| name));
+    (!names.is_empty()).then(|| {
+        Warning::new(
+            "few-followed",
+            format!("Nobody is followed to the horizon in {names}, so there are no figures there."),
+        )
+    })
+}

@@ -1,0 +1,263 @@
+//! An outcome with follow-up times, judged at a horizon.
+//!
+//! A cohort with follow-up still holds its censored rows, ahead of its cases. Nothing measures it as
+//! it is: `at_horizon` gives the weighted binary cohort, and a `Set` is made of that.
+
+use std::sync::Arc;
+
+use super::rows::Cohort;
+use crate::data::expression::Expression;
+use crate::data::outcome::Outcome;
+use crate::data::{Column, Rows, Warning, name_key, outcome};
+use crate::error::{Result, fail};
+use crate::stats::descriptive::{distinct, extent, gathered, quantile, sorted};
+use crate::stats::survival::{Course, Ending};
+use crate::wording::{count, excerpt, listing, plain, plural, round_to};
+
+/// What columns of follow-up times are usually called, by `name_key`.
+pub const USUAL_NAMES: [&str; 24] = [
+    "time",
+    "days",
+    "months",
+    "years",
+    "futime",
+    "fu_time",
+    "fu_days",
+    "fu_months",
+    "fu_years",
+    "followup",
+    "follow_up",
+    "followup_days",
+    "follow_up_days",
+    "followup_time",
+    "follow_up_time",
+    "time_to_event",
+    "tte",
+    "survival_time",
+    "surv_time",
+    "survtime",
+    "os_months",
+    "os_time",
+    "rfstime",
+    "_t",
+];
+pub(super) const CENSORED: &str = "censored";
+/// With fewer patients than this left at the horizon, they stand for too many others.
+const FEW_FOLLOWED: usize = 20;
+
+/// By row of the table.
+pub struct FollowUp {
+    pub horizon: f64,
+    times: Arc<Vec<f64>>,
+    endings: Vec<Ending>,
+}
+
+impl FollowUp {
+    /// The time and ending of each of some rows.
+    pub fn of<'a>(&'a self, rows: &'a [u32]) -> impl Iterator<Item = (f64, Ending)> + Clone + 'a {
+        rows.iter().map(|&row| (self.times[row as usize], self.endings[row as usize]))
+    }
+
+    pub fn is_censored(&self, row: u32) -> bool {
+        self.endings[row as usize] == Ending::Censored && self.times[row as usize] < self.horizon
+    }
+
+    pub fn course(&self, rows: &[u32]) -> Course {
+        Course::new(self.of(rows), self.horizon)
+    }
+}
+
+/// The cohort with its follow-up, and who had the event by the horizon.
+pub fn read(mut cohort: Cohort, status: &str, time: &str) -> Result<(Cohort, Outcome)> {
+    let Some(horizon) = cohort.roles.horizon else {
+        fail!(
+            "follow-up times need a horizon to be judged at",
+            "pass --horizon, in the times' units (in the workbench: Horizon)"
+        )
+    };
+    let given = cohort.parse(time)?;
+    let own_times = cohort.numbers(&given)?;
+    if let Some(at) = own_times.iter().position(|&time| time < 0.0) {
+        fail!(
+            format!(
+                "{}: the time `{time}` is {} in row {}",
+                cohort.table.source,
+                plain(own_times[at]),
+                cohort.selection().number(at)
+            ),
+            "follow-up cannot be negative: correct the row, or leave such rows out with a filter"
+        );
+    }
+    let mut times = vec![f64::NAN; cohort.table.rows];
+    for (&row, &time) in cohort.rows.iter().zip(own_times.iter()) {
+        times[row as usize] = time;
+    }
+    cohort = cohort.leaving_out("missing-time", "the follow-up time is missing", |at| own_times[at].is_nan());
+    let status = cohort.parse(status)?;
+    let (mut outcome, is_competing) = statuses(&status, &cohort)?;
+    let mut endings = vec![Ending::Censored; cohort.table.rows];
+    for ((&row, value), is_competing) in cohort.rows.iter().zip(&mut outcome.values).zip(is_competing) {
+        if is_competing {
+            endings[row as usize] = Ending::Competing;
+            *value = 0.0;
+        } else if *value == 1.0 {
+            endings[row as usize] = Ending::Event;
+            *value = f64::from(times[row as usize] <= horizon);
+        }
+    }
+    cohort.follow_up = Some(Arc::new(FollowUp { horizon, times: Arc::new(times), endings }));
+    Ok((cohort, outcome))
+}
+
+/// The event against censoring, and which rows had a competing event instead.
+fn statuses(status: &Expression, cohort: &Cohort) -> Result<(Outcome, Vec<bool>)> {
+    let mut column = cohort.column(status)?;
+    let shown = |column: &Column, values: &[f64]| listing(values.iter().map(|&value| excerpt(&column.label_of(value))));
+    let mut competing = Vec::new();
+    for value in &cohort.roles.competing {
+        // A filter may leave no such row, so the value is looked for in the whole table.
+        let whole = status.evaluate_leniently(&cohort.table, Rows::All)?.0;
+        let Some(code) = whole.code_of(value).filter(|code| whole.values.contains(code)) else {
+            fail!(
+                format!("the outcome `{}` never has the competing value \"{}\"", column.name, excerpt(value)),
+                format!("its values are {}", shown(&whole, &whole.levels(12)?))
+            );
+        };
+        competing.push(code);
+    }
+    let is_competing: Vec<bool> = column.values.iter().map(|value| competing.contains(value)).collect();
+    for value in Arc::make_mut(&mut column.values).iter_mut().filter(|value| competing.contains(value)) {
+        *value = f64::NAN;
+    }
+    if let Some(values) = distinct(&column.values, 12).filter(|values| values.len() > 2) {
+        fail!(
+            format!(
+                "the status `{}` has the values {}, and only one can be the event and one mean censored",
+                column.name,
+                shown(&column, &values)
+            ),
+            "pass --competing for each value that is another event, or --na for one that means unknown (in the \
+             workbench: Competing)"
+        );
+    }
+    let outcome =
+        outcome::read(&column, cohort.roles.event.as_deref()).map_err(|error| error.within(&cohort.table.source))?;
+    Ok((outcome, is_competing))
+}
+
+/// Refuses a horizon that the follow-up says nothing about, and warns of one that it says little about.
+pub fn check_horizon(cohort: &mut Cohort) -> Result<()> {
+    let Some(follow_up) = cohort.follow_up.clone() else { return Ok(()) };
+    let horizon = follow_up.horizon;
+    let rows = follow_up.of(&cohort.rows);
+    let followed = rows.clone().filter(|row| row.0 >= horizon).count();
+    let events = rows.clone().filter(|row| row.1 == Ending::Event).count();
+    if followed == 0 || 100 * cohort.cases() < events {
+        let times: Vec<f64> = rows.map(|row| row.0).collect();
+        let shown = |time: f64| plain(round_to(time, 4));
+        let median = quantile(&sorted(&times), 0.5);
+        if followed == 0 {
+            fail!(
+                format!(
+                    "nobody is followed up to the horizon of {}: the longest time is {}",
+                    plain(horizon),
+                    shown(extent(&times).1)
+                ),
+                "choose an earlier horizon, in the same units as the times"
+            );
+        }
+        if 10.0 * horizon < median {
+            fail!(
+                format!(
+                    "only {} of {} come by the horizon of {}, while the median time is {}",
+                    count(cohort.cases()),
+                    plural(events, "event"),
+                    plain(horizon),
+                    shown(median)
+                ),
+                format!(
+                    "the horizon has the times' units: {} years are {} days. If it is right, make the outcome a \
+                     binary one",
+                    plain(horizon),
+                    shown(365.25 * horizon)
+                )
+            );
+        }
+    }
+    if cohort.censored() > 0 && (followed < FEW_FOLLOWED || 10 * followed < cohort.censored()) {
+        let message = format!(
+            "At the horizon only {} still followed, standing for {} censored earlier. Choose an earlier one if you \
+             can.",
+            plural(followed, "patient") + if followed == 1 { " is" } else { " are" },
+            count(cohort.censored())
+        );
+        cohort.warnings.push(Warning::new("few-followed", message));
+    }
+    Ok(())
+}
+
+/// A cohort's rows whose outcome at the horizon is known, weighted to stand for the others too.
+pub struct AtHorizon {
+    pub cohort: Cohort,
+    pub course: Course,
+    /// Their positions among all the rows.
+    pub known: Vec<u32>,
+}
+
+impl AtHorizon {
+    /// `None` for a cohort with no follow-up.
+    pub fn new(patients: &Cohort) -> Option<Self> {
+        let follow_up = patients.follow_up.as_ref()?;
+        let is_known = |at: usize| !follow_up.is_censored(patients.rows[at]);
+        let known: Vec<u32> = (0..patients.len() as u32).filter(|&at| is_known(at as usize)).collect();
+        let course = follow_up.course(&patients.rows);
+        let mut cohort = patients.keeping(CENSORED, is_known);
+        cohort.follow_up = None;
+        if known.len() < patients.len() {
+            cohort.weights = Arc::new(gathered(&course.weighted(&patients.weights), &known));
+            cohort.is_weighted = true;
+        }
+        Some(Self { cohort, course, known })
+    }
+}
+
+/// The cohort as one with a binary outcome.
+pub fn at_horizon(patients: Cohort) -> Cohort {
+    AtHorizon::new(&patients).map_or(patients, |judged| judged.cohort)
+}
+
+/// What stands for the outcome in a helper model besides the event itself: the cumulative hazard
+/// (White and Royston), and any competing event.
+pub fn outcome_terms(cohort: &Cohort) -> Vec<Vec<f64>> {
+    let Some(follow_up) = cohort.follow_up.as_ref().filter(|_| cohort.censored() > 0) else { return Vec::new() };
+    let competes = |(time, ending)| f64::from(ending == Ending::Competing && time <= follow_up.horizon);
+    vec![
+        follow_up.course(&cohort.rows).cumulative_hazards(&cohort.weights),
+        follow_up.of(&cohort.rows).map(competes).collect(),
+    ]
+}
+
+pub fn looks_like_times(column: &Column) -> bool {
+    USUAL_NAMES.contains(&name_key(&column.name).as_str()) && !column.is_text() && extent(&column.values).0 >= 0.0
+}
+
+/// Warns if a binary outcome is judged though some controls seem to have been followed for less time than a case.
+pub fn ignored(cohort: &Cohort, inputs: &[usize]) -> Option<Warning> {
+    let columns = cohort
+        .table
+        .columns
+        .iter()
+        .enumerate()
+        .filter(|(index, _)| cohort.roles.time.is_none() && !inputs.contains(index));
+    let is_censoring = |column: &&Column| {
+        let times = column.gathered(cohort.selection()).values;
+        let (controls, cases) = times.split_at(cohort.controls);
+        extent(controls).0 < extent(cases).1
+    };
+    let name = &columns.map(|(_, column)| column).filter(|column| looks_like_times(column)).find(is_censoring)?.name;
+    let message = format!(
+        "`{name}` looks like follow-up time, and censoring is being ignored: a patient who was lost early counts as a \
+         control. To allow for it, give --time and --horizon."
+    );
+    Some(Warning::new("censoring-ignored", message))
+}

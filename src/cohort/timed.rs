@@ -1,0 +1,62 @@
+//! What a set keeps of all its patients, the censored ones too, and the weights that come of theirs.
+
+use std::borrow::Cow;
+
+use super::rows::Cohort;
+use crate::stats::descriptive::{gathered, weighted_mean};
+use crate::stats::metrics::{Metric, Values};
+use crate::stats::survival::{Course, Places};
+
+pub struct Timed {
+    pub patients: Cohort,
+    pub scores: Vec<f64>,
+    pub risks: Option<Vec<f64>>,
+    pub course: Course,
+    pub places: Places,
+    /// The positions of the patients whose outcome is known, who are the set's rows.
+    pub known: Vec<u32>,
+}
+
+/// The weights of a set's rows.
+pub struct Weights<'a> {
+    rows: Cow<'a, [f64]>,
+    /// With follow-up, those of all its patients, from which the rows' were made.
+    pub(super) patients: Option<Cow<'a, [f64]>>,
+}
+
+impl<'a> Weights<'a> {
+    /// Weights that need nothing further, such as transport's.
+    pub fn given(rows: impl Into<Cow<'a, [f64]>>) -> Self {
+        Self { rows: rows.into(), patients: None }
+    }
+
+    pub(super) fn of_patients(rows: impl Into<Cow<'a, [f64]>>, patients: impl Into<Cow<'a, [f64]>>) -> Self {
+        Self { rows: rows.into(), patients: Some(patients.into()) }
+    }
+}
+
+impl std::ops::Deref for Weights<'_> {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        &self.rows
+    }
+}
+
+impl Timed {
+    /// Estimates the censoring again, under other weights for the patients.
+    pub fn weigh(&self, patients: Vec<f64>) -> Weights<'static> {
+        Weights::of_patients(gathered(&self.course.weighted(&patients), &self.known), patients)
+    }
+
+    /// Sets the metrics that the censored patients have a part in.
+    pub fn complete(&self, values: &mut Values, weights: &[f64]) {
+        values[Metric::CIndex] = self.course.concordance(&self.places, weights);
+        if let Some(risks) = &self.risks {
+            values[Metric::Expected] = weighted_mean(risks, weights);
+            values[Metric::OeRatio] = Some(values[Metric::Observed] / values[Metric::Expected])
+                .filter(|ratio| ratio.is_finite())
+                .unwrap_or(f64::NAN);
+        }
+    }
+}
