@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::rows::Cohort;
 use crate::data::expression::Expression;
 use crate::data::outcome::Outcome;
@@ -143,6 +145,17 @@ fn statuses(status: &Expression, cohort: &Cohort) -> Result<(Outcome, Vec<bool>)
     let outcome =
         outcome::read(&column, cohort.roles.event.as_deref()).map_err(|error| error.within(&cohort.table.source))?;
     Ok((outcome, is_competing))
+}
+
+/// Puts each outcome group in order of time, so that every replicate reads its weights in order.
+/// The rows must not have weights yet.
+pub(super) fn order_by_time(cohort: &mut Cohort) {
+    let Some(follow_up) = cohort.follow_up.as_ref().filter(|_| cohort.censored() > 0) else { return };
+    let key = |&row: &u32| ((follow_up.times[row as usize].min(follow_up.horizon) + 0.0).to_bits(), row);
+    let mut keyed: Vec<(u64, u32)> = cohort.rows.iter().map(key).collect();
+    let (controls, cases) = keyed.split_at_mut(cohort.controls);
+    rayon::join(|| controls.par_sort_unstable(), || cases.par_sort_unstable());
+    cohort.rows = Arc::new(keyed.into_iter().map(|entry| entry.1).collect());
 }
 
 /// Refuses a horizon that the follow-up says nothing about, and warns of one that it says little about.

@@ -30,7 +30,7 @@ impl Part {
     /// Its own weights, from those of the whole set. It has its own curve of censoring.
     pub fn weights(&self, all: &Weights) -> Weights<'static> {
         match &all.patients {
-            Some(patients) => self.set.weigh(gathered(patients, &self.patients)),
+            Some(patients) => self.set.weigh(gathered(patients, &self.patients)).in_replicate(all.is_replicate),
             None => Weights::given(gathered(all, &self.rows)),
         }
     }

@@ -52,7 +52,9 @@ impl<T: Send> Draws<T> {
         let mut all = replicate(sets * each, bootstrap.seed, progress, |index, random| {
             let weights = prepared.replicate_weights(resampling.unwrap_or(&plain).counts(random));
             progress.check()?;
-            weights.map_or(Ok(None), |weights| work(index / each, &prepared.sets[index / each].weigh(weights), random))
+            weights.map_or(Ok(None), |weights| {
+                work(index / each, &prepared.sets[index / each].weigh(weights).in_replicate(true), random)
+            })
         })?
         .into_iter();
         Ok(Self { by_set: (0..sets).map(|_| all.by_ref().take(each).collect()).collect() })

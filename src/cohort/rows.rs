@@ -122,6 +122,7 @@ impl Cohort {
         }
         if let Some(outcome) = &roles.outcome {
             cohort = cohort.split_by(outcome, roles.event.as_deref())?;
+            follow_up::order_by_time(&mut cohort);
         }
         if let Some(weights) = &roles.weights {
             cohort = cohort.weighted_by(weights)?;

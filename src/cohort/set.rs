@@ -55,7 +55,15 @@ impl Set {
             own.expected_factor = weighted_mean(all, &cohort.weights)
                 / weighted_mean(&own.values, &set.cohort.weights).max(f64::MIN_POSITIVE);
         }
-        set.timed = Some(Timed { patients: cohort, scores: ranks, risks, course, places, known });
+        set.timed = Some(Timed {
+            patients: cohort,
+            scores: ranks,
+            risks,
+            course,
+            coarse_places: places.coarse(),
+            places,
+            known,
+        });
         set
     }
 
@@ -104,8 +112,8 @@ impl Set {
     /// `near` holds the fits under similar weights.
     pub fn measure(&self, weights: &Weights, threshold: Option<f64>, near: &CalibrationFits) -> Measured {
         let (mut values, fits) = self.scored.measure(weights, threshold, near);
-        if let Some((timed, patients)) = self.timed.as_ref().zip(weights.patients.as_ref()) {
-            timed.complete(&mut values, patients);
+        if let Some(timed) = &self.timed {
+            timed.complete(&mut values, weights);
         }
         (values, fits)
     }

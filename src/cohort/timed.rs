@@ -13,6 +13,8 @@ pub struct Timed {
     pub risks: Option<Vec<f64>>,
     pub course: Course,
     pub places: Places,
+    /// For bootstrap replicates.
+    pub coarse_places: Places,
     /// The positions of the patients whose outcome is known, who are the set's rows.
     pub known: Vec<u32>,
 }
@@ -22,16 +24,21 @@ pub struct Weights<'a> {
     rows: Cow<'a, [f64]>,
     /// With follow-up, those of all its patients, from which the rows' were made.
     pub(super) patients: Option<Cow<'a, [f64]>>,
+    pub(super) is_replicate: bool,
 }
 
 impl<'a> Weights<'a> {
     /// Weights that need nothing further, such as transport's.
     pub fn given(rows: impl Into<Cow<'a, [f64]>>) -> Self {
-        Self { rows: rows.into(), patients: None }
+        Self { rows: rows.into(), patients: None, is_replicate: false }
     }
 
     pub(super) fn of_patients(rows: impl Into<Cow<'a, [f64]>>, patients: impl Into<Cow<'a, [f64]>>) -> Self {
-        Self { rows: rows.into(), patients: Some(patients.into()) }
+        Self { rows: rows.into(), patients: Some(patients.into()), is_replicate: false }
+    }
+
+    pub(super) fn in_replicate(self, is_replicate: bool) -> Self {
+        Self { is_replicate, ..self }
     }
 }
 
@@ -50,8 +57,10 @@ impl Timed {
     }
 
     /// Sets the metrics that the censored patients have a part in.
-    pub fn complete(&self, values: &mut Values, weights: &[f64]) {
-        values[Metric::CIndex] = self.course.concordance(&self.places, weights);
+    pub fn complete(&self, values: &mut Values, weights: &Weights) {
+        let places = if weights.is_replicate { &self.coarse_places } else { &self.places };
+        let Some(weights) = &weights.patients else { return };
+        values[Metric::CIndex] = self.course.concordance(places, weights);
         if let Some(risks) = &self.risks {
             values[Metric::Expected] = weighted_mean(risks, weights);
             values[Metric::OeRatio] = Some(values[Metric::Observed] / values[Metric::Expected])

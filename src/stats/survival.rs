@@ -24,17 +24,18 @@ struct Exit {
 /// The rows' exits in order. Everything here takes row weights, so that one sort serves every replicate.
 pub struct Course {
     exits: Vec<Exit>,
+    /// The other rows.
+    lasting: Vec<u32>,
 }
 
 impl Course {
     pub fn new(rows: impl Iterator<Item = (f64, Ending)>, horizon: f64) -> Self {
         let exits = rows.zip(0..).map(|((time, ending), row)| Exit { time, row, ending });
-        let mut exits: Vec<Exit> = exits
-            .filter(|exit| exit.time < horizon || exit.time == horizon && exit.ending != Ending::Censored)
-            .collect();
+        let (mut exits, lasting): (Vec<Exit>, Vec<Exit>) =
+            exits.partition(|exit| exit.time < horizon || exit.time == horizon && exit.ending != Ending::Censored);
         // The bits of a time, which is not negative, order as the time does.
-        exits.par_sort_unstable_by_key(|exit| ((exit.time + 0.0).to_bits(), exit.ending, exit.row));
-        Self { exits }
+        exits.par_sort_by_key(|exit| ((exit.time + 0.0).to_bits(), exit.ending));
+        Self { exits, lasting: lasting.iter().map(|exit| exit.row).collect() }
     }
 
     /// Visits the exits of one kind at one time, with their weight and that of the rows not yet gone.
@@ -53,20 +54,21 @@ impl Course {
     /// All are 0 if censoring leaves nobody to the horizon, since nothing is then known of it.
     pub fn weighted(&self, weights: &[f64]) -> Vec<f64> {
         let mut uncensored = 1.0;
-        let mut early = Vec::with_capacity(self.exits.len());
+        let mut weighted = vec![0.0; weights.len()];
         self.walk(weights, |tied, leaving, at_risk| {
-            let is_censored = tied[0].ending == Ending::Censored;
-            let factor = if is_censored { 0.0 } else { 1.0 / uncensored };
-            early.extend(tied.iter().map(|exit| (exit.row, factor)));
-            if is_censored {
+            if tied[0].ending == Ending::Censored {
                 uncensored *= 1.0 - leaving / at_risk;
+                return;
+            }
+            for exit in tied {
+                weighted[exit.row as usize] = weights[exit.row as usize] / uncensored;
             }
         });
         if uncensored < 1e-8 {
             return vec![0.0; weights.len()];
         }
-        let mut weighted: Vec<f64> = weights.iter().map(|weight| weight / uncensored).collect();
-        for (row, factor) in early {
+        let factor = 1.0 / uncensored;
+        for &row in &self.lasting {
             weighted[row as usize] = weights[row as usize] * factor;
         }
         weighted
@@ -153,6 +155,17 @@ pub struct Places {
     count: usize,
 }
 
+impl Places {
+    /// With neighbours merged into a few thousand, which moves c by far less than its sampling error.
+    pub fn coarse(&self) -> Self {
+        let merged = self.count.div_ceil(4096) as u32;
+        Self {
+            of_rows: self.of_rows.iter().map(|place| place / merged).collect(),
+            count: self.count.div_ceil(merged as usize),
+        }
+    }
+}
+
 /// The weight at each place, summed in blocks of 16, of 256 and so on. A removal touches one sum at
 /// each of those few levels, and a query adds neighbours that share a cache line or two.
 struct RunningSums {
@@ -161,14 +174,26 @@ struct RunningSums {
 
 impl RunningSums {
     const BLOCK: usize = 16;
+    /// A block of ones and then one of zeros.
+    const MASKS: [f64; 2 * Self::BLOCK] = {
+        let mut masks = [0.0; 2 * Self::BLOCK];
+        let mut at = 0;
+        while at < Self::BLOCK {
+            masks[at] = 1.0;
+            at += 1;
+        }
+        masks
+    };
 
     fn new(places: &Places, weights: &[f64]) -> Self {
-        let mut level = vec![0.0; places.count];
+        let mut level = vec![0.0; places.count.next_multiple_of(Self::BLOCK)];
         for (&place, weight) in places.of_rows.iter().zip(weights) {
             level[place as usize] += weight;
         }
         let coarser = |level: &Vec<f64>| {
-            (level.len() > Self::BLOCK).then(|| level.chunks(Self::BLOCK).map(|block| block.iter().sum()).collect())
+            let mut sums: Vec<f64> = level.chunks(Self::BLOCK).map(|block| block.iter().sum()).collect();
+            sums.resize(sums.len().next_multiple_of(Self::BLOCK), 0.0);
+            (level.len() > Self::BLOCK).then_some(sums)
         };
         Self { levels: std::iter::successors(Some(level), coarser).collect() }
     }
@@ -181,12 +206,19 @@ impl RunningSums {
     }
 
     fn below_with_half_of_ties(&self, mut place: usize) -> f64 {
-        let mut total = self.levels[0][place] / 2.0;
+        let tied = self.levels[0][place];
+        // Sums of a fixed length with masks have no branch to mispredict.
+        let mut below = [0.0; Self::BLOCK];
         for level in &self.levels {
-            total += level[place - place % Self::BLOCK..place].iter().sum::<f64>();
+            let within = place % Self::BLOCK;
+            let mask = &Self::MASKS[Self::BLOCK - within..][..Self::BLOCK];
+            for ((total, sum), mask) in below.iter_mut().zip(&level[place - within..][..Self::BLOCK]).zip(mask) {
+                *total += sum * mask;
+            }
             place /= Self::BLOCK;
         }
-        total
+        let quarter = |at: usize| (below[at] + below[at + 4]) + (below[at + 8] + below[at + 12]);
+        (quarter(0) + quarter(1)) + (quarter(2) + quarter(3)) + tied / 2.0
     }
 }
 

@@ -104,7 +104,8 @@ pub fn run(study: &Study, job: Job<Repeated>) -> Result<Answer<Repeated>> {
     };
     let results: Vec<Performance> =
         grouped.values().map(|records| performance(records, spread_of_full(records[0].metric))).collect();
-    let verdict = verdict(&results, repeats);
+    let verdict =
+        verdict(&results, repeats, if design.design == Design::Censoring { Metric::OeRatio } else { Metric::Auc });
     Ok(Answer::new(Repeated { design, repeats, results }, Status::Ok, verdict).with_warnings(warnings))
 }
 
@@ -132,17 +133,22 @@ fn performance(records: &[&Record], full_sd: f64) -> Performance {
     }
 }
 
-fn verdict(results: &[Performance], repeats: usize) -> String {
+fn verdict(results: &[Performance], repeats: usize, judged: Metric) -> String {
     let rivals = || {
         results.iter().filter(|result| {
-            !matches!(result.metric, Metric::Brier | Metric::OeRatio)
+            [judged, Metric::AdjustedAucCases].contains(&result.metric)
                 && !matches!(result.estimator.as_str(), "full" | "actual")
         })
     };
     let nearest = rivals().filter(|result| result.mae.is_finite()).min_by(|a, b| a.mae.total_cmp(&b.mae));
     let finding = match (nearest, rivals().max_by(|a, b| a.mean.total_cmp(&b.mean))) {
         (Some(best), _) => {
-            format!("{} comes nearest the true AUC, missing it by {} on average", best.estimator, fixed(best.mae, 3))
+            format!(
+                "{} comes nearest the true {}, missing it by {} on average",
+                best.estimator,
+                judged.label(),
+                fixed(best.mae, 3)
+            )
         }
         (None, Some(best)) => {
             format!("{} does best in new centers, with an adjusted AUC of {}", best.estimator, fixed(best.mean, 3))

@@ -212,3 +212,24 @@ fn a_validation_goes_from_a_pasted_model_to_a_report() {
         assert!(html.contains(part), "{part}");
     }
 }
+
+#[test]
+fn the_outcome_picker_offers_the_times_and_an_arrow_moves_the_horizon() {
+    let mut bench = Bench::new();
+    bench
+        .press("Ctrl-O")
+        .answer("sample:gbsg-times")
+        .press("o")
+        .answer("event")
+        .shows("Is days the time to this outcome?");
+    bench
+        .press("Enter")
+        .answer("1000")
+        .press("m")
+        .answer("scores")
+        .answer("nodes")
+        .press("2")
+        .shows("Kaplan-Meier risk");
+    bench.press("Down Down Down Right");
+    assert!(bench.app.study().horizon > Some(1000.0));
+}
