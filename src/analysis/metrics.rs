@@ -13,7 +13,7 @@ use crate::stats::influence::Influence;
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::{Estimate, Rubin};
 use crate::study::Study;
-use crate::wording::listing;
+use crate::wording::{fixed, listing};
 
 /// The metrics of the prepared rows as they are. Without weights the AUC's interval is DeLong's.
 pub fn own_metrics<T: Send>(
@@ -100,6 +100,24 @@ pub fn metric_warnings(metrics: &Metrics, gives_risks: bool) -> Vec<Warning> {
         ));
     }
     warnings
+}
+
+/// An estimate as a sentence gives it: `0.72 (0.64 to 0.80)`.
+pub fn quoted(estimate: Estimate, decimals: usize) -> String {
+    let [value, lower, upper] = [estimate.estimate, estimate.lower, estimate.upper].map(|value| fixed(value, decimals));
+    if estimate.has_interval() { format!("{value} ({lower} to {upper})") } else { value }
+}
+
+/// How the risks stand to the observed rate, from O/E. With no interval, within a tenth counts as right.
+pub fn level_of_risks(ratio: Estimate) -> &'static str {
+    let is_near = (ratio.estimate - 1.0).abs() < 0.1;
+    match (ratio.has_interval() && !ratio.covers(1.0), ratio.estimate > 1.0) {
+        (false, _) if is_near => "about right",
+        (false, true) if ratio.has_interval() => "perhaps too low",
+        (false, false) if ratio.has_interval() => "perhaps too high",
+        (_, true) => "too low",
+        (_, false) => "too high",
+    }
 }
 
 pub fn points(values: &Values, listed: impl Iterator<Item = Metric>) -> Metrics {

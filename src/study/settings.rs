@@ -67,6 +67,21 @@ impl Method {
         }
     }
 
+    /// What its code stands for.
+    pub fn in_words(self) -> &'static str {
+        match self {
+            Self::Cc => "complete cases",
+            Self::Ipw1 => "weighting",
+            Self::Ipw2 => "weighting + outcome",
+            Self::Mi1 => "imputation",
+            Self::Mi2 => "imputation + outcome",
+            Self::Aipw1 => "augmented weighting",
+            Self::Aipw2 => "augm., outcome in weights",
+            Self::Aipw3 => "augm., outcome in imputation",
+            Self::Aipw4 => "augm., outcome in both",
+        }
+    }
+
     pub fn is_augmented(self) -> bool {
         self.weight_model().is_some() && self.imputation_model().is_some()
     }

@@ -6,7 +6,7 @@ pub use over_time::OverTime;
 use serde::Serialize;
 
 use super::beside::{Beside, Reading, Variants, Weighed, Weighing};
-use super::metrics::{analytic_metrics, curves, metric_warnings, own_metrics, stands_alone};
+use super::metrics::{analytic_metrics, curves, level_of_risks, metric_warnings, own_metrics, quoted, stands_alone};
 use super::{Answer, Job, Status};
 use crate::cohort::follow_up;
 use crate::cohort::prepared::Prepared;
@@ -138,25 +138,18 @@ fn verdict(metrics: &Metrics, prepared: &Prepared) -> String {
                 outcome and the filter."
             .into();
     }
-    let mut sentences = vec![format!("A case outranks a control in {}% of pairs.", fixed(100.0 * auc, 0))];
-    if let Some(ratio) = metrics.get(&Metric::OeRatio).filter(|ratio| ratio.estimate.is_finite()) {
-        sentences.push(match (ratio.has_interval() && !ratio.covers(1.0), ratio.estimate > 1.0) {
-            (true, true) => "Risks are too low on average.".into(),
-            (true, false) => "Risks are too high on average.".into(),
-            (false, _) if ratio.has_interval() => {
-                "The average risk agrees with the observed rate, within chance.".into()
-            }
-            (false, _) => format!("There are {} times as many events as predicted.", fixed(ratio.estimate, 2)),
-        });
+    let mut sentences = vec![format!("The AUC is {}.", quoted(metrics[&Metric::Auc], 2))];
+    if let Some(&ratio) = metrics.get(&Metric::OeRatio).filter(|ratio| ratio.estimate.is_finite()) {
+        sentences.push(format!("Risks are {} on average, with O/E {}.", level_of_risks(ratio), quoted(ratio, 2)));
     }
     if let Some(slope) =
         metrics.get(&Metric::CalibrationSlope).filter(|slope| slope.has_interval() && !slope.covers(1.0))
     {
-        sentences
-            .push(if slope.estimate < 1.0 { "Risks are too extreme." } else { "Risks are too close together." }.into());
+        let spread = if slope.estimate < 1.0 { "too extreme" } else { "too close together" };
+        sentences.push(format!("Risks are {spread}: the slope is {}.", fixed(slope.estimate, 2)));
     }
     if prepared.is_apparent {
-        sentences.push("This is apparent performance, on the rows that the model was fitted to.".into());
+        sentences.push("This is apparent: the model was fitted to these rows.".into());
     } else if few_events(prepared).is_some() {
         sentences.push("There are few events, so read the intervals.".into());
     }

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::diagnostics::Diagnostics;
 use super::estimator::{Estimator, MethodResult};
 use super::truth::missing_truth;
-use crate::analysis::metrics::metric_warnings;
+use crate::analysis::metrics::{metric_warnings, quoted};
 use crate::analysis::{Answer, Job, Status};
 use crate::cohort::missing::gaps::Gaps;
 use crate::cohort::predictor::Predictor;
@@ -58,6 +58,8 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
     };
     let answer = |comparison: &Comparison| conclude(comparison.clone(), &cohort, &predictor);
     let wanted = |method: &&Method| match study.missing.compare.as_slice() {
+        // With nothing missing the methods agree, and only a script would read them all.
+        _ if !has_gaps && job.observer.is_some() => **method == Method::Cc,
         [] => !(skips_augmented && method.is_augmented()),
         listed => listed.contains(method),
     };
@@ -116,7 +118,7 @@ fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) 
     let recommended = order.iter().copied().find(|&method| auc(method).is_some());
     let incomplete = percent(1.0 - diagnostics.complete_rows as f64 / cohort.len() as f64);
     let mut verdict = match (diagnostics.pattern, recommended) {
-        (None, _) => "No predictor is missing, so every method gives the full-data estimate.".into(),
+        (None, _) => "Nothing is missing among the prediction's inputs, so there is no method to choose.".into(),
         (_, None) => format!(
             "{incomplete} of rows are incomplete. Add mi2: it stays unbiased when gaps depend on the outcome, and \
              these methods may not."
@@ -124,11 +126,13 @@ fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) 
         (Some(GapPattern::Scattered), _) => {
             format!("Report mi2: {incomplete} of rows are incomplete, and scattered gaps are hard to weight for.")
         }
-        (_, Some(method)) => format!(
-            "Report {}: {incomplete} of rows are incomplete, and it uses them all, and the outcome.",
-            word(&method)
-        ),
+        (_, Some(method)) => format!("Report {}: it uses the {incomplete} of rows that are incomplete.", word(&method)),
     };
+    if let Some(method) = recommended {
+        let estimate = quoted(comparison.methods[&method].metrics[&Metric::Auc], 2);
+        let by = if method == Method::Cc { String::new() } else { format!(" by {}", method.in_words()) };
+        verdict = format!("The AUC is {estimate}{by}. {verdict}");
+    }
     if let (2, Some(imputed), Some(augmented)) = (order.len(), auc(Method::Mi2), auc(Method::Aipw4)) {
         let gap = (imputed - augmented).abs();
         verdict += &if gap < 0.02 {

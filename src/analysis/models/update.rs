@@ -236,16 +236,20 @@ fn verdict(result: &Updated, status: Status, is_from_table: bool) -> String {
             fixed(result.slope, 3)
         ),
     };
-    let brier = |metrics: &Metrics| metrics.get(&Metric::Brier).map(|brier| fixed(brier.estimate, 4));
-    let change = match (brier(&result.before), brier(&result.after)) {
-        (Some(before), Some(after)) => format!(" The Brier score goes from {before} to {after}."),
-        _ => String::new(),
+    let change = |metric: Metric| {
+        let [before, after] =
+            [&result.before, &result.after].map(|metrics| Some(fixed(metrics.get(&metric)?.estimate, 2)));
+        Some(format!("{} to {}", before?, after?))
     };
+    let change = change(Metric::OeRatio)
+        .zip(change(Metric::CalibrationSlope))
+        .map(|(ratio, slope)| format!("Updating takes O/E from {ratio}, and the slope from {slope}. "))
+        .unwrap_or_default();
     let matched = if status == Status::Ok { "" } else { " The target is only nearly matched." };
     let caution = if is_from_table {
         "That is apparent, and rests on the table: check it on their patients."
     } else {
         "That is apparent: expect less in new patients."
     };
-    format!("{form}{change} {caution}{matched}")
+    format!("{change}{form} {caution}{matched}")
 }

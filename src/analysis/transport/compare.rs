@@ -10,11 +10,11 @@ use crate::analysis::{Answer, Job, Status};
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::data::Warning;
 use crate::error::Result;
-use crate::stats::metrics::Values;
+use crate::stats::metrics::{Metric, Values};
 use crate::study::Study;
 use crate::study::population::Group;
 use crate::study::settings::{Intervals, Scenario};
-use crate::wording::listing;
+use crate::wording::{fixed, listing};
 
 #[derive(Clone, Serialize)]
 pub struct ScenarioResult {
@@ -31,6 +31,30 @@ pub struct ScenarioResult {
 pub struct Comparison {
     pub internal: Metrics,
     pub scenarios: Vec<ScenarioResult>,
+}
+
+impl ScenarioResult {
+    /// The forecast, or else the reweighted estimate.
+    pub fn leading(&self) -> &Metrics {
+        self.forecast.as_ref().map_or(&self.metrics, |forecast| &forecast.forecast)
+    }
+}
+
+/// With a space after it, unless no scenario can be used.
+fn finding(comparison: &Comparison) -> String {
+    let auc = |metrics: &Metrics| metrics[&Metric::Auc].estimate;
+    let mut usable: Vec<&ScenarioResult> =
+        comparison.scenarios.iter().filter(|scenario| scenario.status != Status::Unreliable).collect();
+    usable.sort_by(|a, b| auc(a.leading()).total_cmp(&auc(b.leading())));
+    let named = |scenario: &ScenarioResult| format!("{} in {}", fixed(auc(scenario.leading()), 3), scenario.name);
+    let here = fixed(auc(&comparison.internal), 3);
+    match usable[..] {
+        [] => String::new(),
+        [only] => format!("Expect an AUC of {}, against {here} here. ", named(only)),
+        [lowest, .., highest] => {
+            format!("Expect an AUC from {} to {}, against {here} here. ", named(lowest), named(highest))
+        }
+    }
 }
 
 pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
@@ -96,16 +120,14 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
             Status::Ok if comparison.scenarios.len() == 1 => {
                 "There is one scenario so far. Pin it, change the target, and come back to compare.".into()
             }
-            Status::Ok => {
-                "Every scenario is matched exactly. Differences smaller than the ranges may be chance.".into()
-            }
+            Status::Ok => "All are matched; differences within the ranges may be chance.".into(),
             Status::Approximate => format!("Only nearly matched: {}.", named(status)),
             Status::Unreliable => format!(
                 "Do not use the numbers for {}: no weights match. Transport to it alone to see why.",
                 named(status)
             ),
         };
-        Answer::new(comparison.clone(), status, verdict)
+        Answer::new(comparison.clone(), status, finding(comparison) + &verdict)
             .of_rows(&prepared.cohort)
             .with_warnings(warnings.to_vec())
             .with_intervals(used)

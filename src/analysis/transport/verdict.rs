@@ -3,6 +3,7 @@
 use super::result::Transport;
 use super::solved::Solved;
 use crate::analysis::Status;
+use crate::analysis::metrics::{level_of_risks, quoted};
 use crate::data::Warning;
 use crate::data::expression::Expression;
 use crate::stats::metrics::Metric;
@@ -26,18 +27,22 @@ fn lacks_outcome_split(transport: &Transport) -> bool {
 /// The finding, and then how far it can be trusted.
 pub fn verdict(transport: &Transport, solved: &Solved, study: &Study) -> String {
     let trust = trust(transport, solved, study);
-    if solved.status() == Status::Unreliable || study.transport.target.is_none() {
+    let here = fixed(transport.internal[&Metric::Auc].estimate, 2);
+    if solved.status() == Status::Unreliable {
         return trust;
+    }
+    if study.transport.target.is_none() {
+        return format!("The AUC here is {here}. {trust}");
     }
     let metrics = transport.forecast.as_ref().map_or(&transport.metrics, |forecast| &forecast.forecast);
     let auc = metrics[&Metric::Auc];
-    let range =
-        transport.forecast.as_ref().map(|_| format!(" (range {} to {})", fixed(auc.lower, 2), fixed(auc.upper, 2)));
-    let here = fixed(transport.internal[&Metric::Auc].estimate, 2);
+    let ratio = metrics.get(&Metric::OeRatio).filter(|ratio| ratio.estimate.is_finite());
+    let level =
+        ratio.map(|&ratio| format!(" Its risks will be {} (O/E {}).", level_of_risks(ratio), fixed(ratio.estimate, 2)));
     format!(
-        "Expect an AUC of {}{} there, against {here} here.{} {trust}",
-        fixed(auc.estimate, 2),
-        range.unwrap_or_default(),
+        "Expect an AUC of {} there, against {here} here.{}{} {trust}",
+        quoted(auc, 2),
+        level.unwrap_or_default(),
         transport.beside.finding()
     )
 }
@@ -78,7 +83,9 @@ fn trust(transport: &Transport, solved: &Solved, study: &Study) -> String {
         (Status::Ok, _) if lacks_outcome_split(transport) => {
             format!("Every statistic is matched. {rests} None is given by outcome, so the AUC says little.")
         }
-        (Status::Ok, _) => format!("Every statistic is matched. {rests}"),
+        (Status::Ok, _) => {
+            format!("Every statistic is matched, on {} effective rows.", count(diagnostics.spread.ess.round() as usize))
+        }
         (Status::Approximate, _) if conflict.is_empty() => format!("Nearly matched: at worst {miss}. {rests}"),
         (Status::Approximate, _) => {
             format!("Nearly matched: at worst {miss}. No weights meet all of {conflict}. {rests}")

@@ -13,19 +13,20 @@ use crate::study::settings::{Method, word};
 use crate::wording::{ABSENT, fixed};
 
 fn forest(result: &Comparison, metric: Metric) -> Option<Panel> {
-    let mut table = Table::new([("", 0), (metric.label(), 0), ("", 0), (INTERVAL, 1), ("ROC form", 3)]);
-    let full = result.truth.get("full").map(|metrics| ("full".to_string(), metrics, false));
+    let mut table = Table::new([("", 0), ("method", 1), (metric.label(), 0), ("", 0), (INTERVAL, 2), ("ROC form", 3)]);
+    let full = result.truth.get("full").map(|metrics| ("full".to_string(), "nothing removed", metrics, false));
     let methods = result
         .methods
         .iter()
-        .map(|(method, found)| (word(method), &found.metrics, result.recommended == Some(*method)));
-    for (name, metrics, is_recommended) in full.into_iter().chain(methods) {
+        .map(|(method, found)| (word(method), method.in_words(), &found.metrics, result.recommended == Some(*method)));
+    for (name, words, metrics, is_recommended) in full.into_iter().chain(methods) {
         let Some(&estimate) = metrics.get(&metric) else { continue };
         let roc_form = Cell::fixed(if metric == Metric::Auc { value_of(metrics, Metric::AucRoc) } else { f64::NAN }, 3);
         let name = if is_recommended { format!("{name} *") } else { name };
         table
             .push([
                 name.into(),
+                words.into(),
                 Cell::fixed(estimate.estimate, 3),
                 Cell::whisker(estimate, f64::NAN),
                 Cell::Interval(estimate, 3),
@@ -106,19 +107,16 @@ fn other_metrics(result: &Comparison) -> Option<Panel> {
 }
 
 pub fn comparison(result: &Comparison, study: &Study) -> Vec<Panel> {
-    let has_gaps = result.diagnostics.pattern.is_some();
-    let mut panels = Vec::from_iter(forest(result, Metric::Auc));
-    if has_gaps {
-        panels.push(tests(&result.diagnostics));
+    if let (None, Some((_, any))) = (result.diagnostics.pattern, result.methods.first()) {
+        return vec![Panel::table("Nothing is missing", Topic::Metrics, shared::metric_table(&any.metrics))];
     }
+    let mut panels = Vec::from_iter(forest(result, Metric::Auc));
+    panels.push(tests(&result.diagnostics));
     panels.extend(forest(result, Metric::Brier));
     panels.push(map(&result.diagnostics));
     let mut weights = Table::new([("", 0), ("KL", 0), ("ESS", 0), ("largest", 1), ("rows under 5%", 0)]);
-    let weighted: Vec<_> = result
-        .methods
-        .iter()
-        .filter_map(|(method, found)| Some((method, found.weights.as_ref().filter(|_| has_gaps)?)))
-        .collect();
+    let weighted: Vec<_> =
+        result.methods.iter().filter_map(|(method, found)| Some((method, found.weights.as_ref()?))).collect();
     for (method, found) in &weighted {
         let spread = &found.spread;
         weights.push([
@@ -153,13 +151,13 @@ pub fn comparison(result: &Comparison, study: &Study) -> Vec<Panel> {
         .find_map(|method| Some((method, result.methods.get(&method)?.curves.as_ref()?)));
     if let Some((method, curves)) = shown {
         panels.extend(super::curves::calibration(
-            &format!("Calibration under {}", word(&method)),
+            &format!("Calibration by {}", method.in_words()),
             curves,
             &Default::default(),
         ));
         panels.extend(
             super::curves::decision(&curves.decisions(), &Default::default(), study.threshold)
-                .map(|panel| Panel { title: format!("Decision curve under {}", word(&method)), ..panel }),
+                .map(|panel| Panel { title: format!("Decision curve by {}", method.in_words()), ..panel }),
         );
     }
     panels

@@ -4,7 +4,7 @@ use super::shared::{INTERVAL, OPEN, decimals, value_of};
 use super::{curves, forecast, shared};
 use crate::analysis::Status;
 use crate::analysis::transport::backtest::{Backtest, CenterTest};
-use crate::analysis::transport::compare::{Comparison, ScenarioResult};
+use crate::analysis::transport::compare::Comparison;
 use crate::analysis::transport::result::Transport;
 use crate::analysis::transport::sweep::Sweep;
 use crate::cohort::resampling::Metrics;
@@ -151,10 +151,6 @@ fn account(account: &TableAccount) -> Panel {
     Panel::table("The printed table's numbers", Topic::Account, table)
 }
 
-fn leading(scenario: &ScenarioResult) -> &Metrics {
-    scenario.forecast.as_ref().map_or(&scenario.metrics, |forecast| &forecast.forecast)
-}
-
 pub fn comparison(result: &Comparison) -> Vec<Panel> {
     let listed: Vec<Metric> =
         [Metric::Auc, Metric::Brier, Metric::OeRatio, Metric::CalibrationSlope, Metric::NetBenefit]
@@ -178,7 +174,7 @@ pub fn comparison(result: &Comparison) -> Vec<Panel> {
         table.push(
             [scenario.name.clone().into()]
                 .into_iter()
-                .chain(numbers(leading(scenario)))
+                .chain(numbers(scenario.leading()))
                 .chain(rest)
                 .collect::<Vec<_>>(),
         );
@@ -189,8 +185,8 @@ pub fn comparison(result: &Comparison) -> Vec<Panel> {
         for scenario in &result.scenarios {
             forest.push([
                 scenario.name.clone().into(),
-                Cell::whisker(leading(scenario)[&metric], f64::NAN),
-                Cell::Interval(leading(scenario)[&metric], decimals(metric)),
+                Cell::whisker(scenario.leading()[&metric], f64::NAN),
+                Cell::Interval(scenario.leading()[&metric], decimals(metric)),
             ]);
         }
         let title = format!("{}, against this cohort's", metric.label());

@@ -38,7 +38,9 @@ pub fn render(report: &Report, clean: impl Fn(&str) -> String) -> String {
             textwrap::Options::new(WRAP).subsequent_indent(if lead.is_empty() { "" } else { "  " }),
         )
     };
-    let mut lines = vec![clean(&report.title)];
+    let lead =
+        if report.status == Status::Ok { String::new() } else { format!("{}: ", report.status.word().to_uppercase()) };
+    let mut lines = vec![clean(&report.title), String::new(), paragraph(&lead, &report.verdict), String::new()];
     lines.extend(report.rows.iter().map(|rows| paragraph("", rows)));
     for panel in &report.panels {
         if let Content::Table(table) = &panel.content
@@ -48,9 +50,9 @@ pub fn render(report: &Report, clean: impl Fn(&str) -> String) -> String {
             lines.extend(aligned(table, &clean));
         }
     }
-    let lead =
-        if report.status == Status::Ok { String::new() } else { format!("{}: ", report.status.word().to_uppercase()) };
-    lines.extend([String::new(), paragraph(&lead, &report.verdict)]);
+    if !report.warnings.is_empty() || report.caveat.is_some() {
+        lines.push(String::new());
+    }
     lines.extend(report.warnings.iter().map(|warning| paragraph("warning: ", warning)));
     lines.extend(report.caveat.map(|caveat| paragraph("note: ", caveat)));
     lines.join("\n") + "\n"
