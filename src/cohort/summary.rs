@@ -116,7 +116,7 @@ impl Summariser<'_> {
         for column in features.iter().map(evaluate) {
             let mut column = column?;
             let levels = if column.is_categorical() {
-                Some(column.levels(limits::LEVELS)?)
+                Some(column.levels_to_show(limits::LEVELS)?)
             } else {
                 column =
                     Column { values: column.numbers(cohort.selection())?, kind: crate::data::Kind::Number, ..column };

@@ -178,11 +178,16 @@ impl Column {
     }
 
     /// Puts bands such as `<=20`, `20-50` and `>50` in the order of their numbers. Other levels keep theirs.
-    pub fn sort_naturally(&self, codes: &mut [f64]) {
+    pub fn in_natural_order(&self, mut codes: Vec<f64>) -> Vec<f64> {
         if self.is_text() && codes.iter().all(|&code| band_place(&self.label_of(code)).is_some()) {
             let place = |code: f64| band_place(&self.label_of(code));
             codes.sort_by(|&a, &b| place(a).partial_cmp(&place(b)).unwrap_or(std::cmp::Ordering::Equal));
         }
+        codes
+    }
+
+    pub fn levels_to_show(&self, most: usize) -> Result<Vec<f64>> {
+        self.levels(most).map(|codes| self.in_natural_order(codes))
     }
 
     /// The values that occur, in order, for use as categories.

@@ -165,6 +165,7 @@ pub const COMMANDS: &[Command] = {
         command(A::Screen(3), "4", "Missing screen", "", S::Always),
         command(A::Screen(4), "5", "Centers screen", "", S::Always),
         command(A::Screen(5), "6", "Plan screen", "", S::Always),
+        command(A::Screen(6), "7", "Models screen", "", S::Always),
         command(A::Warnings, "w", "Read the verdict and all warnings", "", S::Study),
         command(A::Undo, "u", "Undo", "u undo", S::Study),
         command(A::Redo, "U Ctrl-R", "Redo", "", S::Study),

@@ -1,4 +1,4 @@
-//! The six screens, and the analyses that each shows as its views.
+//! The seven screens, and the analyses that each shows as its views.
 
 use crate::study::Analysis;
 
@@ -7,7 +7,7 @@ pub struct Screen {
     pub views: &'static [(Analysis, &'static str)],
 }
 
-pub const SCREENS: [Screen; 6] = [
+pub const SCREENS: [Screen; 7] = [
     Screen { name: "Data", views: &[(Analysis::Describe, "Columns")] },
     Screen { name: "Evaluate", views: &[(Analysis::Evaluate, "Performance")] },
     Screen {
@@ -18,23 +18,22 @@ pub const SCREENS: [Screen; 6] = [
             (Analysis::Sweep, "Sweep"),
             (Analysis::Backtest, "Backtest"),
             (Analysis::Summarize, "Summarize"),
-            (Analysis::Update, "Update"),
         ],
     },
     Screen { name: "Missing", views: &[(Analysis::Missing, "Methods")] },
-    Screen {
-        name: "Centers",
-        views: &[
-            (Analysis::Centers, "By center"),
-            (Analysis::Combine, "Combine"),
-            (Analysis::Fit, "Fit"),
-            (Analysis::Share, "Share"),
-            (Analysis::Refit, "Refit"),
-        ],
-    },
+    Screen { name: "Centers", views: &[(Analysis::Centers, "By center"), (Analysis::Combine, "Combine")] },
     Screen {
         name: "Plan",
         views: &[(Analysis::Riskdist, "Risks"), (Analysis::Samplesize, "Size"), (Analysis::Simulate, "Simulate")],
+    },
+    Screen {
+        name: "Models",
+        views: &[
+            (Analysis::Fit, "Fit"),
+            (Analysis::Update, "Update"),
+            (Analysis::Share, "Share"),
+            (Analysis::Refit, "Refit"),
+        ],
     },
 ];
 

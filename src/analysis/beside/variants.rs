@@ -99,8 +99,7 @@ fn groups(prepared: &Prepared, by: &str, threshold: Option<f64>) -> Result<Vec<V
     let expression = Expression::parse(by, table)?;
     let of_set = |set: &Set| expression.evaluate(table, set.patients().selection());
     let columns: Vec<_> = prepared.sets.iter().map(of_set).collect::<Result<_>>()?;
-    let mut levels = columns[0].levels(limits::SUBGROUPS)?;
-    columns[0].sort_naturally(&mut levels);
+    let mut levels = columns[0].levels_to_show(limits::SUBGROUPS)?;
     if columns[0].values.iter().any(|value| value.is_nan()) {
         levels.push(f64::NAN);
     }

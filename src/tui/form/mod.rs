@@ -84,7 +84,10 @@ impl Form {
 
     fn settings(&mut self, settings: &[&'static Setting]) -> &mut Self {
         for &setting in settings {
-            let value = (setting.get)(&self.study);
+            let mut value = (setting.get)(&self.study);
+            if std::ptr::eq(setting, &c::MISSING) {
+                value = self.study.missing.method.in_words().into();
+            }
             let row = Row::new(
                 setting.label,
                 vec![if value.is_empty() { setting.unset.into() } else { value.clone() }],

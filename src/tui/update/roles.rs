@@ -28,7 +28,7 @@ impl App {
             let values = distinct(&column.values, 4);
             let is_plausible = role == Some(Role::Outcome) && values.as_ref().is_some_and(|values| values.len() == 2);
             let kind = values.map_or(if column.is_categorical() { "text" } else { "numbers" }.into(), |values| {
-                listing(values.iter().map(|&value| column.label_of(value)))
+                listing(column.in_natural_order(values).into_iter().map(|value| column.label_of(value)))
             });
             let kind = match table.label(&column.name) {
                 Some(label) => format!("{label}: {kind}"),
@@ -120,7 +120,7 @@ impl App {
         };
         let dialog = Dialog::pick(
             format!("Which value of {outcome} is the event?"),
-            column.levels(12)?.into_iter().map(item).collect(),
+            column.levels_to_show(12)?.into_iter().map(item).collect(),
             |app, level| app.set(|study| study.event = Some(level.into())),
         );
         self.ask(dialog.starting_at(self.study().event.as_deref()))
@@ -137,7 +137,7 @@ impl App {
         let Some(by) = self.study().by.clone() else { fail!("there are no subgroups", "choose them first") };
         let column = self.whole_column(&by)?;
         let items = column
-            .levels(crate::limits::SUBGROUPS)?
+            .levels_to_show(crate::limits::SUBGROUPS)?
             .into_iter()
             .map(|level| Item::new(column.label_of(level), ""))
             .collect();

@@ -56,7 +56,7 @@ pub static COMPARE_STARTS: Setting = Setting {
 };
 
 pub static CENTER_TERM: Setting = Setting {
-    label: "Centers as",
+    label: "Center effects",
     help: "How the regression allows for the centers.",
     unset: "",
     editor: Choice(options::<CenterTerm>),

@@ -41,7 +41,7 @@ pub static TRUNCATE: Setting = Setting {
 };
 
 pub static SEQUENTIAL: Setting = Setting {
-    label: "In turn",
+    label: "Sequential AIPW",
     help: "With monotone gaps, AIPW predicts each term from the earlier predictions too.",
     unset: "",
     editor: Choice(yes_or_no),
@@ -57,7 +57,7 @@ pub static IMPUTATIONS: Setting = Setting {
 };
 
 pub static IMPUTER: Setting = Setting {
-    label: "Numbers by",
+    label: "Numeric imputer",
     help: "pmm copies the value of a similar row; norm draws from a normal regression.",
     unset: "",
     editor: Choice(first::<Imputer, 2>),
@@ -65,7 +65,7 @@ pub static IMPUTER: Setting = Setting {
 };
 
 pub static IMPUTERS: Setting = Setting {
-    label: "By column",
+    label: "Column imputers",
     help: "Choose one column's imputer yourself.",
     unset: "by type",
     editor: Command(Action::Imputers),

@@ -35,7 +35,7 @@ pub static NA: Setting = Setting {
 };
 
 pub static NA_IN: Setting = Setting {
-    label: "In one column",
+    label: "Codes by column",
     help: "Missing codes for single columns, like  chol=0, age=999",
     unset: "none",
     editor: Text,

@@ -76,7 +76,7 @@ pub static IMPUTATION: Setting = Setting {
 };
 
 pub static MISSING: Setting = Setting {
-    label: "If missing",
+    label: "Missing data",
     help: "How Evaluate, Transport and Centers treat rows that lack an input of the prediction. mi2 is the safest \
            choice; the Missing screen compares them.",
     unset: "",

@@ -117,7 +117,7 @@ pub static SWEEP_TO: Setting = Setting {
 };
 
 pub static MIN_SIZE: Setting = Setting {
-    label: "Least rows",
+    label: "Min. center size",
     help: "Smaller centers are not tested, though they still serve to estimate the others.",
     unset: "100",
     editor: Number { step: Ladder(10.0, 1e6), start: 100.0 },
@@ -133,7 +133,7 @@ pub static OVERALL: Setting = Setting {
 };
 
 pub static MIN_CELL: Setting = Setting {
-    label: "Least count",
+    label: "Min. cell count",
     help: "No count of patients below this is given away. 0 suppresses nothing.",
     unset: "",
     editor: Number { step: By(1.0, 0.0, 100.0), start: 5.0 },
@@ -157,7 +157,7 @@ pub static MISSING_SHARES: Setting = Setting {
 };
 
 pub static TARGET: Setting = Setting {
-    label: "Source",
+    label: "Target",
     help: "Load a target file or a printed Table 1, paste one, or start from this cohort's own summary.",
     unset: "own summary",
     editor: Command(Action::Target),
@@ -169,7 +169,7 @@ pub static TARGET: Setting = Setting {
 };
 
 pub static TARGET_SIZE: Setting = Setting {
-    label: "Patients",
+    label: "Target n",
     help: "The number of patients behind the target. With it, the intervals include the target's own sampling error.",
     unset: "unknown",
     editor: Text,
