@@ -66,6 +66,11 @@ impl Picker {
         ranked.into_iter().map(|entry| entry.1.clone()).chain(own).collect()
     }
 
+    /// Whether the cursor is on what was typed, rather than on an item of the list.
+    pub fn is_on_typed_text(&self) -> bool {
+        self.matches().get(self.cursor).is_some_and(|item| self.items.iter().all(|known| known.value != item.value))
+    }
+
     fn tick(&mut self) {
         let (Some(item), Some(ticked)) = (self.matches().into_iter().nth(self.cursor), &mut self.ticked) else {
             return;
@@ -88,8 +93,14 @@ impl Picker {
         let matches = self.matches();
         let is_typing = !self.filter.value().is_empty();
         match (key.code, &self.ticked) {
-            (KeyCode::Enter, Some(_)) if is_typing => self.tick(),
-            (KeyCode::Char(' '), Some(_)) if !is_typing => self.tick(),
+            (KeyCode::Enter, Some(ticked)) if is_typing => {
+                if !ticked.contains(&matches.get(self.cursor)?.value) {
+                    self.tick();
+                }
+                return self.ticked.clone();
+            }
+            // An expression may hold spaces.
+            (KeyCode::Char(' '), Some(_)) if !self.is_on_typed_text() => self.tick(),
             (KeyCode::Tab, Some(_)) => self.tick(),
             (KeyCode::Enter, Some(ticked)) => return Some(ticked.clone()),
             (KeyCode::Enter, None) => return matches.get(self.cursor).map(|item| vec![item.value.clone()]),

@@ -8,6 +8,7 @@ mod commands;
 mod dialog;
 mod draw;
 mod form;
+mod hints;
 mod home;
 mod layout;
 mod review;

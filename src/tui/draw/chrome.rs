@@ -8,12 +8,10 @@ use super::canvas::{Canvas, SELECTED, span, wrap};
 use crate::analysis::Status;
 use crate::study::Prediction;
 use crate::tui::app::App;
-use crate::tui::commands::Scope;
-use crate::tui::dialog::Body;
+use crate::tui::hints::{Hints, hints};
+use crate::tui::layout;
 use crate::tui::layout::Regions;
-use crate::tui::review::Spot;
 use crate::tui::views::{SCREENS, place_of};
-use crate::tui::{commands, layout};
 use crate::wording::{capitalised, count, percent, plural};
 
 type Line = (String, Style);
@@ -146,37 +144,6 @@ pub fn verdict_lines(app: &App, width: u16, most: usize) -> Vec<Line> {
     lines
 }
 
-fn hints(app: &App) -> (Vec<&'static str>, Vec<&'static str>) {
-    match app.dialogs.last().map(|dialog| &dialog.body) {
-        Some(Body::Picker(picker)) if picker.ticked.is_some() => {
-            (vec!["Space tick", "Enter done", "type to filter or add"], vec!["Esc cancel"])
-        }
-        Some(Body::Picker(_)) => (vec!["Enter choose", "type to filter"], vec!["Esc cancel"]),
-        Some(Body::Review(review, _)) => {
-            let mut hints = match review.cursor {
-                Spot::Top if review.has_suggestions() => Vec::new(),
-                Spot::Top => vec!["Enter use"],
-                Spot::Column(_) => vec!["Enter correct"],
-                Spot::Row(_) => vec!["Enter correct", "x skip"],
-            };
-            if review.has_suggestions() {
-                hints.insert(0, "a accept all");
-            }
-            hints.extend(["Up/Down move", "Home top", "u undo"]);
-            (hints, vec!["Esc cancel"])
-        }
-        Some(Body::Line { .. }) => (vec!["Enter accept", "Ctrl-U clear"], vec!["Esc cancel"]),
-        Some(Body::Editor(_)) => (vec!["Ctrl-S accept", "Enter new line"], vec!["Esc cancel"]),
-        Some(Body::Page { .. }) => (vec!["Up/Down scroll"], vec!["Esc close"]),
-        None => {
-            let (always, others): (Vec<_>, Vec<_>) = commands::available(app)
-                .filter(|command| !command.hint.is_empty())
-                .partition(|command| command.scope == Scope::Always);
-            (others.iter().map(|command| command.hint).collect(), always.iter().map(|command| command.hint).collect())
-        }
-    }
-}
-
 pub fn footer(canvas: &mut Canvas, regions: &Regions) {
     let app = canvas.app;
     let theme = &canvas.app.theme;
@@ -190,7 +157,7 @@ pub fn footer(canvas: &mut Canvas, regions: &Regions) {
     {
         canvas.write(indented(row), &line, style);
     }
-    let (optional, essential) = hints(app);
+    let Hints { optional, essential } = hints(app);
     let needed = |hint: &str| canvas::width(app, hint) + 2;
     let mut room = regions.hints.width.saturating_sub(essential.iter().map(|hint| needed(hint)).sum());
     let fitting =

@@ -62,10 +62,11 @@ fn an_own_file_goes_from_nothing_to_a_saved_study_that_run_reproduces() {
     bench
         .press("m")
         .answer("Fit")
-        .answer("age")
-        .answer("log(nodes + 1)")
+        .paste("age")
+        .press("Space")
+        .paste("log(nodes + 1)")
+        .press("Tab")
         .answer("size")
-        .press("Enter")
         .shows("size == '>50'");
     bench.press("End Up Enter 3").shows("the cohort's own summary");
     bench.press("/").answer("age >").shows("at character 6").answer(" 35").shows("where age >35");

@@ -1,5 +1,6 @@
 //! The workbench, driven by keys and judged by the text of its screen.
 
+mod hints;
 mod journeys;
 mod robustness;
 mod screens;
@@ -35,6 +36,7 @@ fn key(name: &str) -> KeyEvent {
         KeyCode::Left,
         KeyCode::Right,
         KeyCode::End,
+        KeyCode::Home,
         KeyCode::Backspace,
     ];
     match (named.into_iter().find(|code| format!("{code:?}") == name), name.strip_prefix("Ctrl-")) {
