@@ -109,11 +109,21 @@ pub struct Curves {
 
 impl Curves {
     pub fn new(scored: &Scored, weights: &[f64], fits: &CalibrationFits) -> Self {
-        let mut curves =
-            Self { roc: roc_points(scored.ranking.roc(weights, &false_positive_rates())), ..Self::default() };
         let sensitivities = &false_positive_rates()[1..];
-        curves.precision_recall =
-            sensitivities.iter().copied().zip(scored.ranking.precision_at(weights, sensitivities)).collect();
+        let of_ranks = || {
+            (scored.ranking.roc(weights, &false_positive_rates()), scored.ranking.precision_at(weights, sensitivities))
+        };
+        let ((true_rates, precisions), curves) = rayon::join(of_ranks, || Self::of_values(scored, weights, fits));
+        Self {
+            roc: roc_points(true_rates),
+            precision_recall: sensitivities.iter().copied().zip(precisions).collect(),
+            ..curves
+        }
+    }
+
+    /// The curves that need no ranking.
+    fn of_values(scored: &Scored, weights: &[f64], fits: &CalibrationFits) -> Self {
+        let mut curves = Self::default();
         let shown = scored.decisive();
         let (low, high) = extent(shown);
         let bins = Histogram::spanning((if scored.risks.is_some() { 0.0 } else { low }, high), 12);

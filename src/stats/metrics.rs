@@ -177,15 +177,11 @@ impl Scored {
                 }
             });
             let rows = || values.par_iter().zip(outcome.as_slice()).with_min_len(4096);
-            Risks {
-                squared_error: rows().map(|(p, y)| (y - p) * (y - p)).collect(),
-                log_loss: rows()
-                    .map(|(&p, &y)| -(if y == 1.0 { clip_risk(p) } else { 1.0 - clip_risk(p) }).ln())
-                    .collect(),
-                calibration: Calibration::new(&values, controls, &knots),
-                values,
-                expected_factor: 1.0,
-            }
+            let log_loss = |(&p, &y): (&f64, &f64)| -(if y == 1.0 { clip_risk(p) } else { 1.0 - clip_risk(p) }).ln();
+            let losses = || (rows().map(|(p, y)| (y - p) * (y - p)).collect(), rows().map(log_loss).collect());
+            let (calibration, (squared_error, log_loss)) =
+                rayon::join(|| Calibration::new(&values, controls, &knots), losses);
+            Risks { squared_error, log_loss, calibration, values, expected_factor: 1.0 }
         });
         Self { scores, controls, outcome, ranking, risks }
     }

@@ -87,9 +87,11 @@ impl Ranking {
         let mut gained = 0.0;
         for case in self.cases.iter().rev() {
             gained += weights[case.row as usize];
-            if !case.is_tied && gained > 0.0 {
+            // A replicate's weights are often 0, and testing for that costs more than a visit.
+            if !case.is_tied {
                 caught += gained;
-                visit(gained, caught / (caught + controls - cumulative[case.below as usize]));
+                let treated = caught + (controls - cumulative[case.below as usize]);
+                visit(gained, caught / treated.max(f64::MIN_POSITIVE));
                 gained = 0.0;
             }
         }

@@ -51,8 +51,11 @@ pub struct Reading {
 impl<'a> Variants<'a> {
     /// Cut-offs are chosen under `weights`, which are for the first set. `curves` are the prediction's.
     pub fn new(prepared: &'a Prepared, study: &Study, weights: &[f64], curves: &Curves) -> Result<Self> {
-        let decision_curve =
-            |set: &Set| Some(DecisionCurve::new(&set.scored.risks.as_ref()?.values, set.cohort.controls));
+        // Only the bootstrap's bands need them.
+        let decision_curve = |set: &Set| {
+            let risks = set.scored.risks.as_ref().filter(|_| study.bootstrap > 0)?;
+            Some(DecisionCurve::new(&risks.values, set.cohort.controls))
+        };
         let groups = study.by.as_ref().map_or(Ok(Vec::new()), |by| groups(prepared, by, study.threshold))?;
         Ok(Self {
             prepared,

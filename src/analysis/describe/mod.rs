@@ -80,8 +80,8 @@ fn summarise(column: &Column) -> ColumnSummary {
     let mut levels: Vec<(f64, usize)> =
         few.iter().copied().zip(counts).filter(|level| level.1 >= RAREST_NAMED).collect();
     let order = column.in_natural_order(if few.len() <= 12 { few.clone() } else { Vec::new() });
-levels.sort_by_key(|level| order.iter().position(|&code| code == level.0));
-if levels.len() > 12 {
+    levels.sort_by_key(|level| order.iter().position(|&code| code == level.0));
+    if levels.len() > 12 {
         levels.sort_by_key(|level| std::cmp::Reverse(level.1));
         levels.truncate(12);
     }

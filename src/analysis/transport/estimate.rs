@@ -83,12 +83,14 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
             transport.metrics = forecast.analytic.clone();
             transport.internal = analytic_metrics(&prepared, study.threshold).unwrap_or(transport.internal);
         }
-        // Nobody can be asked for more of a what-if.
-        let has_source = study.transport.target.as_ref().is_some_and(|target| !target.is_case_mix);
-        transport.advice = (study.wants_forecast() && has_source).then(|| advice(&solved, &forecast)).flatten();
+
         transport.forecast = study.wants_forecast().then_some(forecast);
     }
     job.publish(|| answer(&transport, &Draws::default()));
+    // Nobody can be asked for more of a what-if.
+    let has_source = study.transport.target.as_ref().is_some_and(|target| !target.is_case_mix);
+    transport.advice =
+        transport.forecast.as_ref().filter(|_| has_source).and_then(|forecast| advice(&solved, forecast));
     if !solved.worst().solution.matches() {
         job.progress.begin("looking for a conflict", 0);
         find_conflict(&solved, study, &mut transport.diagnostics, &job.progress.nested())?;

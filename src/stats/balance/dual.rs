@@ -39,6 +39,8 @@ pub struct Dual<'a> {
     pub tilt: Option<&'a [f64]>,
     /// What the columns' means must equal in place of 0, for the target's sampling noise.
     pub shift: Option<&'a [f64]>,
+    /// Only one block of rows in so many is summed.
+    pub thinning: usize,
 }
 
 /// The objective at one point. For chi-square the last unknown makes the weights sum to 1.
@@ -167,7 +169,7 @@ impl Dual<'_> {
         let mut storage = vec![1.0; size * STRIDE + 8];
         let block = cache_aligned(&mut storage, size * STRIDE);
         let [mut weights, mut curvature] = [[0.0; BLOCK]; 2];
-        for rows in pieces(chunk, BLOCK) {
+        for rows in pieces(chunk, BLOCK).filter(|rows| (rows.start / BLOCK).is_multiple_of(self.thinning)) {
             let length = rows.len();
             let base = &self.base[rows.clone()];
             let weights = &mut weights[..length];

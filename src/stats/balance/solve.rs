@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::constraint::{Constraint, Population};
-use super::dual::{Derivatives, Dual};
+use super::dual::{Derivatives, Dual, WIDE};
 use super::newton::{Found, Search, Stop};
 use super::presolve::{Profile, profiles, remove_forced_rows};
 use super::quadratic::Region;
@@ -21,8 +21,13 @@ pub const MATCHED: f64 = 1e-6;
 /// ρ of the penalty ρ‖ν‖²/2 that is added when no exact solution exists.
 pub const FALLBACK_RIDGE: f64 = 1e-3;
 const TOLERANCE: f64 = 1e-10;
-/// Far below a replicate's own sampling error.
-const REPLICATE_TOLERANCE: f64 = 1e-5;
+/// As a share of a replicate's own sampling error.
+const REPLICATE_TOLERANCE: f64 = 0.02;
+/// A first solution is found on a sample: so many rows for each of many constraints, or else `SMALLEST_SAMPLE`.
+const SAMPLED_PER_CONSTRAINT: usize = 40;
+const SMALLEST_SAMPLE: usize = 50_000;
+/// Where rows are so many, each further digit costs a pass over them all.
+const LARGE_TOLERANCE: f64 = 1e-8;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -138,6 +143,7 @@ impl Balancer {
             ridge: 0.0,
             tilt: None,
             shift: None,
+            thinning: 1,
         }
     }
 
@@ -171,6 +177,31 @@ impl Balancer {
         }
     }
 
+    /// On many rows, the solution from a start and a Hessian that a sample of them gives.
+    fn solve_from_sample(&self, near: Option<&[f64]>, progress: &Progress) -> Result<Option<Solution>> {
+        let wanted = SAMPLED_PER_CONSTRAINT * self.constraints.len();
+        let thinning = self.population.rows / if self.constraints.len() > 2 * WIDE { wanted } else { SMALLEST_SAMPLE };
+        if thinning < 4 || self.formulation.divergence != Divergence::Kl || self.formulation.relaxation.is_some() {
+            return Ok(None);
+        }
+        let sample = Dual { thinning, ..self.dual() };
+        let start = match near {
+            Some(near) => near.to_vec(),
+            None => {
+                let found = Search { tolerance: 5e-3, ..self.search(sample, &progress.nested()) }.run(self.origin())?;
+                if found.stop != Stop::Converged {
+                    return Ok(None);
+                }
+                found.point
+            }
+        };
+        let hessian = sample.evaluate(&start, Derivatives::Second, progress)?.hessian;
+        let found =
+            Search { tolerance: LARGE_TOLERANCE, inherited: hessian.as_ref(), ..self.search(self.dual(), progress) }
+                .run(start)?;
+        Ok((found.stop == Stop::Converged).then(|| self.solution(self.dual(), found)).filter(Solution::matches))
+    }
+
     /// The solution as formulated, with no fallback. `None` if there is none.
     pub fn solve_exactly(&self, near: Option<&[f64]>, progress: &Progress) -> Result<Option<Solution>> {
         let relaxed = self.formulation.relaxation.is_some();
@@ -178,6 +209,9 @@ impl Balancer {
             return Ok(None);
         }
         let warm = near.filter(|near| near.len() == self.region.lower.len()).map(<[f64]>::to_vec);
+        if let Some(solution) = self.solve_from_sample(warm.as_deref(), progress)? {
+            return Ok(Some(solution));
+        }
         for (start, is_last) in warm.into_iter().map(|start| (start, false)).chain([(self.origin(), true)]) {
             let found = self.search(self.dual(), progress).run(start)?;
             if found.stop == Stop::Infeasible {
@@ -239,7 +273,7 @@ impl Balancer {
             let dual = Dual { base: &base, shift, ridge, ..self.dual() };
             let is_alike = near.fell_back == (ridge > 0.0);
             let search = Search {
-                tolerance: REPLICATE_TOLERANCE,
+                tolerance: (REPLICATE_TOLERANCE / (self.population.rows as f64).sqrt()).min(1e-4),
                 inherited: is_alike.then_some(&near.hessian),
                 ..self.search(dual, progress)
             };

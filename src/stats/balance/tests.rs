@@ -140,3 +140,17 @@ fn a_cancelled_solve_says_so() {
     let result = Balancer::new(&population, &constraints, &[1.0; 10], Formulation::default()).solve(None, &progress);
     assert!(result.is_err_and(|error| error.is_cancelled()));
 }
+
+#[test]
+fn a_start_from_a_sample_reaches_the_known_tilt_of_a_normal_column() {
+    let rows = 220_000;
+    let values = crate::stats::testing::normals(&mut crate::stats::resample::random(3, 0), rows);
+    let tilted: Vec<f64> = values.iter().map(|x| (0.4 * x).exp()).collect();
+    let level = crate::stats::descriptive::weighted_mean(&values, &tilted);
+    let population = Population { rows, controls: rows / 3, sources: vec![values.into()] };
+    let constraint =
+        Constraint { source: 0, scope: Scope::All, shape: Shape::Value, level, sign: 1.0, one_sided: false };
+    let balancer = Balancer::new(&population, &[constraint], &vec![1.0; rows], Formulation::default());
+    let weights = balancer.solve(None, &Default::default()).unwrap().weights;
+    crate::stats::testing::assert_near(weights[0] / weights[rows - 1], tilted[0] / tilted[rows - 1], 1e-6);
+}

@@ -1,5 +1,7 @@
 //! How well each reading foresees the table's SDs from the rest of it.
 
+use rayon::prelude::*;
+
 use super::readings::{Remodelled, reweighted};
 use super::residuals::Projection;
 use super::sample::{Feature, Sample};
@@ -23,8 +25,10 @@ pub fn weight_and_misfit(sample: &Sample, start: &[f64], rank: usize, progress: 
         let statistics = rank.saturating_sub(usize::from(sample.has_prevalence));
         return Ok((0.5, 2.0 * divergence / statistics.max(1) as f64));
     }
-    let first = reweighted(sample, &others, progress)?;
-    let second = Remodelled::new(sample, &others, progress)?;
+    let (first, second) =
+        rayon::join(|| reweighted(sample, &others, progress), || Remodelled::new(sample, &others, progress));
+    let first = first?;
+    let second = second?;
     let columns: Vec<Vec<f64>> =
         others.iter().flat_map(|feature| feature.columns()).map(|column| column.to_vec()).collect();
     let mut misfits = [0.0; 2];
@@ -34,12 +38,15 @@ pub fn weight_and_misfit(sample: &Sample, start: &[f64], rank: usize, progress: 
         let share = sum(&sample.weights[rows.clone()]);
         let in_group: Vec<Vec<f64>> = columns.iter().map(|column| column[rows.clone()].to_vec()).collect();
         let remodelled = second.as_ref().map(|second| second.weights_in(scope));
-        for square in squares.iter().filter(|square| square.scopes.contains(&scope)) {
+        let given: Vec<&&Feature> = squares.iter().filter(|square| square.scopes.contains(&scope)).collect();
+        let variance_of =
+            |square: &&&Feature| residual_variance(&square.values[rows.clone()], &in_group, &sample.base[rows.clone()]);
+        for (square, variance) in given.iter().zip(given.par_iter().map(variance_of).collect::<Vec<_>>()) {
             let values = &square.values[rows.clone()];
             let wanted = weighted_mean(values, &sample.weights[rows.clone()]);
             let by_weights = weighted_mean(values, &first[rows.clone()]);
             let by_model = remodelled.as_ref().map_or(by_weights, |weights| weighted_mean(&square.values, weights));
-            let variance = residual_variance(values, &in_group, &sample.base[rows.clone()]);
+
             if variance > 0.0 && (by_weights + by_model + wanted).is_finite() {
                 misfits[0] += share * (by_weights - wanted).powi(2) / variance;
                 misfits[1] += share * (by_model - wanted).powi(2) / variance;

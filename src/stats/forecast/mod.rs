@@ -6,6 +6,7 @@ mod readings;
 mod residuals;
 mod sample;
 
+use indexmap::IndexMap;
 use readings::Remodelled;
 use residuals::Projection;
 pub use sample::{Problem, Sample};
@@ -15,6 +16,7 @@ use super::metrics::{Metric, Values};
 use super::progress::Progress;
 use super::simd::sum_by;
 use crate::error::Result;
+use crate::stats::regression::slices;
 
 /// The pieces of a metric's variance.
 #[derive(Debug, Clone, Copy, Default)]
@@ -38,37 +40,68 @@ pub struct Second {
     pub variances: Vec<Variances>,
 }
 
+/// Mean squares of a metric's influence values: whole, and as the active constraints leave them.
+struct Squares {
+    total: f64,
+    left: f64,
+    /// Of what is left, with the weights squared.
+    sampling: f64,
+}
+
+/// How far the active constraints explain the influence values under some weights.
+struct Explained {
+    rank: usize,
+    /// For the metrics that have influence values.
+    squares: IndexMap<Metric, Squares>,
+}
+
+impl Explained {
+    fn new(sample: &Sample, weights: &[f64], metrics: &[Metric]) -> Self {
+        let projection = Projection::new(&sample.active, weights);
+        let (values, fits) = sample.measure(weights);
+        let influence =
+            Influence { scored: &sample.scored, weights, values: &values, fits: &fits, threshold: sample.threshold };
+        let (known, influences): (Vec<Metric>, Vec<Vec<f64>>) =
+            metrics.iter().filter_map(|&metric| Some((metric, influence.of(metric)?))).unzip();
+        let squares = |(influence, left): (&Vec<f64>, Vec<f64>)| Squares {
+            total: projection.mean_square(influence),
+            left: projection.mean_square(&left),
+            sampling: sum_by(&left, weights, |left, weight| (left * weight).powi(2)),
+        };
+        let squares = influences.iter().zip(projection.residuals_of_each(&slices(&influences))).map(squares);
+        Self { rank: projection.rank(), squares: known.into_iter().zip(squares).collect() }
+    }
+}
+
 /// `size` is the number of patients behind the table.
 pub fn second_reading(sample: &Sample, metrics: &[Metric], size: Option<f64>, progress: &Progress) -> Result<Second> {
-    let (reweighted, fits) = sample.measure(&sample.weights);
-    let remodelled = Remodelled::new(sample, &sample.features(), progress)?;
+    let reweighted = sample.measure(&sample.weights).0;
+    let start = sample.rescaled_base();
+    let remodel =
+        || Ok(Remodelled::new(sample, &sample.features(), progress)?.map(|remodelled| remodelled.reading(sample)));
+    let in_target = || Explained::new(sample, &sample.weights, metrics);
+    let in_cohort = || {
+        let here = Explained::new(sample, &start, metrics);
+        drift::weight_and_misfit(sample, &start, here.rank, progress).map(|found| (here, found))
+    };
+    let ((remodelled, there), here): ((Result<_>, _), _) = rayon::join(|| rayon::join(remodel, in_target), in_cohort);
+    let remodelled = remodelled?;
+    let (here, (weight, misfit)) = here?;
     let mut difference = Values::default();
-    let reading = remodelled.as_ref().map_or(reweighted, |remodelled| remodelled.reading(sample));
+    let reading = remodelled.unwrap_or(reweighted);
     for &metric in metrics {
         difference[metric] = Some(reading[metric] - reweighted[metric]).filter(|gap| gap.is_finite()).unwrap_or(0.0);
     }
-    let start = sample.rescaled_base();
-    let here = Projection::new(&sample.active, &start);
-    let there = Projection::new(&sample.active, &sample.weights);
-    let (weight, misfit) = drift::weight_and_misfit(sample, &start, here.rank(), progress)?;
+
     let drift = (misfit - 1.0 / sample.effective_rows - size.map_or(0.0, f64::recip)).max(0.0);
-    let (start_values, start_fits) = sample.measure(&start);
-    let threshold = sample.threshold;
-    let scored = &sample.scored;
-    let in_target = Influence { scored, weights: &sample.weights, values: &reweighted, fits: &fits, threshold };
-    let in_cohort = Influence { scored, weights: &start, values: &start_values, fits: &start_fits, threshold };
-    let variances = |&metric: &Metric| {
-        let Some((influence, at_start)) = in_target.of(metric).zip(in_cohort.of(metric)) else {
-            return Variances { cohort: f64::NAN, ..Variances::default() };
-        };
-        let residuals = there.residuals(&influence);
-        let unexplained = there.mean_square(&residuals);
-        Variances {
-            cohort: sum_by(&residuals, &sample.weights, |residual, weight| (residual * weight).powi(2)) * sample.share,
-            explained: (there.mean_square(&influence) - unexplained).max(0.0),
-            unexplained,
-            drift: drift * here.mean_square(&here.residuals(&at_start)),
-        }
+    let variances = |metric: &Metric| match there.squares.get(metric).zip(here.squares.get(metric)) {
+        Some((there, here)) => Variances {
+            cohort: there.sampling * sample.share,
+            explained: (there.total - there.left).max(0.0),
+            unexplained: there.left,
+            drift: drift * here.left,
+        },
+        None => Variances { cohort: f64::NAN, ..Variances::default() },
     };
     let is_solved = remodelled.is_some() || !sample.has_outcome_split();
     Ok(Second { difference, weight, is_solved, variances: metrics.iter().map(variances).collect() })
@@ -85,7 +118,7 @@ pub fn gains(sample: &Sample, candidates: impl Iterator<Item = Vec<f64>>) -> Vec
     let projection = Projection::new(&sample.active, &start);
     let left = projection.residuals(&influence);
     let gain = |candidate: Vec<f64>| {
-        let added = sample.by_outcome(&candidate, &start).map(|column| projection.residuals(&column));
+        let added = projection.residuals_of_each(&slices(&sample.by_outcome(&candidate, &start)));
         let remaining = Projection::new(&added, &start).residuals(&left);
         1.0 - projection.mean_square(&remaining) / projection.mean_square(&left)
     };

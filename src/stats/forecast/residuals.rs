@@ -1,8 +1,8 @@
 //! Weighted least squares on one set of columns, for many responses.
 
 use crate::stats::linalg::{Cholesky, gram};
-use crate::stats::regression::{Design, linear_predictor};
-use crate::stats::simd::{add_scaled, dot, product, sum_by};
+use crate::stats::regression::Design;
+use crate::stats::simd::{BLOCK, add_scaled, dot, pieces, product, sum_by};
 
 pub struct Projection<'a> {
     design: Design,
@@ -24,16 +24,36 @@ impl<'a> Projection<'a> {
 
     /// What the columns and a constant leave of a response.
     pub fn residuals(&self, response: &[f64]) -> Vec<f64> {
-        let weighted = product(response, self.weights);
+        self.residuals_of_each(&[response]).remove(0)
+    }
+
+    /// The same for several. They go through the rows together, so that each column is read from memory twice in all.
+    pub fn residuals_of_each(&self, responses: &[&[f64]]) -> Vec<Vec<f64>> {
         let columns = self.design.columns();
-        let crossed: Vec<f64> = columns.iter().map(|column| dot(column, &weighted)).collect();
-        let slopes = self.factor.as_ref().map_or(vec![0.0; crossed.len()], |factor| factor.solve(&crossed));
-        let mut residuals = response.to_vec();
-        add_scaled(
-            &mut residuals,
-            -1.0,
-            &linear_predictor(dot(response, self.weights), &slopes, &columns, response.len()),
-        );
+        let blocks = || pieces(0..self.weights.len(), 4 * BLOCK);
+        let mut crossed = vec![vec![0.0; columns.len()]; responses.len()];
+        for rows in blocks() {
+            for (response, sums) in responses.iter().zip(&mut crossed) {
+                let weighted = product(&response[rows.clone()], &self.weights[rows.clone()]);
+                for (sum, column) in sums.iter_mut().zip(&columns) {
+                    *sum += dot(&column[rows.clone()], &weighted);
+                }
+            }
+        }
+        let slopes: Vec<Vec<f64>> =
+            crossed.iter().map(|sums| self.factor.as_ref().map_or(Vec::new(), |factor| factor.solve(sums))).collect();
+        let centered = |response: &&[f64]| {
+            let mean = dot(response, self.weights);
+            response.iter().map(|value| value - mean).collect()
+        };
+        let mut residuals: Vec<Vec<f64>> = responses.iter().map(centered).collect();
+        for rows in blocks() {
+            for (left, slopes) in residuals.iter_mut().zip(&slopes) {
+                for (slope, column) in slopes.iter().zip(&columns) {
+                    add_scaled(&mut left[rows.clone()], -slope, &column[rows.clone()]);
+                }
+            }
+        }
         residuals
     }
 

@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use crate::stats::balance::{Constraint, Population, Scope, Shape};
 use crate::stats::calibration::CalibrationFits;
 use crate::stats::descriptive::{observed, weighted_mean};
@@ -92,7 +94,7 @@ impl Sample {
             effective_rows: effective_size(problem.base),
             weights: normalised(taken(problem.weights)),
             features: features(problem, &rows, &base),
-            active: problem.active.iter().map(column).collect(),
+            active: problem.active.par_iter().map(column).collect(),
             has_prevalence: problem.has_prevalence,
             threshold: problem.threshold,
             scored,
