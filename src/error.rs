@@ -86,3 +86,9 @@ static CONTAINING: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsi
 pub(crate) fn is_containing() -> bool {
     CONTAINING.load(std::sync::atomic::Ordering::SeqCst) > 0
 }
+
+/// A hint may end in `(in the workbench: …)`. Gives the rest of it, and that place.
+pub fn split_hint(hint: &str) -> (&str, Option<&str>) {
+    hint.split_once(" (in the workbench: ")
+        .map_or((hint, None), |(general, place)| (general, Some(place.trim_end_matches(')'))))
+}

@@ -125,11 +125,7 @@ impl Prepared {
             self.weight_model = Some(model);
             weighted.keeping("missing-predictor", |at| !is_incomplete(at))
         } else {
-            let why = format!(
-                "the prediction lacks {}; mi2 or ipw2 (--missing, or the setting \"If missing\") would account for \
-                 them",
-                gaps.names()
-            );
+            let why = format!("the prediction lacks {}; --missing mi2 or ipw2 would account for them", gaps.names());
             self.cohort = self.cohort.leaving_out("missing-predictor", &why, is_incomplete);
             self.cohort.procedure.handling = Handling::LeftOut;
             self.cohort.clone()

@@ -341,7 +341,7 @@ pub fn suspect_warning(column: &Column) -> Option<Warning> {
     let name = &column.name;
     let message = format!(
         "`{name}` is {code} in {}, far from its other values. If that means missing, give \"{name}={code}\" to \
-         --na-in, or to the Data screen's \"In one column\".",
+         --na-in.",
         plural(rows, "row")
     );
     Some(Warning::new("likely-missing-code", message))

@@ -80,6 +80,14 @@ impl Axis {
         if matches!(self.scale, Scale::Log | Scale::LogPercent) { 10f64.powf(place) } else { place }
     }
 
+    /// A place on the axis, as a number to read.
+    pub fn show(&self, place: f64) -> String {
+        match self.scale {
+            Scale::Percent | Scale::LogPercent => format!("{}%", plain(round_to(100.0 * self.value(place), 3))),
+            _ => crate::wording::short(self.value(place)),
+        }
+    }
+
     fn whole(&self, step: f64) -> f64 {
         if matches!(self.scale, Scale::Count | Scale::Log | Scale::LogPercent) { step.max(1.0) } else { step }
     }
@@ -198,6 +206,28 @@ impl Chart {
             [0.0, 1.0].map(|side| (histogram.start + (bin as f64 + side) * histogram.width, factor * share))
         };
         self.with(name, mark, colour, histogram.shares.iter().enumerate().flat_map(corners))
+    }
+
+    /// What each line is at a place on the x axis, and each marker within `reach` of it.
+    pub fn values_at(&self, x: f64, reach: f64) -> Vec<(&str, f64)> {
+        let value = |series: &Series| match series.mark {
+            Mark::Guide | Mark::Band | Mark::Intervals => None,
+            Mark::Dots | Mark::Rings => {
+                series.points.iter().find(|point| (point.0 - x).abs() <= reach).map(|point| point.1)
+            }
+            _ => series
+                .points
+                .windows(2)
+                .rev()
+                .find(|pair| pair[0].0 < pair[1].0 && (pair[0].0..=pair[1].0).contains(&x))
+                .map(|pair| pair[0].1 + (pair[1].1 - pair[0].1) * (x - pair[0].0) / (pair[1].0 - pair[0].0)),
+        };
+        self.series
+            .iter()
+            .filter_map(|series| {
+                Some((if series.name.is_empty() { &self.y.label } else { &series.name }.as_str(), value(series)?))
+            })
+            .collect()
     }
 
     /// Fits the axes' open ends to the series.

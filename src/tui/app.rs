@@ -1,6 +1,6 @@
 //! Everything that the workbench knows, and the one way in which its study changes.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::mpsc::Sender;
 
@@ -30,6 +30,8 @@ pub struct Place {
     /// The selected row of the settings, and of each panel.
     pub cursors: HashMap<Option<usize>, usize>,
     pub is_zoomed: bool,
+    /// In a zoomed chart, how many steps along it the values are read.
+    pub reading: Option<u16>,
 }
 
 impl Place {
@@ -69,6 +71,8 @@ pub struct App {
     results: HashMap<Analysis, Shown>,
     /// Why the current view has no result.
     pub error: Option<Error>,
+    /// The messages of the warnings that no longer take room. They still count, and are in every report.
+    pub dismissed: HashSet<String>,
     /// The answer to the last key.
     pub notice: Option<Result<String>>,
     pub worker: Worker,
@@ -114,6 +118,7 @@ impl App {
             loaded: None,
             results: HashMap::new(),
             error: None,
+            dismissed: HashSet::new(),
             notice: None,
             worker: Worker::start(messages),
             job: None,
@@ -258,6 +263,7 @@ impl App {
             self.first_column = 0;
             self.last_views.clear();
             self.results.clear();
+            self.dismissed.clear();
         }
         self.nudged = None;
         self.welcome = None;

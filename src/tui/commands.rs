@@ -63,6 +63,8 @@ pub enum Action {
     Report,
     CommandLine,
     Warnings,
+    Dismiss,
+    Remedy,
     Undo,
     Redo,
     Recompute,
@@ -85,6 +87,13 @@ pub enum Scope {
     /// On a screen with several views.
     Views,
     In(Analysis),
+    /// With a warning on show.
+    Warning,
+    /// With a warning or an error that a setting can mend.
+    Remedy,
+    ZoomedChart,
+    /// With a panel of the evaluation focused.
+    Curves,
     /// With a panel focused.
     Panel,
     /// With the cursor on any row of the settings.
@@ -133,10 +142,12 @@ pub const COMMANDS: &[Command] = {
         command(A::Pin, "p", "Pin this scenario, to compare it", "p pin", S::In(Analysis::Transport)),
         command(A::UpdateModel, "d", "Update the model for this target", "d update", S::In(Analysis::Transport)),
         command(A::CaseMix, "b", "Own summary: by outcome, or as case mix", "b by outcome", S::In(Analysis::Transport)),
+        command(A::Nudge(1), "Right l", "Read the values further right", "←→ read values", S::ZoomedChart),
+        command(A::Nudge(1), "Right l", "Raise the threshold", "←→ threshold", S::Curves),
         command(A::Zoom, "z", "Zoom the panel, or back", "z zoom", S::Panel),
         command(A::Activate, "Enter", "Zoom; on a data column, give it a role", "", S::Panel),
-        command(A::Nudge(1), "Right l", "Raise the threshold or λ, or scroll the data", "", S::Panel),
-        command(A::Nudge(-1), "Left h", "Lower the threshold or λ, or scroll the data", "", S::Panel),
+        command(A::Nudge(1), "Right l", "Scroll the data right, or raise λ", "", S::Panel),
+        command(A::Nudge(-1), "Left h", "The other way", "", S::Panel),
         command(A::NextPanel(1), "Tab", "Next panel", "Tab panels", S::Study),
         command(A::NextPanel(-1), "Shift-Tab", "Previous panel", "", S::Study),
         command(A::NextView(1), "v ]", "Next view of this screen", "v view", S::Views),
@@ -167,6 +178,8 @@ pub const COMMANDS: &[Command] = {
         command(A::Screen(5), "6", "Plan screen", "", S::Always),
         command(A::Screen(6), "7", "Models screen", "", S::Always),
         command(A::Warnings, "w", "Read the verdict and all warnings", "", S::Study),
+        command(A::Remedy, "F", "Fix the warning or error: open its setting", "", S::Remedy),
+        command(A::Dismiss, "D", "Dismiss the warning; it stays in the report", "", S::Warning),
         command(A::Undo, "u", "Undo", "u undo", S::Study),
         command(A::Redo, "U Ctrl-R", "Redo", "", S::Study),
         command(A::Open, "Ctrl-O", "Open a data file, study or bundle", "", S::Always),
@@ -210,6 +223,8 @@ pub fn available(app: &App) -> impl Iterator<Item = &'static Command> {
     let in_study = app.welcome.is_none();
     let analysis = app.study().analysis;
     let has_panel = app.place().panel.is_some();
+    let is_chart = |panel: usize| super::layout::panes(app).get(panel).is_some_and(super::layout::Pane::is_chart);
+    let reads_values = in_study && app.place().is_zoomed && app.place().panel.is_some_and(is_chart);
     let has_lesson = app.document.lesson.is_some();
     let control = form::selected(app).filter(|_| in_study && !has_panel).map(|row| row.control);
     let on_recovery = app.welcome.as_ref().is_some_and(|welcome| welcome.is_on_recovery());
@@ -220,6 +235,10 @@ pub fn available(app: &App) -> impl Iterator<Item = &'static Command> {
         Scope::Lesson => in_study && has_lesson,
         Scope::Views => in_study && SCREENS[place_of(analysis).0].views.len() > 1,
         Scope::In(view) => in_study && view == analysis,
+        Scope::Warning => app.warning().is_some(),
+        Scope::Remedy => app.remedy().is_some(),
+        Scope::ZoomedChart => reads_values,
+        Scope::Curves => in_study && has_panel && analysis == Analysis::Evaluate && !reads_values,
         Scope::Panel => in_study && has_panel,
         Scope::Row => control.is_some(),
         Scope::Adjustable => control.as_ref().is_some_and(Control::is_adjustable),

@@ -11,6 +11,7 @@ mod form;
 mod hints;
 mod home;
 mod layout;
+mod remedies;
 mod review;
 mod runtime;
 mod terminal;

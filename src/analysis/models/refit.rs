@@ -137,8 +137,7 @@ pub fn run(study: &Study) -> Result<Answer<Refitted>> {
     };
     let variance_kept = refit.explained / original.explained;
     let verdict = match dropped.len() {
-        0 => "With every term kept, this is exactly the shared model. Switch a term off to see the others take up its \
-              part."
+        0 => "With every term kept, this is exactly the shared model. Use --drop to see the others take up its part."
             .into(),
         count => format!(
             "Without {}, the rest carry {} of the score's variance. This approximates a logistic refit.",

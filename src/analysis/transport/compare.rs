@@ -118,7 +118,7 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
         let status = comparison.scenarios.iter().map(|scenario| scenario.status).max().unwrap_or_default();
         let verdict = match status {
             Status::Ok if comparison.scenarios.len() == 1 => {
-                "There is one scenario so far. Pin it, change the target, and come back to compare.".into()
+                "There is one scenario so far. Give --target again to compare.".into()
             }
             Status::Ok => "All are matched; differences within the ranges may be chance.".into(),
             Status::Approximate => format!("Only nearly matched: {}.", named(status)),

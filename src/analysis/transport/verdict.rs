@@ -67,16 +67,17 @@ fn trust(transport: &Transport, solved: &Solved, study: &Study) -> String {
                 String::new()
             };
             format!(
-                "Do not use these numbers: {} is out of reach, since {}.{others} Switch it off or relax it.",
+                "Do not use these numbers: {} is out of reach, since {}.{others} Leave it out of the target, or use \
+                 --relax.",
                 entry.statistic, entry.reason
             )
         }
         (Status::Ok, _) if worst.is_none() => {
             "No statistic is switched on, so this is the cohort's own performance.".into()
         }
-        (Status::Ok, _) if study.transport.target.is_none() => "The target is the cohort's own summary, so nothing \
-                                                                has moved yet. Change a statistic to ask what if."
-            .into(),
+        (Status::Ok, _) if study.transport.target.is_none() => {
+            "The target is the cohort's own summary, so nothing has moved yet. Give --target to ask what if.".into()
+        }
         (Status::Ok, _) if has_low_ess(transport) => {
             format!("Every statistic is matched, but by few patients. {rests} Treat it as rough.")
         }
@@ -91,7 +92,10 @@ fn trust(transport: &Transport, solved: &Solved, study: &Study) -> String {
             format!("Nearly matched: at worst {miss}. No weights meet all of {conflict}. {rests}")
         }
         _ if !conflict.is_empty() => {
-            format!("Do not use these numbers: no weights meet all of {conflict}. Switch one off or relax it.")
+            format!(
+                "Do not use these numbers: no weights meet all of {conflict}. Leave one out of the target, or use \
+                 --relax."
+            )
         }
         _ if solved.worst().has_lost_a_group() => {
             "Do not use these numbers: the weights leave no cases, or no controls. Check the prevalence.".into()
@@ -102,7 +106,7 @@ fn trust(transport: &Transport, solved: &Solved, study: &Study) -> String {
         _ if study.transport.relax.is_some() => {
             format!("Do not use these numbers as the target's: {miss}. Lower λ for a closer match.")
         }
-        _ => format!("Do not use these numbers: {miss}. Switch it off or relax it."),
+        _ => format!("Do not use these numbers: {miss}. Leave it out of the target, or use --relax."),
     }
 }
 

@@ -101,11 +101,16 @@ pub fn add(panels: &mut Vec<Panel>, beside: &Beside, own: &Metrics, curves: &Cur
         added.push(every_metric(beside, own));
     }
     added.extend(beside.thresholds.iter().skip(1).map(threshold));
-    panels.splice(1..1, added);
+    // Convergence and the weights stay beside a transport's estimate.
+    let after = 1 + panels[1..]
+        .iter()
+        .take_while(|panel| matches!(panel.topic, Topic::Bounds | Topic::Convergence | Topic::Weights))
+        .count();
+    panels.splice(after..after, added);
     // Most of the first threshold's results are in the main table already.
     match beside.thresholds.first() {
         Some(first) if first.threshold.chosen.is_some() || beside.thresholds.len() > 1 => {
-            panels.insert(1, threshold(first))
+            panels.insert(after, threshold(first))
         }
         first => panels.extend(first.map(threshold)),
     }

@@ -125,16 +125,16 @@ pub fn estimate(result: &Transport, status: Status, study: &Study) -> Vec<Panel>
         }
         panels.insert(1, Panel::table("Best and worst case", Topic::Bounds, bounds));
     }
+    panels.extend(curves::calibration("Calibration in the target", &result.curves, &result.beside.bands));
+    panels.push(curves::roc(&result.curves, &result.metrics));
+    panels.extend(curves::decision(&result.curves.decisions(), &result.beside.bands, study.threshold));
     if let Some(forecast) = &result.forecast {
         panels.extend([forecast::sources(forecast), forecast::narrowing(forecast, result.advice.as_ref())]);
     }
     panels.push(Panel::plot("Balance plot", Topic::Balance, plot.forest("SDs from the target", Some(0.0))));
-    panels.extend(curves::calibration("Calibration in the target", &result.curves, &result.beside.bands));
     panels.push(Panel::table("Balance", Topic::Target, balance));
     panels.push(Panel::table("Weights", Topic::Weights, shared::facts(facts)));
     panels.extend(result.table.as_ref().map(account));
-    panels.push(curves::roc(&result.curves, &result.metrics));
-    panels.extend(curves::decision(&result.curves.decisions(), &result.beside.bands, study.threshold));
     if status != Status::Unreliable {
         super::beside::add(&mut panels, &result.beside, &result.metrics, &result.curves);
     }

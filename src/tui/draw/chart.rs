@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 
 use super::canvas;
-use super::canvas::{ACROSS, Canvas, DOT, Glyph, RING, UPRIGHT, bar, span};
+use super::canvas::{ACROSS, Canvas, Glyph, UPRIGHT, bar, span};
 use crate::report::chart::{Axis, Chart, Mark, Series};
 
 const SHADE: Glyph = ('░', '/');
@@ -17,8 +17,8 @@ fn sample(mark: Mark) -> Glyph {
         Mark::Dashed => ('╌', '+'),
         Mark::Guide | Mark::Band => ('┈', '.'),
         Mark::Intervals => ('│', '|'),
-        Mark::Dots => (DOT.0, '@'),
-        Mark::Rings => RING,
+        Mark::Dots => ('⠶', '@'),
+        Mark::Rings => ('⠪', 'o'),
         Mark::Bars => bar(8),
         Mark::Shade => SHADE,
     }
@@ -98,7 +98,11 @@ pub fn draw(canvas: &mut Canvas, chart: &Chart, area: Rect) {
     let plot_height = area.bottom() - top - if is_short { 2 } else { 3 };
     let ticks = chart.y.ticks((usize::from(plot_height) / 3 + 2).min(6).min(plot_height.into()));
     let margin = (ticks.iter().map(|tick| tick.1.len()).max().unwrap_or(0) as u16).min(area.width / 2) + 1;
-    let plot = Rect { x: area.x + margin, y: top, width: area.width - margin, height: plot_height };
+    // A cell is about twice as tall as it is wide.
+    let widest = if chart.is_square { plot_height.saturating_mul(5) / 2 + 4 } else { u16::MAX };
+    let width = (area.width - margin).min(widest);
+    let margin = margin + (area.width - margin - width) / 2;
+    let plot = Rect { x: area.x + margin, y: top, width, height: plot_height };
     for y in plot.top()..plot.bottom() {
         canvas.glyph(plot.x - 1, y, ('│', '|'), theme.border.0);
     }
@@ -140,7 +144,11 @@ fn plot_series(canvas: &mut Canvas, chart: &Chart, plot: Rect) {
         }
     }
     let mut dots = vec![0u8; plot.area() as usize];
-    for series in &chart.series {
+    // Markers have their own layer, so that a line's dots do not blur them.
+    let mut marked = dots.clone();
+    let mut ordered: Vec<&Series> = chart.series.iter().collect();
+    ordered.sort_by_key(|series| matches!(series.mark, Mark::Dots | Mark::Rings));
+    for series in ordered {
         let style = style_of(canvas, series);
         match series.mark {
             // In a small plot, intervals would only blur the curves.
@@ -152,12 +160,7 @@ fn plot_series(canvas: &mut Canvas, chart: &Chart, plot: Rect) {
             Mark::Dots | Mark::Rings => {
                 let fractions = series.points.iter().map(|&(x, y)| (chart.x.fraction(x), chart.y.fraction(y)));
                 for (x, y) in fractions.filter(|&(x, y)| x.min(y) >= -1e-9 && x.max(y) <= 1.0 + 1e-9) {
-                    canvas.glyph(
-                        plot.x + cell(x, plot.width),
-                        plot.bottom() - 1 - cell(y, plot.height),
-                        sample(series.mark),
-                        style,
-                    );
+                    marker(canvas, plot, dot(plot, (x, y)), series.mark, style, &mut marked);
                 }
             }
             Mark::Bars | Mark::Shade => {
@@ -187,16 +190,42 @@ fn plot_series(canvas: &mut Canvas, chart: &Chart, plot: Rect) {
     }
 }
 
+/// Where fractions of the axes fall, in dots. The axes end in the middles of the outer cells, as their ticks do.
+fn dot(plot: Rect, (x, y): (f64, f64)) -> (f64, f64) {
+    (0.5 + 2.0 * x * f64::from(plot.width - 1), 1.5 + 4.0 * (1.0 - y) * f64::from(plot.height - 1))
+}
+
+/// Adds one dot to its cell. In ASCII the whole cell becomes `plain`.
+fn ink(canvas: &mut Canvas, plot: Rect, (x, y): (u16, u16), plain: char, style: Style, layer: &mut [u8]) {
+    let Some(bits) =
+        layer.get_mut(usize::from(y / 4) * usize::from(plot.width) + usize::from(x / 2)).filter(|_| x / 2 < plot.width)
+    else {
+        return;
+    };
+    *bits |= [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]][usize::from(x % 2)][usize::from(y % 4)];
+    let braille = char::from_u32(0x2800 + u32::from(*bits)).unwrap_or(' ');
+    canvas.glyph(plot.x + x / 2, plot.y + y / 4, (braille, plain), style);
+}
+
+/// A square or a ring of dots, centered where a line through the same point would pass.
+fn marker(canvas: &mut Canvas, plot: Rect, center: (f64, f64), mark: Mark, style: Style, layer: &mut [u8]) {
+    let offsets: &[(f64, f64)] = match mark {
+        _ if canvas.app.ascii => &[(0.0, 0.0)],
+        Mark::Rings => &[(-1.0, 0.0), (1.0, 0.0), (0.0, -1.0), (0.0, 1.0)],
+        _ => &[(-0.5, -0.5), (0.5, -0.5), (-0.5, 0.5), (0.5, 0.5)],
+    };
+    for (across, down) in offsets {
+        let at = ((center.0 + across).round() as u16, (center.1 + down).round() as u16);
+        ink(canvas, plot, at, sample(mark).1, style.patch(canvas::BOLD), layer);
+    }
+}
+
 /// Draws a line in dots, two across and four down to a cell. Its pattern tells it from the others.
 fn stroke(canvas: &mut Canvas, chart: &Chart, series: &Series, plot: Rect, dots: &mut [u8]) {
     let style = style_of(canvas, series);
     let mut last = None;
     let mut travelled = 0;
-    // The ends of the axes are the middles of the outer cells, as for the ticks.
-    let dot = |(x, y): (f64, f64)| {
-        (0.5 + 2.0 * x * f64::from(plot.width - 1), 1.5 + 4.0 * (1.0 - y) * f64::from(plot.height - 1))
-    };
-    for [from, to] in chart.segments(series).map(|ends| ends.map(dot)) {
+    for [from, to] in chart.segments(series).map(|ends| ends.map(|end| dot(plot, end))) {
         let steps = (to.0 - from.0).abs().max((to.1 - from.1).abs()).ceil().max(1.0);
         for along in (0..=steps as u32).map(|step| f64::from(step) / steps) {
             let [x, y] = [from.0 + along * (to.0 - from.0), from.1 + along * (to.1 - from.1)]
@@ -207,12 +236,8 @@ fn stroke(canvas: &mut Canvas, chart: &Chart, series: &Series, plot: Rect, dots:
                 Mark::Guide | Mark::Band => travelled % 3 == 1,
                 _ => true,
             };
-            if let Some(bits) =
-                dots.get_mut(usize::from(y / 4) * usize::from(plot.width) + usize::from(x / 2)).filter(|_| is_inked)
-            {
-                *bits |= [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]][usize::from(x % 2)][usize::from(y % 4)];
-                let braille = char::from_u32(0x2800 + u32::from(*bits)).unwrap_or(' ');
-                canvas.glyph(plot.x + x / 2, plot.y + y / 4, (braille, sample(series.mark).1), style);
+            if is_inked {
+                ink(canvas, plot, (x, y), sample(series.mark).1, style, dots);
             }
         }
     }

@@ -6,15 +6,14 @@ use ratatui::style::Style;
 use super::canvas;
 use super::canvas::{Canvas, SELECTED, span, wrap};
 use crate::analysis::Status;
-use crate::study::Prediction;
+use crate::study::{Analysis, Prediction};
 use crate::tui::app::App;
 use crate::tui::hints::{Hints, hints};
-use crate::tui::layout;
 use crate::tui::layout::Regions;
+use crate::tui::remedies::reworded;
 use crate::tui::views::{SCREENS, place_of};
+use crate::tui::{layout, remedies};
 use crate::wording::{capitalised, count, percent, plural};
-
-type Line = (String, Style);
 
 fn context(app: &App) -> String {
     let study = app.completed();
@@ -67,13 +66,14 @@ pub fn header(canvas: &mut Canvas, regions: &Regions) {
         line = canvas.write_right(line, &format!(" w: {} ", plural(warnings, "warning")), theme.warning.0);
     }
     canvas.write(line, &context(app), Style::new());
+    verdict(canvas, regions.verdict);
     let (current, view) = place_of(app.study().analysis);
-    let tabs = layout::tabs(regions.tabs);
+    let tabs = layout::tabs(regions.tabs, current);
     for (index, (screen, &tab)) in SCREENS.iter().zip(&tabs).enumerate() {
         let (text, style) = if index == current {
-            (format!("[{} {}]", index + 1, screen.name), theme.accent.0)
+            (format!(" [{} {}]", index + 1, screen.name), theme.accent.0)
         } else {
-            (format!(" {} {} ", index + 1, screen.name), Style::new())
+            (format!(" {} {}", index + 1, screen.name), Style::new())
         };
         canvas.write(tab, &text, style);
     }
@@ -102,61 +102,107 @@ pub fn caption_lines(app: &App, width: u16) -> Vec<String> {
     )
 }
 
-/// The answer to the last key, or else the verdict and as many warnings as fit.
-pub fn verdict_lines(app: &App, width: u16, most: usize) -> Vec<Line> {
-    let theme = &app.theme;
-    let width = width.saturating_sub(2);
-    let styled = |text: &str, style: Style| {
-        wrap(app, text, width).into_iter().map(move |line| (line, style)).collect::<Vec<Line>>()
-    };
-    let mut lines = match (&app.notice, &app.error, app.shown().filter(|_| app.welcome.is_none())) {
-        (Some(Ok(notice)), ..) => styled(notice, theme.accent.0),
-        (Some(Err(error)), ..) => {
-            styled(&format!("{}. {}", capitalised(&error.to_string()), super::in_workbench(error.hint())), theme.bad.0)
-        }
-        // The error has a panel of its own, unless the screen is too narrow for two.
-        (None, Some(error), _) if width < 58 || app.place().is_zoomed => {
-            styled(&format!("{error}: {}", error.hint()), theme.bad.0)
-        }
-        (None, None, Some(shown)) => {
-            let style = match shown.report.status {
-                _ if app.is_stale() => theme.faint.0,
-                Status::Ok => theme.good.0,
-                Status::Approximate => theme.warning.0,
-                Status::Unreliable => theme.bad.0,
-            };
-            let mut lines = styled(&shown.report.verdict, style);
-            let notes = shown.report.warnings.iter().map(|warning| (format!("! {warning}"), Style::new()));
-            for (note, style) in notes.chain(shown.report.caveat.map(|caveat| (caveat.into(), theme.faint.0))) {
-                let note = styled(&note, style);
-                if lines.len() + note.len() <= if most > 3 { most } else { 2 } {
-                    lines.extend(note);
-                }
-            }
-            lines
-        }
-        _ => Vec::new(),
-    };
-    if lines.len() > most && most > 0 {
-        lines.truncate(most);
-        lines[most - 1].0 += &" ".repeat(width.into());
+/// What a new user does next, until the study has what every analysis needs.
+fn next_step(app: &App) -> &'static str {
+    let study = app.completed();
+    match study.analysis {
+        Analysis::Describe if study.outcome.is_none() => " Next, press o to choose the outcome.",
+        Analysis::Describe if study.prediction.is_none() => " Next, press m to choose the model or its risks.",
+        Analysis::Describe => " Next, press 2 to evaluate the prediction.",
+        _ => "",
     }
+}
+
+/// At most so many lines, with the last marked if there were more.
+fn first_lines(app: &App, text: &str, width: u16, most: usize) -> Vec<String> {
+    let mut lines = wrap(app, text, width.saturating_sub(2));
+    if lines.len() > most && most > 0 {
+        let next = lines[most].clone();
+        lines[most - 1] += &format!(" {next}");
+    }
+    lines.truncate(most);
     lines
+}
+
+pub fn verdict_lines(app: &App, width: u16, most: usize) -> Vec<String> {
+    match (&app.error, app.shown()) {
+        _ if app.welcome.is_some() => Vec::new(),
+        // The error has a panel of its own, unless there is no room for two.
+        (Some(error), _) if width < 60 || app.place().is_zoomed => first_lines(app, &in_full(error), width, most),
+        (None, Some(shown)) => first_lines(app, &(reworded(&shown.report.verdict) + next_step(app)), width, most),
+        _ => Vec::new(),
+    }
+}
+
+fn in_full(error: &crate::error::Error) -> String {
+    format!("{}. {}", capitalised(&reworded(&error.to_string())), remedies::hint(error.hint()))
+}
+
+fn warning_keys(app: &App) -> &'static str {
+    if app.remedy().is_some() { " F fix  D dismiss " } else { " D dismiss " }
+}
+
+pub fn warning_lines(app: &App, width: u16, most: usize) -> Vec<String> {
+    let room = width.saturating_sub(warning_keys(app).len() as u16);
+    app.warning()
+        .map(|warning| first_lines(app, &format!("! {}", reworded(&warning.message)), room, most))
+        .unwrap_or_default()
+}
+
+fn indented(row: Rect) -> Rect {
+    span(row, 1, row.width.saturating_sub(2))
+}
+
+fn verdict(canvas: &mut Canvas, area: Rect) {
+    let app = canvas.app;
+    let style = match app.shown().map(|shown| shown.report.status) {
+        _ if app.error.is_some() => app.theme.bad.0,
+        _ if app.is_stale() => app.theme.faint.0,
+        Some(Status::Approximate) => app.theme.warning.0,
+        Some(Status::Unreliable) => app.theme.bad.0,
+        _ => canvas::BOLD,
+    };
+    for (line, row) in verdict_lines(app, area.width, area.height.into()).iter().zip(area.rows()) {
+        canvas.write(indented(row), line, style);
+    }
+}
+
+fn warning(canvas: &mut Canvas, area: Rect) {
+    let app = canvas.app;
+    for (line, mut row) in warning_lines(app, area.width, area.height.into()).iter().zip(area.rows()) {
+        if row.y == area.y {
+            row = canvas.write_right(row, warning_keys(app), app.theme.accent.0);
+        }
+        canvas.write(span(row, 1, u16::MAX), line, app.theme.warning.0);
+    }
+}
+
+/// The answer to the last key lies over the foot of the screen, so that nothing moves for it.
+fn notice(canvas: &mut Canvas, hints: Rect) {
+    let app = canvas.app;
+    let (text, style) = match &app.notice {
+        Some(Ok(notice)) => (notice.clone(), app.theme.accent.0),
+        Some(Err(error)) => (in_full(error), app.theme.bad.0),
+        None => return,
+    };
+    let lines = first_lines(app, &text, hints.width, hints.y.min(4).into());
+    let area = Rect { y: hints.y - lines.len() as u16, height: lines.len() as u16, ..hints };
+    canvas.clear(area);
+    for (line, row) in lines.iter().zip(area.rows()) {
+        canvas.write(indented(row), line, style);
+    }
 }
 
 pub fn footer(canvas: &mut Canvas, regions: &Regions) {
     let app = canvas.app;
     let theme = &canvas.app.theme;
-    let indented = |row: Rect| span(row, 1, row.width.saturating_sub(2));
+
     for (line, row) in caption_lines(app, regions.caption.width).iter().zip(regions.caption.rows()) {
         canvas.glyph(row.x, row.y, ('▌', '|'), theme.accent.0);
         canvas.write(indented(row), line, canvas::BOLD);
     }
-    let most = usize::from(regions.verdict.height);
-    for ((line, style), row) in verdict_lines(app, regions.verdict.width, most).into_iter().zip(regions.verdict.rows())
-    {
-        canvas.write(indented(row), &line, style);
-    }
+    warning(canvas, regions.warning);
+    notice(canvas, regions.hints);
     let Hints { optional, essential } = hints(app);
     let needed = |hint: &str| canvas::width(app, hint) + 2;
     let mut room = regions.hints.width.saturating_sub(essential.iter().map(|hint| needed(hint)).sum());

@@ -62,7 +62,7 @@ pub fn draw(canvas: &mut Canvas, dialog: &Dialog, screen: Rect) -> Option<Positi
     let mut notes: Vec<(String, Style)> = styled(&dialog.note, theme.faint.0, 3).collect();
     if let Some(error) = &dialog.error {
         notes = styled(&crate::wording::capitalised(&error.to_string()), theme.bad.0, 4)
-            .chain(styled(&super::in_workbench(error.hint()), Style::new(), 3))
+            .chain(styled(&crate::tui::remedies::hint(error.hint()), Style::new(), 3))
             .collect();
     } else if let Body::Review(review, _) = &dialog.body {
         let (text, is_problem) = super::review::explanation(review);

@@ -5,21 +5,23 @@ mod chart;
 mod chrome;
 mod dialog;
 mod form;
+mod reading;
 mod review;
 mod rows;
 pub mod table;
 mod welcome;
 
 use canvas::{Canvas, Focus, Side};
-pub use chrome::{caption_lines, verdict_lines};
+pub use chrome::{caption_lines, verdict_lines, warning_lines};
 pub use dialog::last_scroll;
 use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
+pub use reading::READING_STEPS;
 
 use super::app::App;
-use super::layout;
 use super::layout::Pane;
+use super::{layout, remedies};
 use crate::report::glossary::Topic;
 use crate::report::{Content, chain_chart, convergence_chart};
 
@@ -29,7 +31,9 @@ pub fn draw(app: &App, frame: &mut Frame) {
     canvas.clear(area);
     let regions = layout::regions(app, area);
     match &app.welcome {
-        Some(screen) => welcome::draw(&mut canvas, screen, Rect { height: regions.verdict.y - area.y, ..area }),
+        Some(screen) => {
+            welcome::draw(&mut canvas, screen, Rect { height: regions.hints.y.saturating_sub(area.y + 2), ..area })
+        }
         None => {
             chrome::header(&mut canvas, &regions);
             body(&mut canvas, regions.body);
@@ -53,7 +57,8 @@ fn body(canvas: &mut Canvas, area: Rect) {
     let placed = layout::arrange(app, &panes, area);
     let hidden =
         panes.len() - placed.iter().filter(|(panel, _)| panel.is_some_and(|panel| panel < panes.len())).count();
-    for (position, &(panel, area)) in placed.iter().enumerate() {
+    let corner = placed.iter().map(|(_, area)| *area).max_by_key(|area| (area.bottom(), area.right()));
+    for &(panel, area) in &placed {
         let focus = if panel == focused { Focus::Held } else { Focus::Elsewhere };
         let cursor = place.cursor(panel);
         match panel.map(|panel| panes.get(panel)) {
@@ -66,7 +71,10 @@ fn body(canvas: &mut Canvas, area: Rect) {
                     (Some((_, live)), _) => chart::draw(canvas, &live, inner),
                     (None, content) => {
                         match content {
-                            Content::Chart(content) => chart::draw(canvas, content, inner),
+                            Content::Chart(content) => match place.reading.filter(|_| place.is_zoomed) {
+                                Some(step) => reading::draw(canvas, content, inner, step),
+                                None => chart::draw(canvas, content, inner),
+                            },
                             Content::Table(content) | Content::Plot(content) => {
                                 table::draw(canvas, content, inner, cursor, focus)
                             }
@@ -78,7 +86,7 @@ fn body(canvas: &mut Canvas, area: Rect) {
                 }
             }
         }
-        if hidden > 0 && position + 1 == placed.len() {
+        if hidden > 0 && Some(area) == corner {
             canvas.tag(area, &format!("Tab: {hidden} more"), Side::Right);
         }
     }
@@ -102,9 +110,14 @@ fn placeholder(canvas: &mut Canvas, area: Rect) {
         (Some(error), _) => (
             "No result yet",
             vec![
-                (crate::wording::capitalised(&error.to_string()), theme.warning.0),
+                (crate::wording::capitalised(&remedies::reworded(&error.to_string())), theme.warning.0),
                 (String::new(), Style::new()),
-                (in_workbench(error.hint()), Style::new()),
+                (remedies::hint(error.hint()), Style::new()),
+                (String::new(), Style::new()),
+                (
+                    app.remedy().map(|setting| format!("F opens \"{}\".", setting.label)).unwrap_or_default(),
+                    theme.accent.0,
+                ),
             ],
         ),
         (None, Some((topic, live))) => {
@@ -121,14 +134,5 @@ fn placeholder(canvas: &mut Canvas, area: Rect) {
         .flat_map(|(text, style)| canvas::wrap(app, text, inner.width).into_iter().map(move |line| (line, *style)));
     for ((line, style), row) in lines.collect::<Vec<_>>().into_iter().zip(inner.rows()) {
         canvas.write(row, &line, style);
-    }
-}
-
-/// A hint that names both a flag and its place in the workbench, with the flag left out.
-fn in_workbench(hint: &str) -> String {
-    match hint.split_once("(in the workbench: ").map(|(_, place)| place.trim_end_matches(')')) {
-        Some(key) if key.len() == 1 || key.starts_with("Ctrl-") => format!("Press {key} to choose."),
-        Some(setting) => format!("Use the setting {setting}."),
-        None => crate::wording::capitalised(hint),
     }
 }

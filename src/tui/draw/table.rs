@@ -72,11 +72,12 @@ impl Fit {
             };
             let content = cells(column).map(cell_width).max().unwrap_or(0);
             let header = header_text(&table.columns[column].header, spacing).width();
-            let tight = if column == 0 && !table.is_numeric(0) {
-                content.max(header).min(10)
-            } else {
-                content.max(header).min(24)
-            };
+            let is_prose = cells(column).all(|cell| matches!(cell, Cell::Text(_)));
+            let tight = content.max(header).min(match (is_prose, column) {
+                (true, 0) => 10,
+                (true, _) => 16,
+                (false, _) => 24,
+            });
             (if is_tight { tight } else { content.max(header).min(44) }) as u16
         };
         let filled = table.filled_columns();
@@ -95,7 +96,13 @@ impl Fit {
             };
             match (fit(&roomy_widths, Spacing::Roomy), fit(&tight_widths, Spacing::Tight), weakest) {
                 (roomy, ..) if roomy.width() <= room => return roomy,
-                (_, tight, Some((rank, _))) if rank <= WORTH_SQUEEZING_FOR && tight.width() <= room => return tight,
+                (_, tight, Some((rank, column)))
+                    if (rank <= WORTH_SQUEEZING_FOR
+                        || !table.is_numeric(column) && table.text_columns().contains(&column))
+                        && tight.width() <= room =>
+                {
+                    return tight;
+                }
                 (_, tight, None) => return tight,
                 (.., Some((_, column))) => kept.retain(|&other| other != column),
             }
@@ -121,16 +128,21 @@ impl Fit {
     fn spans(&self, table: &Table, room: u16) -> Vec<(usize, u16, u16)> {
         let mut spare = room.saturating_sub(self.width());
         let mut x = 0u16;
-        let longest_name =
-            table.rows.iter().take(MEASURED).map(|row| row.cells[0].text().width()).max().unwrap_or(0).min(60) as u16;
+        let longest = |column: usize| {
+            table.rows.iter().take(MEASURED).map(|row| row.cells[column].text().width()).max().unwrap_or(0).min(60)
+                as u16
+        };
+        let is_cut = |&&(column, _): &&(usize, u16)| !table.is_numeric(column);
+        let lacking = self.columns.iter().filter(is_cut).map(|&(column, width)| longest(column).saturating_sub(width));
+        let for_whiskers = spare.saturating_sub(lacking.fold(0, u16::saturating_add));
         let span = |&(column, width): &(usize, u16)| {
             let is_whisker = table.rows.first().is_some_and(|row| matches!(row.cells[column], Cell::Whisker(_)));
-            let gain = if column == 0 {
-                longest_name.saturating_sub(width).min(spare)
-            } else if is_whisker {
-                spare
-            } else {
+            let gain = if is_whisker {
+                for_whiskers
+            } else if table.is_numeric(column) {
                 0
+            } else {
+                longest(column).saturating_sub(width).min(spare)
             };
             spare -= gain;
             let start = x;

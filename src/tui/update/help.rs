@@ -10,7 +10,7 @@ use crate::tui::form::Control;
 use crate::tui::layout::Pane;
 use crate::tui::theme::Theme;
 use crate::tui::views::SCREENS;
-use crate::tui::{commands, form, layout};
+use crate::tui::{commands, form, layout, remedies};
 use crate::wording::capitalised;
 
 fn explanation(title: String, topic: Topic) -> Vec<Paragraph> {
@@ -72,12 +72,18 @@ impl App {
                 screen.views.iter().map(|&(analysis, name)| (format!("Go to {}: {name}", screen.name), analysis))
             })
             .collect();
+        let has_study = self.welcome.is_none();
+        let settings = remedies::FLAGS.iter().map(|(_, setting)| *setting).filter(move |_| has_study);
         let items = commands
             .iter()
             .map(|command| Item::new(command.name, command.keys.replace(' ', ", ")))
             .chain(views.iter().map(|(name, _)| Item::new(name, "")))
+            .chain(settings.clone().map(|setting| Item::new(format!("Set {}", setting.label), "")))
             .collect();
         self.ask(Dialog::pick("Commands", items, move |app, name| {
+            if let Some(setting) = settings.clone().find(|setting| name.strip_prefix("Set ") == Some(setting.label)) {
+                return app.edit(setting);
+            }
             for view in views.iter().filter(|view| view.0 == name) {
                 app.go_to(view.1);
             }
@@ -89,12 +95,12 @@ impl App {
         let mut paragraphs: Vec<Paragraph> = self
             .error
             .iter()
-            .flat_map(|error| [("Error".into(), error.to_string()), ("Hint".into(), error.hint().into())])
+            .flat_map(|error| [("Error".into(), error.to_string()), ("Hint".into(), remedies::hint(error.hint()))])
             .collect();
         if let Some(report) = self.shown().filter(|_| self.error.is_none()).map(|shown| &shown.report) {
-            paragraphs.push((capitalised(report.status.word()), report.verdict.clone()));
+            paragraphs.push((capitalised(report.status.word()), remedies::reworded(&report.verdict)));
             paragraphs.extend(report.rows.iter().map(|rows| ("Rows".into(), rows.clone())));
-            paragraphs.extend(report.warnings.iter().map(|warning| ("Warning".into(), warning.clone())));
+            paragraphs.extend(report.warnings.iter().map(|warning| ("Warning".into(), remedies::reworded(warning))));
             paragraphs.extend(report.caveat.map(|caveat| ("Note".into(), caveat.into())));
         }
         self.ask(Dialog::page("Verdict and warnings", paragraphs))

@@ -9,6 +9,7 @@ mod printed;
 mod roles;
 mod settings;
 mod target;
+mod warnings;
 pub mod welcome;
 
 use crossterm::event::{Event, KeyEvent, KeyEventKind};
@@ -105,6 +106,8 @@ impl App {
                     self.say("Nothing to redo.");
                 }
             }
+            Action::Dismiss => self.dismiss_warning(),
+            Action::Remedy => return self.open_remedy(),
             Action::Recompute => self.compute(),
             Action::Redraw => self.wants_redraw = true,
             Action::Suspend => self.wants_suspend = true,

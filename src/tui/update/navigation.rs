@@ -40,10 +40,11 @@ impl App {
     }
 
     pub(super) fn next_panel(&mut self, step: isize) {
-        let count = layout::panes(self).len() as isize;
+        let order = layout::order(self);
         let place = self.place_mut();
-        let position = place.panel.map_or(0, |panel| (panel as isize + 1).min(count));
-        place.panel = ((position + step).rem_euclid(count + 1) as usize).checked_sub(1);
+        let position = order.iter().position(|&panel| panel == place.panel).unwrap_or(0) as isize;
+        place.panel = order[(position + step).rem_euclid(order.len() as isize) as usize];
+        place.reading = None;
         place.is_zoomed &= place.panel.is_some();
     }
 
@@ -107,7 +108,10 @@ impl App {
             MouseEventKind::Down(MouseButton::Left) if self.welcome.is_none() => {
                 let at = Position::new(event.column, event.row);
                 let regions = layout::regions(self, self.size.into());
-                if let Some(screen) = layout::tabs(regions.tabs).iter().position(|tab| tab.contains(at)) {
+                if let Some(screen) = layout::tabs(regions.tabs, place_of(self.study().analysis).0)
+                    .iter()
+                    .position(|tab| tab.contains(at))
+                {
                     self.go_to_screen(screen);
                 } else if let Some((panel, _)) = layout::arrange(self, &layout::panes(self), regions.body)
                     .into_iter()

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::study::Analysis;
 use crate::tui::app::App;
 use crate::tui::dialog::Dialog;
+use crate::tui::draw::READING_STEPS;
 use crate::tui::form::{AsText, Control, Editor, Setting, Step};
 use crate::tui::layout::Pane;
 use crate::tui::{form, layout};
@@ -28,7 +29,7 @@ impl App {
         }
     }
 
-    fn edit(&mut self, setting: &'static Setting) -> Result<()> {
+    pub(super) fn edit(&mut self, setting: &'static Setting) -> Result<()> {
         let current = (setting.get)(self.study());
         let accept = move |app: &mut App, text: &str| app.change(|study| (setting.set)(study, text));
         let dialog = match setting.editor {
@@ -55,7 +56,12 @@ impl App {
 
     pub(super) fn adjust(&mut self, steps: i32) -> Result<()> {
         if let Some(panel) = self.place().panel {
-            if matches!(layout::panes(self).get(panel), Some(Pane::Rows)) {
+            if self.place().is_zoomed && layout::panes(self).get(panel).is_some_and(Pane::is_chart) {
+                let place = self.place_mut();
+                let reading =
+                    place.reading.map_or(READING_STEPS / 2, |reading| reading.saturating_add_signed(steps as i16));
+                place.reading = Some(reading.min(READING_STEPS));
+            } else if matches!(layout::panes(self).get(panel), Some(Pane::Rows)) {
                 self.first_column = self
                     .first_column
                     .saturating_add_signed(steps as isize)

@@ -1,0 +1,180 @@
+//! Panels dropped into columns in order of importance, each as high up as it fits whole. Those that
+//! fit nowhere make further pages.
+
+use std::ops::Range;
+
+use ratatui::layout::Rect;
+
+/// About the width of half a chart.
+const COLUMN: u16 = 19;
+/// A first table gives up rows for the small charts that follow it, but keeps this height.
+const SHORTEST_TABLE: u16 = 7;
+
+/// A panel's index, or `None` for the settings, and its area.
+pub type Placed = (Option<usize>, Rect);
+
+/// Sizes include the borders.
+#[derive(Clone, Copy)]
+pub struct Wish {
+    pub width: u16,
+    pub least: u16,
+    /// Beyond this it gains nothing.
+    pub height: u16,
+    pub is_chart: bool,
+}
+
+#[derive(Clone)]
+struct Slot {
+    panel: Option<usize>,
+    columns: Range<usize>,
+    height: u16,
+    wish: Wish,
+}
+
+pub struct Grid {
+    body: Rect,
+    /// Where each column starts, and the last ends. The first is the settings'.
+    edges: Vec<u16>,
+    settings: Slot,
+}
+
+impl Grid {
+    pub fn new(body: Rect, settings_width: u16, settings_height: u16) -> Self {
+        let room = body.width - settings_width;
+        let columns = (room / (2 * COLUMN)).max(1) * 2;
+        let beside = (0..=columns)
+            .map(|column| settings_width + (u32::from(room) * u32::from(column) / u32::from(columns)) as u16);
+        let height = settings_height.min(body.height);
+        let wish = Wish { width: settings_width, least: height, height, is_chart: false };
+        Self {
+            body,
+            edges: [0].into_iter().chain(beside).collect(),
+            settings: Slot { panel: None, columns: 0..1, height, wish },
+        }
+    }
+
+    fn columns(&self) -> usize {
+        self.edges.len() - 1
+    }
+
+    /// Each slot's top as it falls onto those before it, and how far each column is then filled.
+    fn dropped(&self, slots: &[Slot]) -> (Vec<u16>, Vec<u16>) {
+        let mut filled = vec![0u16; self.columns()];
+        let mut tops = Vec::new();
+        for slot in slots {
+            let top = filled[slot.columns.clone()].iter().copied().max().unwrap_or(0);
+            filled[slot.columns.clone()].fill(top + slot.height);
+            tops.push(top);
+        }
+        (tops, filled)
+    }
+
+    fn fits(&self, slots: &[Slot]) -> bool {
+        self.dropped(slots).1.iter().all(|&filled| filled <= self.body.height)
+    }
+
+    /// The highest place for a panel below the slots so far.
+    fn place(&self, slots: &[Slot], panel: usize, wish: Wish) -> Option<Slot> {
+        let filled = self.dropped(slots).1;
+        let height = wish.least.min(self.body.height);
+        let width = wish.width.min(self.body.width - self.edges[1]);
+        let from = |start: usize| {
+            let end = (start + 1..=self.columns()).find(|&end| self.edges[end] - self.edges[start] >= width)?;
+            let top = filled[start..end].iter().copied().max()?;
+            (top + height <= self.body.height).then_some((top, start, end))
+        };
+        let (_, start, end) = (0..self.columns()).filter_map(from).min()?;
+        Some(Slot { panel: Some(panel), columns: start..end, height, wish })
+    }
+
+    pub fn pages(&self, wishes: &[Wish]) -> Vec<Vec<Placed>> {
+        let mut waiting: Vec<(usize, Wish)> = wishes.iter().copied().enumerate().collect();
+        match wishes {
+            [] => waiting.push((usize::MAX, Wish { width: u16::MAX, least: u16::MAX, height: 0, is_chart: false })),
+            [first, second, ..] if !first.is_chart && second.is_chart && second.least <= 8 => {
+                waiting[0].1.least = first.least.min(self.body.height.saturating_sub(second.least).max(SHORTEST_TABLE));
+            }
+            _ => {}
+        }
+        let mut pages = Vec::new();
+        while !waiting.is_empty() {
+            let mut slots = vec![self.settings.clone()];
+            waiting.retain(|&(panel, wish)| self.place(&slots, panel, wish).map(|slot| slots.push(slot)).is_none());
+            self.grow(&mut slots);
+            pages.push(self.areas(&slots));
+        }
+        pages
+    }
+
+    /// Shares out the spare rows: to tables that are cut, and then to the charts in turn.
+    fn grow(&self, slots: &mut [Slot]) {
+        for is_chart in [false, true] {
+            let mut has_grown = true;
+            while has_grown {
+                has_grown = false;
+                for at in 0..slots.len() {
+                    if slots[at].wish.is_chart == is_chart && slots[at].height < slots[at].wish.height {
+                        slots[at].height += 1;
+                        let fits = self.fits(slots);
+                        slots[at].height -= u16::from(!fits);
+                        has_grown |= fits;
+                    }
+                }
+            }
+        }
+    }
+
+    /// Each panel also takes any gap to its right, and then any below it.
+    fn areas(&self, slots: &[Slot]) -> Vec<Placed> {
+        let area = |(slot, top): (&Slot, u16)| {
+            let left = self.edges[slot.columns.start];
+            Rect::new(self.body.x + left, self.body.y + top, self.edges[slot.columns.end] - left, slot.height)
+        };
+        let mut areas: Vec<Rect> = slots.iter().zip(self.dropped(slots).0).map(area).collect();
+        for at in 1..areas.len() {
+            let own = areas[at];
+            let beside =
+                areas.iter().filter(|other| other.x >= own.right() && other.y < own.bottom() && other.bottom() > own.y);
+            areas[at].width = beside.map(|other| other.x).min().unwrap_or(self.body.right()) - own.x;
+        }
+        for at in 0..areas.len() {
+            let own = areas[at];
+            let below =
+                areas.iter().filter(|other| other.y >= own.bottom() && other.x < own.right() && other.right() > own.x);
+            areas[at].height = below.map(|other| other.y).min().unwrap_or(self.body.bottom()) - own.y;
+        }
+        slots.iter().map(|slot| slot.panel).zip(areas).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stats::resample::{index_below, random};
+
+    #[test]
+    fn every_panel_is_placed_once_with_its_least_height_and_none_overlap() {
+        for stream in 0..300 {
+            let mut random = random(8, stream);
+            let mut draw = |low: u16, high: u16| low + index_below(&mut random, (high - low).into()) as u16;
+            let body = Rect::new(0, 4, draw(60, 220), draw(5, 60));
+            let wishes: Vec<Wish> = (0..draw(1, 12))
+                .map(|_| Wish {
+                    width: draw(10, 130),
+                    least: draw(9, 18),
+                    height: draw(18, 30),
+                    is_chart: draw(0, 2) == 0,
+                })
+                .collect();
+            let pages = Grid::new(body, 35, draw(3, 50)).pages(&wishes);
+            assert_eq!(pages.iter().flatten().filter_map(|placed| placed.0).count(), wishes.len());
+            for page in &pages {
+                for (at, &(panel, area)) in page.iter().enumerate() {
+                    assert_eq!(area.intersection(body), area);
+                    assert!(panel.is_none_or(|panel| area.height >= wishes[panel].least.min(body.height)));
+                    assert!(page[..at].iter().all(|other| !other.1.intersects(area)));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! What a view shows beside its settings, and the room that each part asks for.
+
+use std::borrow::Cow;
+
+use super::packing::Wish;
+use crate::analysis::Body;
+use crate::report::glossary::Topic;
+use crate::report::{Content, Panel, column_distribution};
+use crate::tui::app::App;
+use crate::tui::draw::table::Fit;
+
+/// A longer table scrolls, rather than wait for a page with room for all of it.
+const LONG_TABLE: u16 = 18;
+
+#[expect(clippy::large_enum_variant, reason = "a frame has a dozen, and nearly all are panels")]
+pub enum Pane<'a> {
+    Panel(Cow<'a, Panel>),
+    /// The data's rows. They are no part of any report.
+    Rows,
+}
+
+impl Pane<'_> {
+    /// How many rows the cursor can move through.
+    pub fn rows(&self, app: &App) -> usize {
+        match self {
+            Self::Panel(panel) => panel.content.table().map_or(0, |table| table.rows.len()),
+            Self::Rows => app.loaded.as_ref().map_or(0, |loaded| loaded.table.rows),
+        }
+    }
+
+    pub fn is_chart(&self) -> bool {
+        matches!(self, Self::Panel(panel) if panel.content.table().is_none())
+    }
+
+    /// `room` is the width beside the settings.
+    pub(super) fn wish(&self, app: &App, room: u16) -> Wish {
+        let Self::Panel(panel) = self else { return Wish { width: room, least: 7, height: 40, is_chart: true } };
+        let title = panel.title.chars().count().min(200) as u16 + 2;
+        let table = match &panel.content {
+            Content::Table(table) | Content::Plot(table) => table,
+            // A solver's trace and a histogram of weights are read at a glance.
+            Content::Chart(_) if matches!(panel.topic, Topic::Convergence | Topic::Weights | Topic::Columns) => {
+                return Wish {
+                    width: if room < 100 { title.max(19) } else { 36 },
+                    least: 8,
+                    height: 16,
+                    is_chart: true,
+                };
+            }
+            Content::Chart(chart) => {
+                let width = if chart.is_square || panel.topic != Topic::Sweep { 36 } else { room };
+                return Wish { width, least: if chart.is_square { 14 } else { 12 }, height: 24, is_chart: true };
+            }
+        };
+        let fit = Fit::new(table, room.saturating_sub(2), app.awaits_intervals());
+        let height = (table.rows.len() + fit.extra_lines() + 2).min(1000) as u16;
+        Wish {
+            width: (fit.width() + 2).max(title),
+            least: if height > LONG_TABLE { 12 } else { height },
+            height,
+            is_chart: false,
+        }
+    }
+}
+
+pub fn panes(app: &App) -> Vec<Pane<'_>> {
+    let Some(shown) = app.shown().filter(|_| app.error.is_none()) else { return Vec::new() };
+    // The balance table is already there, as the settings.
+    let panels = shown.report.panels.iter().filter(|panel| panel.topic != Topic::Target);
+    let mut panes: Vec<Pane> = panels.map(|panel| Pane::Panel(Cow::Borrowed(panel))).collect();
+    if let Body::Describe(description) = &shown.answer.body {
+        let selected = description.columns.get(app.place().cursor(Some(0))).or(description.columns.last());
+        let distribution = selected.map(|column| Pane::Panel(Cow::Owned(column_distribution(column))));
+        panes.splice(1..1, [Pane::Rows].into_iter().chain(distribution));
+    }
+    panes
+}

@@ -1,0 +1,110 @@
+//! Messages are written for the command line. This puts them in the workbench's terms, and finds
+//! the setting that mends what one is about.
+
+use std::sync::LazyLock;
+
+use regex::{Captures, Regex};
+
+use super::form::{Setting, catalogue as c};
+use crate::wording::capitalised;
+
+#[rustfmt::skip]
+pub static FLAGS: &[(&str, &Setting)] = &[
+    ("outcome", &c::OUTCOME), ("event", &c::EVENT), ("time", &c::TIME), ("horizon", &c::HORIZON),
+    ("competing", &c::COMPETING), ("model", &c::PREDICTION), ("features", &c::FEATURES), ("center", &c::CENTER),
+    ("where", &c::FILTER), ("weights", &c::WEIGHTS), ("counts", &c::COUNTS), ("imputation", &c::IMPUTATION),
+    ("cluster", &c::CLUSTER), ("by", &c::SUBGROUPS), ("threshold", &c::THRESHOLD), ("bootstrap", &c::BOOTSTRAP),
+    ("seed", &c::SEED), ("missing", &c::MISSING), ("auxiliary", &c::AUXILIARY), ("pattern", &c::PATTERN),
+    ("truncate", &c::TRUNCATE), ("sequential", &c::SEQUENTIAL), ("imputations", &c::IMPUTATIONS),
+    ("imputer", &c::IMPUTER), ("impute", &c::IMPUTERS), ("target", &c::TARGET), ("actual", &c::ACTUAL),
+    ("divergence", &c::DIVERGENCE), ("relax", &c::RELAX), ("lambda", &c::RELAX_LAMBDA), ("bound", &c::BOUND),
+    ("drift", &c::DRIFT), ("method", &c::UPDATE_METHOD), ("from", &c::SWEEP_FROM), ("to", &c::SWEEP_TO),
+    ("min-size", &c::MIN_SIZE), ("min-cell", &c::MIN_CELL), ("start", &c::START), ("resample", &c::RESAMPLE),
+    ("mean", &c::MEAN), ("cstat", &c::CSTAT), ("family", &c::FAMILY), ("lp-mean", &c::LP_MEAN), ("lp-sd", &c::LP_SD),
+    ("nb-width", &c::BENEFIT_WIDTH), ("rows", &c::ROWS), ("centers", &c::CENTERS), ("sheet", &c::SHEET),
+    ("na", &c::NA), ("na-in", &c::NA_IN), ("delimiter", &c::DELIMITER), ("decimal", &c::DECIMAL),
+    ("percent", &c::PERCENT), ("encoding", &c::ENCODING), ("header-line", &c::HEADER_LINE),
+    ("data-line", &c::DATA_LINE), ("pad-rows", &c::PAD_ROWS), ("keep-case", &c::KEEP_CASE),
+];
+
+/// The warnings whose remedy is a setting that they do not name by its flag.
+static CODES: &[(&str, &Setting)] = &[
+    ("few-followed", &c::HORIZON),
+    ("looks-like-code", &c::FEATURES),
+    ("collinear", &c::FEATURES),
+    ("separation", &c::FEATURES),
+    ("low-ess", &c::RELAX),
+    ("slim-chance", &c::MISSING),
+    ("pattern-mismatch", &c::PATTERN),
+    ("few-centers", &c::RESAMPLE),
+    ("small-subgroups", &c::SUBGROUPS),
+    ("auc-below-half", &c::EVENT),
+    ("target-size-unknown", &c::TARGET_SIZE),
+    ("center-not-modelled", &c::AUXILIARY),
+    ("centers-not-tested", &c::MIN_SIZE),
+];
+
+/// What has a key or a dialog of its own here.
+const PHRASES: [(&str, &str); 8] = [
+    ("Leave it out of the target, or use --relax.", "On it, Space switches it off and r relaxes it."),
+    ("Leave one out of the target, or use --relax.", "On one, Space switches it off and r relaxes it."),
+    ("Give --target to ask what if.", "Hold an arrow key on a statistic to ask what if."),
+    ("Give --target again to compare.", "Press 3 and p to pin it, change the target, and come back."),
+    ("Use --drop to see", "Press Space on a term to see"),
+    ("pass --risk ", "press m, and type the risk as "),
+    ("pass it as --score", "press m, and choose it as a score"),
+    ("set --bootstrap", "raise \"Bootstrap\""),
+];
+
+static FLAG: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r#"\b(pass |give )?--([a-z][a-z-]*)( "| point| fraction)?|--([a-z][a-z-]*)"#).expect("a valid pattern")
+});
+
+fn setting_of(found: &Captures) -> Option<&'static Setting> {
+    let flag = found.get(2).or(found.get(4))?.as_str();
+    FLAGS.iter().find(|(known, _)| *known == flag).map(|(_, setting)| *setting)
+}
+
+/// A verdict or a warning, with each flag replaced by its key or its setting.
+pub fn reworded(text: &str) -> String {
+    let text = PHRASES.iter().fold(text.to_string(), |text, (flags, keys)| text.replace(flags, keys));
+    let replace = |found: &Captures| match (setting_of(found), found.get(1), found.get(3)) {
+        (None, ..) => found[0].to_string(),
+        (Some(setting), Some(_), Some(value)) => format!("set \"{}\" to{}", setting.label, value.as_str()),
+        (Some(setting), Some(_), None) => format!("set \"{}\"", setting.label),
+        (Some(setting), None, value) => format!("\"{}\"{}", setting.label, value.map_or("", |value| value.as_str())),
+    };
+    FLAG.replace_all(&text, replace).into_owned()
+}
+
+/// The same for an error's hint, which may name its place in the workbench itself.
+pub fn hint(hint: &str) -> String {
+    match crate::error::split_hint(hint) {
+        (_, Some(key)) if key.len() == 1 || key.starts_with("Ctrl-") => format!("Press {key} to choose."),
+        (general, _) if general.starts_with("--table-column") || general.starts_with("--term") => {
+            "Move to each line marked !, and press Enter to settle it or x to skip it.".into()
+        }
+        (general, _) => capitalised(&reworded(general)),
+    }
+}
+
+/// The setting that mends what a warning or a hint is about, if there is one.
+pub fn setting_for(code: &str, text: &str) -> Option<&'static Setting> {
+    let by_code = CODES.iter().find(|(known, _)| *known == code).map(|(_, setting)| *setting);
+    let general = crate::error::split_hint(text).0;
+    by_code.or_else(|| FLAG.captures_iter(general).find_map(|found| setting_of(&found)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn flags_become_settings_and_the_first_is_the_remedy() {
+        let text = "replace it, or pass --na \"<5\" to treat it as missing; or leave --weights out";
+        let reworded =
+            "Replace it, or set \"Missing codes\" to \"<5\" to treat it as missing; or leave \"Weights\" out";
+        assert_eq!(hint(text), reworded);
+        assert_eq!(setting_for("", text).unwrap().label, "Missing codes");
+    }
+}

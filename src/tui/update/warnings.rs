@@ -1,0 +1,33 @@
+//! The warning on show: dismissing it, and opening its remedy.
+
+use crate::data::Warning;
+use crate::error::Result;
+use crate::tui::app::App;
+use crate::tui::form::Setting;
+use crate::tui::remedies;
+
+impl App {
+    /// The first that has not been dismissed.
+    pub fn warning(&self) -> Option<&Warning> {
+        let shown = self.shown().filter(|_| self.error.is_none() && self.welcome.is_none())?;
+        shown.answer.warnings.iter().find(|warning| !self.dismissed.contains(&warning.message))
+    }
+
+    /// For the error, or else for the warning on show.
+    pub fn remedy(&self) -> Option<&'static Setting> {
+        match &self.error {
+            Some(error) => remedies::setting_for("", error.hint()).filter(|_| self.welcome.is_none()),
+            None => self.warning().and_then(|warning| remedies::setting_for(warning.code, &warning.message)),
+        }
+    }
+
+    pub(super) fn dismiss_warning(&mut self) {
+        if let Some(message) = self.warning().map(|warning| warning.message.clone()) {
+            self.dismissed.insert(message);
+        }
+    }
+
+    pub(super) fn open_remedy(&mut self) -> Result<()> {
+        self.remedy().map_or(Ok(()), |setting| self.edit(setting))
+    }
+}
