@@ -89,6 +89,9 @@ pub enum Command {
         /// Compute this analysis of it, not the one that it was saved on
         #[arg(long, value_name = "NAME")]
         analysis: Option<crate::study::Analysis>,
+        /// Further analyses of it to print, and to put in the same report
+        #[arg(long, value_name = "LIST", value_delimiter = ',', conflicts_with = "json")]
+        also: Vec<crate::study::Analysis>,
         #[command(flatten)]
         output: Output,
     },

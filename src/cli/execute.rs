@@ -9,13 +9,13 @@ use super::request::Request;
 use super::targets::read_targets;
 use super::{Console, ExitStatus};
 use crate::analysis;
-use crate::analysis::{Answer, Body, Job, Status};
+use crate::analysis::{Answer, Body, Job, Status, Workspace};
 use crate::error::{Result, fail};
-use crate::report::render::FileFormat;
+use crate::report::render::{FileFormat, Part};
 use crate::report::{Report, render};
 use crate::stats::progress::Progress;
-use crate::study::resolved;
 use crate::study::save::{Access, protect_inputs, write_file};
+use crate::study::{Study, resolved};
 
 pub fn execute(mut request: Request, console: Console) -> Result<ExitStatus> {
     let inputs = [request.study.inputs(), request.targets.clone(), Vec::from_iter(request.source.clone())].concat();
@@ -23,6 +23,10 @@ pub fn execute(mut request: Request, console: Console) -> Result<ExitStatus> {
     // Whatever can be refused is refused before a long computation, not after it.
     for path in &request.output.report {
         FileFormat::of(path)?;
+    }
+    let is_figure = |path: &PathBuf| matches!(FileFormat::of(path), Ok(FileFormat::Svg));
+    if request.output.figure.is_some() && !request.output.report.iter().any(is_figure) {
+        fail!("--figure chooses what an SVG file shows, and no report is one", "add --report FILE.svg");
     }
     for (index, path) in outputs.iter().enumerate() {
         protect_inputs(path, &inputs)?;
@@ -33,13 +37,13 @@ pub fn execute(mut request: Request, console: Console) -> Result<ExitStatus> {
     analysis::check(&request.study)?;
     let workspace = read_targets(&mut request)?;
     let Request { study, output, product, .. } = &request;
-    let mut answer =
-        with_progress_bar(|progress| analysis::run(study, Job { workspace: &workspace, progress, observer: None }))?;
+    let mut answer = compute(study, &workspace)?;
     // A saved study also holds the settings of its other analyses.
     if request.source.is_none() {
         answer.warnings.extend(analysis::not_taken(study));
     }
-    let report = (!output.json || !output.report.is_empty()).then(|| Report::new(&answer, study));
+    let completed = workspace.completed(study)?;
+    let report = (!output.json || !output.report.is_empty()).then(|| Report::new(&answer, &completed));
     // Printed first, so that a full disk does not cost the result.
     match report.as_ref().filter(|_| !output.json) {
         Some(report) => console.print(&render::text::render(report, |text| console.clean(text)))?,
@@ -50,13 +54,32 @@ pub fn execute(mut request: Request, console: Console) -> Result<ExitStatus> {
     {
         write_file(path, content.as_bytes(), access)?;
     }
-    for (path, report) in output.report.iter().zip(report.iter().cycle()) {
+    let mut status = answer.status;
+    let mut reports = Vec::from_iter(report.map(|report| (report, study.clone())));
+    for &analysis in &request.also {
+        let study = Study { analysis, ..study.clone() };
+        let answer = compute(&study, &workspace)?;
+        let report = Report::new(&answer, &workspace.completed(&study)?);
+        console.print(&format!("\n{}", render::text::render(&report, |text| console.clean(text))))?;
+        status = status.max(answer.status);
+        reports.push((report, study));
+    }
+    let parts: Vec<Part> = reports.iter().map(|(report, study)| Part { report, study }).collect();
+    for path in &output.report {
         let table = answer.rows.as_ref().map(|_| workspace.table(study)).transpose()?;
-        write_file(path, render::file(report, study, table.as_deref(), path)?.as_bytes(), Access::Usual)?;
+        let content = match output.figure.as_ref().filter(|_| is_figure(path)) {
+            Some(words) => render::named_figure(&parts, words)?,
+            None => render::file(&parts, table.as_deref(), path)?,
+        };
+        write_file(path, content.as_bytes(), Access::Usual)?;
     }
     // The process is about to end, which frees large tables faster than dropping them.
     std::mem::forget(workspace);
-    Ok(if answer.status == Status::Unreliable { ExitStatus::Unreliable } else { ExitStatus::Done })
+    Ok(if status == Status::Unreliable { ExitStatus::Unreliable } else { ExitStatus::Done })
+}
+
+fn compute(study: &Study, workspace: &Workspace) -> Result<Answer<Body>> {
+    with_progress_bar(|progress| analysis::run(study, Job::unobserved(workspace, progress)))
 }
 
 fn json(answer: &Answer<Body>) -> String {

@@ -36,9 +36,12 @@ pub struct Output {
     /// Print JSON, with numbers at full precision
     #[arg(long)]
     pub json: bool,
-    /// Also write a report: FILE.html, FILE.md or FILE.csv (repeats)
+    /// Also write a report: FILE.html, FILE.md or FILE.csv; or one figure: FILE.svg (repeats)
     #[arg(long, value_name = "FILE")]
     pub report: Vec<PathBuf>,
+    /// Words of the title of the figure for an .svg report [default: the first figure]
+    #[arg(long, value_name = "WORDS", requires = "report")]
+    pub figure: Option<String>,
 }
 
 #[derive(Args)]

@@ -20,6 +20,8 @@ pub struct Request {
     pub product: Option<PathBuf>,
     /// The study's own file, if it came from one.
     pub source: Option<PathBuf>,
+    /// The analyses that follow the study's own.
+    pub also: Vec<Analysis>,
 }
 
 impl Request {
@@ -34,7 +36,7 @@ impl Request {
 
     /// `None` for a command that computes no study.
     pub fn new(command: Command) -> Result<Option<Self>> {
-        let output = Output { json: false, report: Vec::new() };
+        let output = Output { json: false, report: Vec::new(), figure: None };
         let mut request = Self {
             study: Study::default(),
             output,
@@ -42,6 +44,7 @@ impl Request {
             choices: Choices::default(),
             product: None,
             source: None,
+            also: Vec::new(),
         };
         let study = &mut request.study;
         let (analysis, output) = match command {
@@ -171,7 +174,8 @@ impl Request {
                 study.missing.imputer = flags.imputer;
                 (Analysis::Simulate, flags.printed)
             }
-            Command::Run { study: path, analysis, output } => {
+            Command::Run { study: path, analysis, also, output } => {
+                request.also = also;
                 *study = Study::load(&path)?;
                 request.source = Some(path);
                 (analysis.unwrap_or(study.analysis), output)

@@ -51,7 +51,11 @@ pub fn read_targets(request: &mut Request) -> Result<Workspace> {
             settings.target = Some(target);
         }
     }
-    Ok(if has_printed { whole } else { Workspace::new(Extent { wanted: analysis::columns_needed(study), checksum }) })
+    Ok(if has_printed || !request.also.is_empty() {
+        whole
+    } else {
+        Workspace::new(Extent { wanted: analysis::columns_needed(study), checksum })
+    })
 }
 
 /// The reading of each text that is a printed table. Every choice must be of use to one of them.

@@ -13,6 +13,7 @@ pub enum Topic {
     Calibration,
     Decision,
     Risks,
+    Participants,
     FollowUp,
     Horizons,
     Precision,
@@ -318,6 +319,7 @@ impl Topic {
                 "maximise R − λ Σ w (R_c − R)², where R_c is a center's smoothed AUC",
                 CENTERS,
             ],
+            Self::Participants => ["Every row of the data, and why any was left out.", "", ""],
             Self::FollowUp => [
                 "The observed risk over time in thirds of the prediction, with the horizon marked. Those still \
                  followed stand for those censored earlier, so with few left the figures are weak.",

@@ -4,6 +4,7 @@
 pub mod chart;
 pub mod glossary;
 mod methods;
+mod outline;
 mod panels;
 pub mod render;
 pub mod table;
@@ -60,6 +61,8 @@ pub struct Report {
     pub verdict: String,
     /// The account of the rows, in words.
     pub rows: Option<String>,
+    /// The same as a table, for a written report.
+    participants: Option<Panel>,
     /// The most important first.
     pub panels: Vec<Panel>,
     pub warnings: Vec<String>,
@@ -90,6 +93,7 @@ impl Report {
             status: answer.status,
             verdict: answer.verdict.clone(),
             rows,
+            participants: answer.rows.as_ref().map(outline::participants),
             panels,
             warnings,
             caveat: methods::caveat(study),

@@ -11,6 +11,7 @@ use super::dialog::Dialog;
 use super::home::Home;
 use super::runtime::Message;
 use super::theme::Theme;
+use super::update::export::Export;
 use super::update::welcome::Welcome;
 use super::worker::{Event, Loaded, Running, Shown, Update, Worker};
 use crate::analysis::Body;
@@ -75,6 +76,7 @@ pub struct App {
     pub dismissed: HashSet<String>,
     /// The answer to the last key.
     pub notice: Option<Result<String>>,
+    pub export: Option<Export>,
     pub worker: Worker,
     pub job: Option<Running>,
     /// Results of jobs before this one are about another data set.
@@ -120,6 +122,7 @@ impl App {
             error: None,
             dismissed: HashSet::new(),
             notice: None,
+            export: None,
             worker: Worker::start(messages),
             job: None,
             first_relevant_job: 0,
@@ -174,7 +177,11 @@ impl App {
 
     /// The current view's latest result, which may be stale.
     pub fn shown(&self) -> Option<&Shown> {
-        self.results.get(&self.study().analysis)
+        self.result(self.study().analysis)
+    }
+
+    pub fn result(&self, analysis: Analysis) -> Option<&Shown> {
+        self.results.get(&analysis)
     }
 
     pub fn is_stale(&self) -> bool {
@@ -319,12 +326,16 @@ impl App {
 
     /// Whether the message should be drawn at once, rather than with the next progress frame.
     pub fn receive(&mut self, message: Message) -> bool {
+        let mut is_urgent = true;
         match message {
             Message::Input(event) => self.handle(event),
             Message::Suspend => self.wants_suspend = true,
-            Message::Worker(update) => return self.absorb(update),
+            Message::Worker(update) => is_urgent = self.absorb(update),
         }
-        true
+        if let Err(error) = self.continue_export() {
+            self.notice = Some(Err(error));
+        }
+        is_urgent
     }
 
     fn absorb(&mut self, Update { job, event }: Update) -> bool {

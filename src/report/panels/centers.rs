@@ -88,7 +88,7 @@ pub fn by_center(result: &ByCenter) -> Vec<Panel> {
             reference: Some(0.0),
             ..forest("O/E", 2, |center| center.oe_ratio, |ratio| ratio.max(1e-9).log10() + 0.0 * ratio)
         };
-        panels.push(Panel::table("O/E by center", Topic::Metric(Metric::OeRatio), table));
+        panels.push(Panel::table("O/E by center", Topic::Centers, table));
         panels.push(Panel::table(
             "Pooled calibration",
             Topic::Metric(Metric::PooledOeRatio),
@@ -96,15 +96,11 @@ pub fn by_center(result: &ByCenter) -> Vec<Panel> {
         ));
         let slopes = forest("slope", 2, |center| center.calibration_slope, |slope| slope.clamp(-1.0, 3.0))
             .forest("slope", Some(1.0));
-        panels.push(Panel::table("Calibration slope by center", Topic::Metric(Metric::CalibrationSlope), slopes));
+        panels.push(Panel::table("Calibration slope by center", Topic::Centers, slopes));
         let intercepts =
             forest("intercept", 2, |center| center.calibration_intercept, |intercept| intercept.clamp(-3.0, 3.0))
                 .forest("intercept", Some(0.0));
-        panels.push(Panel::table(
-            "Calibration intercept by center",
-            Topic::Metric(Metric::CalibrationIntercept),
-            intercepts,
-        ));
+        panels.push(Panel::table("Calibration intercept by center", Topic::Centers, intercepts));
     }
     panels.push(Panel::table("All centers together", Topic::Metrics, shared::metric_table(&others)));
     super::beside::add(&mut panels, &result.beside, &others, &result.curves);

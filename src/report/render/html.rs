@@ -1,20 +1,13 @@
 //! A report as one HTML file, with no script and nothing to fetch.
 
-use super::{Provenance, svg};
+use super::{Part, Provenance, svg};
 use crate::report::table::Table;
-use crate::report::{Content, Panel, Report};
+use crate::report::{Content, Panel};
 use crate::wording::printable;
 
-const STYLE: &str = "\
-body{font:15px/1.5 system-ui,sans-serif;color:#1c1c1c;background:#fff;max-width:68rem;margin:2rem auto;padding:0 \
-     1rem}h2{font-size:1.05rem;margin:1.4rem 0 .3rem}.verdict{border-left:5px solid \
-     #1a7f4b;background:#f4f6f8;padding:.7rem \
-     1rem}.approximate{border-color:#b7791f}.unreliable{border-color:#c0392b}main{display:flex;flex-wrap:wrap;gap:0 \
-     3rem}section{max-width:100%;overflow-x:auto}figure{margin:0;break-inside:avoid}table{border-collapse:collapse;\
-     font-variant-numeric:tabular-nums}th,td{padding:.15rem .7rem;text-align:left;border-bottom:1px solid \
-     #e3e3e3}.n{text-align:right;white-space:nowrap}svg{max-width:100%;height:auto}small{display:block;color:#555;\
-     max-width:31rem;margin-top:.3rem}pre{background:#f4f6f8;padding:1rem;white-space:pre-wrap}dd{overflow-wrap:\
-     anywhere}dt{font-weight:600}";
+const STYLE: &str = include_str!("report.css");
+/// A table with more characters across than this takes the page's whole width.
+const HALF_PAGE: usize = 52;
 
 fn escaped(text: &str) -> String {
     printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
@@ -22,55 +15,85 @@ fn escaped(text: &str) -> String {
 
 fn table(table: &Table) -> String {
     let columns = table.text_columns();
-    let row = |tag: &str, text: &dyn Fn(usize) -> String| {
+    let cells = |tag: &str, text: &dyn Fn(usize) -> String| {
         let cell = |&column: &usize| {
-            format!(
-                "<{tag}{}>{}</{tag}>",
-                if table.is_numeric(column) { " class=\"n\"" } else { "" },
-                escaped(&text(column))
-            )
+            let class = if table.is_numeric(column) { " class=\"n\"" } else { "" };
+            format!("<{tag}{class}>{}</{tag}>", escaped(&text(column)))
         };
-        format!("<tr>{}</tr>\n", columns.iter().map(cell).collect::<String>())
+        columns.iter().map(cell).collect::<String>()
     };
-    let body: String = table.rows.iter().map(|line| row("td", &|column| line.cells[column].text())).collect();
-    format!("<table>\n{}{body}</table>", row("th", &|column| table.columns[column].header.clone()))
+    let row = |row: &crate::report::table::Row| {
+        let class = if row.is_highlighted { " class=\"key\"" } else { "" };
+        format!("<tr{class}>{}</tr>\n", cells("td", &|column| row.cells[column].text()))
+    };
+    let head = cells("th", &|column| table.columns[column].header.clone());
+    format!("<table><thead><tr>{head}</tr></thead>\n{}</table>", table.rows.iter().map(row).collect::<String>())
+}
+
+fn is_wide(table: &Table) -> bool {
+    let width = |column: usize| {
+        let texts = table.rows.iter().map(|row| row.cells[column].text()).chain([table.columns[column].header.clone()]);
+        texts.map(|text| text.chars().count() + 2).max().unwrap_or(0)
+    };
+    table.text_columns().into_iter().map(width).sum::<usize>() > HALF_PAGE
 }
 
 fn section(panel: &Panel) -> String {
-    let figure = |svg: Option<String>| svg.map(|svg| format!("<figure>{svg}</figure>")).unwrap_or_default();
-    let content = match &panel.content {
-        Content::Table(rows) => table(rows) + &figure(svg::forest(rows)),
-        Content::Plot(rows) => figure(svg::forest(rows)),
-        Content::Chart(chart) => {
-            figure(svg::chart(chart)) + &format!("<small>{}</small>", escaped(panel.topic.entry().meaning))
-        }
+    let figure = svg::figure(panel).map(|svg| format!("<figure>{svg}</figure>")).unwrap_or_default();
+    let (class, content) = match &panel.content {
+        Content::Table(rows) if rows.axis.is_some() => ("wide forest", table(rows) + &figure),
+        Content::Table(rows) => (if is_wide(rows) { "wide" } else { "half" }, table(rows)),
+        Content::Plot(_) => ("half", figure),
+        Content::Chart(_) => ("half", format!("{figure}<small>{}</small>", escaped(panel.topic.entry().meaning))),
     };
-    format!("<section><h2>{}</h2>\n{content}</section>\n", escaped(&panel.title))
+    format!("<section class=\"{class}\"><h3>{}</h3>\n<div>{content}</div></section>\n", escaped(&panel.title))
 }
 
-pub(super) fn render(report: &Report, provenance: &Provenance) -> String {
-    let title = escaped(&report.title);
+fn article(Part { report, .. }: &Part) -> String {
     let status = report.status.word();
-    let notes: String = report
-        .warnings
-        .iter()
-        .map(String::as_str)
-        .chain(report.caveat)
-        .map(|note| format!("<li>{}</li>", escaped(note)))
-        .collect();
+    let mut html = format!(
+        "<article><h1>{}</h1>\n<p class=\"verdict {status}\">{} <small>Status: {status}.</small></p>\n",
+        escaped(&report.title),
+        escaped(&report.verdict)
+    );
+    if !report.warnings.is_empty() {
+        html += &format!(
+            "<ul>{}</ul>\n",
+            report.warnings.iter().map(|warning| format!("<li>{}</li>", escaped(warning))).collect::<String>()
+        );
+    }
+    for (heading, panels) in report.sections() {
+        html += &format!(
+            "<h2>{heading}</h2>\n<div class=\"panels\">\n{}</div>\n",
+            panels.into_iter().map(section).collect::<String>()
+        );
+    }
+    let paragraphs = [report.methods.as_str()].into_iter().chain(report.caveat);
+    html + "<h2>Methods</h2>"
+        + &paragraphs.map(|text| format!("<p>{}</p>", escaped(text))).collect::<String>()
+        + "</article>\n"
+}
+
+pub(super) fn render(parts: &[Part], provenance: &Provenance) -> String {
+    let title = escaped(&provenance.title);
+    let head = format!(
+        "<meta charset=\"utf-8\">\n<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; \
+         style-src 'unsafe-inline'\">\n<meta name=\"viewport\" content=\"width=device-width, \
+         initial-scale=1\">\n<title>{title}</title><style>{STYLE}</style>"
+    );
+    let finding =
+        |part: &Part| format!("<dt>{}</dt><dd>{}</dd>", escaped(&part.report.title), escaped(&part.report.verdict));
+    let summary = match parts {
+        [_] => String::new(),
+        _ => format!("<h1>{title}</h1>\n<dl>{}</dl>\n", parts.iter().map(finding).collect::<String>()),
+    };
     let facts: String =
         provenance.facts.iter().map(|(name, value)| format!("<dt>{name}</dt><dd>{}</dd>", escaped(value))).collect();
+    let settings = provenance.settings.lines().map(escaped).collect::<Vec<_>>().join("\n");
     format!(
-        "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n<meta \
-         http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n<meta \
-         name=\"viewport\" content=\"width=device-width, \
-         initial-scale=1\">\n<title>{title}</title><style>{STYLE}</style></head>\n<body><h1>{title}</h1>\n<p \
-         class=\"verdict {status}\"><strong>Status: {status}.</strong> \
-         {}</p>\n<ul>{notes}</ul>\n<main>\n{}</main>\n<h2>Methods</h2><p>{}</p>\n<h2>Provenance</h2><dl>{facts}</dl>\n\
-         <h2>Settings</h2><pre>{}</pre>\n</body></html>\n",
-        escaped(&report.verdict),
-        report.panels.iter().map(section).collect::<String>(),
-        escaped(&provenance.methods),
-        provenance.settings.lines().map(escaped).collect::<Vec<_>>().join("\n"),
+        "<!DOCTYPE html>\n<html \
+         lang=\"en\"><head>{head}</head>\n<body>{summary}{}<h2>Provenance</h2><dl>{facts}</dl>\n<details><summary>The \
+         study, as a file that riskbench runs</summary><pre>{settings}</pre></details>\n</body></html>\n",
+        parts.iter().map(article).collect::<String>()
     )
 }

@@ -1,6 +1,6 @@
 //! A report as Markdown.
 
-use super::Provenance;
+use super::{Part, Provenance};
 use crate::report::table::Table;
 use crate::report::{Content, Report};
 use crate::wording::printable;
@@ -26,7 +26,7 @@ fn table_lines(table: &Table) -> Vec<String> {
     head.into_iter().chain(table.rows.iter().map(|row| line(&|column| escaped(&row.cells[column].text())))).collect()
 }
 
-pub(super) fn render(report: &Report, provenance: &Provenance) -> String {
+fn blocks(report: &Report) -> Vec<String> {
     let mut blocks = vec![
         format!("# {}", escaped(&report.title)),
         format!("**Status: {}.** {}", report.status.word(), escaped(&report.verdict)),
@@ -41,12 +41,17 @@ pub(super) fn render(report: &Report, provenance: &Provenance) -> String {
     if !notes.is_empty() {
         blocks.push(format!("## Warnings\n\n{}", notes.join("\n")));
     }
-    for panel in &report.panels {
+    for panel in report.sections().into_iter().flat_map(|(_, panels)| panels) {
         if let Content::Table(table) = &panel.content {
             blocks.push(format!("## {}\n\n{}", escaped(&panel.title), table_lines(table).join("\n")));
         }
     }
-    blocks.push(format!("## Methods\n\n{}", escaped(&provenance.methods)));
+    blocks.push(format!("## Methods\n\n{}", escaped(&report.methods)));
+    blocks
+}
+
+pub(super) fn render(parts: &[Part], provenance: &Provenance) -> String {
+    let mut blocks: Vec<String> = parts.iter().flat_map(|part| blocks(part.report)).collect();
     let facts: Vec<String> =
         provenance.facts.iter().map(|(name, value)| format!("- {name}: {}", escaped(value))).collect();
     blocks.push(format!("## Provenance\n\n{}", facts.join("\n")));

@@ -10,7 +10,7 @@ pub mod text;
 
 use std::path::Path;
 
-use super::Report;
+use super::{Panel, Report};
 use crate::data::Table;
 use crate::error::{Result, fail};
 use crate::study::Study;
@@ -20,6 +20,8 @@ pub enum FileFormat {
     Html,
     Markdown,
     Csv,
+    /// One figure alone.
+    Svg,
 }
 
 impl FileFormat {
@@ -28,10 +30,11 @@ impl FileFormat {
             Some("html" | "htm") => Self::Html,
             Some("md" | "markdown") => Self::Markdown,
             Some("csv") => Self::Csv,
+            Some("svg") => Self::Svg,
             _ => {
                 fail!(
                     format!("{} does not say what kind of report to write", path.display()),
-                    "end the name in .html, .md or .csv"
+                    "end the name in .html, .md or .csv, or in .svg for one figure"
                 )
             }
         })
@@ -40,31 +43,66 @@ impl FileFormat {
 
 /// What a reader needs to check or repeat a result.
 struct Provenance {
+    title: String,
     facts: Vec<(&'static str, String)>,
-    methods: String,
     /// The study, as TOML.
     settings: String,
 }
 
-/// The content of a report file at `path`. `table` is the data, if the analysis read any.
-pub fn file(report: &Report, study: &Study, table: Option<&Table>, path: &Path) -> Result<String> {
-    let command = study.command_line(None);
+/// One analysis of a report.
+pub struct Part<'a> {
+    pub report: &'a Report,
+    pub study: &'a Study,
+}
+
+/// The content of a report file at `path`, of one or more analyses of a study. `table` is the data, if they read any.
+pub fn file(parts: &[Part], table: Option<&Table>, path: &Path) -> Result<String> {
+    let Part { report, study } = parts[0];
+    let commands = parts.iter().map(|part| part.study.command_line(None)).filter(|command| command.unsaved.is_empty());
     let facts = [
         ("Version", Some(format!("riskbench {}", env!("CARGO_PKG_VERSION")))),
         ("Data", table.map(|table| table.source.clone())),
         ("SHA-256", table.and_then(|table| table.checksum.clone())),
         ("Rows", report.rows.clone()),
         ("Seed", Some(study.seed.to_string())),
-        ("Command", command.unsaved.is_empty().then(|| command.to_string())),
     ];
+    let facts = facts.into_iter().filter_map(|(name, value)| Some((name, value?)));
     let provenance = Provenance {
-        facts: facts.into_iter().filter_map(|(name, value)| Some((name, value?))).collect(),
-        methods: report.methods.clone(),
+        title: if parts.len() == 1 {
+            report.title.clone()
+        } else {
+            study.title.clone().unwrap_or("Validation report".into())
+        },
+        facts: facts.chain(commands.map(|command| ("Command", command.to_string()))).collect(),
         settings: Study { steps: Vec::new(), ..study.clone() }.to_toml(path.parent().unwrap_or(Path::new("")))?,
     };
     Ok(match FileFormat::of(path)? {
-        FileFormat::Html => html::render(report, &provenance),
-        FileFormat::Markdown => markdown::render(report, &provenance),
-        FileFormat::Csv => spreadsheet::render(report, &provenance),
+        FileFormat::Html => html::render(parts, &provenance),
+        FileFormat::Markdown => markdown::render(parts, &provenance),
+        FileFormat::Csv => spreadsheet::render(parts, &provenance),
+        FileFormat::Svg => named_figure(parts, "")?,
     })
+}
+
+/// A panel's figure as an SVG file.
+pub fn figure(panel: &Panel) -> Result<String> {
+    match svg::figure(panel) {
+        Some(svg) => Ok(svg::standalone(&svg)),
+        None => fail!(format!("\"{}\" is a table, with no figure", panel.title), "choose a plot, or export a report"),
+    }
+}
+
+/// The first figure whose title holds some words.
+pub fn named_figure(parts: &[Part], words: &str) -> Result<String> {
+    let figures = parts
+        .iter()
+        .flat_map(|part| &part.report.panels)
+        .filter(|panel| panel.content.table().is_none_or(|table| table.axis.is_some()));
+    match figures.clone().find(|panel| panel.title.to_lowercase().contains(&words.to_lowercase())) {
+        Some(panel) => figure(panel),
+        None => fail!(
+            "no figure's title holds \"{words}\"",
+            format!("the figures are: {}", figures.map(|panel| panel.title.as_str()).collect::<Vec<_>>().join("; "))
+        ),
+    }
 }

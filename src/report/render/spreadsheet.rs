@@ -1,6 +1,6 @@
 //! A report as one long CSV table, with numbers at full precision.
 
-use super::Provenance;
+use super::{Part, Provenance};
 use crate::report::table::Cell;
 use crate::report::{Content, Report};
 use crate::wording::inert;
@@ -9,23 +9,22 @@ fn number(value: f64) -> String {
     if value.is_finite() { format!("{value:?}") } else { String::new() }
 }
 
-pub(super) fn render(report: &Report, provenance: &Provenance) -> String {
-    let mut lines: Vec<[String; 4]> = vec![["section", "row", "column", "value"].map(String::from)];
+fn lines(report: &Report, facts: &[(&'static str, String)]) -> Vec<[String; 4]> {
+    let mut lines: Vec<[String; 4]> = Vec::new();
     let about = [
         ("Title", &report.title),
         ("Status", &report.status.word().to_string()),
         ("Verdict", &report.verdict),
-        ("Methods", &provenance.methods),
+        ("Methods", &report.methods),
     ]
     .map(|(name, text)| (name, text.clone()));
     let notes = report.warnings.iter().cloned().chain(report.caveat.map(String::from)).map(|note| ("Warning", note));
-    let settings =
-        provenance.settings.lines().filter(|line| !line.is_empty()).map(|line| ("Setting", line.to_string()));
+
     lines.extend(
         about
             .into_iter()
             .chain(notes)
-            .chain(provenance.facts.iter().cloned())
+            .chain(facts.iter().cloned())
             .map(|(name, text)| ["About".into(), name.into(), String::new(), inert(&text)]),
     );
     for panel in &report.panels {
@@ -69,6 +68,16 @@ pub(super) fn render(report: &Report, provenance: &Provenance) -> String {
             Content::Plot(_) => {}
         }
     }
+    lines
+}
+
+/// Each analysis starts with its own title.
+pub(super) fn render(parts: &[Part], provenance: &Provenance) -> String {
+    let header = ["section", "row", "column", "value"].map(String::from);
+    let of_part = |(index, part): (usize, &Part)| lines(part.report, if index == 0 { &provenance.facts } else { &[] });
+    let mut lines: Vec<[String; 4]> = [header].into_iter().chain(parts.iter().enumerate().flat_map(of_part)).collect();
+    let settings =
+        provenance.settings.lines().filter(|line| !line.is_empty()).map(|line| ("Setting", line.to_string()));
     lines.extend(settings.map(|(name, text)| ["About".into(), name.into(), String::new(), inert(&text)]));
     // The byte-order mark tells Excel that this is UTF-8.
     let mut writer = csv::Writer::from_writer("\u{feff}".as_bytes().to_vec());

@@ -6,6 +6,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::report::chart::{Axis, Chart, Mark};
 use crate::report::table::Table;
+use crate::report::{Content, Panel};
 use crate::wording::{excerpt, printable};
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -13,8 +14,14 @@ type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 type Pixel = (i32, i32);
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers.
-const COLOURS: [RGBColor; 4] =
-    [RGBColor(0, 114, 178), RGBColor(213, 94, 0), RGBColor(0, 158, 115), RGBColor(204, 121, 167)];
+const COLOURS: [RGBColor; 6] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+];
 const GREY: RGBColor = RGBColor(140, 140, 140);
 const FAINT: RGBColor = RGBColor(232, 232, 232);
 const WIDTH: i32 = 500;
@@ -92,19 +99,25 @@ impl Frame<'_> {
         }
     }
 
-    /// Entries from the top right corner leftwards.
+    /// Entries from the top right corner leftwards, and then in further lines inside the plot.
     fn legend<'n>(&self, entries: impl DoubleEndedIterator<Item = (&'n str, Mark, RGBColor)>) -> Drawn {
         let mut x = WIDTH - 20;
+        let mut y = 12;
         for (name, mark, colour) in entries.rev().filter(|entry| !entry.0.is_empty()) {
-            x -= 7 * name.chars().count() as i32 + 36;
+            let width = 7 * name.chars().count() as i32 + 36;
+            if x - width < self.left + 60 && x < WIDTH - 20 {
+                x = WIDTH - 20;
+                y += ROW_HEIGHT;
+            }
+            x -= width;
             match mark {
                 Mark::Bars | Mark::Shade | Mark::Band => {
-                    self.area.draw(&Rectangle::new([(x + 10, 7), (x + 26, 17)], colour.mix(0.5).filled()))?
+                    self.area.draw(&Rectangle::new([(x + 10, y - 5), (x + 26, y + 5)], colour.mix(0.5).filled()))?
                 }
-                Mark::Dots | Mark::Rings => self.marks(mark, colour, vec![(x + 20, 12)])?,
-                _ => self.marks(mark, colour, vec![(x + 6, 12), (x + 26, 12)])?,
+                Mark::Dots | Mark::Rings => self.marks(mark, colour, vec![(x + 20, y)])?,
+                _ => self.marks(mark, colour, vec![(x + 6, y), (x + 26, y)])?,
             }
-            self.text(name, (x + 30, 12), HPos::Left)?;
+            self.text(name, (x + 30, y), HPos::Left)?;
         }
         Ok(())
     }
@@ -120,8 +133,21 @@ fn drawing(left: i32, height: i32, draw: impl FnOnce(&Frame) -> Drawn) -> Option
     Some(svg.replacen(" xmlns=\"http://www.w3.org/2000/svg\"", " role=\"img\"", 1))
 }
 
-pub fn chart(chart: &Chart) -> Option<String> {
-    drawing(56, 330, |frame| {
+/// `None` for a table with nothing to draw.
+pub fn figure(panel: &Panel) -> Option<String> {
+    match &panel.content {
+        Content::Chart(content) => chart(content),
+        Content::Table(table) | Content::Plot(table) => forest(table),
+    }
+}
+
+/// A file of its own needs the namespace, and a background.
+pub fn standalone(svg: &str) -> String {
+    svg.replacen(" role=\"img\"", " xmlns=\"http://www.w3.org/2000/svg\" style=\"background:#fff\"", 1)
+}
+
+fn chart(chart: &Chart) -> Option<String> {
+    drawing(56, if chart.is_square { WIDTH - 20 } else { 340 }, |frame| {
         for &(from, to) in &chart.shaded {
             frame.area.draw(&Rectangle::new(
                 [frame.at((chart.x.fraction(from), 0.0)), frame.at((chart.x.fraction(to), 1.0))],
@@ -135,7 +161,10 @@ pub fn chart(chart: &Chart) -> Option<String> {
         }
         frame.x_axis(&chart.x)?;
         frame.text(&chart.y.label, (4, 12), HPos::Left)?;
-        chart.cursor.map_or(Ok(()), |cursor| frame.upright(chart.x.fraction(cursor)))?;
+        chart
+            .cursor
+            .filter(|&cursor| (0.0..=1.0).contains(&chart.x.fraction(cursor)))
+            .map_or(Ok(()), |cursor| frame.upright(chart.x.fraction(cursor)))?;
         for series in &chart.series {
             let fractions: Vec<(f64, f64)> = match series.mark {
                 Mark::Line | Mark::Dashed | Mark::Guide | Mark::Intervals => chart.segments(series).flatten().collect(),
@@ -154,7 +183,7 @@ pub fn chart(chart: &Chart) -> Option<String> {
 }
 
 /// `None` unless the table's whiskers share an axis.
-pub fn forest(table: &Table) -> Option<String> {
+fn forest(table: &Table) -> Option<String> {
     let axis = table.axis.as_ref()?;
     let rows = table.rows.len() as i32;
     let longest = table.rows.iter().map(|row| row.cells[0].text().chars().count()).max()?;

@@ -234,3 +234,35 @@ fn the_outcome_picker_offers_the_times_and_an_arrow_moves_the_horizon() {
     bench.press("Down Down Down Right");
     assert!(bench.app.study().horizon > Some(1000.0));
 }
+
+#[test]
+fn one_report_holds_several_analyses_and_a_figure_is_saved_alone() {
+    let mut bench = Bench::sample("breast-study");
+    let [report, figure] = ["all.md", "one.svg"].map(|name| bench.path(name));
+    bench.press("E Enter").answer(&report).shows("Saved").shows("Target: GBSG");
+    let text = std::fs::read_to_string(report).unwrap();
+    assert!(text.starts_with("# Performance") && text.contains("\n# Transport to GBSG"));
+    bench.press("Tab Tab S").answer(&figure);
+    assert!(std::fs::read_to_string(figure).unwrap().starts_with("<svg"));
+}
+
+#[test]
+fn a_warning_opens_its_remedy_and_still_counts_once_dismissed() {
+    let mut bench = Bench::sample("liver-study");
+    bench.press("2");
+    while bench.app.warning().unwrap().code != "missing-predictor" {
+        bench.press("D");
+    }
+    let count = format!("w: {} warnings", bench.app.shown().unwrap().report.warnings.len());
+    bench.shows("\"Missing data\" mi2").shows(&count).press("F").answer("mi2").shows("imputation + outcome");
+}
+
+#[test]
+fn a_cursor_reads_values_off_a_zoomed_plot() {
+    let mut bench = Bench::sample("breast-study");
+    bench.press("2");
+    while !bench.press("Tab z").screen().contains("┏ ROC curve") {
+        bench.press("z");
+    }
+    bench.press("Right L L L").shows("At false positive rate 1.00:  sensitivity 1.00");
+}

@@ -6,7 +6,6 @@ use std::rc::Rc;
 
 use crate::analysis::Body;
 use crate::error::{Error, Result, fail};
-use crate::report::render;
 use crate::study::bundle::Bundle;
 use crate::study::document::read_text;
 use crate::study::model::Model;
@@ -176,7 +175,11 @@ impl App {
         let write: Choose = Rc::new(write);
         let finish = move |app: &mut App, path: &Path| {
             write(app, path)?;
-            app.say(format!("Saved {}.", path.display()));
+            app.say(if app.export.is_some() {
+                "The report will be saved once its analyses are done. Ctrl-C gives it up.".into()
+            } else {
+                format!("Saved {}.", path.display())
+            });
             Ok(())
         };
         let accept = move |app: &mut App, text: &str| {
@@ -266,20 +269,5 @@ impl App {
         self.ask_to_write("Save the target as", "target.toml", note, move |_, path| {
             write_file(path, target.to_toml()?.as_bytes(), Access::Usual)
         })
-    }
-
-    pub(super) fn export_report(&mut self) -> Result<()> {
-        self.finished().map(drop).or_else(|error| if self.job.is_some() { Ok(()) } else { Err(error) })?;
-        self.ask_to_write(
-            "Export a report as",
-            &self.offered_name("report.html"),
-            "End the name in .html, .md or .csv.",
-            |app, path| {
-                let shown = app.finished()?;
-                let table =
-                    app.loaded.as_ref().filter(|_| shown.answer.rows.is_some()).map(|loaded| loaded.table.as_ref());
-                write_file(path, render::file(&shown.report, &shown.study, table, path)?.as_bytes(), Access::Usual)
-            },
-        )
     }
 }

@@ -1,5 +1,6 @@
 //! What each action does to the `App`.
 
+pub mod export;
 mod files;
 mod follow_up;
 mod help;
@@ -166,6 +167,8 @@ impl App {
             Action::SaveModel => return self.save_model(),
             Action::SaveTarget => return self.save_target(),
             Action::Report => return self.export_report(),
+            Action::WholeReport => return self.export_whole(),
+            Action::SaveFigure => return self.save_figure(),
             Action::CommandLine => return self.show_command_line(),
             Action::Warnings => return self.show_warnings(),
             Action::Theme => return self.choose_theme(),
