@@ -89,7 +89,7 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
                 draws.succeeded().map(decision).filter(|[decision]| decision.model.is_finite()).collect();
             evpi(&decisions.iter().map(|decision| decision.as_slice()).collect::<Vec<_>>()).first().map(|point| point.1)
         };
-        let verdict = verdict(&metrics, &prepared) + &beside.finding();
+        let verdict = verdict(&metrics, &beside, &prepared);
         let evaluation = Evaluation {
             metrics,
             apparent: prepared.is_apparent,
@@ -131,7 +131,7 @@ fn few_events(prepared: &Prepared) -> Option<Warning> {
     })
 }
 
-fn verdict(metrics: &Metrics, prepared: &Prepared) -> String {
+fn verdict(metrics: &Metrics, beside: &Beside, prepared: &Prepared) -> String {
     let auc = metrics[&Metric::Auc].estimate;
     if auc.is_nan() {
         return "The rows hold only one of the two outcomes, so the prediction's ranking cannot be judged. Check the \
@@ -148,6 +148,7 @@ fn verdict(metrics: &Metrics, prepared: &Prepared) -> String {
         let spread = if slope.estimate < 1.0 { "too extreme" } else { "too close together" };
         sentences.push(format!("Risks are {spread}: the slope is {}.", fixed(slope.estimate, 2)));
     }
+    sentences.extend(beside.finding().strip_prefix(' ').map(String::from));
     if prepared.is_apparent {
         sentences.push("This is apparent: the model was fitted to these rows.".into());
     } else if few_events(prepared).is_some() {

@@ -99,7 +99,7 @@ pub fn risks(curves: &Curves, threshold: Option<f64>) -> Panel {
 }
 
 /// A chart of one of these topics, with another prediction's curve on it.
-pub fn overlaid(chart: Chart, topic: Topic, name: &str, colour: usize, curves: &Curves) -> Chart {
+pub fn overlaid(mut chart: Chart, topic: Topic, name: &str, colour: usize, curves: &Curves) -> Chart {
     let points = match topic {
         Topic::Roc => curves.roc.clone(),
         Topic::Calibration => curves.calibration_smooth.clone(),
@@ -107,5 +107,12 @@ pub fn overlaid(chart: Chart, topic: Topic, name: &str, colour: usize, curves: &
         Topic::Precision => curves.precision_recall.clone(),
         _ => Vec::new(),
     };
+    for own in chart
+        .series
+        .iter_mut()
+        .filter(|series| series.mark == Mark::Line && series.name.is_empty() && !points.is_empty())
+    {
+        own.name = "model".into();
+    }
     chart.with(name, Mark::Dashed, colour, points)
 }

@@ -327,7 +327,7 @@ pub fn backtest(result: &Backtest) -> Vec<Panel> {
             .map(figure),
     );
     if let Some(gain) = result.summary.update_gain {
-        let facts = shared::facts([("Gain in log loss, against updating on their patients", Cell::percent(gain))]);
+        let facts = shared::facts([("Share of the gain from their patients", Cell::percent(gain))]);
         panels.insert(2, Panel::table("Updating from each center's table", Topic::Update, facts));
     }
     panels

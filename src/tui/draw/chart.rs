@@ -25,7 +25,7 @@ fn sample(mark: Mark) -> Glyph {
 }
 
 fn style_of(canvas: &Canvas, series: &Series) -> Style {
-    if series.mark == Mark::Guide && series.colour == 0 {
+    if matches!(series.mark, Mark::Guide | Mark::Band) && series.colour == 0 {
         canvas.app.theme.faint.0
     } else {
         canvas.app.theme.series(series.colour)
@@ -84,7 +84,7 @@ pub fn draw(canvas: &mut Canvas, chart: &Chart, area: Rect) {
         canvas.write(Rect { height: area.height.min(1), ..area }, "z zooms", theme.faint.0);
         return;
     }
-    let line = |y: u16| Rect { y, height: 1, ..area };
+    let line = move |y: u16| Rect { y, height: 1, ..area };
     let label_width = |axis: &Axis| canvas::width(canvas.app, &axis.label) + 1;
     // The legend goes beside the y label; failing that below it, or in its place.
     let is_beside = legend(canvas, chart, span(line(area.y), label_width(&chart.y), u16::MAX));
@@ -95,8 +95,12 @@ pub fn draw(canvas: &mut Canvas, chart: &Chart, area: Rect) {
     }
     let top = 1 + if has_own_line { legend_line } else { area.y };
     let is_short = area.bottom() - top < 9;
-    let plot_height = area.bottom() - top - if is_short { 2 } else { 3 };
-    let ticks = chart.y.ticks((usize::from(plot_height) / 3 + 2).min(6).min(plot_height.into()));
+    let foot = if is_short { 2 } else { 3 };
+    let tallest = if chart.is_square { (area.width / 2).max(6) } else { u16::MAX };
+    let plot_height = (area.bottom() - top - foot).min(tallest);
+    let area = Rect { height: top - area.y + plot_height + foot, ..area };
+    let mut ticks = chart.y.ticks((usize::from(plot_height) / 3 + 2).min(6).min(plot_height.into()));
+    ticks.dedup_by_key(|tick| cell(chart.y.fraction(tick.0), plot_height));
     let margin = (ticks.iter().map(|tick| tick.1.len()).max().unwrap_or(0) as u16).min(area.width / 2) + 1;
     // A cell is about twice as tall as it is wide.
     let widest = if chart.is_square { plot_height.saturating_mul(5) / 2 + 4 } else { u16::MAX };
@@ -153,7 +157,7 @@ fn plot_series(canvas: &mut Canvas, chart: &Chart, plot: Rect) {
         match series.mark {
             // In a small plot, intervals would only blur the curves.
             Mark::Intervals if plot.height < 18 => {}
-            Mark::Band if plot.height < 10 && series.name.is_empty() => {}
+            Mark::Band if plot.height < 12 && series.name.is_empty() => {}
             Mark::Line | Mark::Dashed | Mark::Guide | Mark::Band | Mark::Intervals => {
                 stroke(canvas, chart, series, plot, &mut dots)
             }
@@ -233,7 +237,8 @@ fn stroke(canvas: &mut Canvas, chart: &Chart, series: &Series, plot: Rect, dots:
             travelled += usize::from(last.replace((x, y)) != Some((x, y)));
             let is_inked = match series.mark {
                 Mark::Dashed => travelled % 5 < 3,
-                Mark::Guide | Mark::Band => travelled % 3 == 1,
+                Mark::Band => travelled % 2 == 1,
+                Mark::Guide => travelled % 3 == 1,
                 _ => true,
             };
             if is_inked {

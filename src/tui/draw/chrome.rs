@@ -87,7 +87,7 @@ pub fn header(canvas: &mut Canvas, regions: &Regions) {
     } else if views.len() > 1 {
         let long = format!("v: {} {}/{} ", views[view].1, view + 1, views.len());
         let short = format!("v:{}", views[view].1);
-        canvas.write_right(rest, if canvas::width(app, &long) <= rest.width { &long } else { &short }, theme.accent.0);
+        canvas.write_right(rest, if canvas::width(app, &long) < rest.width { &long } else { &short }, theme.accent.0);
     }
 }
 
@@ -173,7 +173,7 @@ fn warning(canvas: &mut Canvas, area: Rect) {
         if row.y == area.y {
             row = canvas.write_right(row, warning_keys(app), app.theme.accent.0);
         }
-        canvas.write(span(row, 1, u16::MAX), line, app.theme.warning.0);
+        canvas.write(span(row, 1, u16::MAX), line, app.theme.warning.0.remove_modifier(ratatui::style::Modifier::BOLD));
     }
 }
 

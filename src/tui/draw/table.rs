@@ -120,6 +120,13 @@ impl Fit {
             .saturating_sub(self.gap())
     }
 
+    /// A table that would lose no column by it can be squeezed a little.
+    pub fn least_width(&self, table: &Table) -> u16 {
+        let keeps_all = table.columns.iter().all(|column| column.expendability <= WORTH_SQUEEZING_FOR);
+        let gaps = if keeps_all && self.spacing == Spacing::Roomy { self.columns.len().saturating_sub(1) } else { 0 };
+        self.width().saturating_sub(gaps as u16)
+    }
+
     pub fn extra_lines(&self) -> usize {
         usize::from(self.has_header) + usize::from(self.has_axis)
     }

@@ -86,7 +86,12 @@ impl Form {
         for &setting in settings {
             let mut value = (setting.get)(&self.study);
             if std::ptr::eq(setting, &c::MISSING) {
-                value = self.study.missing.method.in_words().into();
+                let words = self.study.missing.method.in_words();
+                value = if self.study.missing.method == crate::study::settings::Method::Cc {
+                    words.into()
+                } else {
+                    format!("{value} {words}")
+                };
             }
             let row = Row::new(
                 setting.label,

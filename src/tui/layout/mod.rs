@@ -75,7 +75,7 @@ fn pages(app: &App, panes: &[Pane], body: Rect) -> Vec<Vec<Placed>> {
         (true, true) => 40,
         (true, false) => 36,
         (false, true) => 35,
-        (false, false) => 29,
+        (false, false) => 30,
     };
     let grid = Grid::new(body, width, form::rows(app).len().min(1000) as u16 + 2);
     let wishes: Vec<_> = panes.iter().map(|pane| pane.wish(app, body.width - width)).collect();

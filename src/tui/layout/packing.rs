@@ -1,12 +1,14 @@
 //! Panels dropped into columns in order of importance, each as high up as it fits whole. Those that
 //! fit nowhere make further pages.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use ratatui::layout::Rect;
 
 /// About the width of half a chart.
 const COLUMN: u16 = 19;
+pub const SMALL_CHART: u16 = 9;
 /// A first table gives up rows for the small charts that follow it, but keeps this height.
 const SHORTEST_TABLE: u16 = 7;
 
@@ -21,6 +23,8 @@ pub struct Wish {
     /// Beyond this it gains nothing.
     pub height: u16,
     pub is_chart: bool,
+    /// Whether it makes do with its least height until the later panels have their places.
+    pub yields: bool,
 }
 
 #[derive(Clone)]
@@ -45,7 +49,7 @@ impl Grid {
         let beside = (0..=columns)
             .map(|column| settings_width + (u32::from(room) * u32::from(column) / u32::from(columns)) as u16);
         let height = settings_height.min(body.height);
-        let wish = Wish { width: settings_width, least: height, height, is_chart: false };
+        let wish = Wish { width: settings_width, least: height, height, is_chart: false, yields: false };
         Self {
             body,
             edges: [0].into_iter().chain(beside).collect(),
@@ -73,25 +77,35 @@ impl Grid {
         self.dropped(slots).1.iter().all(|&filled| filled <= self.body.height)
     }
 
-    /// The highest place for a panel below the slots so far.
-    fn place(&self, slots: &[Slot], panel: usize, wish: Wish) -> Option<Slot> {
-        let filled = self.dropped(slots).1;
-        let height = wish.least.min(self.body.height);
+    /// Adds a panel at the highest place that moves no other, if it fits. A long table takes what height there is.
+    fn add(&self, slots: &mut Vec<Slot>, panel: usize, wish: Wish) -> bool {
+        let tops = self.dropped(slots).0;
         let width = wish.width.min(self.body.width - self.edges[1]);
-        let from = |start: usize| {
+        // It may go in ahead of later slots, into a gap that they have left above them.
+        let room_at = |(before, start): (usize, usize)| {
             let end = (start + 1..=self.columns()).find(|&end| self.edges[end] - self.edges[start] >= width)?;
-            let top = filled[start..end].iter().copied().max()?;
-            (top + height <= self.body.height).then_some((top, start, end))
+            let top = self.dropped(&slots[..before]).1[start..end].iter().copied().max()?;
+            let beneath =
+                (before..slots.len()).filter(|&at| slots[at].columns.start < end && slots[at].columns.end > start);
+            let room = beneath.map(|at| tops[at]).min().unwrap_or(self.body.height).checked_sub(top)?;
+            (room >= wish.least.min(self.body.height)).then_some((top, start, Reverse(before), end, room))
         };
-        let (_, start, end) = (0..self.columns()).filter_map(from).min()?;
-        Some(Slot { panel: Some(panel), columns: start..end, height, wish })
+        let places = (1..=slots.len()).flat_map(|before| (0..self.columns()).map(move |start| (before, start)));
+        let Some((_, start, Reverse(before), end, room)) = places.filter_map(room_at).min() else { return false };
+        let height = if wish.yields { wish.least } else { wish.height.max(wish.least) };
+        slots.insert(before, Slot { panel: Some(panel), columns: start..end, height: height.min(room), wish });
+        true
     }
 
     pub fn pages(&self, wishes: &[Wish]) -> Vec<Vec<Placed>> {
         let mut waiting: Vec<(usize, Wish)> = wishes.iter().copied().enumerate().collect();
         match wishes {
-            [] => waiting.push((usize::MAX, Wish { width: u16::MAX, least: u16::MAX, height: 0, is_chart: false })),
-            [first, second, ..] if !first.is_chart && second.is_chart && second.least <= 8 => {
+            [] => waiting.push((
+                usize::MAX,
+                Wish { width: u16::MAX, least: u16::MAX, height: 0, is_chart: false, yields: false },
+            )),
+            [first, second, ..] if !first.is_chart && second.is_chart && second.least <= SMALL_CHART => {
+                waiting[0].1.yields = true;
                 waiting[0].1.least = first.least.min(self.body.height.saturating_sub(second.least).max(SHORTEST_TABLE));
             }
             _ => {}
@@ -99,7 +113,7 @@ impl Grid {
         let mut pages = Vec::new();
         while !waiting.is_empty() {
             let mut slots = vec![self.settings.clone()];
-            waiting.retain(|&(panel, wish)| self.place(&slots, panel, wish).map(|slot| slots.push(slot)).is_none());
+            waiting.retain(|&(panel, wish)| !self.add(&mut slots, panel, wish));
             self.grow(&mut slots);
             pages.push(self.areas(&slots));
         }
@@ -164,6 +178,7 @@ mod tests {
                     least: draw(9, 18),
                     height: draw(18, 30),
                     is_chart: draw(0, 2) == 0,
+                    yields: draw(0, 2) == 0,
                 })
                 .collect();
             let pages = Grid::new(body, 35, draw(3, 50)).pages(&wishes);

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::packing::Wish;
+use super::packing::{SMALL_CHART, Wish};
 use crate::analysis::Body;
 use crate::report::glossary::Topic;
 use crate::report::{Content, Panel, column_distribution};
@@ -34,31 +34,41 @@ impl Pane<'_> {
 
     /// `room` is the width beside the settings.
     pub(super) fn wish(&self, app: &App, room: u16) -> Wish {
-        let Self::Panel(panel) = self else { return Wish { width: room, least: 7, height: 40, is_chart: true } };
+        let Self::Panel(panel) = self else {
+            return Wish { width: room, least: 7, height: 40, is_chart: true, yields: true };
+        };
         let title = panel.title.chars().count().min(200) as u16 + 2;
         let table = match &panel.content {
             Content::Table(table) | Content::Plot(table) => table,
             // A solver's trace and a histogram of weights are read at a glance.
             Content::Chart(_) if matches!(panel.topic, Topic::Convergence | Topic::Weights | Topic::Columns) => {
                 return Wish {
-                    width: if room < 100 { title.max(19) } else { 36 },
-                    least: 8,
+                    width: if room < 100 && panel.topic != Topic::Columns { title.max(19) } else { 36 },
+                    least: SMALL_CHART,
                     height: 16,
                     is_chart: true,
+                    yields: true,
                 };
             }
             Content::Chart(chart) => {
                 let width = if chart.is_square || panel.topic != Topic::Sweep { 36 } else { room };
-                return Wish { width, least: if chart.is_square { 14 } else { 12 }, height: 24, is_chart: true };
+                return Wish {
+                    width,
+                    least: if chart.is_square { 14 } else { 12 },
+                    height: 24,
+                    is_chart: true,
+                    yields: true,
+                };
             }
         };
         let fit = Fit::new(table, room.saturating_sub(2), app.awaits_intervals());
         let height = (table.rows.len() + fit.extra_lines() + 2).min(1000) as u16;
         Wish {
-            width: (fit.width() + 2).max(title),
-            least: if height > LONG_TABLE { 12 } else { height },
+            width: (fit.least_width(table) + 2).max(title),
+            least: if height > LONG_TABLE { 9 } else { height },
             height,
             is_chart: false,
+            yields: false,
         }
     }
 }

@@ -254,7 +254,7 @@ fn a_warning_opens_its_remedy_and_still_counts_once_dismissed() {
         bench.press("D");
     }
     let count = format!("w: {} warnings", bench.app.shown().unwrap().report.warnings.len());
-    bench.shows("\"Missing data\" mi2").shows(&count).press("F").answer("mi2").shows("imputation + outcome");
+    bench.shows("\"Missing data\" mi2").shows(&count).press("F").answer("mi2").shows("mi2 imputation");
 }
 
 #[test]
