@@ -56,6 +56,26 @@ pub const JOBS: &[Job] = &[
         arguments: "evaluate data.csv --outcome y --risk risk --bootstrap 500",
     },
     Job {
+        name: "evaluate: 1M rows, 100 replicates",
+        write_files: |folder| write_centers(folder, 4, 250_000),
+        arguments: "evaluate data.parquet --outcome y --risk risk --bootstrap 100",
+    },
+    Job {
+        name: "censored: the same, with a horizon",
+        write_files: |folder| write_centers(folder, 4, 250_000),
+        arguments: "evaluate data.parquet --outcome y --time t --horizon 1 --risk risk --bootstrap 100",
+    },
+    Job {
+        name: "validation: 100k rows, a rival, 4 subgroups, 500 replicates",
+        write_files: |folder| write_centers(folder, 4, 25_000),
+        arguments: "evaluate data.parquet --outcome y --risk risk --score x0 --by site --threshold 0.2 --youden",
+    },
+    Job {
+        name: "fit: 20k rows, 6 terms, optimism from 500 replicates",
+        write_files: |folder| write_centers(folder, 4, 5000),
+        arguments: "fit data.parquet --outcome y --features rcs(x0,4),x1,x2,x3",
+    },
+    Job {
         name: "combine: 6 centers of 5,000, 4 features",
         write_files: |folder| write_centers(folder, 6, 5000),
         arguments: "combine data.parquet --outcome y --center site --features x0,x1,x2,x3 --start glm --bootstrap 0",

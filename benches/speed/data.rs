@@ -60,7 +60,7 @@ impl Cohort {
         self
     }
 
-    /// Writes the columns x0, x1, …, risk, y and site, as CSV or Parquet by the extension.
+    /// Writes the columns x0, x1, …, risk, t, y and site, as CSV or Parquet by the extension.
     pub fn write(self, path: &Path, centers: usize) {
         let rows = self.risk.len();
         let mut columns: Vec<Column> = self
@@ -70,6 +70,10 @@ impl Cohort {
             .map(|(index, values)| Column::new(format!("x{index}").into(), values))
             .collect();
         columns.push(Column::new("risk".into(), self.risk));
+        // Cases come evenly before time 1. Two controls in five are lost before then.
+        let spread = |row: usize| (row as f64 * 0.618_033_988_749_895).fract();
+        let times = self.outcome.iter().enumerate().map(|(row, &y)| spread(row) * if y == 1 { 1.0 } else { 2.5 });
+        columns.push(Column::new("t".into(), times.collect::<Vec<f64>>()));
         columns.push(Column::new("y".into(), self.outcome));
         columns.push(Column::new("site".into(), (0..rows).map(|row| (row % centers) as i32).collect::<Vec<_>>()));
         let mut frame = DataFrame::new(rows, columns).unwrap();

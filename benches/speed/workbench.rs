@@ -14,6 +14,7 @@ pub const TRIALS: &[(&str, Trial)] = &[
     ("workbench: first screen", first_screen),
     ("workbench: nudge to new estimate, sample", |folder| nudges(&mut opened(folder, "sample:breast-study"))),
     ("workbench: nudge to new estimate, 100k rows", |folder| nudges(&mut simulated(folder, 100_000))),
+    ("workbench: nudge to new forecast, 100k rows", |folder| forecasts(&mut simulated(folder, 100_000))),
     ("workbench: key during a solve, 1M rows", keys_during_a_solve),
     ("workbench: cancel, 1M rows", cancellations),
 ];
@@ -66,6 +67,16 @@ fn nudges(terminal: &mut Terminal) -> Vec<Duration> {
         pause(terminal, Duration::from_millis(100));
         let before = estimated_oe(terminal);
         answered(terminal, key, |terminal| estimated_oe(terminal) != before)
+    };
+    ["L", "H"].into_iter().cycle().take(TRIES).map(once).collect()
+}
+
+/// The same, until the forecast has taken the estimate's place.
+fn forecasts(terminal: &mut Terminal) -> Vec<Duration> {
+    let once = |key| {
+        pause(terminal, Duration::from_millis(500));
+        let before = estimated_oe(terminal);
+        answered(terminal, key, |terminal| estimated_oe(terminal) != before && terminal.text().contains("fcst"))
     };
     ["L", "H"].into_iter().cycle().take(TRIES).map(once).collect()
 }
