@@ -1,5 +1,5 @@
 //! Bounds on input, far above real use, beyond which riskbench refuses rather than stalls.
-//! `docs/formats.md` lists them for users.
+//! `docs/data.md` lists them for users.
 
 pub const COLUMNS: usize = 20_000;
 pub const ROWS: usize = 2_000_000_000;

@@ -1,7 +1,7 @@
 //! Row weights that match a target's statistics while moving least from the base weights.
 //!
 //! Each statistic becomes one or two columns z whose weighted mean must be 0, or at most 0. The
-//! weights follow from a convex dual problem with one unknown per column. See `docs/methods.md`.
+//! weights follow from a convex dual problem with one unknown per column. See `docs/transport.md`.
 
 mod constraint;
 mod dual;

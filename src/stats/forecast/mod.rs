@@ -1,5 +1,5 @@
 //! A second reading of a target's table, the blend that the table chooses, and a range that allows
-//! for what the table leaves out. See "Forecast" in `docs/methods.md`.
+//! for what the table leaves out. See "Forecast" in `docs/transport.md`.
 
 mod drift;
 mod readings;
