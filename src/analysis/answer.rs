@@ -54,9 +54,9 @@ impl<T> Answer<T> {
         let counts = cohort.counts();
         let lost: usize =
             ["missing-predictor", "missing-feature"].iter().filter_map(|&reason| counts.left_out.get(reason)).sum();
-        let is_weighted_for = cohort.procedure.handling == crate::cohort::rows::Handling::Weighted;
+
         // A loss this large can matter more than anything else that the verdict says.
-        if 20 * lost > counts.used + lost && !is_weighted_for && self.status != Status::Unreliable {
+        if 20 * lost > counts.used + lost && self.status != Status::Unreliable {
             let share = crate::wording::percent(lost as f64 / (counts.used + lost) as f64);
             self.verdict = format!("Complete rows only: {share} are left out. {}", self.verdict);
         }

@@ -30,6 +30,12 @@ pub fn check(study: &Study) -> Result<()> {
             "give fewer; the curves show every threshold"
         );
     }
+    if study.cluster.is_some() && matches!(study.analysis, Analysis::Summarize | Analysis::Share) {
+        fail!(
+            "small counts are protected by the row, so clustered rows could give a patient away",
+            "keep one row for each patient with --where, and leave --cluster out"
+        );
+    }
     if study.cluster.is_some() && study.analysis == Analysis::Combine {
         fail!("combine has no form for clustered rows", "leave --cluster out, and keep one row for each patient");
     }

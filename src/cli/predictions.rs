@@ -36,7 +36,8 @@ struct Flags {
 }
 
 enum Given {
-    Column(Prediction),
+    Risk(String),
+    Score(String),
     File(PathBuf),
 }
 
@@ -52,8 +53,8 @@ impl FromArgMatches for Predictions {
         let flags = Flags::from_arg_matches(matches)?;
         let places = |flag: &str| matches.indices_of(flag).into_iter().flatten();
         let mut given: Vec<(usize, Given)> = Vec::new();
-        given.extend(places("risk").zip(flags.risk.into_iter().map(|text| Given::Column(Prediction::Risk(text)))));
-        given.extend(places("score").zip(flags.score.into_iter().map(|text| Given::Column(Prediction::Score(text)))));
+        given.extend(places("risk").zip(flags.risk.into_iter().map(Given::Risk)));
+        given.extend(places("score").zip(flags.score.into_iter().map(Given::Score)));
         given.extend(places("model").zip(flags.model.into_iter().map(Given::File)));
         given.sort_by_key(|(place, _)| *place);
         Ok(Self { given: given.into_iter().map(|(_, given)| given).collect(), terms: flags.term })
@@ -85,7 +86,8 @@ impl Predictions {
         let mut predictions = Vec::new();
         for given in self.given {
             predictions.push(match given {
-                Given::Column(prediction) => prediction,
+                Given::Risk(text) => Prediction::Risk(text),
+                Given::Score(text) => Prediction::Score(text),
                 Given::File(path) => Prediction::Model(load(&path, study, &workspace, &self.terms, &mut unused)?),
             });
         }

@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use super::rows::Cohort;
 use crate::data::{Rows, Warning};
 use crate::error::{Result, fail};
+use crate::stats::descriptive::effective_size;
 use crate::stats::resample::Resampling;
 
 /// With fewer clusters than this, their spread is itself too uncertain for an interval.
@@ -37,6 +38,20 @@ pub fn members(cohort: &Cohort) -> Option<Vec<Vec<u32>>> {
         clusters.entry((codes[row as usize] + 0.0).to_bits()).or_default().push(at);
     }
     Some(clusters.into_values().collect())
+}
+
+/// How many independent patients of equal weight the controls, and the cases, are at least as good as.
+pub fn effective_sizes(cohort: &Cohort) -> [f64; 2] {
+    let clusters = members(cohort);
+    [0..cohort.controls, cohort.controls..cohort.len()].map(|rows| {
+        let total = |members: &Vec<u32>| {
+            members.iter().map(|&at| at as usize).filter(|at| rows.contains(at)).map(|at| cohort.weights[at]).sum()
+        };
+        match &clusters {
+            Some(clusters) => effective_size(&clusters.iter().map(total).collect::<Vec<f64>>()),
+            None => effective_size(&cohort.weights[rows]),
+        }
+    })
 }
 
 /// Whole clusters, or else rows.

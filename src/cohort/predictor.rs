@@ -13,7 +13,7 @@ use crate::stats::regression::linear_predictor;
 use crate::stats::simd::add_scaled;
 use crate::study::Prediction;
 use crate::study::model::{CENTER_RATE, Fitted, Model};
-use crate::wording::plain;
+use crate::wording::{plain, plural};
 
 #[derive(Clone)]
 pub struct Predictor {
@@ -73,8 +73,28 @@ impl Predictor {
         inputs.into_iter().collect()
     }
 
-    pub fn doubts(&self, table: &Table) -> Vec<Warning> {
-        self.terms.iter().flat_map(|term| doubts(term, table)).collect()
+    pub fn doubts(&self, cohort: &Cohort) -> Vec<Warning> {
+        let unseen = [self].into_iter().chain(&self.rivals).flat_map(|predictor| predictor.unseen_levels(cohort));
+        self.terms.iter().flat_map(|term| doubts(term, &cohort.table)).chain(unseen).collect()
+    }
+
+    fn unseen_levels(&self, cohort: &Cohort) -> Vec<Warning> {
+        let Prediction::Model(model) = &self.prediction else { return Vec::new() };
+        let of_column = |(name, levels): (&String, &Vec<String>)| {
+            let column = cohort.table.columns[cohort.table.position(name)?].gathered(cohort.selection());
+            let seen: Vec<f64> = levels.iter().filter_map(|level| column.code_of(level)).collect();
+            let unseen: Vec<f64> =
+                column.values.iter().copied().filter(|value| !value.is_nan() && !seen.contains(value)).collect();
+            let message = format!(
+                "`{name}` has a level that {} was not fitted to, such as {}, in {}. They get the reference level's \
+                 risk.",
+                model.title(),
+                column.label_of(*unseen.first()?),
+                plural(unseen.len(), "row")
+            );
+            Some(Warning::new("level-unseen", message))
+        };
+        model.levels.iter().filter_map(of_column).collect()
     }
 
     pub fn term_values(&self, term: &Expression, cohort: &Cohort) -> Result<Arc<Vec<f64>>> {

@@ -79,7 +79,7 @@ impl Prepared {
         };
         prepared.cohort.procedure =
             Procedure { handling: Handling::NoGaps, gives_risks: Some(predictor.gives_risks()), is_analytic: false };
-        prepared.cohort.warnings.extend(prepared.predictor.doubts(&cohort.table));
+        prepared.cohort.warnings.extend(prepared.predictor.doubts(cohort));
         if is_apparent {
             let message =
                 "These figures are apparent: the model was fitted to these rows, and will do worse on new ones.";

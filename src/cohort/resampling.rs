@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::clusters;
 use super::prepared::Prepared;
-use super::set::Measured;
+use super::set::{Measured, Set};
 use super::settings::Bootstrap;
 use super::timed::Weights;
 use crate::data::Warning;
@@ -47,10 +47,14 @@ impl<T: Send> Draws<T> {
     ) -> Result<Self> {
         let sets = prepared.sets.len();
         let each = replicates_per_set(bootstrap.replicates, sets);
-        let plain = clusters::resampling(&prepared.cohort);
+        // Stacked imputations may list their clusters in any order. Under weighting, incomplete rows are drawn too.
+        let of_set = |set: &Set| {
+            clusters::resampling(if prepared.weight_model.is_some() { &prepared.cohort } else { set.patients() })
+        };
+        let plain: Vec<Resampling> = prepared.sets.iter().map(of_set).collect();
         progress.begin("intervals", sets * each);
         let mut all = replicate(sets * each, bootstrap.seed, progress, |index, random| {
-            let weights = prepared.replicate_weights(resampling.unwrap_or(&plain).counts(random));
+            let weights = prepared.replicate_weights(resampling.unwrap_or(&plain[index / each]).counts(random));
             progress.check()?;
             weights.map_or(Ok(None), |weights| {
                 work(index / each, &prepared.sets[index / each].weigh(weights).in_replicate(true), random)

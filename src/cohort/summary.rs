@@ -7,10 +7,9 @@ use crate::data::expression::Expression;
 use crate::error::{Result, fail};
 use crate::limits;
 use crate::stats::descriptive::{
-    count_of, distinct, is_binary, observed, quantile, sorted, weighted_mean, weighted_mean_of, weighted_quantile,
-    weighted_sd,
+    count_of, distinct, effective_size, is_binary, observed, quantile, sorted, weighted_mean, weighted_mean_of,
+    weighted_quantile, weighted_sd,
 };
-use crate::stats::simd::{dot, sum};
 use crate::study::population::{Group, Measure, Statistic, Target, Value};
 use crate::study::settings::{SummarySettings, word};
 use crate::wording::{listing, plural, round_to};
@@ -33,7 +32,7 @@ pub fn summarise(cohort: &Cohort, features: &[String], settings: &SummarySetting
     let mut target = summariser.all(features)?;
     if cohort.is_weighted && cohort.roles.weights.is_none() && target.horizon.is_some() {
         // Weighted for censoring alone, the rows are as informative as so many patients.
-        target.n = Some((sum(&cohort.weights).powi(2) / dot(&cohort.weights, &cohort.weights)).round() as u64);
+        target.n = Some(effective_size(&cohort.weights).round() as u64);
     }
     Ok(target)
 }

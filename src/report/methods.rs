@@ -81,6 +81,18 @@ fn by_center(answer: &Answer<Body>) -> String {
     )
 }
 
+fn is_censored(answer: &Answer<Body>) -> bool {
+    answer.rows.as_ref().and_then(|rows| rows.censored).is_some_and(|censored| censored > 0)
+}
+
+/// Whether the rows were independent patients of equal weight.
+fn is_plain(answer: &Answer<Body>, study: &Study) -> bool {
+    answer.procedure.handling != Handling::Weighted
+        && study.weights.is_none()
+        && study.cluster.is_none()
+        && !is_censored(answer)
+}
+
 fn censoring(answer: &Answer<Body>, study: &Study) -> Option<String> {
     let censored = answer.rows.as_ref()?.censored?;
     let competing = if study.competing.is_empty() {
@@ -104,7 +116,10 @@ fn optimism(answer: &Answer<Body>, study: &Study) -> String {
     match &answer.body {
         Body::Fit(result) if !result.corrected.is_empty() => format!(
             "Its apparent performance was corrected for optimism by refitting it in {} bootstrap resamples.{}",
-            count(study.bootstrap),
+            count(match answer.procedure.handling {
+                Handling::Imputed(sets) | Handling::Stacked(sets) => sets * replicates_per_set(study.bootstrap, sets),
+                _ => study.bootstrap,
+            }),
             if result.shrinkage.is_some() {
                 " Its coefficients were then multiplied by the corrected calibration slope, and its intercept \
                  estimated again."
@@ -196,13 +211,14 @@ fn analysis(answer: &Answer<Body>, study: &Study) -> String {
             }
         ),
         Analysis::Fit => format!(
-            "We fitted a logistic regression{} by maximum likelihood{}, with Wald intervals. {}",
+            "We fitted a logistic regression{} by maximum likelihood{}, with Wald intervals{}. {}",
             match centers.term {
                 CenterTerm::None => "",
                 CenterTerm::Intercepts => " with an intercept for each center",
                 CenterTerm::Rate => " with each center's outcome rate as a term",
             },
             if answer.procedure.handling == Handling::Unknown { " on the complete rows" } else { "" },
+            if is_plain(answer, study) { "" } else { " from the sandwich variance" },
             optimism(answer, study)
         ),
         Analysis::Update => format!(
@@ -224,6 +240,20 @@ fn analysis(answer: &Answer<Body>, study: &Study) -> String {
                                               predictor. Coefficients for a subset of terms are the least-squares \
                                               projection of that predictor, which approximates a logistic refit."
             .into(),
+        Analysis::Riskdist | Analysis::Samplesize
+            if let (Some(mean), Some(sd)) = (study.plan.lp_mean, study.plan.lp_sd) =>
+        {
+            format!(
+                "Assuming calibration, risks were taken from a normal linear predictor with mean {} and SD {}.{}",
+                plain(mean),
+                plain(sd),
+                if study.analysis == Analysis::Samplesize {
+                    " The validation sample size follows Riley and others (2021)."
+                } else {
+                    ""
+                }
+            )
+        }
         Analysis::Riskdist => format!(
             "Assuming calibration, we identified the {} distribution of risks with the given mean and c-statistic \
              (Sadatsafavi, Lee and Petkau).",
@@ -242,15 +272,14 @@ fn analysis(answer: &Answer<Body>, study: &Study) -> String {
 
 fn intervals(answer: &Answer<Body>, study: &Study) -> Vec<String> {
     let procedure = answer.procedure;
-    let is_censored = answer.rows.as_ref().and_then(|rows| rows.censored).is_some_and(|censored| censored > 0);
+
     use Analysis as A;
     let is = |analyses: &[Analysis]| analyses.contains(&study.analysis);
-    let is_plain =
-        procedure.handling != Handling::Weighted && study.weights.is_none() && study.cluster.is_none() && !is_censored;
+
     let resamples = study.bootstrap > 0 && study.analysis.has_bootstrap() && !is(&[A::Fit]);
     let resamples_centers = resamples && is(&[A::Centers, A::Combine]) && study.centers.resample == Resample::Centers;
     let mut sentences = Vec::new();
-    if is_plain && !resamples_centers && is(&[A::Evaluate, A::Centers, A::Fit]) {
+    if is_plain(answer, study) && !resamples_centers && is(&[A::Evaluate, A::Centers, A::Fit]) {
         sentences.push("The AUC's 95% interval is DeLong's.".into());
         if study.threshold.is_some() {
             sentences.push("Those of sensitivity, specificity and the predictive values are Wilson's.".into());
@@ -278,7 +307,7 @@ fn intervals(answer: &Answer<Body>, study: &Study) -> Vec<String> {
             ", solving for the weights anew, with the target's sampling error added where its size was known"
         }
         _ if matches!(procedure.handling, Handling::Weighted | Handling::Compared) => ", refitting the weight model",
-        _ if is_censored => ", estimating the censoring anew",
+        _ if is_censored(answer) => ", estimating the censoring anew",
         _ => "",
     };
     let which = if sentences.is_empty() { "95% intervals" } else { "Other intervals" };
@@ -314,7 +343,13 @@ pub fn paragraph(answer: &Answer<Body>, study: &Study) -> String {
             study.counts.as_ref().map(|counts| format!("Each row stood for the number of patients in {counts}.")),
         );
         sentences.extend(censoring(answer, study));
-        sentences.extend(study.cluster.as_ref().map(|cluster| format!("Rows were clustered by {cluster}.")));
+        sentences.extend(
+            study
+                .cluster
+                .as_ref()
+                .filter(|_| study.analysis.has_bootstrap())
+                .map(|cluster| format!("Rows were clustered by {cluster}.")),
+        );
         sentences.extend(study.weights.as_ref().map(|weights| format!("Rows had the sampling weights {weights}.")));
     }
     sentences.extend(intervals(answer, study));

@@ -16,6 +16,7 @@ pub use panels::shared::{chain_chart, convergence_chart};
 use table::Table;
 
 use crate::analysis::{Answer, Body, Status};
+use crate::cohort::rows::RowCounts;
 use crate::study::Study;
 use crate::wording::{count, percent, plural};
 
@@ -75,7 +76,16 @@ pub struct Report {
 impl Report {
     pub fn new(answer: &Answer<Body>, study: &Study) -> Self {
         let (title, panels) = panels::describe(answer, study);
-        let rows = answer.rows.as_ref().map(|rows| {
+        // A summary may have had to hide its number of cases.
+        let without_cases = |rows: RowCounts| {
+            if matches!(answer.body, Body::Summarize(_)) {
+                RowCounts { cases: 0, censored: None, ..rows }
+            } else {
+                rows
+            }
+        };
+        let counts = answer.rows.clone().map(without_cases);
+        let rows = counts.as_ref().map(|rows| {
             let reasons: String =
                 rows.left_out.iter().map(|(reason, &rows)| format!("; {} left out ({reason})", count(rows))).collect();
             let cases = if let Some(censored) = rows.censored {
@@ -93,7 +103,7 @@ impl Report {
             status: answer.status,
             verdict: answer.verdict.clone(),
             rows,
-            participants: answer.rows.as_ref().map(outline::participants),
+            participants: counts.as_ref().map(outline::participants),
             panels,
             warnings,
             caveat: methods::caveat(study),

@@ -83,6 +83,12 @@ pub fn distinct(values: &[f64], most: usize) -> Option<Vec<f64>> {
     Some(found)
 }
 
+/// Kish's: the number of rows of equal weight that are as precise. 0 with no weight.
+pub fn effective_size(weights: &[f64]) -> f64 {
+    let squares = super::simd::dot(weights, weights);
+    if squares > 0.0 { super::simd::sum(weights).powi(2) / squares } else { 0.0 }
+}
+
 pub fn gathered<T: Copy>(values: &[T], positions: &[u32]) -> Vec<T> {
     positions.iter().map(|&at| values[at as usize]).collect()
 }

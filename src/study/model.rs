@@ -62,6 +62,9 @@ pub struct Model {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub risk_table: Vec<(f64, f64)>,
     pub terms: IndexMap<String, f64>,
+    /// For each category, the levels that it was fitted to. Any other would pass for the reference level.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub levels: IndexMap<String, Vec<String>>,
     pub fitted: Option<Fitted>,
     #[serde(rename = "updated")]
     pub origin: Option<Origin>,

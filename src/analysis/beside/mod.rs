@@ -122,10 +122,11 @@ impl Beside {
         finding
     }
 
-    pub fn warnings(&self) -> Vec<Warning> {
-        let mut warnings = Vec::new();
-        let small = self.groups.values().filter(|group| group.cases.min(group.rows - group.cases) < FEW);
-        let names = listing(small.map(|group| &group.name));
+    pub fn warnings(&self, variants: &Variants) -> Vec<Warning> {
+        let groups = variants.groups.iter().map(|group| (&group.name, &group.parts[0]));
+        let mut warnings = Vec::from_iter(super::horizons::not_followed(groups.clone()));
+        let small = groups.filter(|(_, part)| part.set.cohort.cases().min(part.set.cohort.controls) < FEW);
+        let names = listing(small.map(|(name, _)| name));
         if !names.is_empty() {
             warnings.push(Warning::new(
                 "small-subgroups",

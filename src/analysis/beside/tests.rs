@@ -108,4 +108,14 @@ fn copies_of_a_patient_in_one_cluster_add_no_precision() {
             assert_near(copied.number(key), single.number(key), 1e-9);
         }
     }
+    let by_center =
+        Study { data: scratch.study().data, cluster: Some("id".into()), analysis: Analysis::Centers, ..gbsg() };
+    let by_center = Study {
+        center: Some("(id > 70) + (id > 140) + (id > 200) + (id > 260)".into()),
+        filter: Some("id < 320".into()),
+        ..by_center
+    };
+    let [single, copied] = [None, Some("4".into())].map(|counts| Json::of(&Study { counts, ..by_center.clone() }));
+    assert_eq!(copied.at("/random_effects/variances"), "Newcombe");
+    assert_near(copied.number("/metrics/pooled_auc/lower"), single.number("/metrics/pooled_auc/lower"), 1e-9);
 }

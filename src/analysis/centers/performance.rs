@@ -9,12 +9,12 @@ use crate::analysis::beside::{Beside, Reading, Variants, Weighed, Weighing};
 use crate::analysis::metrics::{curves, metric_warnings, own_metrics};
 use crate::analysis::proportions::{Wilson, add_wilson};
 use crate::analysis::{Answer, Job, Status, horizons};
+use crate::cohort::centers;
 use crate::cohort::centers::{Centers, one_outcome_warning};
 use crate::cohort::part::Part;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::settings::Bootstrap;
-use crate::cohort::{centers, clusters};
 use crate::data::Warning;
 use crate::data::expression::Expression;
 use crate::error::Result;
@@ -121,7 +121,8 @@ pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
             add_wilson(&mut own, &set.scored, &set.cohort.weights, study.threshold, Wilson::AtTheEnds);
         }
         let warnings =
-            [warnings.clone(), beside.warnings(), metric_warnings(&own, prepared.predictor.gives_risks())].concat();
+            [warnings.clone(), beside.warnings(&variants), metric_warnings(&own, prepared.predictor.gives_risks())]
+                .concat();
         let mut metrics: Metrics =
             own.drain(..1).chain(draws.metrics(&ADJUSTED, &points, |(values, _)| values)).collect();
         let failures = draws.warnings(
@@ -145,12 +146,12 @@ pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
     job.publish(|| answer(&Draws::default()));
     // Under weighting a replicate draws from the incomplete rows too.
     let resampling = match (&prepared.cohort.clusters, study.centers.resample) {
-        (Some(_), Resample::Rows) => clusters::resampling(&prepared.cohort),
+        (Some(_), Resample::Rows) => None,
         (_, resample) => {
-            Centers::new(&prepared.cohort, centers::chosen(study.center.as_deref())?)?.resampling(resample)
+            Some(Centers::new(&prepared.cohort, centers::chosen(study.center.as_deref())?)?.resampling(resample))
         }
     };
-    let draws = Draws::new(&prepared, Bootstrap::of(study), Some(&resampling), job.progress, |set, weights, _| {
+    let draws = Draws::new(&prepared, Bootstrap::of(study), resampling.as_ref(), job.progress, |set, weights, _| {
         let (values, fits) = prepared.sets[set].measure(weights, study.threshold, &measured[set].1);
         Ok(Some((with_adjusted(values, &parts[set], weights), variants.read(set, weights, &fits))))
     })?;

@@ -22,19 +22,19 @@ pub struct Heterogeneity {
 }
 
 /// With fewer patients of one outcome than this, DeLong's variance is too noisy to weigh a center by.
-const SMALL: usize = 20;
+const SMALL: f64 = 20.0;
 
 fn newcombe_variance(center: &CenterResult) -> f64 {
     let auc = center.auc.estimate;
-    let pairs = (center.cases * (center.rows - center.cases)) as f64;
+    let [controls, cases] = center.effective_sizes;
     let overlap = (1.0 - auc) / (2.0 - auc) + auc / (1.0 + auc);
-    auc * (1.0 - auc) * (1.0 + (center.rows as f64 / 2.0 - 1.0) * overlap) / pairs
+    auc * (1.0 - auc) * (1.0 + ((controls + cases) / 2.0 - 1.0) * overlap) / (controls * cases)
 }
 
 /// The random-effects mean of the centers' logit AUCs.
 pub fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heterogeneity>, Vec<Warning>) {
     let ranked = centers.values().filter(|center| center.auc.estimate.is_finite());
-    let small = ranked.clone().filter(|center| center.cases.min(center.rows - center.cases) < SMALL);
+    let small = ranked.clone().filter(|center| center.effective_sizes.iter().any(|&size| size < SMALL));
     let are_small = 2 * small.count() >= ranked.count();
     let on_logit_scale = |center: &CenterResult| {
         let auc = center.auc.estimate;
@@ -49,8 +49,8 @@ pub fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heter
         .collect();
     let unpooled = centers.values().filter(|center| center.auc.estimate.is_finite()).count() - units.len();
     let message = format!(
-        "The pooled AUC leaves out {} with an AUC of 0 or 1, or with a single case or control, since they have no \
-         variance.",
+        "The pooled AUC leaves out {} with an AUC of 0 or 1, or with a single case, control or cluster, since they \
+         have no variance.",
         plural(unpooled, "center")
     );
     let mut warnings: Vec<Warning> =
@@ -93,7 +93,7 @@ pub fn pool_calibration(
         .filter(|&(value, variance)| value.is_finite() && variance.is_finite() && variance > 1e-20)
         .collect();
     let message = format!(
-        "{} leaves out {} with too few events to estimate it.",
+        "{} leaves out {} with too few events, or clusters, for it to have a variance.",
         metric.label(),
         plural(centers.len() - units.len(), "center")
     );

@@ -23,6 +23,9 @@ pub struct CenterResult {
     pub calibration_intercept: Estimate,
     #[serde(skip)]
     pub variances: Variances,
+    /// Of its controls and its cases, allowing for weights, censoring and clusters.
+    #[serde(skip)]
+    pub effective_sizes: [f64; 2],
 }
 
 /// What a center is weighed by in pooling.
@@ -99,6 +102,7 @@ pub fn center_result(sets: &[&Set]) -> CenterResult {
         oe_ratio: ratio.interval().map(f64::exp),
         calibration_slope: slope.interval(),
         calibration_intercept: intercept.interval(),
+        effective_sizes: crate::cohort::clusters::effective_sizes(&sets[0].cohort),
         variances: Variances { auc: auc.variance(), log_ratio: ratio.variance(), slope: slope.variance() },
     }
 }

@@ -73,7 +73,7 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
         let warnings = [
             metric_warnings(&metrics, prepared.predictor.gives_risks()),
             draws.warnings(&metrics, |draw| &draw.values),
-            beside.warnings(),
+            beside.warnings(&variants),
         ]
         .concat();
         let decisions: Vec<&[Decision]> = draws

@@ -5,9 +5,8 @@ use serde::Serialize;
 
 use crate::cohort::set::Set;
 use crate::stats::curves::Point;
-use crate::stats::descriptive::{extent, gathered, weighted_quantile};
+use crate::stats::descriptive::{effective_size, extent, gathered, weighted_quantile};
 use crate::stats::ranking::Ranking;
-use crate::stats::simd::{dot, sum};
 use crate::stats::survival::{Course, Ending};
 
 /// The curves are drawn from evenly spaced patients, up to about this many.
@@ -76,13 +75,12 @@ impl OverTime {
             .filter(|group| group.followed[0] > 0)
             .collect();
         let competing = rows.iter().filter(|row| row.1 == Ending::Competing && row.0 <= horizon).count();
-        let weights = &set.cohort.weights;
         Some(Self {
             horizon,
             censored: patients.censored(),
             competing,
             followed: set.cohort.controls - competing,
-            ess: sum(weights).powi(2) / dot(weights, weights),
+            ess: effective_size(&set.cohort.weights),
             times,
             groups,
             auc_by_horizon: (1..=HORIZONS)

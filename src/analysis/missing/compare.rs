@@ -147,7 +147,7 @@ fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) 
     if diagnostics.pattern.is_some() {
         verdict += " All fail if gaps depend on the unseen values.";
     }
-    let mut warnings = predictor.doubts(&cohort.table);
+    let mut warnings = predictor.doubts(cohort);
     for (&method, result) in &comparison.methods {
         warnings.extend(result.warnings.iter().cloned());
         match &result.error {

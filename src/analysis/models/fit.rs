@@ -69,7 +69,7 @@ pub fn run(study: &Study, job: Job<Fitted>) -> Result<Answer<Fitted>> {
         threshold: study.threshold.filter(|_| study.predictions().take(1).all(Prediction::gives_risks)),
         ..study.clone()
     };
-    let PooledFit { regression, cohorts, handling } = pooled_fit::fit(study, job.workspace, job.progress)?;
+    let PooledFit { regression, cohorts, handling, drawn_on } = pooled_fit::fit(study, job.workspace, job.progress)?;
     let mut warnings = Vec::new();
     // The model must know these data again as they are recorded, with their gaps.
     let table = job.workspace.table(study)?;
@@ -97,7 +97,8 @@ pub fn run(study: &Study, job: Job<Fitted>) -> Result<Answer<Fitted>> {
     let status = if regression.diverging.is_empty() { Status::Ok } else { Status::Unreliable };
     let answer = |fitted: &Fitted| {
         Answer::new(fitted.clone(), status, verdict(fitted, findings.first()))
-            .of_rows(&prepared.cohort)
+            .of_rows(drawn_on.as_ref().unwrap_or(&prepared.cohort))
+            .with_warnings(prepared.cohort.warnings.clone())
             .with_warnings(findings.clone())
             .with_warnings(warnings.clone())
     };

@@ -17,6 +17,8 @@ pub struct PooledFit {
     /// The rows that it was fitted to, in each set.
     pub cohorts: Vec<Cohort>,
     pub handling: Handling,
+    /// Under weighting, every row that the weights were made from.
+    pub drawn_on: Option<Cohort>,
 }
 
 /// Center intercepts have no weighted form, and the augmented methods none for a fit.
@@ -36,7 +38,12 @@ pub fn fit(study: &Study, workspace: &Workspace, progress: &Progress) -> Result<
     let mut cohort = workspace.cohort(study)?;
     if !accounts_for_gaps(study) || study.features.is_empty() {
         let regression = regress(&cohort, study, progress)?;
-        return Ok(PooledFit { cohorts: vec![regression.cohort.clone()], regression, handling: Handling::Unknown });
+        return Ok(PooledFit {
+            cohorts: vec![regression.cohort.clone()],
+            regression,
+            handling: Handling::Unknown,
+            drawn_on: None,
+        });
     }
     // Levels and knots are settled once, so that every set has the same terms.
     let features: Vec<String> =
@@ -50,7 +57,12 @@ pub fn fit(study: &Study, workspace: &Workspace, progress: &Progress) -> Result<
     let each: Vec<Regression> =
         prepared.sets.iter().map(|set| regress(&set.cohort, study, progress)).collect::<Result<_>>()?;
     let cohorts = each.iter().map(|regression| regression.cohort.clone()).collect();
-    Ok(PooledFit { regression: pooled(each)?, cohorts, handling: prepared.cohort.procedure.handling })
+    Ok(PooledFit {
+        regression: pooled(each)?,
+        cohorts,
+        handling: prepared.cohort.procedure.handling,
+        drawn_on: prepared.weight_model.as_ref().map(|_| prepared.cohort.clone()),
+    })
 }
 
 fn pooled(mut each: Vec<Regression>) -> Result<Regression> {

@@ -71,6 +71,6 @@ pub fn predictions(study: &Study, workspace: &Workspace, keep: &[String]) -> Res
             count(cohort.len() - lacking),
             plural(cohort.table.rows, "row")
         ),
-        warnings: [cohort.warnings.clone(), predictor.doubts(&cohort.table)].concat(),
+        warnings: [cohort.warnings.clone(), predictor.doubts(&cohort)].concat(),
     })
 }

@@ -173,6 +173,16 @@ impl Regression {
             horizon: self.cohort.roles.horizon,
             ..Model::default()
         };
+        for term in model.terms.keys() {
+            if let Some((index, _)) = Expression::parse(term, &self.cohort.table)?.as_level() {
+                let column = self.cohort.table.columns[index].gathered(self.cohort.selection());
+                let levels = column.levels_to_show(limits::LEVELS).unwrap_or_default();
+                model
+                    .levels
+                    .insert(column.name.clone(), levels.into_iter().map(|level| column.label_of(level)).collect());
+            }
+        }
+        model.levels.retain(|_, levels| !levels.is_empty());
         if let (Some(center), false) = (&study.center, self.center_intercepts.is_empty()) {
             let table = &self.cohort.table;
             let operand =

@@ -40,7 +40,7 @@ pub fn run(study: &Study, job: Job<Shared>) -> Result<Answer<Shared>> {
     let scores = predictor.scores(&all)?;
     let mut cohort = all.leaving_out("missing-predictor", "a term is missing", |at| scores[at].is_nan());
     cohort.warnings.extend(features::no_estimator(study.missing.method, "a bundle, so only complete rows were used"));
-    cohort.warnings.extend(predictor.doubts(&all.table));
+    cohort.warnings.extend(predictor.doubts(&all));
     let terms = predictor.terms.iter().map(|term| predictor.term_values(term, &cohort)).collect::<Result<Vec<_>>>()?;
     let ones = vec![1.0; cohort.len()];
     let min_cell = study.summary.min_cell;

@@ -131,6 +131,14 @@ fn a_number_that_looks_like_a_code_is_named_and_factor_gives_its_levels() {
         |feature: &str| Json::of(&Study { analysis: Analysis::Fit, features: vec![feature.into()], ..scratch.study() });
     assert!(fit("stage").warns("looks-like-code"));
     assert!(!fit("factor(stage)").warns("looks-like-code"));
+    let mut study = Study {
+        analysis: Analysis::Fit,
+        features: vec!["factor(stage)".into()],
+        filter: Some("stage < 3".into()),
+        ..scratch.study()
+    };
+    study.prediction = answer(&study).unwrap().model().cloned().map(crate::study::Prediction::Model);
+    assert!(Json::of(&Study { analysis: Analysis::Evaluate, filter: None, ..study }).warns("level-unseen"));
     assert_near(fit("factor(stage)").number("/coefficients/stage == '2'"), 2f64.ln(), 1e-6);
 }
 

@@ -12,6 +12,7 @@ use crate::stats::metrics::{Metric, Values};
 use crate::stats::planning::{Family, Implied, RiskDistribution};
 use crate::stats::progress::Progress;
 use crate::study::Study;
+use crate::wording::percent;
 
 /// The two published numbers, and the family that they are read through.
 #[derive(Debug, Clone, Copy, Serialize)]
@@ -53,17 +54,23 @@ pub fn premise(
     };
     crate::stats::planning::check_targets(mean, cstat)?;
     let family = if stated.is_some() { Family::Logitnorm } else { study.plan.family };
+    let mut warnings = prepared.as_ref().map(|prepared| prepared.cohort.warnings.clone()).unwrap_or_default();
+    if let Some((_, implied, _)) = stated.filter(|stated| (stated.1 / mean).ln().abs() > 0.1) {
+        let message = format!(
+            "The linear predictor implies a mean risk of {}, not {}. The slope and net benefit rest on it, and the \
+             other criteria on the given mean.",
+            percent(implied),
+            percent(mean)
+        );
+        warnings.push(Warning::new("premises-differ", message));
+    }
     let histogram = prepared.as_ref().and_then(|prepared| {
         let set = prepared.first();
         let risks = &prepared.first().scored.risks.as_ref()?.values;
         let bins = Histogram::spanning((0.0, crate::stats::descriptive::extent(risks).1), 16);
         Some(bins.filled(risks.iter().copied().zip(set.cohort.weights.iter().copied())))
     });
-    Ok((
-        Premise { mean, cstat, family, linear_predictor },
-        histogram,
-        prepared.map(|prepared| prepared.cohort.warnings.clone()).unwrap_or_default(),
-    ))
+    Ok((Premise { mean, cstat, family, linear_predictor }, histogram, warnings))
 }
 
 pub fn implied(premise: Premise, family: Family) -> Result<Implied> {

@@ -59,7 +59,7 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
         };
         let transport = &Transport { beside: weighing.results(study, &transport.curves), ..transport.clone() };
         let warnings = [
-            transport.beside.warnings(),
+            transport.beside.warnings(&variants),
             verdict::warnings(transport, &solved),
             Vec::from_iter(unfiltered_actual(study)),
             Vec::from_iter(transport.forecast.as_ref().and_then(Forecast::warning)),

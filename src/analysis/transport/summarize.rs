@@ -26,6 +26,8 @@ pub fn run(study: &Study, job: Job<Summary>) -> Result<Answer<Summary>> {
     } else {
         job.workspace.cohort(study)?
     };
+    // It counts the very patients that suppression may hide.
+    cohort.warnings.retain(|warning| warning.code != "few-followed");
     if study.features.is_empty() {
         fail!("no features are chosen", "pass --features with a list of columns (in the workbench: f)");
     }

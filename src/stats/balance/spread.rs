@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::stats::descriptive::Histogram;
-use crate::stats::simd::{dot, either, max_by, sum, sum_by};
+use crate::stats::descriptive::{Histogram, effective_size};
+use crate::stats::simd::{either, max_by, sum, sum_by};
 
 /// Weights below this multiple of the mean share the histogram's first bin.
 const SMALLEST_SHOWN: f64 = -3.0;
@@ -20,11 +20,6 @@ pub struct WeightSpread {
     pub max_weight: f64,
     /// Of log10(weight / base weight), over the rows that keep any weight.
     pub histogram: Histogram,
-}
-
-fn effective_size(weights: &[f64]) -> f64 {
-    let squares = dot(weights, weights);
-    if squares > 0.0 { sum(weights).powi(2) / squares } else { 0.0 }
 }
 
 impl WeightSpread {

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 
 use crate::stats::balance::{Constraint, Population, Scope, Shape};
 use crate::stats::calibration::CalibrationFits;
-use crate::stats::descriptive::{observed, weighted_mean};
+use crate::stats::descriptive::{effective_size, observed, weighted_mean};
 use crate::stats::metrics::{Scored, Values};
-use crate::stats::simd::{dot, scale, sum};
+use crate::stats::simd::{scale, sum};
 
 /// A large cohort is thinned, but never to fewer effective rows than this.
 const FEWEST_EFFECTIVE: f64 = 4000.0;
@@ -54,10 +54,6 @@ pub struct Sample {
     pub(super) active: Vec<Vec<f64>>,
     pub(super) has_prevalence: bool,
     pub(super) threshold: Option<f64>,
-}
-
-fn effective_size(weights: &[f64]) -> f64 {
-    sum(weights).powi(2) / dot(weights, weights)
 }
 
 fn normalised(mut weights: Vec<f64>) -> Vec<f64> {
