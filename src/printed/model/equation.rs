@@ -1,13 +1,20 @@
 //! `logit(p) = −2.7 + 0.04 × age − 0.5 × (sex == 'F')` into its terms.
 
 use super::Entry;
+use super::notation::with_powers;
 use crate::error::{Result, fail};
 use crate::printed::pattern;
 use crate::wording::excerpt;
 
 /// `None` if the text is no equation.
 pub fn entries(text: &str) -> Result<Option<Vec<Entry>>> {
-    let text = text.replace(['×', '∗'], "*").replace('–', "-").replace('\n', " ");
+    let text = with_powers(text).replace(['×', '∗'], "*").replace('–', "-").replace('\n', " ");
+    let risk =
+        pattern!(r"(?i)^\s*(?:p|risk|probability)\s*=\s*1\s*/\s*\(\s*1\s*\+\s*exp\s*\(\s*-\s*(\(.*\))\s*\)\s*\)\s*$");
+    let text = match risk.captures(&text).map(|found| found.extract::<1>().1) {
+        Some([sum]) if unbracketed(sum) != sum => format!("logit(p) = {}", unbracketed(sum)),
+        _ => text.clone(),
+    };
     let left = pattern!(
         r"(?i)^\s*(logit|log[ -]?odds|ln\s*\(|log\s*\(|lp|linear predictor|prognostic index|pi|score|risk score|[yz])[^=]{0,40}=([^=].*)$"
     );
@@ -76,6 +83,7 @@ fn entry(summand: &str) -> Result<Entry> {
     Ok(Entry {
         label: if label.is_empty() { "intercept".into() } else { unbracketed(label).into() },
         heading: None,
+        is_formula: true,
         printed: format!("{}{number}", signed[0].trim_start_matches('+')),
         coefficient: Some(if signed[0] == "-" { -value } else { value }),
     })

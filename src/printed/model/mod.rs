@@ -2,6 +2,7 @@
 //! Table 1, every term is matched by its exact name or by the user's word, or the model is refused.
 
 mod equation;
+mod notation;
 mod rows;
 #[cfg(test)]
 mod tests;
@@ -28,6 +29,8 @@ struct Entry {
     printed: String,
     /// On the scale of the log odds. `None` for a heading or a reference level.
     coefficient: Option<f64>,
+    /// Part of an equation, where a dash is a minus and never sets off a level.
+    is_formula: bool,
 }
 
 pub fn is_model_file(text: &str) -> bool {
@@ -40,7 +43,8 @@ fn is_intercept(label: &str) -> bool {
 
 /// `terms` are entries `LABEL=EXPRESSION`; `LABEL=` leaves a term out.
 pub fn read(text: &str, table: &Table, terms: &[String]) -> Result<Reading> {
-    let text = super::text::plain_signs(text);
+    let text = notation::spelt_out(&super::text::plain_signs(text));
+    notation::check_link(&text)?;
     let (text, baseline) = without_baseline(&text)?;
     let is_of_hazards = baseline.is_some()
         || pattern!(r"(?i)hazard ratio|\bcoxph|\bhaz\. ratio|(?-i:\ba?HR\s*[(\[]?95|\sa?HR(\t|\n))").is_match(&text);
@@ -69,7 +73,7 @@ pub fn read(text: &str, table: &Table, terms: &[String]) -> Result<Reading> {
                 Meaning::Read(format!("intercept {}", plain(round_to(value, 4))))
             }
             (Some(value), mapped) => {
-                let term = mapped.map_or_else(|| term_for(&entry.label, heading, table), |text| checked(text, table));
+                let term = mapped.map_or_else(|| term_for(entry, heading, table), |text| checked(text, table));
                 match term {
                     Ok(term) if model.terms.contains_key(&term) => {
                         Meaning::Problem(format!("an earlier line is `{term}` too"))
@@ -185,7 +189,17 @@ fn variable(label: &str, table: &Table) -> Option<(Subject, Option<String>)> {
     }
 }
 
-fn term_for(label: &str, heading: Option<&str>, table: &Table) -> Result<String, String> {
+fn term_for(entry: &Entry, heading: Option<&str>, table: &Table) -> Result<String, String> {
+    let label = entry.label.as_str();
+    if let Some(doubt) = heading.and_then(notation::doubt).or(notation::doubt(label)) {
+        return Err(doubt);
+    }
+    if entry.is_formula
+        && label.contains('-')
+        && let Ok(term) = checked(label, table)
+    {
+        return Ok(term);
+    }
     if let Some(heading) = heading {
         return match variable(heading, table) {
             Some((subject, _)) => level_of(&subject, label),
@@ -219,13 +233,20 @@ fn factor(label: &str, table: &Table) -> Result<String, String> {
     if label.ends_with('\'') && label.trim_end_matches('\'').chars().all(char::is_alphanumeric) {
         return Err("it is a spline's curved term: write it with its knots, like rcs1(age, 35, 50, 65)".into());
     }
-    let plain = pattern!(r"\bnp\.|\bc\.|\bI(\()").replace_all(label, "$1");
+    let label = pattern!(r"^(I\(.*\))(?:TRUE|\[T\.True\])$").replace(label, "$1").replace('×', "*");
+    let plain = pattern!(r"\bnp\.|\bc\.|\bI(\()").replace_all(&label, "$1");
     let plain = pattern!(r"\b(?:C|factor|as\.factor)\((\w+)[^()]*(?:\([^()]*\))?\)").replace_all(&plain, "$1");
     // Arithmetic after a name must not pass for its unit.
-    if pattern!(r"==|!=|[\^*/+]").is_match(&plain)
+    if pattern!(r"==|!=|[\^*/+]|^\(.*\)$").is_match(&plain)
         && let Ok(term) = checked(&plain, table)
     {
         return Ok(term);
+    }
+    if let Some(found) = pattern!(r"^\(?(.+?)[\s,(]*[-–—]\s*([\d.]+)\)?$").captures(&plain)
+        && let Some(subject) = named(&found[1], table).filter(|subject| !subject.column.is_categorical())
+    {
+        let (name, number) = (quote_name(&subject.column.name), &found[2]);
+        return Err(format!("it may be `{name} - {number}` or `{name} == {number}`"));
     }
     if let Some((subject, units)) = variable(&plain, table) {
         let column = checked(&quote_name(&subject.column.name), table)?;
@@ -264,7 +285,10 @@ fn factor(label: &str, table: &Table) -> Result<String, String> {
 /// A term is never offered for leaving out, since that changes the model.
 fn suggested(entry: &Entry, table: &Table) -> Option<String> {
     let name = entry.heading.as_ref().unwrap_or(&entry.label);
-    if pattern!(r"(?i)\bper\s+(\d|sd)").is_match(name) {
+    // The plain column would stand for another model than a rescaled or transformed one.
+    let is_transformed =
+        pattern!(r"(?i:\bper\s+(\d|sd)|\b(log|ln|sqrt|squared?)\b)|'$|^[a-z\d_.]+\(|\^|[-–—]\s*[\d.]+\)?$");
+    if is_transformed.is_match(name) || notation::doubt(name).is_some() {
         return None;
     }
     let label = Label::new(name);

@@ -3,13 +3,15 @@
 use super::Entry;
 use crate::error::{Result, fail};
 use crate::printed::pattern;
-use crate::printed::text::{has_digit, without_marks};
+use crate::printed::text::has_digit;
 use crate::wording::excerpt;
 
 /// What the first column of numbers holds.
 #[derive(Clone, Copy, PartialEq)]
 enum Scale {
     Coefficient,
+    /// Papers head odds ratios with this word too.
+    Estimate,
     OddsRatio,
 }
 
@@ -36,7 +38,20 @@ fn scale_of(line: &str) -> Result<Option<Scale>> {
             "keep only the column of terms and one column of coefficients or odds ratios"
         );
     }
-    Ok(Some(scale))
+    if pattern!(r"[×x*] ?10").is_match(line) {
+        fail!("the header says that the numbers are rescaled", "give each coefficient at its true size");
+    }
+    let is_vague = padded[start..].to_lowercase().starts_with("estimate") && !line.contains("Std. Error");
+    Ok(Some(if is_vague { Scale::Estimate } else { scale }))
+}
+
+/// A line without its footnote marks. Stars that multiply stay, and so do raised digits, which may be powers.
+fn tidied(line: &str) -> String {
+    let line = line.replace('#', ":");
+    let line = pattern!(r" ?\*\* ?([\d.]+\))").replace_all(&line, "^$1");
+    let line = pattern!(r"([A-Za-z]\w*)(?:\*| \* )([A-Za-z]|\d+(?:[\s)]|$))").replace_all(&line, "$1×$2");
+    let line = pattern!(r"[*†‡§¶‖∥ᵃᵇᶜᵈᵉᶠᵍʰ]").replace_all(&line, "");
+    line.trim_end().trim_start_matches('|').to_string()
 }
 
 /// A line's label, with its indentation, and the text from its first number on.
@@ -53,13 +68,17 @@ fn split(line: &str) -> (&str, &str) {
 }
 
 fn coefficient(cells: &str, scale: Scale, line: &str) -> Result<Option<f64>> {
+    // One space after a dash leaves it a minus; an empty cell stands further off.
+    let cells = &*pattern!(r"^(?:([-–])|\+) ?(\.?\d)").replace(cells, "$1$2");
     if pattern!(r"(?i)^([01]([.,]0+)?\s*)?[(\[]?(ref|base|omitted|empty)|^(NA\b|[-–—]+(\s|$))").is_match(cells) {
         return Ok(None);
     }
     let first = pattern!(r"^[-–]?(\d+[.,]?\d*|\.\d+)([eE][+-]?\d+)?").find(cells);
+    let goes_on = |found: &regex::Match| pattern!(r"^( ?[×x] ?\d|[\^/%⁻]|\.\d|[eE]\W)").is_match(&cells[found.end()..]);
+    let first = first.filter(|found| !goes_on(found));
     let value = first.and_then(|found| found.as_str().replace('–', "-").replace(',', ".").parse::<f64>().ok());
     match (value, scale) {
-        (Some(value), Scale::Coefficient) => Ok(Some(value)),
+        (Some(value), Scale::Coefficient | Scale::Estimate) => Ok(Some(value)),
         (Some(ratio), Scale::OddsRatio) if ratio > 0.0 => Ok(Some(ratio.ln())),
         _ => fail!(
             format!("the line \"{}\" has no usable coefficient or odds ratio", excerpt(line.trim())),
@@ -69,8 +88,7 @@ fn coefficient(cells: &str, scale: Scale, line: &str) -> Result<Option<f64>> {
 }
 
 pub fn entries(text: &str) -> Result<Vec<Entry>> {
-    let mut lines =
-        text.lines().map(|line| without_marks(&line.replace('#', ":")).trim_end().trim_start_matches('|').to_string());
+    let mut lines = text.lines().map(tidied);
     let Some(scale) = lines.by_ref().find_map(|line| scale_of(&line).transpose()).transpose()? else {
         fail!(
             "it is not a model file, an equation, or a table with a header such as Estimate, Coef. or OR",
@@ -104,6 +122,7 @@ pub fn entries(text: &str) -> Result<Vec<Entry>> {
         heading = heading.filter(|heading| !is_heading && is_level(heading));
         entries.push(Entry {
             label: label.trim().into(),
+            is_formula: false,
             heading: heading.as_ref().map(|(name, _)| name.clone()),
             printed: cells.split(['\t', '|']).next().unwrap_or_default().split("  ").next().unwrap_or_default().into(),
             coefficient: if is_heading { None } else { coefficient(cells, scale, &line)? },
@@ -111,6 +130,12 @@ pub fn entries(text: &str) -> Result<Vec<Entry>> {
         if is_heading {
             heading = Some((label.trim().into(), indent));
         }
+    }
+    if scale == Scale::Estimate && entries.iter().filter_map(|entry| entry.coefficient).all(|value| value > 0.0) {
+        fail!(
+            "every number under \"Estimate\" is positive, so they may be odds ratios or coefficients",
+            "change that header to OR, HR or Coefficient"
+        );
     }
     Ok(entries)
 }

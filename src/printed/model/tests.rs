@@ -56,3 +56,51 @@ fn hazard_ratios_rank_and_with_a_baseline_give_risks() {
     assert_eq!((model.horizon, model.terms["age"]), (Some(1826.0), 1.02f64.ln()));
     assert_near(model.risk(2f64.ln()), 1.0 - 0.81, 1e-12);
 }
+
+#[test]
+fn signs_keep_their_meaning() {
+    let score_at_50 = |text: &str| {
+        let table = csv("age,y\n50,1\n61,0\n70,1\n").unwrap();
+        let model = read(text, &table, &[]).and_then(|reading| reading.model()).unwrap();
+        let value = |term: &str| {
+            Expression::parse(term, &table).unwrap().evaluate(&table, crate::data::Rows::All).unwrap().values[0]
+        };
+        model.intercept + model.terms.iter().map(|(term, weight)| weight * value(term)).sum::<f64>()
+    };
+    let cases = [
+        ("logit(p) = -2 + 0.04 * (age - 40)", -1.6),
+        ("logit(p) = -2 + 0.001 × age²", 0.5),
+        ("logit(p) = -2 + 0.5 × √(age - 1)", 1.5),
+        ("logit(p) = -2 - 2.1 × 10⁻³ × age", -2.105),
+        ("p = 1/(1 + exp(-(-2 + 0.04 * age)))", 0.0),
+        ("Term\tCoefficient\nIntercept\t- 1.05\nAge\t− 0.015", -1.8),
+        ("Term\tCoefficient\nAge\t-2.1 × 10^-3", -0.105),
+        ("Term\tCoefficient\nAge\t-2.1×10−3", -0.105),
+        ("Term\tCoefficient\n√age\t2", 2.0 * 50f64.sqrt()),
+        ("Term\tCoefficient\nI(age - 40)\t0.1\nI(age ** 2)\t0.001\nI(age > 45)TRUE\t1", 4.5),
+    ];
+    for (text, score) in cases {
+        assert!((score_at_50(text) - score).abs() < 1e-9, "{text}");
+    }
+}
+
+#[test]
+fn what_has_two_readings_or_another_link_is_refused_with_no_suggestion() {
+    let texts = [
+        "Term\tCoefficient\nAge²\t0.001",
+        "Term\tCoefficient\nAge - 50\t0.04",
+        "Term Coefficient\nAge - 0.04",
+        "Term\tCoefficient\nscale(age)\t0.3",
+        "Term\tCoefficient\nage'\t0.3",
+        "Term\tCoefficient × 100\nAge\t4",
+        "Term\tEstimate (95% CI)\nAge\t1.10 (1.06-1.14)",
+        "Term\tCoefficient\nAge\t0.04\n(Dispersion parameter for poisson family taken to be 1)",
+        "Complementary log-log regression\nTerm\tCoefficient\nAge\t0.04",
+    ];
+    for text in texts {
+        if let Ok(open) = reading(text, &[]) {
+            assert!(open.model().is_err() && open.suggestions.map.is_empty(), "{text}");
+        }
+    }
+    assert!(reading("Term\tOR\nBMI (kg/m²)\t1.10 (1.10-2)", &[]).unwrap().model().is_ok());
+}

@@ -1,0 +1,61 @@
+//! Mathematical signs in a printed model. Names are matched without their punctuation, so a sign
+//! is either spelt out here as an expression has it, or makes its line doubtful.
+
+use crate::error::{Result, fail};
+use crate::printed::pattern;
+
+fn lowered(raised: &str) -> String {
+    let lower = |sign: char| match "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().position(|digit| digit == sign) {
+        Some(digit) => digit.to_string(),
+        None if sign == '⁻' => "-".into(),
+        None => sign.into(),
+    };
+    raised.chars().map(lower).collect()
+}
+
+/// `2.1 × 10⁻³` as `2.1e-3`, and `√nodes` as `sqrt(nodes)`.
+pub fn spelt_out(text: &str) -> String {
+    let power_of_ten = pattern!(r"(\d) ?[×x*.] ?10(?:\^\(([-–+]?\d+)\)|\^([-–+]?\d+)|([-–]\d\d?)\b|(⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))");
+    let text = power_of_ten.replace_all(text, |found: &regex::Captures| {
+        let exponent = found.iter().skip(2).flatten().map(|part| lowered(part.as_str())).collect::<String>();
+        // In the interval `1.10-2` the point is no multiplication.
+        let is_span = found[0].contains('.') && found.get(4).is_some();
+        if is_span { found[0].to_string() } else { format!("{}e{}", &found[1], exponent.replace('–', "-")) }
+    });
+    let text = pattern!(r"√ ?([A-Za-z_][A-Za-z\d_]*)").replace_all(&text, "sqrt($1)");
+    pattern!(r"√ ?\(").replace_all(&text, "sqrt(").into_owned()
+}
+
+/// An equation has no footnotes, so its raised digits are powers.
+pub fn with_powers(equation: &str) -> String {
+    let power = |found: &regex::Captures| match found[0].starts_with('⁻') {
+        true => format!("^({})", lowered(&found[0])),
+        false => format!("^{}", lowered(&found[0])),
+    };
+    pattern!(r"⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+").replace_all(equation, power).into_owned()
+}
+
+/// Why a label must not be matched by its letters and digits alone.
+pub fn doubt(label: &str) -> Option<String> {
+    let without_units = pattern!(r"\b[cmdµμ]?m[²³]|10[⁰¹²³⁴⁵⁶⁷⁸⁹]+ ?/").replace_all(label, "");
+    let sign = pattern!(r"[⁻⁰¹²³⁴⁵⁶⁷⁸⁹½¼⅓√∛÷|]|\s[-–—]$").find(&without_units)?;
+    Some(format!("the sign {} may change its meaning: write the term out, like age^2", sign.as_str().trim()))
+}
+
+/// Refuses the output of a regression whose linear predictor is neither a logit nor a probit.
+pub fn check_link(text: &str) -> Result<()> {
+    let other = pattern!(
+        r#"(?xi) \b(quasi)?(poisson|gaussian|gamma)\ family | family\s*[=:]\s*"?(quasi)?(poisson|gaussian|gamma)\b
+        | \bc?loglog\b | complementary\ log-log | \bcauchit\b | negative\ ?binomial
+        | (link(\ function)?\s*[=:]\s*|binomial\()["']?(log|identity)\b | \[(log|identity)\]
+        | \b(poisson|OLS|linear|ordered\ \w+|multinomial\ \w+|MNLogit)\ regression
+        | residual\ standard\ error | root\ MSE"#
+    );
+    match other.find(text) {
+        Some(found) => fail!(
+            format!("it says \"{}\", so it is no logistic, probit or Cox model", found.as_str()),
+            "save that model's predictions as a column of the data, and choose the column as the risks"
+        ),
+        None => Ok(()),
+    }
+}
