@@ -247,7 +247,11 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
             |center: &CenterTest| Some((center.forecast.as_ref()?.forecast[&metric], center.actual[&metric].estimate));
         let forecasts: Vec<(Estimate, f64)> = centers.values().filter_map(with_actual).collect();
         let misses: Vec<f64> = forecasts.iter().map(|(forecast, actual)| (forecast.estimate - actual).abs()).collect();
-        let covered = forecasts.iter().filter(|(forecast, actual)| forecast.covers(*actual)).count();
+        // A figure that the table states, such as the event rate, is hit to within rounding.
+        let holds = |(forecast, actual): &&(Estimate, f64)| {
+            forecast.covers(*actual) || (forecast.estimate - actual).abs() < 1e-6
+        };
+        let covered = forecasts.iter().filter(holds).count();
         (
             metric,
             Errors {
@@ -282,18 +286,13 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
             drift.unwrap_or_default()
         )
     });
-    let verdict = holding.unwrap_or_default()
-        + &format!(
-            "Transport misses a center's AUC by {} on average, against {} without it, and is closer in {} of {}. {}",
-            fixed(auc.mae_estimated, 3),
-            fixed(auc.mae_internal, 3),
-            auc.closer,
-            plural(summary.centers, "center"),
-            if auc.mae_estimated < auc.mae_internal {
-                "It helps on these data."
-            } else {
-                "It does not help with these features; add those that the model uses."
-            }
-        );
+    let (method, error) = auc.mae_forecast.map_or(("Reweighting", auc.mae_estimated), |error| ("The forecast", error));
+    let verdict = format!(
+        "{method} misses a center's AUC by {} on average, against {} without it. {}{}",
+        fixed(error, 3),
+        fixed(auc.mae_internal, 3),
+        holding.unwrap_or_default(),
+        if error < auc.mae_internal { "It helps here." } else { "It does not help: add the model's own features." }
+    );
     Answer::new(Backtest { summary, centers }, Status::Ok, verdict).with_warnings(warnings)
 }
