@@ -92,8 +92,11 @@ pub fn pool_calibration(
         .map(unit)
         .filter(|&(value, variance)| value.is_finite() && variance.is_finite() && variance > 1e-20)
         .collect();
+    let lacks_events = is_ratio && centers.values().any(|center| center.oe_ratio.estimate == 0.0);
+    let effect =
+        if lacks_events { " Leaving out those with no events makes it too high: prefer the overall O/E." } else { "" };
     let message = format!(
-        "{} leaves out {} with too few events, or clusters, for it to have a variance.",
+        "{} leaves out {} with too few events, or clusters, for it to have a variance.{effect}",
         metric.label(),
         plural(centers.len() - units.len(), "center")
     );
