@@ -108,16 +108,17 @@ pub fn quoted(estimate: Estimate, decimals: usize) -> String {
     if estimate.has_interval() { format!("{value} ({lower} to {upper})") } else { value }
 }
 
-/// How the risks stand to the observed rate, from O/E. With no interval, within a tenth counts as right.
+/// How the risks stand to the observed rate, from O/E. Within a tenth counts as right, or as slight if it is certain.
 pub fn level_of_risks(ratio: Estimate) -> &'static str {
     let is_near = (ratio.estimate - 1.0).abs() < 0.1;
-    match (ratio.has_interval() && !ratio.covers(1.0), ratio.estimate > 1.0) {
-        (false, _) if is_near => "about right",
-        (false, true) if ratio.has_interval() => "perhaps too low",
-        (false, false) if ratio.has_interval() => "perhaps too high",
-        (_, true) => "too low",
-        (_, false) => "too high",
-    }
+    let is_certain = ratio.has_interval() && !ratio.covers(1.0);
+    let (low, high) = match (is_near, is_certain) {
+        (true, false) => return "about right",
+        (true, true) => ("slightly low", "slightly high"),
+        (false, false) if ratio.has_interval() => ("possibly too low", "possibly too high"),
+        (false, _) => ("too low", "too high"),
+    };
+    if ratio.estimate > 1.0 { low } else { high }
 }
 
 pub fn points(values: &Values, listed: impl Iterator<Item = Metric>) -> Metrics {
