@@ -178,7 +178,16 @@ impl App {
     pub(super) fn save_predictions(&mut self) -> Result<()> {
         let accept = |app: &mut App, keep: &[String]| {
             let predicted = predict::predictions(app.study(), &app.worker.workspace, keep)?;
-            let note = format!("{} Only you will be able to read the file.", predicted.summary);
+            let source = match &app.study().prediction {
+                Some(Prediction::Model(model)) => model.title(),
+                Some(Prediction::Risk(column) | Prediction::Score(column)) => column.clone(),
+                None => String::new(),
+            };
+            let note = format!(
+                "From the current prediction, {source}. A model made on the Models screen counts only after \"Use as \
+                 the prediction\". {} Only you will be able to read the file.",
+                predicted.summary
+            );
             app.ask_to_write("Save each patient's risk as", &app.offered_name("risks.csv"), &note, move |_, path| {
                 write_file(path, predicted.csv.as_bytes(), Access::OwnerOnly)
             })
