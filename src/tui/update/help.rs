@@ -48,7 +48,9 @@ impl App {
     pub(super) fn show_help(&mut self) -> Result<()> {
         let mut paragraphs = if self.welcome.is_some() { Vec::new() } else { self.focused_explanation() };
         paragraphs.push(("Keys".into(), String::new()));
-        let keyed = commands::available(self).filter(|command| !command.keys.is_empty());
+        // Of the commands that share a key, the first takes it.
+        let mut taken = std::collections::HashSet::new();
+        let keyed = commands::available(self).filter(|command| !command.keys.is_empty() && taken.insert(command.keys));
         paragraphs.extend(keyed.map(|command| (command.keys.replace(' ', ", "), command.name.into())));
         self.ask(Dialog::page("Help", paragraphs))
     }
@@ -73,15 +75,22 @@ impl App {
             })
             .collect();
         let has_study = self.welcome.is_none();
-        let settings = remedies::FLAGS.iter().map(|(_, setting)| *setting).filter(move |_| has_study);
+        let on_screen = form::rows(self).into_iter().filter_map(|row| match row.control {
+            Control::Setting(setting) => Some(setting),
+            _ => None,
+        });
+        let mut settings = indexmap::IndexMap::new();
+        for setting in on_screen.chain(remedies::FLAGS.iter().map(|(_, setting)| *setting)).filter(|_| has_study) {
+            settings.entry(format!("Set {}", setting.label)).or_insert(setting);
+        }
         let items = commands
             .iter()
             .map(|command| Item::new(command.name, command.keys.replace(' ', ", ")))
             .chain(views.iter().map(|(name, _)| Item::new(name, "")))
-            .chain(settings.clone().map(|setting| Item::new(format!("Set {}", setting.label), "")))
+            .chain(settings.keys().map(|name| Item::new(name, "")))
             .collect();
         self.ask(Dialog::pick("Commands", items, move |app, name| {
-            if let Some(setting) = settings.clone().find(|setting| name.strip_prefix("Set ") == Some(setting.label)) {
+            if let Some(setting) = settings.get(name) {
                 return app.edit(setting);
             }
             for view in views.iter().filter(|view| view.0 == name) {
