@@ -108,7 +108,7 @@ pub fn by_center(result: &ByCenter) -> Vec<Panel> {
 }
 
 fn pooled_calibration(result: &ByCenter) -> Table {
-    let mut table = Table::new([("", 0), ("estimate", 0), (INTERVAL, 1), ("a new center", 0), ("τ²", 2)]);
+    let mut table = Table::new([("", 0), ("estimate", 0), (INTERVAL, 1), ("prediction", 0), ("τ²", 2)]);
     for (&metric, effects) in &result.calibration_effects {
         let pooled = result.metrics[&metric];
         table

@@ -137,6 +137,9 @@ pub fn estimate(result: &Transport, status: Status, study: &Study) -> Vec<Panel>
     panels.extend(result.table.as_ref().map(account));
     if status != Status::Unreliable {
         super::beside::add(&mut panels, &result.beside, &result.metrics, &result.curves);
+        for panel in panels.iter_mut().filter(|panel| matches!(panel.topic, Topic::Rivals | Topic::Subgroups)) {
+            panel.title += " · by reweighting";
+        }
     }
     panels
 }

@@ -265,6 +265,9 @@ fn draw_whisker(canvas: &mut Canvas, place: Rect, Whisker { estimate, other }: W
         for x in from..to {
             mark(value_at(x), ACROSS, theme.series(0));
         }
+        if let Some(reference) = table.reference.filter(|&reference| estimate.covers(reference)) {
+            mark(reference, ('┼', '+'), theme.series(0));
+        }
         mark(estimate.lower, ('├', '['), theme.series(0));
         mark(estimate.upper, ('┤', ']'), theme.series(0));
     }
