@@ -145,6 +145,8 @@ pub const COMMANDS: &[Command] = {
         command(A::UpdateModel, "d", "Update the model for this target", "d update", S::In(Analysis::Transport)),
         command(A::CaseMix, "b", "Own summary: by outcome, or as case mix", "b by outcome", S::In(Analysis::Transport)),
         command(A::Nudge(1), "Right l", "Read the values further right", "←→ read values", S::ZoomedChart),
+                command(A::Nudge(10), "Shift-Right L", "Ten steps to the right", "", S::ZoomedChart),
+        command(A::Nudge(-10), "Shift-Left H", "Ten steps to the left", "", S::ZoomedChart),
         command(A::Nudge(1), "Right l", "Raise the threshold", "←→ threshold", S::Curves),
         command(A::Zoom, "z", "Zoom the panel, or back", "z zoom", S::Panel),
         command(A::Activate, "Enter", "Zoom; on a data column, give it a role", "", S::Panel),
@@ -247,7 +249,7 @@ pub fn available(app: &App) -> impl Iterator<Item = &'static Command> {
         Scope::Row => control.is_some(),
         Scope::Adjustable => control.as_ref().is_some_and(Control::is_adjustable),
         Scope::Switchable => control.as_ref().is_some_and(Control::is_switchable),
-        Scope::Removable => on_recovery || control.as_ref().is_some_and(Control::is_removable),
+        Scope::Removable => on_recovery || control.as_ref().is_some_and(|control| control.is_removable(app.study())),
         Scope::Statistic => matches!(control, Some(Control::Statistic(_))),
     })
 }

@@ -61,7 +61,7 @@ fn from_the_welcome_screen_through_a_what_if_to_a_saved_study() {
     assert!(terminal.send("q").assert_restored().child.wait().unwrap().success());
     Terminal::start(home.path(), &[], &[])
         .expect("mine.toml")
-        .send(&DOWN.repeat(6))
+        .send(&DOWN.repeat(7))
         .send("\r")
         .expect("53.5  53.5")
         .send("q")
@@ -106,7 +106,7 @@ fn a_resize_is_followed_down_to_one_cell_and_back() {
     let mut terminal = sample(&home, &[]);
     terminal.master.resize(portable_pty::PtySize { rows: 1, cols: 1, ..Default::default() }).unwrap();
     terminal.read(Duration::from_secs(5));
-    terminal.resize(160, 45).expect("Two readings").resize(80, 24).expect("Tab: 8 more").send("q").assert_restored();
+    terminal.resize(160, 45).expect("Decision curve").resize(80, 24).expect("Tab: 7 more").send("q").assert_restored();
 }
 
 #[test]
@@ -129,7 +129,15 @@ fn no_color_keeps_the_selection_visible() {
 fn a_locale_without_utf8_gets_ascii_only() {
     let home = tempdir().unwrap();
     let mut terminal = sample(&home, &[("LANG", "C")]);
-    terminal.send("2").expect("ROC curve").send("?").expect("Help").send("qq").assert_restored();
+    terminal
+        .send("2")
+        .expect("Apparent performance")
+        .send("\t\t")
+        .expect("predicted risk")
+        .send("?")
+        .expect("Help")
+        .send("qq")
+        .assert_restored();
     assert!(terminal.output.is_ascii());
 }
 

@@ -41,9 +41,9 @@ impl Control {
         }
     }
 
-    pub fn is_removable(&self) -> bool {
+    pub fn is_removable(&self, study: &Study) -> bool {
         match self {
-            Self::Setting(setting) => !setting.unset.is_empty(),
+            Self::Setting(setting) => !setting.unset.is_empty() && !(setting.get)(study).is_empty(),
             other => matches!(other, Self::Statistic(_) | Self::Pin(_)),
         }
     }

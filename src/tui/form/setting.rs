@@ -105,7 +105,7 @@ impl AsText for f64 {
             text.trim().strip_suffix('%').map_or((text.trim(), 1.0), |digits| (digits.trim(), 100.0));
         match digits.parse::<f64>().ok().filter(|number| number.is_finite()) {
             Some(number) => Ok(round_to(number / divisor, 15)),
-            None => fail!(format!("\"{}\" is not a number", excerpt(text)), "write it like 0.25 or 25%"),
+            None => fail!(format!("\"{}\" is not a number", excerpt(text)), "write it like 12, 0.25 or 25%"),
         }
     }
 }

@@ -80,7 +80,10 @@ fn every_hint_on_show_has_an_effect() {
 #[test]
 fn space_ticks_and_enter_finishes_after_typing_too() {
     let mut bench = Bench::sample("breast-study");
-    bench.press("f a g Space n o d Enter");
+    let study = crate::study::Study { features: Vec::new(), ..bench.app.study().clone() };
+    bench.app.replace(crate::tui::app::Document { study, ..Default::default() });
+    bench.settle();
+    bench.press("1 f a g Space n o d Enter");
     assert!(bench.app.dialogs.is_empty());
     assert_eq!(bench.app.study().features, ["age", "nodes"]);
 }

@@ -109,7 +109,7 @@ fn pinned_scenarios_stand_side_by_side_and_a_sweep_starts_from_its_row() {
         .press("p Enter Down L p Enter v")
         .shows("GBSG trial  ")
         .shows("age mean (cases) 57.0")
-        .shows("Every scenario is matched");
+        .shows("All are matched");
     bench.press("V s").shows("With age mean (cases) from").shows("unreachable");
 }
 

@@ -129,7 +129,9 @@ impl Bench {
     #[track_caller]
     fn shows(&mut self, text: &str) -> &mut Self {
         let screen = self.screen_at(120, 40);
-        assert!(screen.contains(text), "{text:?} is not on the screen:\n{screen}");
+        // The verdict wraps from one line to the next.
+        let unwrapped = screen.lines().map(str::trim).collect::<Vec<_>>().join(" ");
+        assert!(screen.contains(text) || unwrapped.contains(text), "{text:?} is not on the screen:\n{screen}");
         self
     }
 }

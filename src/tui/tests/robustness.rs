@@ -76,6 +76,6 @@ fn control_characters_never_reach_the_screen_and_wide_ones_align() {
     bench.press("Ctrl-O").answer(&data);
     let buffer = bench.buffer(80, 24);
     assert!(!buffer.content.iter().any(|cell| cell.symbol().contains(char::is_control)));
-    assert!((3..12).all(|row| "│┐┘".contains(buffer[(79, row)].symbol())));
+    assert!((4..12).all(|row| "│┐┘".contains(buffer[(79, row)].symbol())));
     assert!(bench.screen().contains('東'));
 }

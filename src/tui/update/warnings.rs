@@ -28,6 +28,13 @@ impl App {
     }
 
     pub(super) fn open_remedy(&mut self) -> Result<()> {
-        self.remedy().map_or(Ok(()), |setting| self.edit(setting))
+        let Some(setting) = self.remedy() else { return Ok(()) };
+        let warning = self.warning().map(|warning| crate::tui::remedies::reworded(&warning.message));
+        self.edit(setting)?;
+        // A narrow screen shows only the start of a warning.
+        if let Some((dialog, warning)) = self.dialogs.last_mut().zip(warning) {
+            dialog.note = format!("{warning} {}", dialog.note);
+        }
+        Ok(())
     }
 }
