@@ -111,8 +111,8 @@ fn copies_of_a_patient_in_one_cluster_add_no_precision() {
     let by_center =
         Study { data: scratch.study().data, cluster: Some("id".into()), analysis: Analysis::Centers, ..gbsg() };
     let by_center = Study {
-        center: Some("(id > 70) + (id > 140) + (id > 200) + (id > 260)".into()),
-        filter: Some("id < 320".into()),
+        center: Some("(id > 20) + (id > 40) + (id > 60) + (id > 80)".into()),
+        filter: Some("id <= 100".into()),
         ..by_center
     };
     let [single, copied] = [None, Some("4".into())].map(|counts| Json::of(&Study { counts, ..by_center.clone() }));
