@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::stats::simd::{either, vectorised};
+use crate::stats::simd::{either, sum_by, vectorised};
 
 /// The columns that constraints read, with rows ordered controls first.
 #[derive(Clone)]
@@ -71,46 +71,72 @@ pub struct Constraint {
     pub one_sided: bool,
 }
 
+/// Runs `$work` with `$z` as the function from x to shape(x) − level, or to `$absent` where x is
+/// missing. Each shape gets a copy of the work, so that its loop has no branch.
+macro_rules! with_z {
+    ($constraint:expr, $absent:expr, |$z:ident| $work:expr) => {{
+        let level = $constraint.level;
+        let of_present = move |x: f64, shape: f64| either(x.is_nan(), $absent, shape - level);
+        match $constraint.shape {
+            Shape::Value => with_z!($z = move |x: f64| of_present(x, x), $work),
+            Shape::SquaredDistance(mid) => with_z!($z = move |x: f64| of_present(x, (x - mid) * (x - mid)), $work),
+            Shape::Equals(code) => with_z!($z = move |x: f64| of_present(x, f64::from(x == code)), $work),
+            Shape::Below(cut) => with_z!($z = move |x: f64| of_present(x, f64::from(x < cut)), $work),
+            Shape::Above(cut) => with_z!($z = move |x: f64| of_present(x, f64::from(x > cut)), $work),
+            Shape::NoneOf(ref codes) => {
+                with_z!($z = move |x: f64| of_present(x, f64::from(!codes.contains(&x))), $work)
+            }
+            Shape::Missing => with_z!($z = move |x: f64| f64::from(x.is_nan()) - level, $work),
+        }
+    }};
+    ($z:ident = $function:expr, $work:expr) => {{
+        let $z = $function;
+        $work
+    }};
+}
+
 impl Constraint {
     pub fn rows(&self, population: &Population) -> Range<usize> {
         self.scope.rows(population.rows, population.controls)
     }
 
-    /// Writes `factor · z` for some rows in scope, with `absent` where x is missing, and adds
-    /// `multiplier` times that to `total`.
-    pub fn fill(&self, values: &[f64], [factor, absent, multiplier]: [f64; 3], out: &mut [f64], total: &mut [f64]) {
-        let level = self.level;
+    /// Writes `factor · z` for some rows in scope, with `absent` (0 or NaN) where x is missing.
+    pub fn fill(&self, values: &[f64], factor: f64, absent: f64, out: &mut [f64]) {
         let factor = factor * self.sign;
-        macro_rules! fill_with {
-            (|$x:ident| $shape:expr, $is_absent:expr) => {
-                vectorised(
-                    #[inline(always)]
-                    move || {
-                        for ((out, total), &$x) in out.iter_mut().zip(total).zip(values) {
-                            *out = either($is_absent, absent, factor * ($shape - level));
-                            *total += multiplier * *out;
-                        }
-                    },
-                )
-            };
-        }
-        match self.shape {
-            Shape::Value => fill_with!(|x| x, x.is_nan()),
-            Shape::SquaredDistance(center) => fill_with!(|x| (x - center) * (x - center), x.is_nan()),
-            Shape::Equals(code) => fill_with!(|x| f64::from(x == code), x.is_nan()),
-            Shape::Below(cut) => fill_with!(|x| f64::from(x < cut), x.is_nan()),
-            Shape::Above(cut) => fill_with!(|x| f64::from(x > cut), x.is_nan()),
-            Shape::NoneOf(ref codes) => fill_with!(|x| f64::from(!codes.contains(&x)), x.is_nan()),
-            Shape::Missing => fill_with!(|x| f64::from(x.is_nan()), false),
-        }
+        with_z!(self, absent, |z| vectorised(
+            #[inline(always)]
+            move || {
+                for (out, &x) in out.iter_mut().zip(values) {
+                    *out = factor * z(x);
+                }
+            }
+        ));
+    }
+
+    /// Adds `factor · z` to `total`.
+    pub fn add_to(&self, values: &[f64], factor: f64, total: &mut [f64]) {
+        let factor = factor * self.sign;
+        with_z!(self, 0.0, |z| vectorised(
+            #[inline(always)]
+            move || {
+                for (total, &x) in total.iter_mut().zip(values) {
+                    *total += factor * z(x);
+                }
+            }
+        ));
+    }
+
+    /// The sum of weight times z. Forming z again costs less than storing it.
+    pub fn weighted_sum(&self, values: &[f64], weights: &[f64]) -> f64 {
+        self.sign * with_z!(self, 0.0, |z| sum_by(values, weights, move |x, weight| weight * z(x)))
     }
 
     /// Visits z in blocks, with NaN where x is missing.
     pub fn scan(&self, population: &Population, mut visit: impl FnMut(Range<usize>, &[f64])) {
-        let [mut block, mut unused] = [[0.0; 1024]; 2];
+        let mut block = [0.0; 1024];
         for rows in crate::stats::simd::pieces(self.rows(population), block.len()) {
             let block = &mut block[..rows.len()];
-            self.fill(&population.sources[self.source][rows.clone()], [1.0, f64::NAN, 0.0], block, &mut unused);
+            self.fill(&population.sources[self.source][rows.clone()], 1.0, f64::NAN, block);
             visit(rows, block);
         }
     }

@@ -140,20 +140,23 @@ impl Dual<'_> {
         at
     }
 
-    /// Writes ν·z for a block of rows, leaving z in `block`.
-    fn exponents(&self, point: &[f64], columns: &[usize], rows: Range<usize>, block: &mut [f64], out: &mut [f64]) {
+    fn values(&self, constraint: usize, rows: &Range<usize>) -> &[f64] {
+        &self.population.sources[self.constraints[constraint].source][rows.clone()]
+    }
+
+    /// Writes ν·z for a block of rows.
+    fn exponents(&self, point: &[f64], columns: &[usize], rows: &Range<usize>, out: &mut [f64]) {
         match self.tilt {
             Some(tilt) => out.copy_from_slice(&tilt[rows.clone()]),
             None => out.fill(point.get(self.constraints.len()).copied().unwrap_or(0.0)),
         }
-        let values = |j: usize| &self.population.sources[self.constraints[j].source][rows.clone()];
-        for (at, (&j, z)) in columns.iter().zip(block.chunks_mut(STRIDE)).enumerate() {
+        for (at, &j) in columns.iter().enumerate() {
             if columns.len() > WIDE
                 && let Some(&ahead) = columns.get(at + 2)
             {
-                prefetch(values(ahead));
+                prefetch(self.values(ahead, rows));
             }
-            self.constraints[j].fill(values(j), [self.factors[j], 0.0, point[j]], z, out);
+            self.constraints[j].add_to(self.values(j, rows), self.factors[j] * point[j], out);
         }
     }
 
@@ -166,15 +169,16 @@ impl Dual<'_> {
             first: vec![0.0; size],
             second: vec![0.0; if with_hessian { size * size } else { 0 }],
         };
-        let mut storage = vec![1.0; size * STRIDE + 8];
-        let block = cache_aligned(&mut storage, size * STRIDE);
+        let stored = if with_hessian { size * STRIDE } else { 0 };
+        let mut storage = vec![1.0; stored + 8];
+        let block = cache_aligned(&mut storage, stored);
         let [mut weights, mut curvature] = [[0.0; BLOCK]; 2];
         for rows in pieces(chunk, BLOCK).filter(|rows| (rows.start / BLOCK).is_multiple_of(self.thinning)) {
             let length = rows.len();
             let base = &self.base[rows.clone()];
             let weights = &mut weights[..length];
             let curvature = &mut curvature[..length];
-            self.exponents(point, columns, rows, block, weights);
+            self.exponents(point, columns, &rows, weights);
             if self.divergence == Divergence::Kl {
                 let highest = highest_exponent(weights, base);
                 if highest > sums.log_scale + HEADROOM {
@@ -192,15 +196,22 @@ impl Dual<'_> {
                     *curvature = if ratio > 0.0 { base / 2.0 } else { 0.0 };
                 }
             }
-            let z = block.chunks(STRIDE).map(|z| &z[..length]);
-            for (sum, z) in sums.first.iter_mut().zip(z.clone()) {
-                *sum += dot(z, weights);
+            for (sum, &j) in sums.first.iter_mut().zip(columns) {
+                *sum += self.factors[j] * self.constraints[j].weighted_sum(self.values(j, &rows), weights);
+            }
+            sums.first[columns.len()] += sum(weights);
+            if !with_hessian {
+                continue;
+            }
+            for (&j, z) in columns.iter().zip(block.chunks_mut(STRIDE)) {
+                self.constraints[j].fill(self.values(j, &rows), self.factors[j], 0.0, z);
             }
             let curvature = if self.divergence == Divergence::Kl { weights } else { curvature };
-            match (with_hessian, size > WIDE) {
-                (false, _) => {}
-                (true, false) => add_gram(&mut sums.second, &z.collect::<Vec<_>>(), curvature),
-                (true, true) => add_wide_gram(&mut sums.second, block, curvature),
+            if size > WIDE {
+                add_wide_gram(&mut sums.second, block, curvature);
+            } else {
+                let z: Vec<&[f64]> = block.chunks(STRIDE).map(|z| &z[..length]).collect();
+                add_gram(&mut sums.second, &z, curvature);
             }
         }
         sums
@@ -213,9 +224,8 @@ impl Dual<'_> {
         let mut rest = weights.as_mut_slice();
         let tasks = self.tasks().into_iter().filter_map(|task| Some((rest.split_off_mut(..task.1.len())?, task)));
         tasks.collect::<Vec<_>>().into_par_iter().for_each(|(out, (group, chunk))| {
-            let mut block = vec![0.0; columns[group].len() * STRIDE];
             for (rows, out) in pieces(chunk, BLOCK).zip(out.chunks_mut(BLOCK)) {
-                self.exponents(point, &columns[group], rows, &mut block, out);
+                self.exponents(point, &columns[group], &rows, out);
             }
         });
         match self.divergence {
