@@ -128,8 +128,12 @@ impl Ranking {
 
     /// For each row, the share of the other group that it is ranked rightly against; a tie counts ½.
     pub fn placements(&self, weights: &[f64]) -> Vec<f64> {
-        let pairs = self.pairs(weights);
+        self.pairs_and_placements(weights).1
+    }
+
+    fn pairs_and_placements(&self, weights: &[f64]) -> (Pairs, Vec<f64>) {
         let cumulative = self.cumulative(weights);
+        let pairs = self.pairs_given(weights, &cumulative);
         let mut placements = vec![0.0; weights.len()];
         // A control's placement is the weight of the cases above it, built from where it changes.
         let mut lost = vec![0.0; self.controls.len() + 1];
@@ -145,14 +149,13 @@ impl Ranking {
             placement -= lost;
             placements[row as usize] = placement;
         }
-        placements
+        (pairs, placements)
     }
 
     /// DeLong's variance. Unequal weights count as sampling weights.
     pub fn delong_variance(&self, weights: &[f64]) -> f64 {
-        let pairs = self.pairs(weights);
+        let (pairs, placements) = self.pairs_and_placements(weights);
         let auc = pairs.auc();
-        let placements = self.placements(weights);
         let square = |row: u32, total: f64| (weights[row as usize] / total * (placements[row as usize] - auc)).powi(2);
         let case_squares: f64 = self.cases.iter().map(|case| square(case.row, pairs.cases)).sum();
         let control_squares: f64 = self.controls.iter().map(|&row| square(row, pairs.controls)).sum();
