@@ -217,11 +217,11 @@ pub fn sweep(result: &Sweep) -> Vec<Panel> {
     let mut table =
         Table::new([("value", 0), (result.metric.label(), 0), (forecast::RANGE, 2), ("ESS", 1), ("status", 0)]);
     for point in &result.points {
-        let estimate = if point.status == Status::Unreliable { f64::NAN } else { point.headline().estimate };
+        let headline = if point.status == Status::Unreliable { Estimate::NONE } else { point.headline() };
         table.push([
             Cell::short(point.value),
-            Cell::fixed(estimate, 3),
-            Cell::Interval(point.headline(), 3),
+            Cell::fixed(headline.estimate, 3),
+            Cell::Interval(headline, 3),
             Cell::count(point.ess.round() as usize),
             point.status.word().into(),
         ]);

@@ -54,7 +54,8 @@ impl Pane<'_> {
                 let width = if chart.is_square || panel.topic != Topic::Sweep { 36 } else { room };
                 return Wish {
                     width,
-                    least: if chart.is_square { 14 } else { 12 },
+                    // The wider a chart, the taller it must be not to look flat.
+                    least: if chart.is_square { 14 } else { (width / 6).clamp(12, 22) },
                     height: 24,
                     is_chart: true,
                     yields: true,
