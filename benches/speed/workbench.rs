@@ -58,7 +58,7 @@ fn first_screen(folder: &Path) -> Vec<Duration> {
 }
 
 fn estimated_oe(terminal: &Terminal) -> Option<String> {
-    terminal.text().split("O/E").nth(1)?.split_whitespace().nth(1).map(String::from)
+    terminal.text().split("│O/E").nth(1)?.split_whitespace().nth(1).map(String::from)
 }
 
 /// Moves the prevalence by ten steps and back, each time in the middle of the last one's bootstrap.
