@@ -59,7 +59,7 @@ pub fn draw(canvas: &mut Canvas, dialog: &Dialog, screen: Rect) -> Option<Positi
             .take(most)
             .map(move |line| (line, style))
     };
-    let mut notes: Vec<(String, Style)> = styled(&dialog.note, theme.faint.0, 3).collect();
+    let mut notes: Vec<(String, Style)> = styled(&dialog.note, theme.faint.0, 6).collect();
     if let Some(error) = &dialog.error {
         notes = styled(&crate::wording::capitalised(&error.to_string()), theme.bad.0, 4)
             .chain(styled(&crate::tui::remedies::hint(error.hint()), Style::new(), 3))
