@@ -14,7 +14,10 @@ pub struct Hints {
 
 pub fn hints(app: &App) -> Hints {
     let Some(dialog) = app.dialogs.last() else {
-        let hinted = commands::available(app).filter(|command| !command.hint.is_empty());
+        let is_last_step = app.document.lesson.as_ref().is_some_and(|(lesson, step)| step + 1 == lesson.steps.len());
+        let hinted = commands::available(app)
+            .filter(|command| !command.hint.is_empty())
+            .filter(|command| !(is_last_step && command.scope == Scope::Lesson));
         let (always, others): (Vec<_>, Vec<_>) = hinted.partition(|command| command.scope == Scope::Always);
         let [optional, essential] =
             [others, always].map(|commands| commands.iter().map(|command| command.hint).collect());

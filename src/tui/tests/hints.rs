@@ -87,3 +87,11 @@ fn space_ticks_and_enter_finishes_after_typing_too() {
     assert!(bench.app.dialogs.is_empty());
     assert_eq!(bench.app.study().features, ["age", "nodes"]);
 }
+
+#[test]
+fn a_lessons_last_step_offers_no_next() {
+    let mut bench = Bench::sample("lesson-censoring");
+    assert!(hints(&bench.app).optional.contains(&"n next"));
+    bench.press("n n n n n n n n n n");
+    assert!(!hints(&bench.app).optional.contains(&"n next"));
+}
