@@ -121,7 +121,8 @@ impl App {
                 // The review stays underneath, so that Esc leads back to it.
                 self.review_model(pasted.clone(), Spot::Row(at))?;
                 let name = reading.rows[at].name.clone();
-                return self.ask_for_column(&format!("\"{name}\" is"), None, None, move |app, text| {
+                let suggested = reading.rows[at].suggestion.clone();
+                return self.ask_for_column(&format!("\"{name}\" is"), None, suggested, move |app, text| {
                     let mut corrected = pasted.clone();
                     corrected.terms.push(format!("{name}={text}"));
                     app.review_model(corrected, Spot::Row(at))
