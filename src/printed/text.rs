@@ -5,7 +5,7 @@ use super::pattern;
 /// A space that separates thousands beyond doubt, since no table separates cells with it.
 pub const THIN_SPACE: char = '\u{202f}';
 const RAISED_LETTERS: &str = "ᵃᵇᶜᵈᵉᶠᵍʰ";
-const RAISED_DIGITS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+pub const RAISED_DIGITS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
 pub fn is_mark(sign: char) -> bool {
     "*†‡§¶‖∥#".contains(sign) || RAISED_LETTERS.contains(sign) || RAISED_DIGITS.contains(sign)

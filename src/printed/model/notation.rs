@@ -3,9 +3,10 @@
 
 use crate::error::{Result, fail};
 use crate::printed::pattern;
+use crate::printed::text::RAISED_DIGITS;
 
 fn lowered(raised: &str) -> String {
-    let lower = |sign: char| match "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().position(|digit| digit == sign) {
+    let lower = |sign: char| match RAISED_DIGITS.chars().position(|digit| digit == sign) {
         Some(digit) => digit.to_string(),
         None if sign == '⁻' => "-".into(),
         None => sign.into(),

@@ -3,7 +3,7 @@
 use super::Entry;
 use crate::error::{Result, fail};
 use crate::printed::pattern;
-use crate::printed::text::has_digit;
+use crate::printed::text::{RAISED_DIGITS, has_digit, is_mark};
 use crate::wording::excerpt;
 
 /// What the first column of numbers holds.
@@ -50,7 +50,7 @@ fn tidied(line: &str) -> String {
     let line = line.replace('#', ":");
     let line = pattern!(r" ?\*\* ?([\d.]+\))").replace_all(&line, "^$1");
     let line = pattern!(r"([A-Za-z]\w*)(?:\*| \* )([A-Za-z]|\d+(?:[\s)]|$))").replace_all(&line, "$1×$2");
-    let line = pattern!(r"[*†‡§¶‖∥ᵃᵇᶜᵈᵉᶠᵍʰ]").replace_all(&line, "");
+    let line = line.replace(|sign| is_mark(sign) && !RAISED_DIGITS.contains(sign), "");
     line.trim_end().trim_start_matches('|').to_string()
 }
 
