@@ -36,10 +36,7 @@ fn context(app: &App) -> String {
         }
     });
     parts.extend(study.outcome.map(|outcome| outcome + &rate.unwrap_or_default()));
-    parts.extend(study.prediction.map(|prediction| match prediction {
-        Prediction::Risk(text) | Prediction::Score(text) => text,
-        Prediction::Model(model) => model.title(),
-    }));
+    parts.extend(study.prediction.as_ref().map(Prediction::title));
     parts.extend(study.filter.map(|filter| format!("where {filter}")));
     parts.join(" · ")
 }

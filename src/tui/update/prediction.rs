@@ -179,11 +179,7 @@ impl App {
     pub(super) fn save_predictions(&mut self) -> Result<()> {
         let accept = |app: &mut App, keep: &[String]| {
             let predicted = predict::predictions(app.study(), &app.worker.workspace, keep)?;
-            let source = match &app.study().prediction {
-                Some(Prediction::Model(model)) => model.title(),
-                Some(Prediction::Risk(column) | Prediction::Score(column)) => column.clone(),
-                None => String::new(),
-            };
+            let source = app.study().prediction.as_ref().map(Prediction::title).unwrap_or_default();
             let note = format!(
                 "From the current prediction, {source}. A model made on the Models screen counts only after \"Use as \
                  the prediction\". {} Only you will be able to read the file.",
