@@ -1,9 +1,15 @@
 //! Vector kernels. The instruction set is chosen at run time, so one binary suits every x86-64.
 
+mod elementary;
+mod gram;
+
 use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
+
+pub use elementary::exp;
+pub use gram::add_gram;
 
 /// Rows handled at a time, so that a block of columns stays in cache.
 pub const BLOCK: usize = 256;
@@ -52,30 +58,6 @@ pub fn chunks(rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
 /// Runs `work` on each chunk in parallel, and gives the results in order.
 pub fn map_chunks<T: Send>(rows: Range<usize>, work: impl Fn(Range<usize>) -> T + Sync + Send) -> Vec<T> {
     chunks(rows).collect::<Vec<_>>().into_par_iter().map(work).collect()
-}
-
-/// `exp` without a branch or a call, so that loops around it vectorise. The relative error is
-/// below 1e-15. Arguments under -500 give 0, which keeps slow subnormals out of later products.
-#[inline(always)]
-pub fn exp(x: f64) -> f64 {
-    const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
-    const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
-    const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
-    let bounded = if x > 700.0 { 700.0 } else { x };
-    let shifted = bounded * std::f64::consts::LOG2_E + ROUNDER;
-    let power = shifted - ROUNDER;
-    let r = bounded - power * LN_2_HIGH - power * LN_2_LOW;
-    // The Taylor series to degree 12, in Estrin's order for a short dependency chain.
-    let r2 = r * r;
-    let r4 = r2 * r2;
-    let low = (1.0 + r) + r2 * (1.0 / 2.0 + r * (1.0 / 6.0));
-    let middle = (1.0 / 24.0 + r * (1.0 / 120.0)) + r2 * (1.0 / 720.0 + r * (1.0 / 5040.0));
-    let high = (1.0 / 40320.0 + r * (1.0 / 362_880.0))
-        + r2 * (1.0 / 3_628_800.0 + r * (1.0 / 39_916_800.0))
-        + r4 * (1.0 / 479_001_600.0);
-    let series = low + r4 * (middle + r4 * high);
-    let value = series * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
-    if x < -500.0 { 0.0 } else { value }
 }
 
 /// Independent accumulators, so that a reduction vectorises and does not wait on itself.
@@ -217,78 +199,11 @@ pub fn product(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a * b).collect()
 }
 
-/// Adds `Σ weights · columns[i] · columns[j]` to `gram[i * k + j]`, for at least every `j ≤ i`.
-pub fn add_gram(gram: &mut [f64], columns: &[&[f64]], weights: &[f64]) {
-    struct Gram<'a>(&'a mut [f64], &'a [&'a [f64]], &'a [f64]);
-    impl WithSimd for Gram<'_> {
-        type Output = ();
-        #[inline(always)]
-        fn with_simd<S: Simd>(self, simd: S) {
-            // Four by three sums fill the sixteen registers of AVX2; few columns would waste them.
-            if self.1.len() <= 4 {
-                tiles::<S, 2, 2>(simd, self.0, self.1, self.2);
-            } else {
-                tiles::<S, 4, 3>(simd, self.0, self.1, self.2);
-            }
-        }
-    }
-    Arch::new().dispatch(Gram(gram, columns, weights));
-}
-
-#[inline(always)]
-fn tiles<S: Simd, const DOWN: usize, const ACROSS: usize>(
-    simd: S,
-    gram: &mut [f64],
-    columns: &[&[f64]],
-    weights: &[f64],
-) {
-    let size = columns.len();
-    let vectors = S::as_simd_f64s(weights).0;
-    let length = vectors.len();
-    let column = |index: usize| &S::as_simd_f64s(columns[index.min(size - 1)]).0[..length];
-    for top in (0..size).step_by(DOWN) {
-        let left: [_; DOWN] = std::array::from_fn(|i| column(top + i));
-        for first in (0..size.min(top + DOWN)).step_by(ACROSS) {
-            let right: [_; ACROSS] = std::array::from_fn(|j| column(first + j));
-            let mut sums = [[simd.splat_f64s(0.0); DOWN]; ACROSS];
-            for (row, &weight) in vectors.iter().enumerate() {
-                for j in 0..ACROSS {
-                    let weighted = simd.mul_f64s(weight, right[j][row]);
-                    for i in 0..DOWN {
-                        sums[j][i] = simd.mul_add_e_f64s(left[i][row], weighted, sums[j][i]);
-                    }
-                }
-            }
-            for (j, sums) in (first..size).zip(sums) {
-                for (i, sum) in (top..size).zip(sums) {
-                    gram[i * size + j] += simd.reduce_sum_f64s(sum);
-                }
-            }
-        }
-    }
-    for row in length * S::F64_LANES..weights.len() {
-        for i in 0..size {
-            for j in 0..=i {
-                gram[i * size + j] += weights[row] * columns[i][row] * columns[j][row];
-            }
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::stats::resample::random;
     use crate::stats::testing::{assert_near, normals};
-
-    #[test]
-    fn exp_agrees_with_the_standard_library() {
-        for step in -4990..6990 {
-            let x = f64::from(step) * 0.100_01;
-            assert_near(exp(x) / x.exp(), 1.0, 1e-15);
-        }
-        assert_eq!([exp(-1e9), exp(f64::NEG_INFINITY)], [0.0, 0.0]);
-    }
 
     #[test]
     fn kernels_agree_with_plain_sums_at_awkward_sizes() {

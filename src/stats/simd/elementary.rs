@@ -1,0 +1,40 @@
+//! Elementary functions that vectorise.
+
+/// `exp` without a branch or a call, so that loops around it vectorise. The relative error is
+/// below 1e-15. Arguments under -500 give 0, which keeps slow subnormals out of later products.
+#[inline(always)]
+pub fn exp(x: f64) -> f64 {
+    const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+    const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
+    const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+    let bounded = if x > 700.0 { 700.0 } else { x };
+    let shifted = bounded * std::f64::consts::LOG2_E + ROUNDER;
+    let power = shifted - ROUNDER;
+    let r = bounded - power * LN_2_HIGH - power * LN_2_LOW;
+    // The Taylor series to degree 12, in Estrin's order for a short dependency chain.
+    let r2 = r * r;
+    let r4 = r2 * r2;
+    let low = (1.0 + r) + r2 * (1.0 / 2.0 + r * (1.0 / 6.0));
+    let middle = (1.0 / 24.0 + r * (1.0 / 120.0)) + r2 * (1.0 / 720.0 + r * (1.0 / 5040.0));
+    let high = (1.0 / 40320.0 + r * (1.0 / 362_880.0))
+        + r2 * (1.0 / 3_628_800.0 + r * (1.0 / 39_916_800.0))
+        + r4 * (1.0 / 479_001_600.0);
+    let series = low + r4 * (middle + r4 * high);
+    let value = series * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
+    if x < -500.0 { 0.0 } else { value }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stats::testing::assert_near;
+
+    #[test]
+    fn exp_agrees_with_the_standard_library() {
+        for step in -4990..6990 {
+            let x = f64::from(step) * 0.100_01;
+            assert_near(exp(x) / x.exp(), 1.0, 1e-15);
+        }
+        assert_eq!([exp(-1e9), exp(f64::NEG_INFINITY)], [0.0, 0.0]);
+    }
+}
