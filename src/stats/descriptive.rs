@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 
-use super::simd::{either, max_by, sum_by};
+use super::simd::{BLOCK, either, extent_by, sum_by, sums_by};
 use crate::wording::round_step;
 
 pub fn observed(values: &[f64]) -> usize {
-    values.iter().filter(|value| !value.is_nan()).count()
+    sum_by(values, values, |value, _| either(value.is_nan(), 0.0, 1.0)) as usize
 }
 
 pub fn mean(values: &[f64]) -> f64 {
@@ -27,12 +27,8 @@ pub fn sd(values: &[f64]) -> f64 {
 /// The weighted mean of `term(x)` over the observed values.
 #[inline(always)]
 pub fn weighted_mean_of(values: &[f64], weights: &[f64], term: impl Fn(f64) -> f64 + Copy) -> f64 {
-    // In pieces, so that the second sum finds its values still in cache.
-    let add = |(total, weight), (values, weights): (&[f64], &[f64])| {
-        let part = sum_by(values, weights, move |x, w| either(x.is_nan(), 0.0, w * term(x)));
-        (total + part, weight + sum_by(values, weights, |x, w| either(x.is_nan(), 0.0, w)))
-    };
-    let (total, weight): (f64, f64) = values.chunks(1024).zip(weights.chunks(1024)).fold((0.0, 0.0), add);
+    let terms = move |x: f64, w: f64| [either(x.is_nan(), 0.0, w * term(x)), either(x.is_nan(), 0.0, w)];
+    let [total, weight] = sums_by(values, weights, terms);
     total / weight
 }
 
@@ -48,13 +44,12 @@ pub fn weighted_sd(values: &[f64], weights: &[f64]) -> f64 {
 
 /// The least and greatest value; infinite and reversed if there is none.
 pub fn extent(values: &[f64]) -> (f64, f64) {
-    (-max_by(values, values, |x, _| -x), max_by(values, values, |x, _| x))
+    extent_by(values, values, |x, _| x)
 }
 
 /// The extent of the values that carry weight.
 pub fn weighted_extent(values: &[f64], weights: &[f64]) -> (f64, f64) {
-    let greatest = |sign: f64| max_by(values, weights, move |x, w| either(w > 0.0, sign * x, f64::NAN));
-    (-greatest(-1.0), greatest(1.0))
+    extent_by(values, weights, |x, w| either(w > 0.0, x, f64::NAN))
 }
 
 pub fn sorted(values: &[f64]) -> Vec<f64> {
@@ -67,20 +62,29 @@ pub fn sorted(values: &[f64]) -> Vec<f64> {
 pub fn distinct(values: &[f64], most: usize) -> Option<Vec<f64>> {
     let mut found: Vec<f64> = Vec::new();
     let mut recent = [f64::NAN; 2];
-    for &value in values {
+    for block in values.chunks(BLOCK) {
         // Most columns that are asked about have two values, and then this is all that runs.
-        if (value == recent[0]) | (value == recent[1]) | value.is_nan() {
+        if holds_only(block, recent) {
             continue;
         }
-        recent = [value, recent[0]];
-        if let Err(place) = found.binary_search_by(|known| known.total_cmp(&(value + 0.0))) {
-            if found.len() == most {
-                return None;
+        for &value in block {
+            if value.is_nan() || recent.contains(&value) {
+                continue;
             }
-            found.insert(place, value + 0.0);
+            recent = [value, recent[0]];
+            if let Err(place) = found.binary_search_by(|known| known.total_cmp(&(value + 0.0))) {
+                if found.len() == most {
+                    return None;
+                }
+                found.insert(place, value + 0.0);
+            }
         }
     }
     Some(found)
+}
+
+fn holds_only(values: &[f64], [first, second]: [f64; 2]) -> bool {
+    sum_by(values, values, move |x, _| either((x == first) | (x == second) | x.is_nan(), 0.0, 1.0)) == 0.0
 }
 
 /// Kish's: the number of rows of equal weight that are as precise. 0 with no weight.
@@ -94,11 +98,16 @@ pub fn gathered<T: Copy>(values: &[T], positions: &[u32]) -> Vec<T> {
 }
 
 pub fn count_of(values: &[f64], level: f64) -> usize {
-    values.iter().filter(|&&value| value == level).count()
+    sum_by(values, values, move |value, _| either(value == level, 1.0, 0.0)) as usize
+}
+
+/// Whether all are the same number. It stops soon if they are not.
+pub fn is_uniform(values: &[f64]) -> bool {
+    values.chunks(4 * BLOCK).all(|block| count_of(block, values[0]) == block.len())
 }
 
 pub fn is_binary(values: &[f64]) -> bool {
-    values.iter().all(|&value| value == 0.0 || value == 1.0 || value.is_nan())
+    values.chunks(4 * BLOCK).all(|block| holds_only(block, [0.0, 1.0]))
 }
 
 /// The quantile of sorted values, interpolated as R and NumPy do by default.

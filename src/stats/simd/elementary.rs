@@ -24,10 +24,40 @@ pub fn exp(x: f64) -> f64 {
     if x < -500.0 { 0.0 } else { value }
 }
 
+/// `ln` of a positive number that is neither subnormal nor infinite, without a branch or a call.
+/// The relative error is below 1e-15.
+#[inline(always)]
+pub fn ln(x: f64) -> f64 {
+    const TWO_TO_52: f64 = (1u64 << 52) as f64;
+    const ONE: u64 = 1.0f64.to_bits();
+    // x = mantissa · 2^power, with the mantissa between √½ and √2.
+    let biased_power = x.to_bits().wrapping_add(ONE - std::f64::consts::FRAC_1_SQRT_2.to_bits()) >> 52;
+    let mantissa = f64::from_bits(x.to_bits().wrapping_sub(biased_power << 52).wrapping_add(ONE));
+    let power = f64::from_bits(TWO_TO_52.to_bits() | biased_power) - (TWO_TO_52 + 1023.0);
+    // The series of 2 artanh(s), to degree 19.
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    let s2 = s * s;
+    let s4 = s2 * s2;
+    let s8 = s4 * s4;
+    let low = (1.0 / 3.0 + s2 * (1.0 / 5.0)) + s4 * (1.0 / 7.0 + s2 * (1.0 / 9.0));
+    let high = (1.0 / 11.0 + s2 * (1.0 / 13.0)) + s4 * (1.0 / 15.0 + s2 * (1.0 / 17.0)) + s8 * (1.0 / 19.0);
+    power * std::f64::consts::LN_2 + 2.0 * (s + s * s2 * (low + s8 * high))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::stats::testing::assert_near;
+
+    #[test]
+    fn ln_agrees_with_the_standard_library() {
+        let wide = (-6990..6990).map(|step| (f64::from(step) * 0.100_01 + 0.05).exp());
+        let near_one = (1..2000).flat_map(|step| [1.0 + 1e-13 * f64::from(step), 1.0 - 4e-4 * f64::from(step)]);
+        for x in wide.chain(near_one) {
+            assert_near(ln(x) / x.ln(), 1.0, 1e-15);
+        }
+        assert_eq!(ln(1.0), 0.0);
+    }
 
     #[test]
     fn exp_agrees_with_the_standard_library() {

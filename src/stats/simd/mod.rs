@@ -5,11 +5,10 @@ mod gram;
 
 use std::ops::Range;
 
+pub use elementary::{exp, ln};
+pub use gram::add_gram;
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
-
-pub use elementary::exp;
-pub use gram::add_gram;
 
 /// Rows handled at a time, so that a block of columns stays in cache.
 pub const BLOCK: usize = 256;
@@ -91,6 +90,75 @@ pub fn reduce(
             a_rest.iter().zip(b_rest).fold(whole, |total, (&a, &b)| merge(total, term(a, b)))
         },
     )
+}
+
+/// Folds several terms in one pass, for values that would otherwise be fetched from memory again.
+#[inline(always)]
+fn reduce_each<const TERMS: usize>(
+    a: &[f64],
+    b: &[f64],
+    identity: f64,
+    terms: impl Fn(f64, f64) -> [f64; TERMS],
+    merge: impl Fn(f64, f64) -> f64,
+) -> [f64; TERMS] {
+    const FEW_LANES: usize = 8;
+    debug_assert_eq!(a.len(), b.len());
+    vectorised(
+        #[inline(always)]
+        move || {
+            let (a, a_rest) = a.as_chunks::<FEW_LANES>();
+            let (b, b_rest) = b.as_chunks::<FEW_LANES>();
+            let mut lanes = [[identity; FEW_LANES]; TERMS];
+            for (a, b) in a.iter().zip(b) {
+                for lane in 0..FEW_LANES {
+                    let terms = terms(a[lane], b[lane]);
+                    for at in 0..TERMS {
+                        lanes[at][lane] = merge(lanes[at][lane], terms[at]);
+                    }
+                }
+            }
+            let mut totals = std::hint::black_box(lanes).map(|lanes| lanes.into_iter().fold(identity, &merge));
+            for (&a, &b) in a_rest.iter().zip(b_rest) {
+                for (total, term) in totals.iter_mut().zip(terms(a, b)) {
+                    *total = merge(*total, term);
+                }
+            }
+            totals
+        },
+    )
+}
+
+/// The sum of each of `terms(a[i], b[i])`.
+#[inline(always)]
+pub fn sums_by<const TERMS: usize>(a: &[f64], b: &[f64], terms: impl Fn(f64, f64) -> [f64; TERMS]) -> [f64; TERMS] {
+    reduce_each(a, b, 0.0, terms, |left, right| left + right)
+}
+
+/// The least and the greatest `term(a[i], b[i])`, passing over NaN; infinite and reversed if there is none.
+#[inline(always)]
+pub fn extent_by(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> (f64, f64) {
+    let both_signs = move |a: f64, b: f64| [-term(a, b), term(a, b)];
+    let [negated_least, greatest] =
+        reduce_each(a, b, f64::NEG_INFINITY, both_signs, |best, next| either(next > best, next, best));
+    (-negated_least, greatest)
+}
+
+/// `term(a[i], b[i])` for every row, on all threads.
+#[inline(always)]
+pub fn map_rows(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64 + Copy + Sync) -> Vec<f64> {
+    const SHARE: usize = 256 * BLOCK;
+    let mut terms = vec![0.0; a.len()];
+    terms.par_chunks_mut(SHARE).zip(a.par_chunks(SHARE)).zip(b.par_chunks(SHARE)).for_each(|((terms, a), b)| {
+        vectorised(
+            #[inline(always)]
+            move || {
+                for ((out, &a), &b) in terms.iter_mut().zip(a).zip(b) {
+                    *out = term(a, b);
+                }
+            },
+        );
+    });
+    terms
 }
 
 /// The sum of `term(a[i], b[i])`.
@@ -221,6 +289,16 @@ mod tests {
                 }
             }
             assert_near(sum(&weights), weights.iter().sum(), 1e-12);
+            let products = map_rows(&columns[0], &weights, |value, weight| value * weight);
+            assert_eq!(products, product(&columns[0], &weights));
+            let [first, second] = sums_by(&columns[0], &weights, |value, weight| [weight, value * weight]);
+            assert_near(first, weights.iter().sum(), 1e-12);
+            assert_near(second, products.iter().sum(), 1e-12);
+            let ascending = crate::stats::descriptive::sorted(&products);
+            assert_eq!(
+                extent_by(&columns[0], &weights, |value, weight| value * weight),
+                (ascending[0], ascending[rows - 1])
+            );
         }
     }
 }
