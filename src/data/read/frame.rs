@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use polars::io::mmap::MmapBytesReader;
 use polars::prelude::{
-    ArrowDataType, ArrowSchema, CsvReadOptions, DataFrame, DataType, IpcReader, ParquetReader, PolarsResult, Schema,
-    SerReader, Series, TimeUnit,
+    ArrowDataType, ArrowSchema, CsvReadOptions, DataFrame, DataType, IpcReader, ParallelStrategy, ParquetReader,
+    PolarsResult, Schema, SerReader, Series, TimeUnit,
 };
 use rayon::prelude::*;
 
@@ -17,7 +17,7 @@ use crate::data::dates::{Clock, SECONDS_IN_A_DAY, Zone};
 use crate::data::{Column, Table, Warning};
 use crate::error::{Result, fail};
 
-const CELLS_AT_A_TIME: usize = 2_000_000;
+const CELLS_AT_A_TIME: usize = 500_000;
 /// Beyond this an `f64` no longer holds every whole number.
 const LARGEST_EXACT: f64 = (1u64 << 53) as f64;
 
@@ -74,7 +74,7 @@ fn select_readable(schema: &ArrowSchema, request: &Request, table: &mut Table) -
 /// a few columns at a time, so that Polars reuses its buffers rather than holding a second copy of everything.
 pub fn read_parquet<R: MmapBytesReader>(
     parts: usize,
-    open: impl Fn(usize) -> std::io::Result<R>,
+    open: impl Fn(usize) -> std::io::Result<R> + Sync,
     request: &Request,
     table: &mut Table,
 ) -> Result<Vec<usize>> {
@@ -96,9 +96,15 @@ pub fn read_parquet<R: MmapBytesReader>(
     let sizes: Vec<usize> = metadata.iter().map(|metadata| metadata.num_rows).collect();
     table.rows = sizes.iter().sum();
     let selected = select_readable(&schema, request, table)?;
-    for batch in selected.chunks((CELLS_AT_A_TIME / table.rows.max(1)).max(rayon::current_num_threads())) {
+    let batches: Vec<_> = selected.chunks((CELLS_AT_A_TIME / table.rows.max(1)).max(1)).collect();
+    // A thread that decodes a batch alone finds it still in cache to convert, and never waits for another.
+    let strategy =
+        if batches.len() >= rayon::current_num_threads() { ParallelStrategy::None } else { ParallelStrategy::Auto };
+    let style = CellStyle::typed(&request.options);
+    let read_batch = |batch: &[(usize, String)]| {
         let read = |part: usize| {
-            let mut reader = open(part)?.with_projection(Some(batch.iter().map(|column| column.0).collect()));
+            let projection = batch.iter().map(|column| column.0).collect();
+            let mut reader = open(part)?.with_projection(Some(projection)).read_parallel(strategy);
             reader.set_metadata(metadata[part].clone());
             reader.finish().map_err(&unreadable)
         };
@@ -111,8 +117,10 @@ pub fn read_parquet<R: MmapBytesReader>(
                 );
             }
         }
-        convert(frame, batch, &CellStyle::typed(&request.options), table)?;
-    }
+        Ok(columns_of(frame, batch, &style))
+    };
+    let converted: Vec<_> = batches.into_par_iter().with_max_len(1).map(read_batch).collect::<Result<_>>()?;
+    add_columns(converted.into_iter().flatten(), &selected, table)?;
     Ok(sizes)
 }
 
@@ -131,12 +139,24 @@ pub fn read_arrow(bytes: &[u8], request: &Request, table: &mut Table) -> Result<
     convert(frame, &selected, &CellStyle::typed(&request.options), table)
 }
 
+type Converted = PolarsResult<(Column, Option<Warning>)>;
+
 fn convert(frame: DataFrame, selected: &[(usize, String)], style: &CellStyle, table: &mut Table) -> Result<()> {
+    add_columns(columns_of(frame, selected, style), selected, table)
+}
+
+fn columns_of(frame: DataFrame, selected: &[(usize, String)], style: &CellStyle) -> Vec<Converted> {
     // Each of Polars' columns is dropped as soon as it is converted, to keep the peak low.
     let pairs = frame.into_columns().into_par_iter().zip(selected);
-    let converted: Vec<_> =
-        pairs.map(|(column, (_, name))| (name, column_of(name, &column.take_materialized_series(), style))).collect();
-    for (name, result) in converted {
+    pairs.map(|(column, (_, name))| column_of(name, &column.take_materialized_series(), style)).collect()
+}
+
+fn add_columns(
+    converted: impl IntoIterator<Item = Converted>,
+    selected: &[(usize, String)],
+    table: &mut Table,
+) -> Result<()> {
+    for (result, (_, name)) in converted.into_iter().zip(selected) {
         match result {
             Ok((column, _)) if column.values.len() != table.rows => {
                 return Err(damaged("data")("its columns differ in length"));
@@ -151,7 +171,7 @@ fn convert(frame: DataFrame, selected: &[(usize, String)], style: &CellStyle, ta
     Ok(())
 }
 
-fn column_of(name: &str, series: &Series, style: &CellStyle) -> PolarsResult<(Column, Option<Warning>)> {
+fn column_of(name: &str, series: &Series, style: &CellStyle) -> Converted {
     let dtype = series.dtype();
     if *dtype == DataType::Float32 {
         return Ok((
@@ -181,7 +201,7 @@ fn column_of(name: &str, series: &Series, style: &CellStyle) -> PolarsResult<(Co
 }
 
 /// Dates and times are text, as their own zone's clocks show them. Lengths of time are days.
-fn temporal_column(name: &str, series: &Series, style: &CellStyle) -> PolarsResult<(Column, Option<Warning>)> {
+fn temporal_column(name: &str, series: &Series, style: &CellStyle) -> Converted {
     let per_second = |unit: &TimeUnit| match unit {
         TimeUnit::Nanoseconds => 1e9,
         TimeUnit::Microseconds => 1e6,
