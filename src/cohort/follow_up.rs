@@ -98,7 +98,7 @@ pub fn read(mut cohort: Cohort, status: &str, time: &str) -> Result<(Cohort, Out
     let status = cohort.parse(status)?;
     let (mut outcome, is_competing) = statuses(&status, &cohort)?;
     let mut endings = vec![Ending::Censored; cohort.table.rows];
-    for ((&row, value), is_competing) in cohort.rows.iter().zip(&mut outcome.values).zip(is_competing) {
+    for ((&row, value), is_competing) in cohort.rows.iter().zip(Arc::make_mut(&mut outcome.values)).zip(is_competing) {
         if is_competing {
             endings[row as usize] = Ending::Competing;
             *value = 0.0;

@@ -160,19 +160,23 @@ impl Cohort {
             (self, read) = follow_up::read(self, text, &time)?;
         } else {
             let expression = self.parse(text)?;
-            read =
-                outcome::read(&self.column(&expression)?, event).map_err(|error| error.within(&self.table.source))?;
+            // The rows are still in the table's order, so with all of them there is nothing to gather.
+            let rows = if self.len() == self.table.rows { Rows::All } else { self.selection() };
+            read = outcome::read(&expression.evaluate(&self.table, rows)?, event)
+                .map_err(|error| error.within(&self.table.source))?;
         }
         let [controls, cases] = [0.0, 1.0].map(|y| count_of(&read.values, y));
         // Each row goes to the next place of its group, with no branch to mispredict.
-        let mut ordered = vec![0; self.len()];
-        let mut next = [0, controls, controls + cases];
-        for (&row, &y) in self.rows.iter().zip(&read.values) {
-            let place = &mut next[usize::from(y == 1.0) + 2 * usize::from(y.is_nan())];
-            ordered[*place] = row;
-            *place += 1;
+        let mut ordered = vec![0; controls + cases];
+        let mut next_control = 0;
+        let mut next_case = controls;
+        for (&row, &y) in self.rows.iter().zip(read.values.iter()).filter(|(_, y)| !y.is_nan()) {
+            let is_case = y == 1.0;
+            ordered[std::hint::select_unpredictable(is_case, next_case, next_control)] = row;
+            next_case += usize::from(is_case);
+            next_control += usize::from(!is_case);
         }
-        ordered.truncate(controls + cases);
+
         self.count_out("missing-outcome", "the outcome is missing", self.len() - ordered.len());
         Arc::make_mut(&mut self.weights).truncate(ordered.len());
         Ok(Self { rows: Arc::new(ordered), controls, outcome_labels: read.labels, ..self })

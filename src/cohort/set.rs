@@ -167,7 +167,9 @@ impl Set {
             return Ok(known.clone());
         }
         let expression = Expression::parse(text, &self.cohort.table)?;
-        let found = (self.cohort.column(&expression)?, doubts(&expression, &self.cohort.table));
+        // The doubts read the column in order, which brings it into cache for gathering.
+        let doubts = doubts(&expression, &self.cohort.table);
+        let found = (self.cohort.column(&expression)?, doubts);
         cache().insert(text.into(), found.clone());
         Ok(found)
     }

@@ -2,9 +2,13 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use crate::error::{Error, Result, fail};
 use crate::stats::descriptive::distinct;
 use crate::wording::{count, excerpt, plain};
+
+const WORTH_A_THREAD: usize = 200_000;
 
 /// Which rows of a table something applies to, in order.
 #[derive(Debug, Clone, Copy)]
@@ -88,7 +92,8 @@ impl Column {
 
     pub fn gathered(&self, rows: Rows) -> Self {
         let Rows::Only(rows) = rows else { return self.clone() };
-        let values = rows.iter().map(|&row| self.values[row as usize]).collect();
+        let whole = self.values.as_slice();
+        let values = rows.par_iter().with_min_len(WORTH_A_THREAD).map(|&row| whole[row as usize]).collect();
         Self { name: self.name.clone(), values: Arc::new(values), kind: self.kind.clone() }
     }
 

@@ -1,5 +1,7 @@
 //! Turning a column into a binary outcome, without guessing which value is the event.
 
+use std::sync::Arc;
+
 use super::Column;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::distinct;
@@ -14,7 +16,7 @@ pub fn truth(text: &str) -> Option<f64> {
 
 pub struct Outcome {
     /// 1 for a case, 0 for a control, NaN if missing.
-    pub values: Vec<f64>,
+    pub values: Arc<Vec<f64>>,
     /// The control's and the case's value as the data write them.
     pub labels: [String; 2],
 }
@@ -73,8 +75,12 @@ pub fn read(column: &Column, event: Option<&str>) -> Result<Outcome> {
     let label = |meaning: f64| {
         meanings.iter().position(|&other| other == meaning).map(|index| labels[index].clone()).unwrap_or_default()
     };
+    let labels = [label(0.0), label(1.0)];
+    if values == meanings {
+        return Ok(Outcome { values: column.values.clone(), labels });
+    }
     let translate = |value: &f64| {
         values.iter().zip(&meanings).fold(f64::NAN, |found, (known, &meaning)| either(known == value, meaning, found))
     };
-    Ok(Outcome { values: column.values.iter().map(translate).collect(), labels: [label(0.0), label(1.0)] })
+    Ok(Outcome { values: Arc::new(column.values.iter().map(translate).collect()), labels })
 }

@@ -108,7 +108,7 @@ fn typed_formats_keep_labels_and_missing_codes() {
         assert_eq!(labels(&table, "site"), ["north", "south", "north"], "{name}");
         // Stata and SPSS code the outcome 1 = yes, 2 = no.
         assert_eq!(
-            outcome::read(&table.columns[table.find("died").unwrap()], None).unwrap().values,
+            *outcome::read(&table.columns[table.find("died").unwrap()], None).unwrap().values,
             [0.0, 1.0, 1.0],
             "{name}"
         );
