@@ -5,16 +5,17 @@
 //! eight nodes whose weights have the same first eight moments. New row weights then cost one
 //! light pass, not one heavy pass for each Newton step of each fit.
 
+use std::borrow::Cow;
 use std::f64::consts::PI;
 use std::ops::Range;
 use std::sync::LazyLock;
 
 use faer::linalg::solvers::DenseSolveCore;
-use rayon::prelude::*;
 
-use crate::stats::descriptive::extent;
+use super::KNOT_QUANTILES;
+use crate::stats::descriptive::{extent, gathered, is_uniform};
 use crate::stats::linalg::Matrix;
-use crate::stats::simd::{add_scaled, dot, power_sums, sum_by};
+use crate::stats::simd::{add_scaled, dot, either, power_sums, sum_by, vectorised};
 
 const NODES: usize = 8;
 /// The widest stretch, in logits, and the least number of stretches.
@@ -31,6 +32,48 @@ fn node(index: usize) -> f64 {
 /// Column j holds the coefficients of the polynomial that is 1 at node j and 0 at the others.
 static LAGRANGE: LazyLock<Matrix> =
     LazyLock::new(|| Matrix::from_fn(NODES, NODES, |at, power| node(at).powi(power as i32)).partial_piv_lu().inverse());
+
+/// Where a stretch lies on the axis of logits.
+struct Span {
+    middle: f64,
+    half: f64,
+}
+
+/// Orders one group's rows by stretch, and gives the part of the whole order that each stretch takes.
+fn arrange(
+    logits: &[f64],
+    first_row: usize,
+    spans: &[Span],
+    stretch_of: impl Fn(f64) -> f64,
+    order: &mut [u32],
+    positions: &mut [f64],
+) -> Vec<Range<usize>> {
+    let mut stretches = vec![0.0f32; logits.len()];
+    vectorised(
+        #[inline(always)]
+        || {
+            for (stretch, &x) in stretches.iter_mut().zip(logits) {
+                *stretch = stretch_of(x) as f32;
+            }
+        },
+    );
+    let mut next = vec![0; spans.len() + 1];
+    for &stretch in &stretches {
+        next[usize::from(stretch as u16) + 1] += 1;
+    }
+    for stretch in 1..next.len() {
+        next[stretch] += next[stretch - 1];
+    }
+    let parts = next.windows(2).map(|ends| first_row + ends[0]..first_row + ends[1]).collect();
+    for (row, (&stretch, x)) in stretches.iter().zip(logits).enumerate() {
+        let stretch = usize::from(stretch as u16);
+        let Span { middle, half } = spans[stretch];
+        order[next[stretch]] = (first_row + row) as u32;
+        positions[next[stretch]] = ((x - middle) / half).clamp(-1.0, 1.0);
+        next[stretch] += 1;
+    }
+    parts
+}
 
 pub struct Condensed {
     /// The rows, by outcome and then by stretch.
@@ -52,49 +95,42 @@ impl Condensed {
         let mut edges: Vec<f64> =
             (0..=((high - low) / width) as usize + 1).map(|step| low + step as f64 * width).collect();
         let inner: Vec<f64> = knots.iter().copied().filter(|knot| !edges.contains(knot)).collect();
-        let stretch_of = |x: f64| ((x - low) / width) as usize + inner.iter().filter(|&&knot| knot <= x).count();
+        let mut knots = [f64::INFINITY; KNOT_QUANTILES.len()];
+        knots[..inner.len()].copy_from_slice(&inner);
         edges.extend(&inner);
         edges.sort_by(f64::total_cmp);
-        let count = edges.len();
-        let keys: Vec<u16> = logits
-            .par_iter()
-            .enumerate()
-            .with_min_len(4096)
-            .map(|(row, &x)| (stretch_of(x).min(count - 2) + count * usize::from(row >= controls)) as u16)
+        let spans: Vec<Span> = edges
+            .windows(2)
+            .map(|ends| Span { middle: f64::midpoint(ends[0], ends[1]), half: (ends[1] - ends[0]) / 2.0 })
             .collect();
-        let mut next = vec![0; 2 * count + 1];
-        for &key in &keys {
-            next[usize::from(key) + 1] += 1;
-        }
-        for key in 1..next.len() {
-            next[key] += next[key - 1];
-        }
-        let span = |key: usize| {
-            (
-                f64::midpoint(edges[key % count], edges[key % count + 1]),
-                (edges[key % count + 1] - edges[key % count]) / 2.0,
-            )
+        let last = (spans.len() - 1) as f64;
+        let stretch_of = move |x: f64| {
+            let knots_passed: f64 = knots.iter().map(|&knot| either(knot <= x, 1.0, 0.0)).sum();
+            (((x - low) / width).floor() + knots_passed).min(last)
         };
-        let occupied: Vec<usize> = (0..2 * count).filter(|&key| next[key] < next[key + 1]).collect();
-        let stretches = occupied.iter().map(|&key| next[key]..next[key + 1]).collect();
         let mut order = vec![0; logits.len()];
         let mut positions = vec![0.0; logits.len()];
-        for ((&key, x), row) in keys.iter().zip(logits).zip(0..) {
-            let at = &mut next[usize::from(key)];
-            let (middle, half) = span(key.into());
-            order[*at] = row;
-            positions[*at] = ((x - middle) / half).clamp(-1.0, 1.0);
-            *at += 1;
+        let (control_order, case_order) = order.split_at_mut(controls);
+        let (control_positions, case_positions) = positions.split_at_mut(controls);
+        let (of_controls, of_cases) = rayon::join(
+            || arrange(&logits[..controls], 0, &spans, stretch_of, control_order, control_positions),
+            || arrange(&logits[controls..], controls, &spans, stretch_of, case_order, case_positions),
+        );
+        let mut condensed = Self { order, positions, stretches: Vec::new(), logits: Vec::new(), outcome: Vec::new() };
+        for (outcome, stretches) in [(0.0, of_controls), (1.0, of_cases)] {
+            for (stretch, span) in stretches.into_iter().zip(&spans).filter(|(stretch, _)| !stretch.is_empty()) {
+                condensed.stretches.push(stretch);
+                condensed.logits.extend((0..NODES).map(|index| span.middle + span.half * node(index)));
+                condensed.outcome.extend([outcome; NODES]);
+            }
         }
-        let nodes = || occupied.iter().flat_map(|&key| (0..NODES).map(move |index| (key, node(index))));
-        let (logits, outcome) =
-            nodes().map(|(key, position)| (span(key).0 + span(key).1 * position, f64::from(key >= count))).unzip();
-        Self { order, positions, stretches, logits, outcome }
+        condensed
     }
 
     /// The row weights in this order, and the nodes' weights, some of which may be negative.
-    pub fn weights(&self, weights: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let ordered: Vec<f64> = self.order.iter().map(|&row| weights[row as usize]).collect();
+    pub fn weights<'a>(&self, weights: &'a [f64]) -> (Cow<'a, [f64]>, Vec<f64>) {
+        let ordered =
+            if is_uniform(weights) { Cow::Borrowed(weights) } else { Cow::Owned(gathered(weights, &self.order)) };
         let of_stretch = |stretch: &Range<usize>| {
             let moments: [f64; NODES] = power_sums(&self.positions[stretch.clone()], &ordered[stretch.clone()]);
             std::array::from_fn::<f64, NODES, _>(|index| dot(LAGRANGE.col_as_slice(index), &moments))

@@ -5,14 +5,13 @@ mod condensed;
 use std::sync::OnceLock;
 
 use condensed::Condensed;
-use rayon::prelude::*;
 
 use super::descriptive::weighted_extent;
 use super::regression::logistic::{Logistic, predict};
 use super::regression::newton::{PRECISE, ROUGH};
 use super::regression::{linear_predictor, slices};
-use super::simd::{add_scaled, dot, sum, sum_by};
-use super::special::{clip_risk, expit, logit};
+use super::simd::{add_scaled, dot, ln, map_rows, sum, sum_by};
+use super::special::{clip_risk, expit};
 use super::spline::curved_term;
 
 /// Harrell's knot positions for a restricted cubic spline with four knots.
@@ -37,7 +36,7 @@ pub struct Calibration {
 }
 
 fn logits(risks: &[f64]) -> Vec<f64> {
-    risks.par_iter().with_min_len(4096).map(|&risk| logit(clip_risk(risk))).collect()
+    map_rows(risks, risks, |risk, _| ln(clip_risk(risk) / (1.0 - clip_risk(risk))))
 }
 
 impl Calibration {
