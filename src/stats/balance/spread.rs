@@ -1,10 +1,9 @@
 //! How far a set of weights has moved from its base, and how many rows it still rests on.
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::stats::descriptive::{Histogram, effective_size};
-use crate::stats::simd::{either, max_by, sum, sum_by};
+use crate::stats::simd::{either, ln, map_rows, max_by, sum, sum_by};
 
 /// Weights below this multiple of the mean share the histogram's first bin.
 const SMALLEST_SHOWN: f64 = -3.0;
@@ -27,10 +26,11 @@ impl WeightSpread {
     pub fn new(weights: &[f64], base: &[f64], controls: usize) -> Self {
         let total = sum(weights);
         let base_total = sum(base);
-        let log_ratio = |row: usize| {
-            if weights[row] > 0.0 { (weights[row] / base[row] * (base_total / total)).ln() } else { f64::NAN }
+        let factor = base_total / total;
+        let log_ratio = move |weight: f64, base: f64| {
+            either(weight > 0.0, ln((weight / base * factor).max(f64::MIN_POSITIVE)), f64::NAN)
         };
-        let mut logs: Vec<f64> = (0..weights.len()).into_par_iter().with_min_len(4096).map(log_ratio).collect();
+        let mut logs = map_rows(weights, base, log_ratio);
         let kl = sum_by(weights, &logs, move |weight, log| either(weight > 0.0, weight * log, 0.0)) / total;
         for log in &mut logs {
             *log = (*log * std::f64::consts::LOG10_E).clamp(SMALLEST_SHOWN, f64::MAX);
