@@ -57,7 +57,7 @@ pub fn balance(solved: &Solved) -> Vec<BalanceRow> {
         .map(|(solved, set)| (solved, set.cohort.weights.as_slice()))
         .collect();
     let before: Vec<Vec<f64>> =
-        sets.iter().map(|(set, base)| set.by_statistic(&set.balancer.differences(base))).collect();
+        sets.iter().map(|(set, _)| set.by_statistic(&set.balancer.base_differences())).collect();
     let after = solved.worst().by_statistic(&solved.worst().solution.differences);
     let first = &solved.sets[0].matching;
     let row = |(index, statistic): (usize, &Statistic)| {

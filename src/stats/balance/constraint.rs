@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::stats::simd::{either, sum_by, vectorised};
+use crate::stats::simd::{either, extent_by, sum_by, sums_by, vectorised};
 
 /// The columns that constraints read, with rows ordered controls first.
 #[derive(Clone)]
@@ -45,6 +45,7 @@ pub enum Shape {
 
 impl Shape {
     /// Its value at one x.
+    #[inline]
     pub fn of(&self, x: f64) -> f64 {
         match self {
             Self::Missing => f64::from(x.is_nan()),
@@ -98,6 +99,36 @@ macro_rules! with_z {
 impl Constraint {
     pub fn rows(&self, population: &Population) -> Range<usize> {
         self.scope.rows(population.rows, population.controls)
+    }
+
+    /// Its source, on the rows in scope.
+    pub fn values<'a>(&self, population: &'a Population) -> &'a [f64] {
+        &population.sources[self.source][self.rows(population)]
+    }
+
+    /// The sums of `terms(z, weight)`, with z NaN where x is missing.
+    #[inline(always)]
+    pub fn sums<const TERMS: usize>(
+        &self,
+        values: &[f64],
+        weights: &[f64],
+        terms: impl Fn(f64, f64) -> [f64; TERMS],
+    ) -> [f64; TERMS] {
+        let sign = self.sign;
+        with_z!(self, f64::NAN, |z| sums_by(values, weights, move |x, weight| terms(sign * z(x), weight)))
+    }
+
+    /// The extremes of z over the rows that have a value and, if weights are given, weight.
+    pub fn extent(&self, values: &[f64], weights: Option<&[f64]>) -> (f64, f64) {
+        let (low, high) = match weights {
+            Some(weights) => with_z!(self, f64::NAN, |z| extent_by(values, weights, move |x, weight| either(
+                weight > 0.0,
+                z(x),
+                f64::NAN
+            ))),
+            None => with_z!(self, f64::NAN, |z| extent_by(values, values, move |x, _| z(x))),
+        };
+        if self.sign > 0.0 { (low, high) } else { (-high, -low) }
     }
 
     /// Writes `factor · z` for some rows in scope, with `absent` (0 or NaN) where x is missing.

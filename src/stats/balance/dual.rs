@@ -9,13 +9,14 @@ use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
-use super::constraint::{Constraint, Population, Scope};
+use super::basis::{Basis, PerTerm};
+use super::constraint::{Constraint, Population};
 use super::solve::Divergence;
 use crate::error::Result;
 use crate::stats::linalg::Matrix;
 use crate::stats::progress::Progress;
 use crate::stats::simd::{
-    BLOCK, add_gram, add_scaled, chunks, dot, either, exp, max_by, multiply, pieces, prefetch, scale, sum, vectorised,
+    BLOCK, add_gram, add_scaled, chunks, dot, either, exp, max_by, multiply, pieces, product, scale, sum, vectorised,
 };
 
 /// The distance between columns in the scratch block; a power of two would alias in the cache.
@@ -31,6 +32,7 @@ pub struct Dual<'a> {
     pub constraints: &'a [Constraint],
     /// What each z is multiplied by; 0 leaves it out.
     pub factors: &'a [f64],
+    pub bases: &'a [Basis; 2],
     /// Base weights; with the rows that presolving removed they would sum to 1.
     pub base: &'a [f64],
     pub divergence: Divergence,
@@ -65,12 +67,11 @@ impl Dual<'_> {
         self.constraints.len() + usize::from(self.divergence == Divergence::Chi2)
     }
 
-    /// The constraints that bear on the controls, and on the cases.
-    pub fn columns_by_group(&self) -> [Vec<usize>; 2] {
-        let live = |other: Scope| {
-            (0..self.constraints.len()).filter(move |&j| self.factors[j] != 0.0 && self.constraints[j].scope != other)
-        };
-        [live(Scope::Cases).collect(), live(Scope::Controls).collect()]
+    /// What a point comes to on the terms of each group's basis.
+    fn coefficients(&self, point: &[f64]) -> [PerTerm; 2] {
+        let multipliers = product(self.factors, point);
+        let normaliser = point.get(self.constraints.len()).copied().unwrap_or(0.0);
+        self.bases.each_ref().map(|basis| basis.coefficients(&multipliers, normaliser))
     }
 
     /// The chunks of both groups, each with the index of its group.
@@ -82,10 +83,10 @@ impl Dual<'_> {
     pub fn evaluate(&self, point: &[f64], derivatives: Derivatives, progress: &Progress) -> Result<Evaluation> {
         let with_hessian = derivatives == Derivatives::Second;
         let count = self.constraints.len();
-        let columns = self.columns_by_group();
+        let coefficients = self.coefficients(point);
         let tasks = self.tasks();
         let part = |(group, rows): &(usize, Range<usize>)| {
-            progress.check().map(|()| self.sums(point, &columns[*group], rows.clone(), derivatives))
+            progress.check().map(|()| self.sums(&self.bases[*group], &coefficients[*group], rows.clone(), derivatives))
         };
         let parts: Vec<Sums> = tasks.par_iter().with_max_len(1).map(part).collect::<Result<_>>()?;
         let log_scale = parts.iter().map(|part| part.log_scale).fold(f64::NEG_INFINITY, f64::max);
@@ -94,7 +95,7 @@ impl Dual<'_> {
         let mut second = if with_hessian { Matrix::zeros(count + 1, count + 1) } else { Matrix::new() };
         for ((group, _), part) in tasks.iter().zip(&parts) {
             let factor = (part.log_scale - log_scale).exp();
-            let places: Vec<usize> = columns[*group].iter().copied().chain([count]).collect();
+            let places: Vec<usize> = self.bases[*group].columns.iter().copied().chain([count]).collect();
             value += part.value;
             for (&place, sum) in places.iter().zip(&part.first) {
                 first[place] += factor * sum;
@@ -145,28 +146,22 @@ impl Dual<'_> {
     }
 
     /// Writes ν·z for a block of rows.
-    fn exponents(&self, point: &[f64], columns: &[usize], rows: &Range<usize>, out: &mut [f64]) {
-        match self.tilt {
-            Some(tilt) => out.copy_from_slice(&tilt[rows.clone()]),
-            None => out.fill(point.get(self.constraints.len()).copied().unwrap_or(0.0)),
-        }
-        for (at, &j) in columns.iter().enumerate() {
-            if columns.len() > WIDE
-                && let Some(&ahead) = columns.get(at + 2)
-            {
-                prefetch(self.values(ahead, rows));
-            }
-            self.constraints[j].add_to(self.values(j, rows), self.factors[j] * point[j], out);
+    fn exponents(&self, basis: &Basis, coefficients: &PerTerm, rows: &Range<usize>, out: &mut [f64]) {
+        basis.combine(coefficients, rows, out);
+        if let Some(tilt) = self.tilt {
+            add_scaled(out, 1.0, &tilt[rows.clone()]);
         }
     }
 
-    fn sums(&self, point: &[f64], columns: &[usize], chunk: Range<usize>, derivatives: Derivatives) -> Sums {
+    fn sums(&self, basis: &Basis, coefficients: &PerTerm, chunk: Range<usize>, derivatives: Derivatives) -> Sums {
         let with_hessian = derivatives == Derivatives::Second;
+        let columns = &basis.columns;
+        let mut totals = basis.zeros();
         let size = columns.len() + 1;
         let mut sums = Sums {
             log_scale: if self.divergence == Divergence::Kl { f64::NEG_INFINITY } else { 0.0 },
             value: 0.0,
-            first: vec![0.0; size],
+            first: Vec::new(),
             second: vec![0.0; if with_hessian { size * size } else { 0 }],
         };
         let stored = if with_hessian { size * STRIDE } else { 0 };
@@ -178,12 +173,12 @@ impl Dual<'_> {
             let base = &self.base[rows.clone()];
             let weights = &mut weights[..length];
             let curvature = &mut curvature[..length];
-            self.exponents(point, columns, &rows, weights);
+            self.exponents(basis, coefficients, &rows, weights);
             if self.divergence == Divergence::Kl {
                 let highest = highest_exponent(weights, base);
                 if highest > sums.log_scale + HEADROOM {
                     let factor = (sums.log_scale - highest).exp();
-                    scale(&mut sums.first, factor);
+                    totals.scale(factor);
                     scale(&mut sums.second, factor);
                     sums.log_scale = highest;
                 }
@@ -196,10 +191,7 @@ impl Dual<'_> {
                     *curvature = if ratio > 0.0 { base / 2.0 } else { 0.0 };
                 }
             }
-            for (sum, &j) in sums.first.iter_mut().zip(columns) {
-                *sum += self.factors[j] * self.constraints[j].weighted_sum(self.values(j, &rows), weights);
-            }
-            sums.first[columns.len()] += sum(weights);
+            basis.add_totals(&rows, weights, &mut totals);
             if !with_hessian {
                 continue;
             }
@@ -214,34 +206,48 @@ impl Dual<'_> {
                 add_gram(&mut sums.second, &z, curvature);
             }
         }
+        sums.first = basis.column_sums(totals, self.factors);
         sums
     }
 
     /// The weights at a point, summing to 1.
     pub fn weights(&self, point: &[f64]) -> Vec<f64> {
         let mut weights = vec![0.0; self.population.rows];
-        let columns = self.columns_by_group();
+        let coefficients = self.coefficients(point);
         let mut rest = weights.as_mut_slice();
         let tasks = self.tasks().into_iter().filter_map(|task| Some((rest.split_off_mut(..task.1.len())?, task)));
-        tasks.collect::<Vec<_>>().into_par_iter().for_each(|(out, (group, chunk))| {
-            for (rows, out) in pieces(chunk, BLOCK).zip(out.chunks_mut(BLOCK)) {
-                self.exponents(point, &columns[group], &rows, out);
-            }
-        });
-        match self.divergence {
-            Divergence::Kl => {
-                let highest = highest_exponent(&weights, self.base);
-                exponential_weights(&mut weights, self.base, highest);
-            }
-            Divergence::Chi2 => {
-                for (weight, base) in weights.iter_mut().zip(self.base) {
-                    *weight = base * linear_ratio(*weight);
+        let mut tasks: Vec<_> = tasks.collect();
+        // Each chunk's weights are to be multiplied by the `exp` of its first number, and sum to the second.
+        let parts: Vec<(f64, f64)> = tasks
+            .par_iter_mut()
+            .map(|(out, (group, chunk))| {
+                for (rows, out) in pieces(chunk.clone(), BLOCK).zip(out.chunks_mut(BLOCK)) {
+                    self.exponents(&self.bases[*group], &coefficients[*group], &rows, out);
                 }
-            }
-        }
-        let total = sum(&weights);
-        scale(&mut weights, 1.0 / total);
+                let log_scale = self.exponents_to_weights(out, &self.base[chunk.clone()]);
+                (log_scale, sum(out))
+            })
+            .collect();
+        let highest = parts.iter().map(|part| part.0).fold(f64::NEG_INFINITY, f64::max);
+        let total: f64 = parts.iter().map(|(log_scale, sum)| exp(log_scale - highest) * sum).sum();
+        tasks
+            .into_par_iter()
+            .zip(parts)
+            .for_each(|((out, _), (log_scale, _))| scale(out, exp(log_scale - highest) / total));
         weights
+    }
+
+    /// Gives the logarithm of the factor that it left out of the weights.
+    fn exponents_to_weights(&self, exponents: &mut [f64], base: &[f64]) -> f64 {
+        if self.divergence == Divergence::Chi2 {
+            for (exponent, base) in exponents.iter_mut().zip(base) {
+                *exponent = base * linear_ratio(*exponent);
+            }
+            return 0.0;
+        }
+        let highest = highest_exponent(exponents, base);
+        exponential_weights(exponents, base, highest);
+        highest
     }
 }
 

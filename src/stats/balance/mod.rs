@@ -3,9 +3,12 @@
 //! Each statistic becomes one or two columns z whose weighted mean must be 0, or at most 0. The
 //! weights follow from a convex dual problem with one unknown per column. See `docs/transport.md`.
 
+mod basis;
 mod constraint;
 mod dual;
+mod indicators;
 mod newton;
+mod powers;
 mod presolve;
 mod quadratic;
 mod solve;

@@ -45,6 +45,7 @@ pub struct Search<'a> {
 
 pub struct Found {
     pub point: Vec<f64>,
+    pub gradient: Vec<f64>,
     pub stop: Stop,
     pub residuals: Vec<f64>,
     pub hessian: Matrix,
@@ -75,7 +76,7 @@ impl Search<'_> {
             hessian: here.hessian.take().or_else(|| self.inherited.cloned()).unwrap_or_else(Matrix::new),
             economise: self.inherited.is_some()
                 || self.dual.population.rows > TALL
-                || self.dual.columns_by_group().iter().any(|columns| columns.len() > WIDE),
+                || self.dual.bases.iter().any(|basis| basis.columns.len() > WIDE),
             caution: 1e-3,
             residual: self.region.residual(&start, &here.gradient),
             idle: 0,
@@ -90,9 +91,9 @@ impl Search<'_> {
             .add_observer(trace.clone(), ObserverMode::Always)
             .run()
             .map_err(|_| Error::cancelled())?;
-        let Newton { point, hessian, stop, .. } = result.solver;
+        let Newton { point, here, hessian, stop, .. } = result.solver;
         let residuals = trace.residuals.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        Ok(Found { point, stop: stop.unwrap_or(Stop::Stalled), residuals, hessian })
+        Ok(Found { point, gradient: here.gradient, stop: stop.unwrap_or(Stop::Stalled), residuals, hessian })
     }
 }
 

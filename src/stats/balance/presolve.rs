@@ -3,9 +3,9 @@
 
 use rayon::prelude::*;
 
-use super::constraint::{Constraint, Population};
-use crate::stats::descriptive::weighted_extent;
-use crate::stats::simd::{either, sum_by};
+use super::constraint::{Constraint, Population, Shape};
+use crate::stats::descriptive::{is_binary, is_uniform};
+use crate::stats::simd::either;
 
 /// A z this small beside the numbers that it was computed from is rounding error.
 const NEGLIGIBLE: f64 = 1e-11;
@@ -17,6 +17,12 @@ pub struct Profile {
     pub scale: f64,
     /// The unweighted SD over the rows in scope that have a value.
     pub group_sd: f64,
+    /// Whether every row in scope has a z.
+    pub is_complete: bool,
+    /// Whether, besides, its shape is 0 or 1 in every one of them.
+    pub is_indicator: bool,
+    /// The mean under the weights, over the rows in scope that have a value.
+    mean: f64,
     /// The extremes over the rows in scope that have a value and weight.
     low: f64,
     high: f64,
@@ -24,35 +30,38 @@ pub struct Profile {
 }
 
 impl Profile {
-    pub fn new(constraint: &Constraint, population: &Population, weights: &[f64]) -> Self {
-        let mut count = 0.0;
-        let mut total = 0.0;
-        let mut squares = 0.0;
-        let mut low = f64::INFINITY;
-        let mut high = f64::NEG_INFINITY;
-        let mut origin = f64::NAN;
-        constraint.scan(population, |rows, z| {
-            if origin.is_nan() {
-                // Sums about one of the values keep the variance exact for a far-off target.
-                origin = z.iter().copied().find(|z| !z.is_nan()).unwrap_or(f64::NAN);
-            }
-            count += sum_by(z, z, move |z, _| either(z.is_nan(), 0.0, 1.0));
-            total += sum_by(z, z, move |z, _| either(z.is_nan(), 0.0, z - origin));
-            squares += sum_by(z, z, move |z, _| either(z.is_nan(), 0.0, (z - origin) * (z - origin)));
-            let block = weighted_extent(z, &weights[rows]);
-            low = low.min(block.0);
-            high = high.max(block.1);
-        });
+    /// `None` stands for equal weights.
+    fn new(constraint: &Constraint, population: &Population, weights: Option<&[f64]>) -> Self {
+        let values = constraint.values(population);
+        let weights = weights.map(|weights| &weights[constraint.rows(population)]);
+        // Sums about one of the values keep the variance exact for a far-off target.
+        let shape = values.iter().map(|&x| constraint.shape.of(x)).find(|shape| !shape.is_nan());
+        let origin = constraint.sign * (shape.unwrap_or(0.0) - constraint.level);
+        let moments = move |z: f64, _| {
+            let distance = either(z.is_nan(), 0.0, z - origin);
+            [either(z.is_nan(), 0.0, 1.0), distance, distance * distance]
+        };
+        let [count, total, squares] = constraint.sums(values, values, moments);
+        let (low, high) = constraint.extent(values, weights);
+        let is_complete = count == values.len() as f64;
+        let is_indicator = is_complete
+            && match constraint.shape {
+                Shape::Value => is_binary(values),
+                Shape::SquaredDistance(_) => false,
+                _ => true,
+            };
+        let center = origin + total / count;
+        let mean = weights.map_or(center, |weights| weighted_mean(constraint, values, weights));
+        let constant = Self { scale: 0.0, group_sd: 0.0, is_complete, is_indicator, mean, low, high, zero: 0.0 };
         if count == 0.0 {
-            return Self { scale: 0.0, group_sd: 0.0, low, high, zero: 0.0 };
+            return constant;
         }
         let zero = NEGLIGIBLE * constraint.level.abs();
-        let mean = origin + total / count;
         let share = count / population.rows as f64;
         let group_variance = (squares / count - (total / count).powi(2)).max(0.0);
-        let scale = (share * group_variance + share * (1.0 - share) * mean * mean).sqrt();
+        let scale = (share * group_variance + share * (1.0 - share) * center * center).sqrt();
         let above_zero = |value: f64| if value > zero { value } else { 0.0 };
-        Self { scale: above_zero(scale), group_sd: above_zero(group_variance.sqrt()), low, high, zero }
+        Self { scale: above_zero(scale), group_sd: above_zero(group_variance.sqrt()), zero, ..constant }
     }
 
     /// Whether some weights on the group satisfy this column alone.
@@ -69,19 +78,29 @@ impl Profile {
     /// The standardised difference under some weights. For a one-sided column only a violation
     /// counts. NaN if the group has no weight: emptying it is no match.
     pub fn difference(&self, constraint: &Constraint, population: &Population, weights: &[f64]) -> f64 {
-        let mut total = 0.0;
-        let mut weight = 0.0;
-        constraint.scan(population, |rows, z| {
-            total += sum_by(z, &weights[rows.clone()], move |z, w| either(z.is_nan(), 0.0, w * z));
-            weight += sum_by(z, &weights[rows], move |z, w| either(z.is_nan(), 0.0, w));
-        });
-        let gap = total / weight;
+        let weights = &weights[constraint.rows(population)];
+        self.standardised(constraint, weighted_mean(constraint, constraint.values(population), weights))
+    }
+
+    /// The same under the weights that it was profiled with.
+    pub fn own_difference(&self, constraint: &Constraint) -> f64 {
+        self.standardised(constraint, self.mean)
+    }
+
+    fn standardised(&self, constraint: &Constraint, gap: f64) -> f64 {
         if gap.abs() <= self.zero || (constraint.one_sided && gap < 0.0) { 0.0 } else { gap / self.group_sd }
     }
 }
 
+fn weighted_mean(constraint: &Constraint, values: &[f64], weights: &[f64]) -> f64 {
+    let terms = |z: f64, weight: f64| [either(z.is_nan(), 0.0, weight * z), either(z.is_nan(), 0.0, weight)];
+    let [total, weight] = constraint.sums(values, weights, terms);
+    total / weight
+}
+
 pub fn profiles(constraints: &[Constraint], population: &Population, weights: &[f64]) -> Vec<Profile> {
-    constraints.par_iter().map(|constraint| Profile::new(constraint, population, weights)).collect()
+    let unequal = (!is_uniform(weights)).then_some(weights);
+    constraints.par_iter().with_max_len(2).map(|constraint| Profile::new(constraint, population, unequal)).collect()
 }
 
 /// Sets forced weights to 0 until nothing changes. A removal that would leave no row is not made:
@@ -92,7 +111,7 @@ pub fn remove_forced_rows(constraints: &[Constraint], population: &Population, f
         let mut changed = false;
         for (constraint, profile) in constraints.iter().zip(&current).filter(|(c, profile)| profile.forces_zeros(c)) {
             // An earlier removal in this round may have taken the rows at which it is 0.
-            if changed && !Profile::new(constraint, population, weights).forces_zeros(constraint) {
+            if changed && !Profile::new(constraint, population, Some(weights)).forces_zeros(constraint) {
                 continue;
             }
             constraint.scan(population, |rows, z| {

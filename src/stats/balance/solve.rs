@@ -5,16 +5,17 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::constraint::{Constraint, Population};
+use super::basis::Basis;
+use super::constraint::{Constraint, Population, Scope};
 use super::dual::{Derivatives, Dual, WIDE};
 use super::newton::{Found, Search, Stop};
 use super::presolve::{Profile, profiles, remove_forced_rows};
 use super::quadratic::Region;
 use crate::error::Result;
 use crate::stats::descriptive::weighted_extent;
-use crate::stats::linalg::{Matrix, OrderedFactor};
+use crate::stats::linalg::{Matrix, OrderedFactor, largest};
 use crate::stats::progress::Progress;
-use crate::stats::simd::{dot, scale, sum};
+use crate::stats::simd::{add_scaled, dot, map_rows, sum};
 
 /// The largest standardised difference that counts as a match.
 pub const MATCHED: f64 = 1e-6;
@@ -26,8 +27,12 @@ const REPLICATE_TOLERANCE: f64 = 0.02;
 /// A first solution is found on a sample: so many rows for each of many constraints, or else `SMALLEST_SAMPLE`.
 const SAMPLED_PER_CONSTRAINT: usize = 40;
 const SMALLEST_SAMPLE: usize = 50_000;
-/// Where rows are so many, each further digit costs a pass over them all.
-const LARGE_TOLERANCE: f64 = 1e-8;
+/// Where rows are so many, each further digit costs a pass over them all. So the search stops a step early,
+/// and goes on to the second tolerance only if that step leaves a difference above `WELL_MATCHED`.
+const LARGE_TOLERANCES: [f64; 2] = [1e-6, 1e-8];
+const WELL_MATCHED: f64 = 2e-7;
+/// It keeps that last step, which no line search checks, out of directions that collinear columns leave flat.
+const LAST_DAMPING: f64 = 1e-3;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -78,6 +83,9 @@ pub struct Balancer {
     formulation: Formulation,
     profiles: Vec<Profile>,
     factors: Vec<f64>,
+    /// Of the controls, and of the cases.
+    bases: [Basis; 2],
+
     region: Region,
     /// The base weights, summing to 1 before the forced rows were removed.
     base: Vec<f64>,
@@ -86,9 +94,8 @@ pub struct Balancer {
 impl Balancer {
     pub fn new(population: &Population, constraints: &[Constraint], base: &[f64], formulation: Formulation) -> Self {
         let profiles = profiles(constraints, population, base);
-        let mut base = base.to_vec();
-        let total = sum(&base);
-        scale(&mut base, 1.0 / total);
+        let per_weight = 1.0 / sum(base);
+        let mut base = map_rows(base, base, move |weight, _| weight * per_weight);
         remove_forced_rows(constraints, population, &profiles, &mut base);
         let limit =
             |norm| formulation.relaxation.filter(|given| given.0 == norm).map_or(f64::INFINITY, |given| 1.0 / given.1);
@@ -107,7 +114,9 @@ impl Balancer {
         }
         let factors =
             profiles.iter().map(|profile| if profile.scale > 0.0 { 1.0 / profile.scale } else { 0.0 }).collect();
+        let basis = |group| Basis::new(group, population, constraints, &profiles);
         Self {
+            bases: rayon::join(|| basis(Scope::Controls), || basis(Scope::Cases)).into(),
             population: population.clone(),
             constraints: constraints.to_vec(),
             formulation,
@@ -128,8 +137,17 @@ impl Balancer {
         self.base.iter().filter(|&&weight| weight > 0.0).count()
     }
 
-    pub fn differences(&self, weights: &[f64]) -> Vec<f64> {
-        let pairs = self.profiles.par_iter().zip(&self.constraints);
+    /// Each constraint's standardised difference under the base weights.
+    pub fn base_differences(&self) -> Vec<f64> {
+        self.profiles
+            .iter()
+            .zip(&self.constraints)
+            .map(|(profile, constraint)| profile.own_difference(constraint))
+            .collect()
+    }
+
+    fn differences(&self, weights: &[f64]) -> Vec<f64> {
+        let pairs = self.profiles.par_iter().zip(&self.constraints).with_max_len(2);
         pairs.map(|(profile, constraint)| profile.difference(constraint, &self.population, weights)).collect()
     }
 
@@ -138,6 +156,7 @@ impl Balancer {
             population: &self.population,
             constraints: &self.constraints,
             factors: &self.factors,
+            bases: &self.bases,
             base: &self.base,
             divergence: self.formulation.divergence,
             ridge: 0.0,
@@ -180,26 +199,49 @@ impl Balancer {
     /// On many rows, the solution from a start and a Hessian that a sample of them gives.
     fn solve_from_sample(&self, near: Option<&[f64]>, progress: &Progress) -> Result<Option<Solution>> {
         let wanted = SAMPLED_PER_CONSTRAINT * self.constraints.len();
-        let thinning = self.population.rows / if self.constraints.len() > 2 * WIDE { wanted } else { SMALLEST_SAMPLE };
+        let is_wide = self.constraints.len() > 2 * WIDE;
+        let thinning = self.population.rows / if is_wide { wanted } else { SMALLEST_SAMPLE };
         if thinning < 4 || self.formulation.divergence != Divergence::Kl || self.formulation.relaxation.is_some() {
             return Ok(None);
         }
         let sample = Dual { thinning, ..self.dual() };
-        let start = match near {
-            Some(near) => near.to_vec(),
+        let (mut point, known_hessian) = match near {
+            Some(near) => (near.to_vec(), None),
             None => {
                 let found = Search { tolerance: 5e-3, ..self.search(sample, &progress.nested()) }.run(self.origin())?;
                 if found.stop != Stop::Converged {
                     return Ok(None);
                 }
-                found.point
+                // With many columns, a fresh Hessian costs more than the passes that it saves.
+                (found.point, is_wide.then_some(found.hessian))
             }
         };
-        let hessian = sample.evaluate(&start, Derivatives::Second, progress)?.hessian;
-        let found =
-            Search { tolerance: LARGE_TOLERANCE, inherited: hessian.as_ref(), ..self.search(self.dual(), progress) }
-                .run(start)?;
-        Ok((found.stop == Stop::Converged).then(|| self.solution(self.dual(), found)).filter(Solution::matches))
+        let mut hessian = match known_hessian {
+            Some(hessian) => Some(hessian),
+            None => sample.evaluate(&point, Derivatives::Second, progress)?.hessian,
+        };
+        let mut best = None;
+        let mut residuals = Vec::new();
+        for tolerance in LARGE_TOLERANCES {
+            let mut found =
+                Search { tolerance, inherited: hessian.as_ref(), ..self.search(self.dual(), progress) }.run(point)?;
+            if found.stop != Stop::Converged {
+                break;
+            }
+            if let Some(step) = self.region.step(&found.point, &found.gradient, &found.hessian, LAST_DAMPING) {
+                add_scaled(&mut found.point, 1.0, &step);
+                self.region.project(&mut found.point);
+            }
+            residuals.append(&mut found.residuals);
+            let solution = self.solution(self.dual(), Found { residuals: residuals.clone(), ..found });
+            if largest(&solution.differences) <= WELL_MATCHED {
+                return Ok(Some(solution));
+            }
+            point = solution.point.clone();
+            hessian = Some(solution.hessian.clone());
+            best = Some(solution);
+        }
+        Ok(best.filter(Solution::matches))
     }
 
     /// The solution as formulated, with no fallback. `None` if there is none.

@@ -28,17 +28,18 @@ pub fn either(condition: bool, if_true: f64, if_false: f64) -> f64 {
     std::hint::select_unpredictable(condition, if_true, if_false)
 }
 
-/// Asks for values to be brought into cache. Short runs from many columns defeat the processor's
-/// own guess at what comes next.
-pub fn prefetch(values: &[f64]) {
+/// Asks for the value so far beyond a place to be brought into cache. Short runs from many columns
+/// defeat the processor's own guess at what comes next.
+#[inline(always)]
+pub fn prefetch<T>(place: &T, values_ahead: usize) {
+    let wanted = std::ptr::from_ref(place).cast::<f64>().wrapping_add(values_ahead);
     #[cfg(target_arch = "x86_64")]
-    for line in values.chunks(8) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        // SAFETY: every x86-64 processor has the instruction, and it neither reads nor faults.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
+    // SAFETY: every x86-64 processor has the instruction, and it neither reads nor faults.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(wanted.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = values;
+    let _ = wanted;
 }
 
 /// Splits a range into consecutive pieces of at most `size`.
