@@ -43,6 +43,7 @@ pub struct SolvedSet {
     pub measured: Measured,
     pub spread: WeightSpread,
     pub positivity: Vec<Unreachable>,
+    pub has_lost_a_group: bool,
 }
 
 impl SolvedSet {
@@ -65,18 +66,13 @@ impl SolvedSet {
         largest
     }
 
-    pub fn has_lost_a_group(&self) -> bool {
-        let (controls, cases) = self.solution.weights.split_at(self.matching.population.controls);
-        sum(controls).min(sum(cases)) < GONE
-    }
-
     pub fn worst_difference(&self) -> f64 {
         crate::stats::linalg::largest(&self.solution.differences)
     }
 
     /// Whether the weights describe no population near the target's, not even roughly.
     pub fn has_failed(&self) -> bool {
-        !self.positivity.is_empty() || self.has_lost_a_group() || !self.solution.converged
+        !self.positivity.is_empty() || self.has_lost_a_group || !self.solution.converged
     }
 
     fn status(&self) -> Status {
@@ -138,11 +134,18 @@ impl<'a> Solved<'a> {
                     let outcome = study.outcome.as_deref().unwrap_or_default();
                     (
                         WeightSpread::new(&solution.weights, base, set.cohort.controls),
-                        positivity(&matching, &constraints, &balancer, base, outcome),
+                        // Weights that match are proof that every statistic is within reach.
+                        if solution.matches() {
+                            Vec::new()
+                        } else {
+                            positivity(&matching, &constraints, &balancer, base, outcome)
+                        },
                     )
                 },
             );
-            Ok(SolvedSet { matching, constraints, balancer, solution, measured, spread, positivity })
+            let (controls, cases) = solution.weights.split_at(set.cohort.controls);
+            let has_lost_a_group = sum(controls).min(sum(cases)) < GONE;
+            Ok(SolvedSet { matching, constraints, balancer, solution, measured, spread, positivity, has_lost_a_group })
         };
         Ok(Self {
             prepared,

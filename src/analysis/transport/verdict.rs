@@ -97,7 +97,7 @@ fn trust(transport: &Transport, solved: &Solved, study: &Study) -> String {
                  --relax."
             )
         }
-        _ if solved.worst().has_lost_a_group() => {
+        _ if solved.worst().has_lost_a_group => {
             "Do not use these numbers: the weights leave no cases, or no controls. Check the prevalence.".into()
         }
         _ if !diagnostics.converged => {
