@@ -1,5 +1,6 @@
 //! The unreported statistic that would narrow the AUC's range most.
 
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::forecast::{Forecast, sample};
@@ -52,7 +53,7 @@ pub fn advice(solved: &Solved, forecast: &Forecast) -> Option<Advice> {
             Expression::parse(text, &cohort.table).and_then(|parsed| parsed.numbers(&cohort.table, Rows::Only(&rows)));
         column.map_or(vec![0.0; rows.len()], |values| values.to_vec())
     };
-    let gains = gains(&sample, candidates.iter().map(values));
+    let gains = gains(&sample, candidates.par_iter().map(values));
     // Of two that are as good, the earlier is the plainer.
     let best = gains.iter().copied().fold(0.0, f64::max);
     let (column, gain) = candidates.into_iter().zip(gains).find(|(_, gain)| *gain >= best - 1e-6)?;

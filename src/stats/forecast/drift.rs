@@ -7,9 +7,10 @@ use super::residuals::Projection;
 use super::sample::{Feature, Sample};
 use crate::error::Result;
 use crate::stats::balance::Scope;
-use crate::stats::descriptive::weighted_mean;
+use crate::stats::descriptive::{observed, weighted_mean};
 use crate::stats::progress::Progress;
-use crate::stats::simd::{scale, sum};
+use crate::stats::regression::slices;
+use crate::stats::simd::{either, map_rows, scale, sum};
 
 /// A misfit this small is rounding.
 const NONE: f64 = 1e-12;
@@ -39,9 +40,8 @@ pub fn weight_and_misfit(sample: &Sample, start: &[f64], rank: usize, progress: 
         let in_group: Vec<Vec<f64>> = columns.iter().map(|column| column[rows.clone()].to_vec()).collect();
         let remodelled = second.as_ref().map(|second| second.weights_in(scope));
         let given: Vec<&&Feature> = squares.iter().filter(|square| square.scopes.contains(&scope)).collect();
-        let variance_of =
-            |square: &&&Feature| residual_variance(&square.values[rows.clone()], &in_group, &sample.base[rows.clone()]);
-        for (square, variance) in given.iter().zip(given.par_iter().map(variance_of).collect::<Vec<_>>()) {
+        let values: Vec<&[f64]> = given.iter().map(|square| &square.values[rows.clone()]).collect();
+        for (square, variance) in given.iter().zip(residual_variances(&values, &in_group, &sample.base[rows.clone()])) {
             let values = &square.values[rows.clone()];
             let wanted = weighted_mean(values, &sample.weights[rows.clone()]);
             let by_weights = weighted_mean(values, &first[rows.clone()]);
@@ -59,14 +59,22 @@ pub fn weight_and_misfit(sample: &Sample, start: &[f64], rank: usize, progress: 
     Ok((weight, if count > 0.0 { a.min(b) / count } else { 0.0 }))
 }
 
-/// Among the rows that have a value; 0 if the columns determine it.
-fn residual_variance(values: &[f64], columns: &[Vec<f64>], base: &[f64]) -> f64 {
-    let mut weights: Vec<f64> =
-        values.iter().zip(base).map(|(value, &weight)| if value.is_nan() { 0.0 } else { weight }).collect();
+/// Each response's, among the rows that have a value; 0 if the columns determine it.
+fn residual_variances(responses: &[&[f64]], columns: &[Vec<f64>], base: &[f64]) -> Vec<f64> {
+    let Some(first) = responses.first() else { return Vec::new() };
+    // Responses without gaps have the same rows, and so share one projection.
+    if responses.len() > 1 && responses.iter().any(|response| observed(response) < response.len()) {
+        return responses.par_iter().flat_map_iter(|response| residual_variances(&[response], columns, base)).collect();
+    }
+    let mut weights = map_rows(first, base, |value, weight| either(value.is_nan(), 0.0, weight));
     let total = sum(&weights);
     scale(&mut weights, total.recip());
-    let filled: Vec<f64> = values.iter().map(|&value| if value.is_nan() { 0.0 } else { value }).collect();
+    let without_gaps = |response: &&[f64]| map_rows(response, response, |value, _| either(value.is_nan(), 0.0, value));
+    let filled: Vec<Vec<f64>> = responses.iter().map(without_gaps).collect();
     let projection = Projection::new(columns, &weights);
-    let variance = projection.mean_square(&projection.residuals(&filled));
-    if variance > 1e-10 * projection.mean_square(&filled) { variance } else { 0.0 }
+    let variance = |(response, residuals): (&Vec<f64>, Vec<f64>)| {
+        let variance = projection.mean_square(&residuals);
+        if variance > 1e-10 * projection.mean_square(response) { variance } else { 0.0 }
+    };
+    filled.iter().zip(projection.residuals_of_each(&slices(&filled))).map(variance).collect()
 }

@@ -7,6 +7,7 @@ mod residuals;
 mod sample;
 
 use indexmap::IndexMap;
+use rayon::prelude::*;
 use readings::Remodelled;
 use residuals::Projection;
 pub use sample::{Problem, Sample};
@@ -62,7 +63,7 @@ impl Explained {
         let influence =
             Influence { scored: &sample.scored, weights, values: &values, fits: &fits, threshold: sample.threshold };
         let (known, influences): (Vec<Metric>, Vec<Vec<f64>>) =
-            metrics.iter().filter_map(|&metric| Some((metric, influence.of(metric)?))).unzip();
+            metrics.par_iter().filter_map(|&metric| Some((metric, influence.of(metric)?))).unzip();
         let squares = |(influence, left): (&Vec<f64>, Vec<f64>)| Squares {
             total: projection.mean_square(influence),
             left: projection.mean_square(&left),
@@ -109,7 +110,7 @@ pub fn second_reading(sample: &Sample, metrics: &[Metric], size: Option<f64>, pr
 
 /// For each candidate, the share of the AUC's unexplained variance that its mean among cases and
 /// among controls would explain. A candidate may have gaps.
-pub fn gains(sample: &Sample, candidates: impl Iterator<Item = Vec<f64>>) -> Vec<f64> {
+pub fn gains(sample: &Sample, candidates: impl IndexedParallelIterator<Item = Vec<f64>>) -> Vec<f64> {
     let start = sample.rescaled_base();
     let (values, fits) = sample.measure(&start);
     let influence =

@@ -1,8 +1,13 @@
 //! Weighted least squares on one set of columns, for many responses.
 
+use rayon::prelude::*;
+
 use crate::stats::linalg::{Cholesky, gram};
 use crate::stats::regression::Design;
 use crate::stats::simd::{BLOCK, add_scaled, dot, pieces, product, sum_by};
+
+/// So many responses go through the rows together, and share each reading of a column.
+const TOGETHER: usize = 5;
 
 pub struct Projection<'a> {
     design: Design,
@@ -27,8 +32,12 @@ impl<'a> Projection<'a> {
         self.residuals_of_each(&[response]).remove(0)
     }
 
-    /// The same for several. They go through the rows together, so that each column is read from memory twice in all.
+    /// The same for several.
     pub fn residuals_of_each(&self, responses: &[&[f64]]) -> Vec<Vec<f64>> {
+        responses.par_chunks(TOGETHER).flat_map_iter(|responses| self.residuals_together(responses)).collect()
+    }
+
+    fn residuals_together(&self, responses: &[&[f64]]) -> Vec<Vec<f64>> {
         let columns = self.design.columns();
         let blocks = || pieces(0..self.weights.len(), 4 * BLOCK);
         let mut crossed = vec![vec![0.0; columns.len()]; responses.len()];

@@ -170,8 +170,7 @@ impl Feature {
 }
 
 fn features(problem: &Problem, rows: &[usize], base: &[f64]) -> Vec<Feature> {
-    let mut features: Vec<Feature> = Vec::new();
-    for subject in &problem.subjects {
+    let of_subject = |subject: &Constraint| {
         let source: Vec<f64> = rows.iter().map(|&row| problem.population.sources[subject.source][row]).collect();
         let shape = match subject.shape {
             // The groups' SDs are about their own means, but with the mean beside it any center serves.
@@ -179,13 +178,17 @@ fn features(problem: &Problem, rows: &[usize], base: &[f64]) -> Vec<Feature> {
             ref shape => shape.clone(),
         };
         let values: Vec<f64> = source.iter().map(|&x| shape.of(x)).collect();
+        (shape, values)
+    };
+    let all: Vec<(Shape, Vec<f64>)> = problem.subjects.par_iter().map(of_subject).collect();
+    let mut features: Vec<Feature> = Vec::new();
+    for (subject, (shape, values)) in problem.subjects.iter().zip(all) {
         let is_mirror = |known: &Feature| {
-            let ties = known.values.iter().zip(&values).filter(|(below, above)| *below + *above == 0.0).count();
-            let overlaps = known.values.iter().zip(&values).any(|(below, above)| below + above > 1.0 || *below < 0.0);
+            let pairs = || known.values.iter().zip(&values);
             matches!(shape, Shape::Above(_))
                 && known.scopes.contains(&subject.scope)
-                && !overlaps
-                && (ties as f64) < TIED * rows.len() as f64
+                && !pairs().any(|(below, above)| below + above > 1.0 || *below < 0.0)
+                && (pairs().filter(|(below, above)| *below + *above == 0.0).count() as f64) < TIED * rows.len() as f64
         };
         if features.last().is_some_and(is_mirror) {
             continue;

@@ -3,6 +3,7 @@
 use super::slices;
 use crate::stats::descriptive::{weighted_extent, weighted_mean, weighted_sd};
 use crate::stats::linalg::{OrderedFactor, gram};
+use crate::stats::simd::{either, map_rows};
 
 #[derive(Clone)]
 pub struct Design {
@@ -47,5 +48,5 @@ impl Design {
 }
 
 fn standardise(values: &[f64], mean: f64, scale: f64) -> Vec<f64> {
-    values.iter().map(|value| if value.is_nan() { 0.0 } else { (value - mean) / scale }).collect()
+    map_rows(values, values, move |value, _| either(value.is_nan(), 0.0, (value - mean) / scale))
 }
