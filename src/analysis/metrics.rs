@@ -28,7 +28,7 @@ pub fn own_metrics<T: Send>(
     if prepared.first().cohort.is_plain() {
         let aucs: Vec<f64> = points.iter().map(|point| point[Metric::Auc]).collect();
         let variances: Vec<f64> =
-            prepared.sets.iter().map(|set| set.scored.ranking.delong_variance(&set.cohort.weights)).collect();
+            prepared.sets.iter().map(|set| set.scored.ranking.weighed(&set.cohort.weights).delong_variance()).collect();
         metrics.insert(Metric::Auc, Rubin::new(&aucs, &variances).interval().clipped((0.0, 1.0)));
     }
     let set = prepared.first();

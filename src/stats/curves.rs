@@ -111,7 +111,8 @@ impl Curves {
     pub fn new(scored: &Scored, weights: &[f64], fits: &CalibrationFits) -> Self {
         let sensitivities = &false_positive_rates()[1..];
         let of_ranks = || {
-            (scored.ranking.roc(weights, &false_positive_rates()), scored.ranking.precision_at(weights, sensitivities))
+            let weighed = scored.ranking.weighed(weights);
+            (weighed.roc(&false_positive_rates()), weighed.precision_at(sensitivities))
         };
         let ((true_rates, precisions), curves) = rayon::join(of_ranks, || Self::of_values(scored, weights, fits));
         Self {
@@ -123,16 +124,22 @@ impl Curves {
 
     /// The curves that need no ranking.
     fn of_values(scored: &Scored, weights: &[f64], fits: &CalibrationFits) -> Self {
-        let mut curves = Self::default();
-        let shown = scored.decisive();
-        let (low, high) = extent(shown);
-        let bins = Histogram::spanning((if scored.risks.is_some() { 0.0 } else { low }, high), 12);
-        [curves.controls, curves.cases] = [0..scored.controls, scored.controls..scored.rows()]
-            .map(|rows| bins.clone().filled(shown[rows.clone()].iter().copied().zip(weights[rows].iter().copied())));
-        let Some(risks) = &scored.risks else { return curves };
-        curves.decision_low = DecisionCurve::new(&risks.values, scored.controls).at(weights);
+        let histograms = || {
+            let shown = scored.decisive();
+            let (low, high) = extent(shown);
+            let bins = Histogram::spanning((if scored.risks.is_some() { 0.0 } else { low }, high), 12);
+            let [controls, cases] = [0..scored.controls, scored.controls..scored.rows()].map(|rows| {
+                bins.clone().filled(shown[rows.clone()].iter().copied().zip(weights[rows].iter().copied()))
+            });
+            Self { controls, cases, ..Self::default() }
+        };
+        let Some(risks) = &scored.risks else { return histograms() };
+        let ((mut curves, decisions), (groups, (low, high))) = rayon::join(
+            || rayon::join(histograms, || DecisionCurve::new(&risks.values, scored.controls).at(weights)),
+            || calibration_groups(scored, &risks.values, weights),
+        );
+        curves.decision_low = decisions;
         curves.decision = curves.decision_low.split_off(LOW_THRESHOLDS.len());
-        let (groups, (low, high)) = calibration_groups(scored, &risks.values, weights);
         curves.calibration_groups = groups.iter().map(|(risk, rate)| (*risk, rate.estimate)).collect();
         curves.group_intervals = groups;
         if let Some(smooth) = &fits.smooth {

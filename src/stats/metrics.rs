@@ -6,13 +6,12 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::calibration::{Calibration, CalibrationFits, KNOT_QUANTILES};
 use super::cutoff::TwoByTwo;
 use super::ranking::Ranking;
-use super::simd::{dot, sum};
+use super::simd::{dot, either, ln, map_rows, sum};
 use super::special::clip_risk;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
@@ -158,32 +157,32 @@ pub struct Scored {
 
 /// The outcome of rows that are ordered controls first.
 pub fn outcome_column(rows: usize, controls: usize) -> Vec<f64> {
-    (0..rows).map(|row| f64::from(row >= controls)).collect()
+    let mut outcome = vec![0.0; rows];
+    outcome[controls..].fill(1.0);
+    outcome
 }
 
 impl Scored {
     /// `weights` only place the knots of the calibration curve.
     pub fn new(scores: Vec<f64>, risks: Option<Vec<f64>>, controls: usize, weights: &[f64]) -> Self {
         let outcome = Arc::new(outcome_column(scores.len(), controls));
-        let ranking = Ranking::new(&scores, controls);
-        let risks = risks.map(|values| {
+        let Some(values) = risks else {
+            return Self { ranking: Ranking::new(&scores, controls), scores, controls, outcome, risks: None };
+        };
+        let rank = || {
+            let ranking = Ranking::new(&scores, controls);
             let total = sum(weights);
-            let mut passed = 0.0;
-            let mut knots = Vec::new();
-            ranking.ascending(|row| {
-                passed += weights[row];
-                while KNOT_QUANTILES.get(knots.len()).is_some_and(|level| passed >= (level - 1e-12) * total) {
-                    knots.push(values[row]);
-                }
-            });
-            let rows = || values.par_iter().zip(outcome.as_slice()).with_min_len(4096);
-            let log_loss = |(&p, &y): (&f64, &f64)| -(if y == 1.0 { clip_risk(p) } else { 1.0 - clip_risk(p) }).ln();
-            let losses = || (rows().map(|(p, y)| (y - p) * (y - p)).collect(), rows().map(log_loss).collect());
-            let (calibration, (squared_error, log_loss)) =
-                rayon::join(|| Calibration::new(&values, controls, &knots), losses);
-            Risks { squared_error, log_loss, calibration, values, expected_factor: 1.0 }
-        });
-        Self { scores, controls, outcome, ranking, risks }
+            let rows = ranking.weighed(weights).rows_reaching(&KNOT_QUANTILES.map(|level| (level - 1e-12) * total));
+            let knots: Vec<f64> = rows.into_iter().map(|row| values[row]).collect();
+            (ranking, Calibration::new(&values, controls, &knots))
+        };
+        let losses = || {
+            let log_loss = |p: f64, y: f64| -ln(either(y == 1.0, clip_risk(p), 1.0 - clip_risk(p)));
+            (map_rows(&values, &outcome, |p, y| (y - p) * (y - p)), map_rows(&values, &outcome, log_loss))
+        };
+        let ((ranking, calibration), (squared_error, log_loss)) = rayon::join(rank, losses);
+        let risks = Risks { squared_error, log_loss, calibration, values, expected_factor: 1.0 };
+        Self { scores, controls, outcome, ranking, risks: Some(risks) }
     }
 
     pub fn rows(&self) -> usize {
@@ -220,7 +219,7 @@ impl Scored {
         near: &CalibrationFits,
     ) -> (Values, CalibrationFits) {
         let mut values = threshold.map(|threshold| self.at_threshold(weights, threshold)).unwrap_or_default();
-        let (pairs, precision) = self.ranking.pairs_and_precision(weights);
+        let (pairs, precision) = self.ranking.weighed(weights).pairs_and_precision();
         values[Metric::AveragePrecision] = precision;
         let total = pairs.cases + pairs.controls;
         let observed = pairs.cases / total;

@@ -127,7 +127,8 @@ impl<T: Send> Weighing<'_, T> {
         let mut gaps = Vec::new();
         let mut variances = Vec::new();
         for (part, set) in rival.parts.iter().zip(&self.variants.prepared.sets) {
-            let [rivals, own] = [&part.set, set].map(|set| set.scored.ranking.placements(&set.cohort.weights));
+            let [rivals, own] =
+                [&part.set, set].map(|set| set.scored.ranking.weighed(&set.cohort.weights).placements());
             let changes: Vec<f64> = rivals.iter().zip(own).map(|(rival, own)| rival - own).collect();
             let (controls, cases) = changes.split_at(set.cohort.controls);
             gaps.push(mean(cases));
@@ -140,5 +141,5 @@ impl<T: Send> Weighing<'_, T> {
 /// Each set's AUC and its variance.
 fn delong(variant: &Variant) -> (Vec<f64>, Vec<f64>) {
     let weighted = variant.parts.iter().map(|part| (&part.set.scored.ranking, &part.set.cohort.weights));
-    weighted.map(|(ranking, weights)| (ranking.auc(weights), ranking.delong_variance(weights))).unzip()
+    weighted.map(|(ranking, weights)| (ranking.auc(weights), ranking.weighed(weights).delong_variance())).unzip()
 }

@@ -64,7 +64,7 @@ pub fn adjusted_roc(centers: &[Vec<Part>]) -> Vec<Point> {
         let ranking = &set.scored.ranking;
         let pairs = ranking.pairs(&set.cohort.weights);
         if pairs.auc().is_finite() {
-            add_scaled(&mut curve, pairs.cases, &ranking.roc(&set.cohort.weights, &rates));
+            add_scaled(&mut curve, pairs.cases, &ranking.weighed(&set.cohort.weights).roc(&rates));
             total += pairs.cases;
         }
     }
@@ -81,7 +81,9 @@ fn estimate(set: &Set, metric: Metric) -> (f64, f64) {
             let variance = set.variance(&influence, Metric::Observed) / values[Metric::Observed].powi(2);
             (values[metric].ln(), if variance > 0.0 { variance } else { f64::NAN })
         }
-        Metric::Auc if set.cohort.clusters.is_none() => (values[metric], set.scored.ranking.delong_variance(weights)),
+        Metric::Auc if set.cohort.clusters.is_none() => {
+            (values[metric], set.scored.ranking.weighed(weights).delong_variance())
+        }
         _ if set.cohort.is_plain() => (values[metric], influence.model_variance(metric)),
         _ => (values[metric], set.variance(&influence, metric)),
     }
