@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::calibration::{Calibration, CalibrationFits, KNOT_QUANTILES};
+use super::calibration::{Calibration, CalibrationFits};
 use super::cutoff::TwoByTwo;
 use super::ranking::Ranking;
-use super::simd::{dot, either, ln, map_rows, sum};
+use super::simd::{dot, either, ln, map_rows};
 use super::special::clip_risk;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
@@ -171,10 +171,8 @@ impl Scored {
         };
         let rank = || {
             let ranking = Ranking::new(&scores, controls);
-            let total = sum(weights);
-            let rows = ranking.weighed(weights).rows_reaching(&KNOT_QUANTILES.map(|level| (level - 1e-12) * total));
-            let knots: Vec<f64> = rows.into_iter().map(|row| values[row]).collect();
-            (ranking, Calibration::new(&values, controls, &knots))
+            let calibration = Calibration::new(&values, controls, &ranking, weights);
+            (ranking, calibration)
         };
         let losses = || {
             let log_loss = |p: f64, y: f64| -ln(either(y == 1.0, clip_risk(p), 1.0 - clip_risk(p)));
@@ -219,7 +217,8 @@ impl Scored {
         near: &CalibrationFits,
     ) -> (Values, CalibrationFits) {
         let mut values = threshold.map(|threshold| self.at_threshold(weights, threshold)).unwrap_or_default();
-        let (pairs, precision) = self.ranking.weighed(weights).pairs_and_precision();
+        let weighed = self.ranking.weighed(weights);
+        let (pairs, precision) = weighed.pairs_and_precision();
         values[Metric::AveragePrecision] = precision;
         let total = pairs.cases + pairs.controls;
         let observed = pairs.cases / total;
@@ -231,7 +230,7 @@ impl Scored {
         values[Metric::LogLoss] = dot(weights, &risks.log_loss) / total;
         values[Metric::Expected] = risks.expected_factor * dot(weights, &risks.values) / total;
         values[Metric::OeRatio] = observed / values[Metric::Expected];
-        let (fits, ici) = risks.calibration.fit(&risks.values, &self.outcome, weights, near);
+        let (fits, ici) = risks.calibration.fit(&risks.values, &self.outcome, weights, weighed.ordered(), near);
         values[Metric::CalibrationIntercept] = fits.intercept.as_ref().map_or(f64::NAN, |fit| fit[0]);
         values[Metric::CalibrationSlope] = fits.slope.as_ref().map_or(f64::NAN, |fit| fit[1]);
         values[Metric::Ici] = ici;

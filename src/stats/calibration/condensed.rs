@@ -5,17 +5,15 @@
 //! eight nodes whose weights have the same first eight moments. New row weights then cost one
 //! light pass, not one heavy pass for each Newton step of each fit.
 
-use std::borrow::Cow;
 use std::f64::consts::PI;
 use std::ops::Range;
 use std::sync::LazyLock;
 
 use faer::linalg::solvers::DenseSolveCore;
 
-use super::KNOT_QUANTILES;
-use crate::stats::descriptive::{extent, gathered, is_uniform};
+use crate::stats::descriptive::extent;
 use crate::stats::linalg::Matrix;
-use crate::stats::simd::{add_scaled, dot, either, power_sums, sum_by, vectorised};
+use crate::stats::simd::{add_scaled, dot, max_by, power_sums, sum_by};
 
 const NODES: usize = 8;
 /// The widest stretch, in logits, and the least number of stretches.
@@ -33,54 +31,17 @@ fn node(index: usize) -> f64 {
 static LAGRANGE: LazyLock<Matrix> =
     LazyLock::new(|| Matrix::from_fn(NODES, NODES, |at, power| node(at).powi(power as i32)).partial_piv_lu().inverse());
 
-/// Where a stretch lies on the axis of logits.
-struct Span {
-    middle: f64,
-    half: f64,
-}
+/// A fall in logit this small between neighbours is rounding.
+const ROUNDING: f64 = 1e-14;
 
-/// Orders one group's rows by stretch, and gives the part of the whole order that each stretch takes.
-fn arrange(
-    logits: &[f64],
-    first_row: usize,
-    spans: &[Span],
-    stretch_of: impl Fn(f64) -> f64,
-    order: &mut [u32],
-    positions: &mut [f64],
-) -> Vec<Range<usize>> {
-    let mut stretches = vec![0.0f32; logits.len()];
-    vectorised(
-        #[inline(always)]
-        || {
-            for (stretch, &x) in stretches.iter_mut().zip(logits) {
-                *stretch = stretch_of(x) as f32;
-            }
-        },
-    );
-    let mut next = vec![0; spans.len() + 1];
-    for &stretch in &stretches {
-        next[usize::from(stretch as u16) + 1] += 1;
-    }
-    for stretch in 1..next.len() {
-        next[stretch] += next[stretch - 1];
-    }
-    let parts = next.windows(2).map(|ends| first_row + ends[0]..first_row + ends[1]).collect();
-    for (row, (&stretch, x)) in stretches.iter().zip(logits).enumerate() {
-        let stretch = usize::from(stretch as u16);
-        let Span { middle, half } = spans[stretch];
-        order[next[stretch]] = (first_row + row) as u32;
-        positions[next[stretch]] = ((x - middle) / half).clamp(-1.0, 1.0);
-        next[stretch] += 1;
-    }
-    parts
+fn is_ascending(logits: &[f64]) -> bool {
+    logits.len() < 2 || max_by(&logits[1..], &logits[..logits.len() - 1], |next, last| last - next) <= ROUNDING
 }
 
 pub struct Condensed {
-    /// The rows, by outcome and then by stretch.
-    order: Vec<u32>,
-    /// Where each of them lies in its stretch, from −1 to 1.
+    /// Where each row lies in its stretch, from −1 to 1. The rows are in order of outcome and then of risk.
     positions: Vec<f64>,
-    /// The part of `order` in each stretch that has any rows.
+    /// The rows of each stretch that has any.
     stretches: Vec<Range<usize>>,
     /// Logit risk and outcome at each node of those stretches.
     pub logits: Vec<f64>,
@@ -88,55 +49,50 @@ pub struct Condensed {
 }
 
 impl Condensed {
-    /// Stretches end at the spline's knots, where it is not smooth.
-    pub fn new(logits: &[f64], controls: usize, knots: &[f64]) -> Self {
-        let (low, high) = extent(logits);
+    /// `None` unless the logits ascend among the controls and among the cases. Stretches end at the spline's
+    /// knots, where it is not smooth.
+    pub fn new(mut logits: Vec<f64>, controls: usize, knots: &[f64]) -> Option<Self> {
+        if !is_ascending(&logits[..controls]) || !is_ascending(&logits[controls..]) {
+            return None;
+        }
+        let (low, high) = extent(&logits);
         let width = ((high - low) / FEWEST).clamp(1e-9, WIDEST);
         let mut edges: Vec<f64> =
             (0..=((high - low) / width) as usize + 1).map(|step| low + step as f64 * width).collect();
-        let inner: Vec<f64> = knots.iter().copied().filter(|knot| !edges.contains(knot)).collect();
-        let mut knots = [f64::INFINITY; KNOT_QUANTILES.len()];
-        knots[..inner.len()].copy_from_slice(&inner);
-        edges.extend(&inner);
+        edges.extend(knots);
         edges.sort_by(f64::total_cmp);
-        let spans: Vec<Span> = edges
-            .windows(2)
-            .map(|ends| Span { middle: f64::midpoint(ends[0], ends[1]), half: (ends[1] - ends[0]) / 2.0 })
-            .collect();
-        let last = (spans.len() - 1) as f64;
-        let stretch_of = move |x: f64| {
-            let knots_passed: f64 = knots.iter().map(|&knot| either(knot <= x, 1.0, 0.0)).sum();
-            (((x - low) / width).floor() + knots_passed).min(last)
-        };
-        let mut order = vec![0; logits.len()];
-        let mut positions = vec![0.0; logits.len()];
-        let (control_order, case_order) = order.split_at_mut(controls);
-        let (control_positions, case_positions) = positions.split_at_mut(controls);
-        let (of_controls, of_cases) = rayon::join(
-            || arrange(&logits[..controls], 0, &spans, stretch_of, control_order, control_positions),
-            || arrange(&logits[controls..], controls, &spans, stretch_of, case_order, case_positions),
-        );
-        let mut condensed = Self { order, positions, stretches: Vec::new(), logits: Vec::new(), outcome: Vec::new() };
-        for (outcome, stretches) in [(0.0, of_controls), (1.0, of_cases)] {
-            for (stretch, span) in stretches.into_iter().zip(&spans).filter(|(stretch, _)| !stretch.is_empty()) {
+        edges.dedup();
+        let mut condensed =
+            Self { positions: Vec::new(), stretches: Vec::new(), logits: Vec::new(), outcome: Vec::new() };
+        for (outcome, mut rows) in [(0.0, 0..controls), (1.0, controls..logits.len())] {
+            for (at, ends) in edges.windows(2).enumerate() {
+                let is_last = at + 2 == edges.len();
+                let stretch =
+                    rows.start..rows.start + logits[rows.clone()].partition_point(|&x| x < ends[1] || is_last);
+                if stretch.is_empty() {
+                    continue;
+                }
+                let middle = f64::midpoint(ends[0], ends[1]);
+                let half = (ends[1] - ends[0]) / 2.0;
+                for x in &mut logits[stretch.clone()] {
+                    *x = ((*x - middle) / half).clamp(-1.0, 1.0);
+                }
+                rows.start = stretch.end;
                 condensed.stretches.push(stretch);
-                condensed.logits.extend((0..NODES).map(|index| span.middle + span.half * node(index)));
+                condensed.logits.extend((0..NODES).map(|index| middle + half * node(index)));
                 condensed.outcome.extend([outcome; NODES]);
             }
         }
-        condensed
+        Some(Self { positions: logits, ..condensed })
     }
 
-    /// The row weights in this order, and the nodes' weights, some of which may be negative.
-    pub fn weights<'a>(&self, weights: &'a [f64]) -> (Cow<'a, [f64]>, Vec<f64>) {
-        let ordered =
-            if is_uniform(weights) { Cow::Borrowed(weights) } else { Cow::Owned(gathered(weights, &self.order)) };
+    /// The nodes' weights, some of which may be negative, from the rows'.
+    pub fn weights(&self, ordered: &[f64]) -> Vec<f64> {
         let of_stretch = |stretch: &Range<usize>| {
             let moments: [f64; NODES] = power_sums(&self.positions[stretch.clone()], &ordered[stretch.clone()]);
             std::array::from_fn::<f64, NODES, _>(|index| dot(LAGRANGE.col_as_slice(index), &moments))
         };
-        let nodes = self.stretches.iter().flat_map(of_stretch).collect();
-        (ordered, nodes)
+        self.stretches.iter().flat_map(of_stretch).collect()
     }
 
     /// Whether log odds, given at the nodes, are smooth enough for the nodes to stand for the rows.

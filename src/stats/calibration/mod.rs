@@ -6,16 +6,16 @@ use std::sync::OnceLock;
 
 use condensed::Condensed;
 
-use super::descriptive::weighted_extent;
+use super::ranking::Ranking;
 use super::regression::logistic::{Logistic, predict};
 use super::regression::newton::{PRECISE, ROUGH};
 use super::regression::{linear_predictor, slices};
-use super::simd::{add_scaled, dot, ln, map_rows, sum, sum_by};
+use super::simd::{add_scaled, ln, map_rows, sum, sum_by};
 use super::special::{clip_risk, expit};
 use super::spline::curved_term;
 
 /// Harrell's knot positions for a restricted cubic spline with four knots.
-pub const KNOT_QUANTILES: [f64; 4] = [0.05, 0.35, 0.65, 0.95];
+const KNOT_QUANTILES: [f64; 4] = [0.05, 0.35, 0.65, 0.95];
 /// With fewer rows than this, condensing them saves nothing.
 const WORTH_CONDENSING: usize = 2000;
 
@@ -40,37 +40,46 @@ fn logits(risks: &[f64]) -> Vec<f64> {
 }
 
 impl Calibration {
-    /// Knots that coincide, as with a points score, count once.
-    pub fn new(risks: &[f64], controls: usize, knot_risks: &[f64]) -> Self {
-        let mut knots = logits(knot_risks);
+    /// `weights` only place the knots. Those that coincide, as with a points score, count once.
+    pub fn new(risks: &[f64], controls: usize, ranking: &Ranking, weights: &[f64]) -> Self {
+        let total = sum(weights);
+        let wanted = KNOT_QUANTILES.map(|level| (level - 1e-12) * total);
+        let (knot_rows, ordered) =
+            rayon::join(|| ranking.weighed(weights).rows_reaching(&wanted), || ranking.ordered(risks));
+        let mut knots = logits(&knot_rows.into_iter().map(|row| risks[row]).collect::<Vec<_>>());
         knots.sort_by(f64::total_cmp);
         knots.dedup();
         // A score with few values leaves the spline undetermined between them, so it keeps its rows.
-        let is_worth_it = risks.len() >= WORTH_CONDENSING && knots.len() == KNOT_QUANTILES.len();
-        let condensed = is_worth_it.then(|| Condensed::new(&logits(risks), controls, &knots)).map(|nodes| {
-            let basis = spline_basis(nodes.logits.clone(), &knots);
-            (nodes, basis)
-        });
+        let is_worth_it =
+            ordered.len() == risks.len() && risks.len() >= WORTH_CONDENSING && knots.len() == KNOT_QUANTILES.len();
+        let condensed =
+            is_worth_it.then(|| Condensed::new(logits(&ordered), controls, &knots)).flatten().map(|nodes| {
+                let basis = spline_basis(nodes.logits.clone(), &knots);
+                (nodes, basis)
+            });
         Self { knots, condensed, basis: OnceLock::new() }
     }
 
     /// The fits, and the integrated calibration index: the mean distance between risk and smooth.
-    /// For a bootstrap replicate, `near` holds the original's fits, which saves steps.
+    /// `ordered` are the weights in the ranking's order. For a bootstrap replicate, `near` holds the original's
+    /// fits, which saves steps.
+
     pub fn fit(
         &self,
         risks: &[f64],
         outcome: &[f64],
         weights: &[f64],
+        ordered: &[f64],
         near: &CalibrationFits,
     ) -> (CalibrationFits, f64) {
-        let cases = dot(outcome, weights);
-        let total = sum(weights);
-        if !(cases > 0.0 && cases < total) {
+        let counted = || (0..weights.len()).filter(|&row| weights[row] > 0.0);
+        // Controls come first, so the ends show whether both outcomes count.
+        let ends = counted().next().zip(counted().next_back());
+        let Some((first, _)) = ends.filter(|&(first, last)| outcome[first] < outcome[last]) else {
             return (CalibrationFits::default(), f64::NAN);
-        }
-        let (low, high) = weighted_extent(risks, weights);
-        let varies = clip_risk(low) < clip_risk(high);
-        let (fits, distance) = self.fit_condensed(weights, near).filter(|_| varies).unwrap_or_else(|| {
+        };
+        let varies = counted().any(|row| clip_risk(risks[row]) != clip_risk(risks[first]));
+        let (fits, distance) = self.fit_condensed(ordered, near).filter(|_| varies).unwrap_or_else(|| {
             // Not `get_or_init`: a pool thread that waited inside it could be handed a job that re-enters it.
             let basis = self.basis.get().unwrap_or_else(|| {
                 let basis = spline_basis(logits(risks), &self.knots);
@@ -84,13 +93,13 @@ impl Calibration {
             });
             (fits, distance)
         });
-        (fits, distance / total)
+        (fits, distance / sum(weights))
     }
 
     /// `None` if the rows are not condensed, or a fit is too steep for that.
-    fn fit_condensed(&self, weights: &[f64], near: &CalibrationFits) -> Option<(CalibrationFits, f64)> {
+    fn fit_condensed(&self, ordered: &[f64], near: &CalibrationFits) -> Option<(CalibrationFits, f64)> {
         let (nodes, basis) = self.condensed.as_ref()?;
-        let (ordered, node_weights) = nodes.weights(weights);
+        let node_weights = nodes.weights(ordered);
         let basis = slices(basis);
         let fits = regressions(&basis, &nodes.outcome, &node_weights, true, near);
         let log_odds = |fit: &Vec<f64>| linear_predictor(fit[0], &fit[1..], &basis, nodes.logits.len());
@@ -99,7 +108,7 @@ impl Calibration {
         let gaps: Vec<f64> =
             smooth.iter().zip(&nodes.logits).map(|(&smooth, &risk)| expit(smooth) - expit(risk)).collect();
         (fits.intercept.is_some() && nodes.can_follow(&line) && nodes.can_follow(&smooth))
-            .then(|| (fits, nodes.absolute_sum(&gaps, &ordered)))
+            .then(|| (fits, nodes.absolute_sum(&gaps, ordered)))
     }
 
     /// The smooth curve's observed rate at other risks.
@@ -151,6 +160,13 @@ mod tests {
     use crate::stats::testing::{assert_near, normals};
 
     #[test]
+    fn risks_that_do_not_follow_the_ranking_keep_their_rows() {
+        let scores = normals(&mut random(3, 9), 5000);
+        let risks: Vec<f64> = scores.iter().map(|&score| expit(-score)).collect();
+        assert!(Calibration::new(&risks, 3500, &Ranking::new(&scores, 3500), &[1.0; 5000]).condensed.is_none());
+    }
+
+    #[test]
     fn condensed_rows_give_the_fits_of_the_rows_themselves() {
         // In the last case the fit is too steep to condense.
         let cases = [(1.0, 1.0, true), (0.01, 0.02, true), (6.0, 4.0, true), (0.5, 0.7, true), (0.3, 0.9, false)];
@@ -166,12 +182,12 @@ mod tests {
                 *risk = 0.0;
             }
             let weights: Vec<f64> = risks.iter().map(|_| uniform(&mut random).powi(3)).collect();
-            let sorted = crate::stats::descriptive::sorted(&risks);
-            let condensed =
-                Calibration::new(&risks, 3500, &KNOT_QUANTILES.map(|level| sorted[(5000.0 * level) as usize]));
+            let ranking = Ranking::new(&risks, 3500);
+            let condensed = Calibration::new(&risks, 3500, &ranking, &[1.0; 5000]);
             let plain = Calibration { knots: condensed.knots.clone(), condensed: None, basis: OnceLock::new() };
-            let [(fast, fast_ici), (slow, slow_ici)] =
-                [&condensed, &plain].map(|way| way.fit(&risks, &outcome, &weights, &CalibrationFits::default()));
+            let [(fast, fast_ici), (slow, slow_ici)] = [&condensed, &plain].map(|way| {
+                way.fit(&risks, &outcome, &weights, &ranking.ordered(&weights), &CalibrationFits::default())
+            });
             assert_eq!(condensed.basis.get().is_none(), is_condensed, "case {stream}");
             assert_near(fast.intercept.unwrap()[0], slow.intercept.unwrap()[0], 1e-9);
             assert_near(fast.slope.unwrap()[1] / slow.slope.unwrap()[1], 1.0, 1e-9);

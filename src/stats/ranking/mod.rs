@@ -64,6 +64,18 @@ impl Ranking {
         Self { controls, cases }
     }
 
+    fn len(&self) -> usize {
+        self.controls.len() + self.cases.len()
+    }
+
+    /// The values of the sorted controls, and then of the sorted cases.
+    pub fn ordered(&self, values: &[f64]) -> Vec<f64> {
+        let mut ordered = Vec::with_capacity(self.len());
+        ordered.extend(self.controls.iter().map(|&row| values[row as usize]));
+        ordered.extend(self.cases.iter().map(|case| values[case.row as usize]));
+        ordered
+    }
+
     pub fn weighed<'a>(&'a self, weights: &'a [f64]) -> Weighed<'a> {
         Weighed::new(self, weights)
     }

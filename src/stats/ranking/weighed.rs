@@ -1,37 +1,45 @@
 //! A ranking under one set of row weights, which are put in its order once for all that is read from it.
 
+use std::borrow::Cow;
+
 use super::{Pairs, Placement, Ranking};
 use crate::stats::descriptive::is_uniform;
 use crate::stats::simd::sum;
 
 pub struct Weighed<'a> {
     ranking: &'a Ranking,
-    weights: &'a [f64],
-    is_uniform: bool,
+    /// Of all rows, ranked or not.
+    rows: usize,
+    /// The weights of the sorted controls, and then of the sorted cases.
+    ordered: Cow<'a, [f64]>,
     /// The weight of the first 0, 1, 2, … sorted controls.
     cumulative: Vec<f64>,
-    /// The weight of each sorted case.
-    of_cases: Vec<f64>,
 }
 
 impl<'a> Weighed<'a> {
     pub(super) fn new(ranking: &'a Ranking, weights: &'a [f64]) -> Self {
-        let is_uniform = is_uniform(weights);
-        let mut weighed = Self { ranking, weights, is_uniform, cumulative: Vec::new(), of_cases: Vec::new() };
-        let mut total = 0.0;
-        let running = |&row: &u32| {
-            total += weighed.weight(row);
-            total
+        // Equal weights need not be fetched from all over memory.
+        let ordered = if is_uniform(weights) {
+            Cow::Borrowed(&weights[..ranking.len()])
+        } else {
+            Cow::Owned(ranking.ordered(weights))
         };
-        weighed.cumulative = [0.0].into_iter().chain(ranking.controls.iter().map(running)).collect();
-        weighed.of_cases = ranking.cases.iter().map(|case| weighed.weight(case.row)).collect();
-        weighed
+        let mut cumulative = vec![0.0; ranking.controls.len() + 1];
+        let mut total = 0.0;
+        for (sum, weight) in cumulative[1..].iter_mut().zip(ordered.iter()) {
+            total += weight;
+            *sum = total;
+        }
+        Self { ranking, rows: weights.len(), ordered, cumulative }
     }
 
-    /// Equal weights need not be fetched from all over memory.
-    #[inline(always)]
-    fn weight(&self, row: u32) -> f64 {
-        self.weights[if self.is_uniform { 0 } else { row as usize }]
+    /// The weights, as `Ranking::ordered` gives them.
+    pub fn ordered(&self) -> &[f64] {
+        &self.ordered
+    }
+
+    fn of_cases(&self) -> &[f64] {
+        &self.ordered[self.ranking.controls.len()..]
     }
 
     fn controls(&self) -> f64 {
@@ -39,7 +47,7 @@ impl<'a> Weighed<'a> {
     }
 
     fn cases(&self) -> impl DoubleEndedIterator<Item = (&Placement, f64)> {
-        self.ranking.cases.iter().zip(self.of_cases.iter().copied())
+        self.ranking.cases.iter().zip(self.of_cases().iter().copied())
     }
 
     /// The weight of the controls that a case outranks; a tie counts ½.
@@ -49,7 +57,7 @@ impl<'a> Weighed<'a> {
 
     pub fn pairs(&self) -> Pairs {
         let concordant = self.cases().map(|(case, weight)| weight * self.outranked(case)).sum();
-        Pairs { concordant, cases: self.of_cases.iter().sum(), controls: self.controls() }
+        Pairs { concordant, cases: self.of_cases().iter().sum(), controls: self.controls() }
     }
 
     /// The pairs and the average precision, in one walk.
@@ -85,7 +93,7 @@ impl<'a> Weighed<'a> {
 
     /// The PPV where each of some ascending sensitivities is first reached.
     pub fn precision_at(&self, sensitivities: &[f64]) -> Vec<f64> {
-        let share_of_one = sum(&self.of_cases).recip();
+        let share_of_one = sum(self.of_cases()).recip();
         let mut found = Vec::new();
         let mut reached = 0.0;
         self.precisions(|_, gained, precision| {
@@ -101,7 +109,7 @@ impl<'a> Weighed<'a> {
     /// group that it is ranked rightly against.
     #[inline(always)]
     fn place(&self, mut of_case: impl FnMut(u32, f64, f64), mut of_control: impl FnMut(u32, f64, f64)) {
-        let [per_case, per_control] = [sum(&self.of_cases), self.controls()].map(f64::recip);
+        let [per_case, per_control] = [sum(self.of_cases()), self.controls()].map(f64::recip);
         // A control's placement is the share of the cases above it, built from where that falls.
         let mut falls = vec![0.0; self.cumulative.len()];
         for (case, weight) in self.cases() {
@@ -111,15 +119,15 @@ impl<'a> Weighed<'a> {
             of_case(case.row, share, self.outranked(case) / self.controls());
         }
         let mut placement = sum(&falls);
-        for (&row, fall) in self.ranking.controls.iter().zip(&falls) {
+        for ((&row, fall), weight) in self.ranking.controls.iter().zip(&falls).zip(self.ordered()) {
             placement -= fall;
-            of_control(row, self.weight(row) * per_control, placement);
+            of_control(row, weight * per_control, placement);
         }
     }
 
     /// For each row, the share of the other group that it is ranked rightly against; a tie counts ½.
     pub fn placements(&self) -> Vec<f64> {
-        let mut placements = vec![0.0; self.weights.len()];
+        let mut placements = vec![0.0; self.rows];
         let cells = std::cell::Cell::from_mut(placements.as_mut_slice()).as_slice_of_cells();
         let keep = |row: u32, _, placement| cells[row as usize].set(placement);
         self.place(keep, keep);
