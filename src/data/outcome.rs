@@ -14,6 +14,14 @@ pub fn truth(text: &str) -> Option<f64> {
     if is_one_of(["true", "yes", "y"]) { Some(1.0) } else { is_one_of(["false", "no", "n"]).then_some(0.0) }
 }
 
+/// Whether a status reads as one that records no event. It only orders the choices that a user is offered.
+pub fn reads_as_no_event(label: &str) -> bool {
+    let label = label.trim().to_lowercase();
+    truth(&label) == Some(0.0)
+        || ["0", "none", "alive", "control"].contains(&label.as_str())
+        || label.starts_with("cens")
+}
+
 pub struct Outcome {
     /// 1 for a case, 0 for a control, NaN if missing.
     pub values: Arc<Vec<f64>>,

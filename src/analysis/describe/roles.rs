@@ -27,6 +27,10 @@ pub fn suggested_role(column: &Column) -> Option<Role> {
     if is_binary {
         return (names_outcome || (name == "d" && outcome::read(column, None).is_ok())).then_some(Role::Outcome);
     }
+    // A status may tell several endings apart.
+    if mentions(&["status", "event", "outcome"]) && distinct(&column.values, 4).is_some_and(|values| values.len() > 2) {
+        return Some(Role::Outcome);
+    }
     if crate::cohort::follow_up::looks_like_times(column) {
         return Some(Role::Time);
     }

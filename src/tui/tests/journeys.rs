@@ -266,3 +266,21 @@ fn a_cursor_reads_values_off_a_zoomed_plot() {
     }
     bench.press("Right L L L").shows("At false positive rate 1.00:  sensitivity 1.00");
 }
+
+#[test]
+fn enter_alone_never_turns_the_event_into_its_opposite() {
+    let mut bench = Bench::sample("breast-study");
+    bench.press("2").press(":").answer("Choose the event").press("Enter").shows("The AUC is 0.75");
+}
+
+#[test]
+fn a_status_with_three_values_is_suggested_and_its_lists_start_past_censoring() {
+    let mut bench = Bench::new();
+    let rows =
+        (1..=60).map(|row| format!("{},{},{}\n", 40 + row, 10 * row, ["censored", "death", "transplant"][row % 3]));
+    let path = bench.file("times.csv", &format!("age,days,status\n{}", rows.collect::<String>()));
+    bench.press("Ctrl-O").answer(&path).press("o").shows("(suggested)").press("Enter Enter Enter");
+    bench.answer("300").press("Space Enter");
+    assert_eq!(bench.app.study().event.as_deref(), Some("death"));
+    assert_eq!(bench.app.study().competing, ["transplant"]);
+}

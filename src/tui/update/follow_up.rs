@@ -2,6 +2,7 @@
 
 use crate::analysis::describe::roles::Role;
 use crate::cohort::follow_up::looks_like_times;
+use crate::data::outcome::reads_as_no_event;
 use crate::error::{Result, fail};
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Item};
@@ -44,13 +45,15 @@ impl App {
         self.ask(dialog.noting(note))
     }
 
-    /// The outcome's values other than the event.
+    /// The outcome's values other than the event, with those that look like censoring last.
     fn statuses(&self) -> Result<Vec<Item>> {
         let Some(outcome) = self.completed().outcome else { fail!("no outcome is chosen", "press o first") };
         let column = self.whole_column(&outcome)?;
         let event = column.code_of(self.study().event.as_deref().unwrap_or("1"));
         let others = column.levels(12)?.into_iter().filter(|&level| Some(level) != event);
-        Ok(others.map(|level| Item::new(column.label_of(level), "")).collect())
+        let mut labels: Vec<String> = others.map(|level| column.label_of(level)).collect();
+        labels.sort_by_key(|label| reads_as_no_event(label));
+        Ok(labels.into_iter().map(|label| Item::new(label, "")).collect())
     }
 
     pub(super) fn choose_competing(&mut self) -> Result<()> {

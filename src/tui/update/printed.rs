@@ -133,6 +133,7 @@ impl App {
     fn correct_column(&mut self, pasted: Pasted, reading: &Reading, place: usize) -> Result<()> {
         let groups: Vec<String> =
             reading.columns.iter().map(|column| column.group.as_ref().map(word).unwrap_or_default()).collect();
+        let current = groups[place].clone();
         let items = options::<Group>().into_iter().chain([Item::new("nobody", "it is not used").worth("")]).collect();
         let dialog =
             Dialog::pick(format!("\"{}\" describes", reading.columns[place].name), items, move |app, chosen| {
@@ -141,7 +142,7 @@ impl App {
                 let entries = groups.iter().zip(1..).map(|(group, number)| format!("column {number}={group}"));
                 app.review_again(&pasted, Spot::Column(place), |choices| choices.table_column = entries.collect())
             });
-        self.ask(dialog.noting("Columns that are given the same group are pooled."))
+        self.ask(dialog.starting_at(Some(&current)).noting("Columns that are given the same group are pooled."))
     }
 
     fn correct_row(&mut self, pasted: Pasted, row: &RowReading, at: usize) -> Result<()> {

@@ -118,12 +118,12 @@ impl App {
                 plural(column.values.iter().filter(|&&other| other == value).count(), "row"),
             )
         };
-        let dialog = Dialog::pick(
-            format!("Which value of {outcome} is the event?"),
-            column.levels_to_show(12)?.into_iter().map(item).collect(),
-            |app, level| app.set(|study| study.event = Some(level.into())),
-        );
-        self.ask(dialog.starting_at(self.study().event.as_deref()))
+        let items: Vec<Item> = column.levels_to_show(12)?.into_iter().map(item).collect();
+        let likely = items.iter().map(|item| item.value.clone()).find(|label| !outcome::reads_as_no_event(label));
+        let dialog = Dialog::pick(format!("Which value of {outcome} is the event?"), items, |app, level| {
+            app.set(|study| study.event = Some(level.into()))
+        });
+        self.ask(dialog.starting_at(self.study().event.clone().or(likely).as_deref()))
     }
 
     pub(super) fn choose_subgroups(&mut self) -> Result<()> {
