@@ -27,7 +27,8 @@ pub fn hints(app: &App) -> Hints {
         Body::Picker(picker) if picker.matches().is_empty() => vec!["Backspace widen"],
         Body::Picker(picker) if picker.ticked.is_none() => vec!["Enter choose", "type to filter"],
         Body::Picker(picker) if picker.is_on_typed_text() => vec!["Tab add", "Enter add and finish"],
-        Body::Picker(_) => vec!["Space tick", "Enter done", "type to filter or add"],
+        Body::Picker(picker) if picker.free_text.is_some() => vec!["Space tick", "Enter done", "type to filter or add"],
+        Body::Picker(_) => vec!["Space tick", "Enter done", "type to filter"],
         Body::Review(review, _) => {
             let mut hints = Vec::from_iter(review.has_suggestions().then_some("a accept all"));
             hints.extend(match review.cursor {

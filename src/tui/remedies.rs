@@ -49,7 +49,7 @@ const PHRASES: [(&str, &str); 8] = [
     ("Leave it out of the target, or use --relax.", "On it, Space switches it off and r relaxes it."),
     ("Leave one out of the target, or use --relax.", "On one, Space switches it off and r relaxes it."),
     ("Give --target to ask what if.", "Hold an arrow key on a statistic to ask what if."),
-    ("Give --target again to compare.", "Press 3 and p to pin it, change the target, and come back."),
+    ("Give --target again to compare.", "Pin it, press V to change the target, and v to come back."),
     ("Use --drop to see", "Press Space on a term to see"),
     ("pass --risk ", "press m, and type the risk as "),
     ("pass it as --score", "press m, and choose it as a score"),

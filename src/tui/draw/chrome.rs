@@ -167,7 +167,7 @@ fn verdict(canvas: &mut Canvas, area: Rect) {
 fn warning(canvas: &mut Canvas, area: Rect) {
     let app = canvas.app;
     for (line, mut row) in warning_lines(app, area.width, area.height.into()).iter().zip(area.rows()) {
-        if row.y == area.y {
+        if row.y == area.y && app.dialogs.is_empty() {
             row = canvas.write_right(row, warning_keys(app), app.theme.accent.0);
         }
         canvas.write(span(row, 1, u16::MAX), line, app.theme.warning.0.remove_modifier(ratatui::style::Modifier::BOLD));

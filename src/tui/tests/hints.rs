@@ -95,3 +95,16 @@ fn a_lessons_last_step_offers_no_next() {
     bench.press("n n n n n n n n n n");
     assert!(!hints(&bench.app).optional.contains(&"n next"));
 }
+
+#[test]
+fn a_list_offers_to_add_only_what_it_can_take() {
+    let mut bench = Bench::sample("breast-study");
+    assert!(hints(&bench.press("f").app).optional.contains(&"type to filter or add"));
+    assert!(hints(&bench.press("Esc E").app).optional.contains(&"type to filter"));
+}
+
+#[test]
+fn the_keys_that_a_lone_scenario_names_lead_to_a_second() {
+    let mut bench = Bench::sample("breast-study");
+    bench.press("v").shows("Pin it, press V").press("Down Enter Enter V Down Right v").shows("Expect an AUC from");
+}

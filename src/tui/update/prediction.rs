@@ -44,7 +44,7 @@ impl App {
             Item::new(if is_editing { "Edit the model" } else { "Type a model" }, "terms and coefficients")
                 .worth("type"),
             Item::new("Fit a model", "logistic regression on chosen features").worth("fit"),
-            Item::new("Paste a published model", "an equation, or a table of coefficients or ratios").worth("paste"),
+            Item::new("Paste a published model", "an equation, or a table of coefficients").worth("paste"),
         ];
         items.retain(|item| slot == Slot::Prediction || item.value != "fit");
         let title = if slot == Slot::Rival { "A rival to compare with" } else { "Prediction" };

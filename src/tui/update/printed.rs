@@ -31,11 +31,10 @@ const FORMAT_MARK: char = '\t';
 impl App {
     pub(super) fn choose_target(&mut self) -> Result<()> {
         let items = vec![
-            Item::new("Load a file", "a target file, a printed Table 1, or a vector of moments").worth("file"),
+            Item::new("Load a file", "a target file, a Table 1, or moments").worth("file"),
             Item::new("Paste or type a table", "as a paper prints it").worth("paste"),
-            Item::new("This cohort's case mix", "for what-ifs such as older patients; f chooses its features")
-                .worth("mix"),
-            Item::new("This cohort's own summary", "the same by outcome, with the prevalence fixed").worth("own"),
+            Item::new("This cohort's case mix", "for what-ifs, such as older patients").worth("mix"),
+            Item::new("This cohort's own summary", "the same, by outcome").worth("own"),
             Item::new("An empty target", "then add statistics with a").worth("empty"),
         ];
         self.ask(Dialog::pick("Target", items, |app, choice| match choice {
