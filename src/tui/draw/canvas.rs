@@ -83,6 +83,12 @@ impl<'a> Canvas<'a> {
         self.buffer.set_style(area, style);
     }
 
+    /// Leaves an area faint and plain, behind what is drawn next.
+    pub fn recede(&mut self, area: Rect) {
+        let emphasis = Modifier::BOLD | Modifier::REVERSED;
+        self.restyle(area, self.app.theme.faint.0.remove_modifier(emphasis));
+    }
+
     pub fn glyph(&mut self, x: u16, y: u16, glyph: Glyph, style: Style) {
         if let Some(cell) = self.buffer.cell_mut(Position::new(x, y)) {
             cell.set_char(if self.app.ascii { glyph.1 } else { glyph.0 }).set_style(style);

@@ -97,7 +97,8 @@ pub fn draw(canvas: &mut Canvas, dialog: &Dialog, screen: Rect) -> Option<Positi
             None
         }
         Body::Line { input, is_fresh } => {
-            Some(draw_input(canvas, input, first_line, if *is_fresh { SELECTED } else { Style::new() }))
+            let line = canvas.write(first_line, "> ", theme.accent.0);
+            Some(draw_input(canvas, input, line, if *is_fresh { SELECTED } else { Style::new() }))
         }
         Body::Editor(editor) => {
             let first = first_visible(editor.row, editor.lines.len(), body.height.into());

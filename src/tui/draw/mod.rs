@@ -40,6 +40,9 @@ pub fn draw(app: &App, frame: &mut Frame) {
         }
     }
     chrome::footer(&mut canvas, &regions);
+    if !app.dialogs.is_empty() {
+        canvas.recede(Rect { height: regions.warning.y.saturating_sub(area.y), ..area });
+    }
     let cursor = app
         .dialogs
         .last()
