@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
-use super::canvas::{BOLD, Canvas, Focus, SELECTED, first_visible, span, width};
+use super::canvas::{BOLD, Canvas, Focus, SELECTED, first_visible, span, width, wrap};
 use crate::tui::form;
 use crate::tui::form::Control;
 
@@ -103,4 +103,17 @@ pub fn draw(canvas: &mut Canvas, area: Rect, focus: Focus) {
         }
     }
     canvas.scroll_tag(inner, first, visible, rows.len());
+    if let Some(Control::Setting(setting)) = rows.get(cursor).map(|row| &row.control).filter(|_| is_focused) {
+        explain(canvas, setting.help, inner, visible);
+    }
+}
+
+/// Where rows are left over, the selected setting's help goes at their foot, if all of it fits.
+fn explain(canvas: &mut Canvas, help: &str, inner: Rect, rows_taken: usize) {
+    let text = span(inner, 1, inner.width.saturating_sub(2));
+    let lines = wrap(canvas.app, help, text.width);
+    let Some(top) = usize::from(inner.height).checked_sub(lines.len()).filter(|&top| top > rows_taken) else { return };
+    for (line, row) in lines.iter().zip(text.rows().skip(top)) {
+        canvas.write(row, line, canvas.app.theme.faint.0);
+    }
 }
