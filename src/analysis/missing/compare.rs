@@ -136,13 +136,16 @@ fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) 
     if let (2, Some(imputed), Some(augmented)) = (order.len(), auc(Method::Mi2), auc(Method::Aipw4)) {
         let gap = (imputed - augmented).abs();
         verdict += &if gap < 0.02 {
-            " aipw4 agrees.".into()
+            " Augmented weighting (aipw4) agrees.".into()
         } else {
-            format!(" aipw4's AUC differs by {}, so a helper model may be wrong: report both.", fixed(gap, 3))
+            format!(
+                " Augmented weighting (aipw4) differs by {}, so a helper model may be wrong: report both.",
+                fixed(gap, 3)
+            )
         };
     }
     if diagnostics.outcome_odds_ratio.has_interval() && !diagnostics.outcome_odds_ratio.covers(1.0) {
-        verdict += " Complete rows differ in outcome, so distrust cc.";
+        verdict += " Complete cases differ in outcome, so do not rely on them.";
     }
     if diagnostics.pattern.is_some() {
         verdict += " All fail if gaps depend on the unseen values.";

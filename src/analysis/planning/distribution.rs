@@ -62,11 +62,11 @@ pub fn run(study: &Study, job: Job<Distribution>) -> Result<Answer<Distribution>
     }
     let (false_rate, true_rate) = chosen.rates(premise.mean, 400);
     let verdict = format!(
-        "If the risks are calibrated and {}, {} of cases and {} of controls lie above the mean risk. Where the \
-         families differ, the two numbers do not decide.",
-        word(&premise.family),
+        "Expect {} of cases and {} of controls to have a risk above the mean, if the risks are calibrated and of the \
+         {} family. Other families fit the same mean and c-statistic.",
         percent(true_rate),
-        percent(false_rate)
+        percent(false_rate),
+        word(&premise.family)
     );
     let body = Distribution {
         premise,

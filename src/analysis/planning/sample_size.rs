@@ -69,8 +69,8 @@ pub fn run(study: &Study, job: Job<SampleSize>) -> Result<Answer<SampleSize>> {
     }
     let events = (required as f64 * premise.mean).ceil() as u64;
     let verdict = format!(
-        "Recruit {} patients, about {} with the event. The {label} binds. This assumes that the model is calibrated \
-         there.",
+        "Recruit {} patients, about {} with the event. The {label} needs the most. This assumes that the model is \
+         calibrated there.",
         count(required as usize),
         count(events as usize)
     );

@@ -11,7 +11,7 @@ use crate::stats::descriptive::{mean, observed, sd};
 use crate::stats::metrics::Metric;
 use crate::stats::resample::{replicate, substream};
 use crate::study::Study;
-use crate::study::settings::{Design, Simulation};
+use crate::study::settings::{Design, Method, Simulation};
 use crate::wording::{count, fixed};
 
 pub const DEFAULT_REPEATS: usize = 100;
@@ -32,6 +32,13 @@ pub struct Performance {
     pub mae_mc_error: f64,
     /// How often the 95% interval held the population's value.
     pub coverage: f64,
+}
+
+impl Performance {
+    /// What its estimator's code stands for, if that is a method for missing predictors.
+    pub fn in_words(&self) -> Option<&'static str> {
+        <Method as clap::ValueEnum>::from_str(&self.estimator, false).ok().map(Method::in_words)
+    }
 }
 
 #[derive(Clone, Serialize)]
@@ -145,7 +152,7 @@ fn verdict(results: &[Performance], repeats: usize, judged: Metric) -> String {
         (Some(best), _) => {
             format!(
                 "{} comes nearest the true {}, missing it by {} on average",
-                best.estimator,
+                best.in_words().map_or(best.estimator.clone(), |words| format!("{} ({words})", best.estimator)),
                 judged.label(),
                 fixed(best.mae, 3)
             )

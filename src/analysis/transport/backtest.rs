@@ -279,20 +279,24 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
     }
     let auc = summary.errors[&Metric::Auc];
     let holding = auc.covered.map(|covered| {
-        let drift = summary.suggested_drift.map(|drift| format!("; they support --drift {}", fixed(drift, 1)));
+        let drift = summary.suggested_drift.map(|drift| format!(", which suggests --drift {}", fixed(drift, 1)));
         format!(
-            "The AUC's range holds in {covered} of {}{}. ",
+            " The AUC's range holds in {covered} of {}{}.",
             plural(summary.centers, "center"),
             drift.unwrap_or_default()
         )
     });
     let (method, error) = auc.mae_forecast.map_or(("Reweighting", auc.mae_estimated), |error| ("The forecast", error));
     let verdict = format!(
-        "{method} misses a center's AUC by {} on average, against {} without it. {}{}",
+        "{method} misses a center's AUC by {} on average, against {} without it{}{}",
         fixed(error, 3),
         fixed(auc.mae_internal, 3),
-        holding.unwrap_or_default(),
-        if error < auc.mae_internal { "It helps here." } else { "It does not help: add the model's own features." }
+        if error < auc.mae_internal {
+            ", so it helps here."
+        } else {
+            ". It does not help: add the model's own features."
+        },
+        holding.unwrap_or_default()
     );
     Answer::new(Backtest { summary, centers }, Status::Ok, verdict).with_warnings(warnings)
 }

@@ -46,7 +46,7 @@ fn finding(comparison: &Comparison) -> String {
     let mut usable: Vec<&ScenarioResult> =
         comparison.scenarios.iter().filter(|scenario| scenario.status != Status::Unreliable).collect();
     usable.sort_by(|a, b| auc(a.leading()).total_cmp(&auc(b.leading())));
-    let named = |scenario: &ScenarioResult| format!("{} in {}", fixed(auc(scenario.leading()), 3), scenario.name);
+    let named = |scenario: &ScenarioResult| format!("{} for \"{}\"", fixed(auc(scenario.leading()), 3), scenario.name);
     let here = fixed(auc(&comparison.internal), 3);
     match usable[..] {
         [] => String::new(),

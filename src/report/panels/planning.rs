@@ -75,7 +75,7 @@ pub fn sample_size(result: &SampleSize) -> Vec<Panel> {
             Cell::Number(criterion.width, plain(criterion.width)),
             Cell::count(criterion.n as usize),
             Cell::count(events),
-            if binds { "binds" } else { "" }.into(),
+            if binds { "most" } else { "" }.into(),
         ];
         table.push(cells).is_highlighted = binds;
         let name = criterion.label.trim_start_matches("calibration ");
@@ -94,16 +94,17 @@ pub fn simulation(result: &Repeated) -> Vec<Panel> {
     let panel = |metric: Metric| {
         let headers = [
             ("", 0),
+            ("method", 5),
             ("mean", 0),
             ("bias", 1),
-            ("MC error", 4),
-            ("SD", 3),
-            ("rel. SD", 5),
+            ("MC error", 6),
+            ("SD", 4),
+            ("rel. SD", 7),
             ("abs. error", 2),
             ("its MC error", 8),
-            ("coverage", 6),
+            ("coverage", 3),
             ("repeats", 9),
-            ("", 7),
+            ("", 4),
         ];
         let mut table = Table::new(headers);
         let rows = || result.results.iter().filter(|row| row.metric == metric);
@@ -114,6 +115,7 @@ pub fn simulation(result: &Repeated) -> Vec<Panel> {
             let spread = Cell::whisker(Estimate::normal(row.mean, row.sd * row.sd), f64::NAN);
             table.push([
                 row.estimator.clone().into(),
+                row.in_words().unwrap_or_default().into(),
                 mean,
                 bias,
                 error,

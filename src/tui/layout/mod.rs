@@ -46,7 +46,7 @@ pub fn regions(app: &App, area: Rect) -> Regions {
     let hints = cut_bottom(&mut rest, 1);
     let tabs = cut_top(&mut rest, 1);
     let is_tall = area.height >= ROOMY.1;
-    let most = usize::from(if is_tall { 4 } else { 3 }.min(area.height / 6));
+    let most = usize::from(if is_tall || app.document.lesson.is_none() { 4 } else { 3 }.min(area.height / 6));
     // At least two lines, so that the panels stay still as the verdict changes.
     let verdict = cut_top(&mut rest, draw::verdict_lines(app, area.width, most).len().max(2).min(most));
     let caption = draw::caption_lines(app, area.width).len().min(usize::from(area.height / 6));
