@@ -12,6 +12,9 @@ use crate::stats::metrics::Metric;
 /// Below this prevalence, risks and thresholds are spread out on a log scale.
 const RARE: f64 = 0.03;
 
+/// For curves that share a chart.
+pub const MARKS: [Mark; 4] = [Mark::Line, Mark::Dashed, Mark::Guide, Mark::Rings];
+
 fn unit_axis(label: &str) -> Axis {
     Axis::new(label).between(0.0, 1.0)
 }

@@ -16,7 +16,11 @@ use crate::stats::pooling::Estimate;
 use crate::study::settings::word;
 use crate::wording::{fixed, percent, plain, round_to};
 
-const MARKS: [Mark; 4] = [Mark::Line, Mark::Dashed, Mark::Guide, Mark::Rings];
+/// One curve leads and is solid. The others take the remaining marks in turn.
+fn style(index: usize, leading: usize) -> (Mark, usize) {
+    let turn = if index == leading { 0 } else { index + usize::from(index < leading) };
+    (curves::MARKS[turn], turn)
+}
 
 /// A density can be infinite at an edge, so the axis stops at what the rest of it reaches.
 fn density_chart<'a>(curves: impl Iterator<Item = &'a Vec<Point>> + Clone) -> Chart {
@@ -34,8 +38,10 @@ pub fn distribution(result: &Distribution) -> Vec<Panel> {
         chart = chart.with_histogram("data", Mark::Shade, 3, histogram, 1.0 / histogram.width);
     }
     let mut table = Table::new([("family", 0), ("", 0), ("", 0), ("", 0), ("", 0)]);
+    let chosen = result.families.iter().position(|member| member.family == result.premise.family).unwrap_or(0);
     for (index, member) in result.families.iter().enumerate() {
-        chart = chart.with(&word(&member.family), MARKS[index], index, member.density.clone());
+        let (mark, colour) = style(index, chosen);
+        chart = chart.with(&word(&member.family), mark, colour, member.density.clone());
         let parameters = member
             .parameters
             .iter()
@@ -67,8 +73,9 @@ pub fn sample_size(result: &SampleSize) -> Vec<Panel> {
         Axis::new("patients").between(0.0, OPEN),
         Axis::new("width of the 95% interval").between(0.0, 3.0 * widest),
     );
+    let binding = result.criteria.iter().position(|criterion| criterion.key == result.binding).unwrap_or(0);
     for (index, criterion) in result.criteria.iter().enumerate() {
-        let binds = criterion.key == result.binding;
+        let binds = index == binding;
         let events = (criterion.n as f64 * result.premise.mean).ceil() as usize;
         let cells = [
             criterion.label.into(),
@@ -79,7 +86,9 @@ pub fn sample_size(result: &SampleSize) -> Vec<Panel> {
         ];
         table.push(cells).is_highlighted = binds;
         let name = criterion.label.trim_start_matches("calibration ");
-        chart = chart.with(name, MARKS[index], index, criterion.precision.clone());
+        let (mark, colour) = style(index, binding);
+        chart = chart.with(name, mark, colour, criterion.precision.clone());
+        chart = chart.with("", Mark::Dots, colour, [(criterion.n as f64, criterion.width)]);
     }
     chart.cursor = Some(result.required as f64);
     let title = format!("For mean {} and c = {}", percent(result.premise.mean), fixed(result.premise.cstat, 3));

@@ -96,7 +96,7 @@ pub fn draw(canvas: &mut Canvas, chart: &Chart, area: Rect) {
     let top = 1 + if has_own_line { legend_line } else { area.y };
     let is_short = area.bottom() - top < 9;
     let foot = if is_short { 2 } else { 3 };
-    let tallest = if chart.is_square { (area.width / 2).max(6) } else { u16::MAX };
+    let tallest = if chart.is_square { (area.width / 2).max(6) } else { (area.width / 3 * 2).max(12) };
     let plot_height = (area.bottom() - top - foot).min(tallest);
     let area = Rect { height: top - area.y + plot_height + foot, ..area };
     let mut ticks = chart.y.ticks((usize::from(plot_height) / 3 + 2).min(6).min(plot_height.into()));
@@ -151,7 +151,8 @@ fn plot_series(canvas: &mut Canvas, chart: &Chart, plot: Rect) {
     // Markers have their own layer, so that a line's dots do not blur them.
     let mut marked = dots.clone();
     let mut ordered: Vec<&Series> = chart.series.iter().collect();
-    ordered.sort_by_key(|series| matches!(series.mark, Mark::Dots | Mark::Rings));
+    // A cell has one colour, which is the last that was drawn in it.
+    ordered.sort_by_key(|series| (matches!(series.mark, Mark::Dots | Mark::Rings), series.mark == Mark::Line));
     for series in ordered {
         let style = style_of(canvas, series);
         match series.mark {
