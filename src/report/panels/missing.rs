@@ -138,6 +138,8 @@ pub fn comparison(result: &Comparison, study: &Study) -> Vec<Panel> {
             found
                 .traces
                 .iter()
+                // With one incomplete column there is a single pass, and nothing to converge.
+                .filter(|trace| trace.chains.iter().any(|chain| chain.len() > 2))
                 .take(4)
                 .map(|trace| Panel::chart(title(trace), Topic::Chains, shared::chain_chart(&trace.chains))),
         );
