@@ -31,6 +31,8 @@ pub struct ColumnSummary {
     pub sd: f64,
     /// The commonest levels and their counts.
     pub levels: Vec<(String, usize)>,
+    #[serde(skip)]
+    pub has_other_levels: bool,
     pub histogram: Option<Histogram>,
     pub suggested: Option<Role>,
 }
@@ -100,6 +102,7 @@ fn summarise(column: &Column) -> ColumnSummary {
         missing: 1.0 - observed(values) as f64 / values.len() as f64,
         mean: if is_number { mean(values) } else { f64::NAN },
         sd: if is_number { sd(values) } else { f64::NAN },
+        has_other_levels: levels.len() < few.len(),
         levels: levels.into_iter().map(|(value, rows)| (column.label_of(value), rows)).collect(),
         histogram: (is_number && few.is_empty() && observed(values) > 0).then(|| Histogram::of(values, 10)),
         suggested: suggested_role(column),

@@ -53,8 +53,9 @@ pub fn description(result: &Description) -> Vec<Panel> {
 
 pub fn column_distribution(column: &ColumnSummary) -> Panel {
     let Some(histogram) = &column.histogram else {
+        let which = if column.has_other_levels { "Commonest levels" } else { "Levels" };
         return Panel::table(
-            format!("Levels of {}", column.name),
+            format!("{which} of {}", column.name),
             Topic::Columns,
             shared::facts(column.levels.iter().map(|(level, rows)| (level.as_str(), Cell::count(*rows)))),
         );
