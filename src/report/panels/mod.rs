@@ -11,6 +11,7 @@ mod over_time;
 mod planning;
 pub mod shared;
 mod transport;
+mod what_ifs;
 
 use super::Panel;
 use crate::analysis::{Answer, Body};
@@ -27,8 +28,8 @@ pub fn describe(answer: &Answer<Body>, study: &Study) -> (String, Vec<Panel>) {
                 transport::estimate(result, answer.status, study),
             );
         }
-        Body::Compare(result) => ("Scenarios", transport::comparison(result)),
-        Body::Sweep(result) => ("Sweep", transport::sweep(result)),
+        Body::Compare(result) => ("Scenarios", what_ifs::comparison(result)),
+        Body::Sweep(result) => ("Sweep", what_ifs::sweep(result)),
         Body::Backtest(result) => ("Backtest of transport", transport::backtest(result)),
         Body::Summarize(result) => ("Summary to send", transport::summary(&result.target)),
         Body::Missing(result) => ("Missing predictors", missing::comparison(result, study)),

@@ -1,12 +1,10 @@
-//! The panels of transport and its what-ifs.
+//! The panels of transport, its backtest and the summary that it starts from.
 
-use super::shared::{INTERVAL, OPEN, decimals, value_of};
+use super::shared::{INTERVAL, decimals, value_of};
 use super::{curves, forecast, shared};
 use crate::analysis::Status;
 use crate::analysis::transport::backtest::{Backtest, CenterTest};
-use crate::analysis::transport::compare::Comparison;
 use crate::analysis::transport::result::Transport;
-use crate::analysis::transport::sweep::Sweep;
 use crate::cohort::resampling::Metrics;
 use crate::report::Panel;
 use crate::report::chart::{Axis, Chart, Mark};
@@ -152,101 +150,6 @@ fn account(account: &TableAccount) -> Panel {
     }
     table.push(["in all".into(), Cell::count(account.numbers)]);
     Panel::table("The printed table's numbers", Topic::Account, table)
-}
-
-pub fn comparison(result: &Comparison) -> Vec<Panel> {
-    let listed: Vec<Metric> =
-        [Metric::Auc, Metric::Brier, Metric::OeRatio, Metric::CalibrationSlope, Metric::NetBenefit]
-            .into_iter()
-            .filter(|metric| result.internal.contains_key(metric))
-            .collect();
-    let headers = listed.iter().zip([0, 1, 3, 5, 5]).map(|(metric, expendability)| (metric.label(), expendability));
-    let mut table =
-        Table::new([("scenario", 0)].into_iter().chain(headers).chain([("KL", 6), ("ESS", 2), ("status", 0)]));
-    let numbers = |metrics| listed.iter().map(move |&metric| Cell::fixed(value_of(metrics, metric), decimals(metric)));
-    table.push(
-        ["this cohort".into()]
-            .into_iter()
-            .chain(numbers(&result.internal))
-            .chain([Cell::fixed(0.0, 2), Cell::fixed(f64::NAN, 0), "".into()])
-            .collect::<Vec<_>>(),
-    );
-    for scenario in &result.scenarios {
-        let rest =
-            [Cell::fixed(scenario.kl, 2), Cell::count(scenario.ess.round() as usize), scenario.status.word().into()];
-        table.push(
-            [scenario.name.clone().into()]
-                .into_iter()
-                .chain(numbers(scenario.leading()))
-                .chain(rest)
-                .collect::<Vec<_>>(),
-        );
-    }
-    let forest = |&metric: &Metric| {
-        let has_forecast = result.scenarios.iter().any(|scenario| scenario.forecast.is_some());
-        let mut forest = Table::new([("", 0), ("", 0), (if has_forecast { forecast::RANGE } else { INTERVAL }, 1)]);
-        for scenario in &result.scenarios {
-            forest.push([
-                scenario.name.clone().into(),
-                Cell::whisker(scenario.leading()[&metric], f64::NAN),
-                Cell::Interval(scenario.leading()[&metric], decimals(metric)),
-            ]);
-        }
-        let title = format!("{}, against this cohort's", metric.label());
-        Panel::table(
-            title,
-            Topic::Metric(metric),
-            forest.forest(metric.label(), Some(value_of(&result.internal, metric))),
-        )
-    };
-    [Panel::table("Scenarios", Topic::Scenarios, table)].into_iter().chain(listed.iter().map(forest)).collect()
-}
-
-pub fn sweep(result: &Sweep) -> Vec<Panel> {
-    let half = result.points.get(1).map_or(0.0, |second| (second.value - result.range.0) / 2.0);
-    let (unreachable, matched): (Vec<_>, Vec<_>) =
-        result.points.iter().partition(|point| point.status == Status::Unreliable);
-    let band: Vec<(f64, Estimate)> = matched.iter().filter_map(|point| Some((point.value, point.forecast?))).collect();
-    let chart = |y: Axis, points: Vec<(f64, f64)>, band: &[(f64, Estimate)]| {
-        let chart = Chart::new(Axis::new(&result.statistic).between(result.range.0, result.range.1), y)
-            .with_intervals(forecast::RANGE, Mark::Band, 0, band)
-            .with("", if points.len() > 1 { Mark::Line } else { Mark::Dots }, 0, points);
-        let shaded = unreachable.iter().map(|point| (point.value - half, point.value + half)).collect();
-        Chart { shaded, shading: "unreachable", cursor: Some(result.current), ..chart.fitted() }
-    };
-    let mut table =
-        Table::new([("value", 0), (result.metric.label(), 0), (forecast::RANGE, 2), ("ESS", 1), ("status", 0)]);
-    for point in &result.points {
-        let headline = if point.status == Status::Unreliable { Estimate::NONE } else { point.headline() };
-        table.push([
-            Cell::short(point.value),
-            Cell::fixed(headline.estimate, 3),
-            Cell::Interval(headline, 3),
-            Cell::count(point.ess.round() as usize),
-            point.status.word().into(),
-        ]);
-    }
-    vec![
-        Panel::chart(
-            result.metric.label(),
-            Topic::Sweep,
-            chart(
-                Axis::new(result.metric.label()),
-                matched.iter().map(|point| (point.value, point.headline().estimate)).collect(),
-                &band,
-            ),
-        ),
-        Panel::chart(
-            "Effective rows",
-            Topic::Weights,
-            chart(
-                Axis::new("ESS").between(0.0, OPEN),
-                matched.iter().map(|point| (point.value, point.ess)).collect(),
-                &[],
-            ),
-        ),
-        Panel::table(&result.statistic, Topic::Sweep, table),
-    ]
 }
 
 pub fn backtest(result: &Backtest) -> Vec<Panel> {
