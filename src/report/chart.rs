@@ -65,6 +65,16 @@ impl Axis {
         self
     }
 
+    /// Widened to hold another axis too. If only one of them is a log scale of shares, the result is not.
+    pub fn joined(self, other: &Self) -> Self {
+        let ends = |axis: &Self| {
+            [axis.range.0, axis.range.1].map(|end| if self.scale == other.scale { end } else { axis.value(end) })
+        };
+        let (low, high) = crate::stats::descriptive::extent(&[ends(&self), ends(other)].concat());
+        let scale = if self.scale == other.scale { self.scale } else { Scale::Percent };
+        Self { scale, range: (low, high), ..self }
+    }
+
     /// Round ratios near 1, where whole powers of ten would leave most of a log axis empty.
     fn rungs(&self) -> impl DoubleEndedIterator<Item = f64> {
         [0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0].into_iter().filter(|_| self.scale == Scale::Log)

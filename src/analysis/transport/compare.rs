@@ -10,6 +10,7 @@ use crate::analysis::{Answer, Job, Status};
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::data::Warning;
 use crate::error::Result;
+use crate::stats::curves::Curves;
 use crate::stats::metrics::{Metric, Values};
 use crate::study::Study;
 use crate::study::population::Group;
@@ -25,6 +26,9 @@ pub struct ScenarioResult {
     pub forecast: Option<Forecast>,
     pub kl: f64,
     pub ess: f64,
+    /// By reweighting.
+    #[serde(skip)]
+    pub curves: Curves,
 }
 
 #[derive(Clone, Serialize)]
@@ -89,6 +93,7 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
             forecast: forecast.filter(|_| study.wants_forecast()),
             kl: spread.kl,
             ess: spread.ess,
+            curves: solved.curves(),
         })
     };
     let internal = own_metrics(&prepared, study.threshold, &Draws::<Values>::default(), |values| values);

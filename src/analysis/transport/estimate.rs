@@ -1,7 +1,6 @@
 //! The transport analysis: point estimates first, then any conflict, the bounds and the intervals.
 
 use indexmap::IndexMap;
-use rayon::prelude::*;
 
 use super::advice::advice;
 use super::balance::balance;
@@ -10,18 +9,16 @@ use super::conflict::find_conflict;
 use super::forecast::{Forecast, Judged};
 use super::result::{Diagnostics, Transport};
 use super::row_weights::RowWeights;
-use super::solved::{Measuring, Replicate, Solved, SolvedSet, formulation_of};
+use super::solved::{Measuring, Replicate, Solved, formulation_of};
 use super::target::target_of;
 use super::verdict;
 use crate::analysis::beside::{Beside, Variants, Weighed, Weighing};
 use crate::analysis::metrics::{analytic_metrics, metric_warnings, own_metrics, points};
 use crate::analysis::{Answer, Job};
 use crate::cohort::resampling::Draws;
-use crate::cohort::set::Set;
 use crate::cohort::timed::Weights;
 use crate::data::Warning;
 use crate::error::Result;
-use crate::stats::curves::Curves;
 use crate::stats::metrics::Values;
 use crate::study::Study;
 use crate::study::population::Target;
@@ -130,13 +127,12 @@ fn unfiltered_actual(study: &Study) -> Option<Warning> {
 fn describe(solved: &Solved, study: &Study, target: Target, actual: Option<Values>) -> Transport {
     let prepared = solved.prepared;
     let worst = solved.worst();
-    let curve =
-        |(set, solved): (&Set, &SolvedSet)| Curves::new(&set.scored, &solved.solution.weights, &solved.measured.1);
+
     let ((internal, curves), balance) = rayon::join(
         || {
             rayon::join(
                 || own_metrics(prepared, study.threshold, &Draws::<Values>::default(), |values| values),
-                || Curves::averaged(prepared.sets.par_iter().zip(&solved.sets).map(curve).collect()),
+                || solved.curves(),
             )
         },
         || balance(solved),

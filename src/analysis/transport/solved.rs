@@ -15,6 +15,7 @@ use crate::cohort::settings::Bootstrap;
 use crate::cohort::timed::Weights;
 use crate::error::Result;
 use crate::stats::balance::{Balancer, Divergence, Formulation, MATCHED, Norm, Solution, WeightSpread};
+use crate::stats::curves::Curves;
 use crate::stats::metrics::Values;
 use crate::stats::progress::Progress;
 use crate::stats::simd::{scale, sum};
@@ -167,6 +168,12 @@ impl<'a> Solved<'a> {
     /// A start for a similar problem.
     pub fn dual_point(&self) -> Option<Vec<f64>> {
         Some(&self.sets[0].solution).filter(|solution| !solution.fell_back).map(|solution| solution.point.clone())
+    }
+
+    pub fn curves(&self) -> Curves {
+        let curve =
+            |(set, solved): (&Set, &SolvedSet)| Curves::new(&set.scored, &solved.solution.weights, &solved.measured.1);
+        Curves::averaged(self.prepared.sets.par_iter().zip(&self.sets).map(curve).collect())
     }
 
     pub fn spread(&self) -> WeightSpread {

@@ -3,9 +3,9 @@
 use super::shared::{OPEN, value_of};
 use crate::analysis::beside::Bands;
 use crate::cohort::resampling::Metrics;
-use crate::report::Panel;
 use crate::report::chart::{Axis, Chart, Mark, Scale};
 use crate::report::glossary::Topic;
+use crate::report::{Content, Panel};
 use crate::stats::curves::{Curves, Decision, Point};
 use crate::stats::metrics::Metric;
 
@@ -103,13 +103,7 @@ pub fn risks(curves: &Curves, threshold: Option<f64>) -> Panel {
 
 /// A chart of one of these topics, with another prediction's curve on it.
 pub fn overlaid(mut chart: Chart, topic: Topic, name: &str, colour: usize, curves: &Curves) -> Chart {
-    let points = match topic {
-        Topic::Roc => curves.roc.clone(),
-        Topic::Calibration => curves.calibration_smooth.clone(),
-        Topic::Decision => curves.decisions().iter().map(|decision| (decision.threshold, decision.model)).collect(),
-        Topic::Precision => curves.precision_recall.clone(),
-        _ => Vec::new(),
-    };
+    let points = points_of(topic, curves);
     for own in chart
         .series
         .iter_mut()
@@ -118,4 +112,40 @@ pub fn overlaid(mut chart: Chart, topic: Topic, name: &str, colour: usize, curve
         own.name = "model".into();
     }
     chart.with(name, Mark::Dashed, colour, points)
+}
+
+/// The calibration, decision and ROC curves of up to three populations, on axes that hold them all.
+pub fn side_by_side(populations: &[(&str, &Curves)], title_end: &str) -> Vec<Panel> {
+    let chart_of = |topic: Topic, curves: &Curves| {
+        let panel = match topic {
+            Topic::Calibration => calibration("Calibration", curves, &Bands::default()),
+            Topic::Decision => decision(&curves.decisions(), &Bands::default(), None),
+            _ => Some(roc(curves, &Metrics::new())),
+        };
+        match panel? {
+            Panel { title, content: Content::Chart(chart), .. } => Some((title, chart)),
+            _ => None,
+        }
+    };
+    let together = |topic: Topic| {
+        let mut own = populations.iter().filter_map(|(_, curves)| chart_of(topic, curves));
+        let (title, first) = own.next()?;
+        let (x, y) = own.fold((first.x, first.y), |(x, y), (_, chart)| (x.joined(&chart.x), y.joined(&chart.y)));
+        let mut chart = if first.is_square { Chart::new(x, y).with_diagonal() } else { Chart::new(x, y) };
+        for (index, (name, curves)) in populations.iter().enumerate() {
+            chart = chart.with(name, MARKS[index], index, points_of(topic, curves));
+        }
+        Some(Panel::chart(title + title_end, topic, chart))
+    };
+    [Topic::Calibration, Topic::Decision, Topic::Roc].into_iter().filter_map(together).collect()
+}
+
+fn points_of(topic: Topic, curves: &Curves) -> Vec<Point> {
+    match topic {
+        Topic::Roc => curves.roc.clone(),
+        Topic::Calibration => curves.calibration_smooth.clone(),
+        Topic::Decision => curves.decisions().iter().map(|decision| (decision.threshold, decision.model)).collect(),
+        Topic::Precision => curves.precision_recall.clone(),
+        _ => Vec::new(),
+    }
 }

@@ -1,7 +1,7 @@
 //! The panels of scenarios side by side, and of a sweep.
 
-use super::forecast;
 use super::shared::{INTERVAL, OPEN, decimals, value_of};
+use super::{curves, forecast};
 use crate::analysis::Status;
 use crate::analysis::transport::compare::Comparison;
 use crate::analysis::transport::sweep::Sweep;
@@ -9,8 +9,18 @@ use crate::report::Panel;
 use crate::report::chart::{Axis, Chart, Mark};
 use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};
+use crate::stats::curves::Curves;
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
+
+/// What the first scenarios are called in the curves, whose legends have no room for their names.
+const LETTERS: [&str; 3] = ["A", "B", "C"];
+
+fn scenario_curves(result: &Comparison) -> Vec<Panel> {
+    let lettered = result.scenarios.iter().zip(LETTERS).filter(|(scenario, _)| scenario.status != Status::Unreliable);
+    let shown: Vec<(&str, &Curves)> = lettered.map(|(scenario, letter)| (letter, &scenario.curves)).collect();
+    curves::side_by_side(&shown, " · by reweighting")
+}
 
 pub fn comparison(result: &Comparison) -> Vec<Panel> {
     let listed: Vec<Metric> =
@@ -29,16 +39,11 @@ pub fn comparison(result: &Comparison) -> Vec<Panel> {
             .chain([Cell::fixed(0.0, 2), Cell::fixed(f64::NAN, 0), "".into()])
             .collect::<Vec<_>>(),
     );
-    for scenario in &result.scenarios {
+    for (index, scenario) in result.scenarios.iter().enumerate() {
+        let name = LETTERS.get(index).map_or(scenario.name.clone(), |letter| format!("{letter}: {}", scenario.name));
         let rest =
             [Cell::fixed(scenario.kl, 2), Cell::count(scenario.ess.round() as usize), scenario.status.word().into()];
-        table.push(
-            [scenario.name.clone().into()]
-                .into_iter()
-                .chain(numbers(scenario.leading()))
-                .chain(rest)
-                .collect::<Vec<_>>(),
-        );
+        table.push([name.into()].into_iter().chain(numbers(scenario.leading())).chain(rest).collect::<Vec<_>>());
     }
     let forest = |&metric: &Metric| {
         let has_forecast = result.scenarios.iter().any(|scenario| scenario.forecast.is_some());
@@ -57,7 +62,10 @@ pub fn comparison(result: &Comparison) -> Vec<Panel> {
             forest.forest(metric.label(), Some(value_of(&result.internal, metric))),
         )
     };
-    [Panel::table("Scenarios", Topic::Scenarios, table)].into_iter().chain(listed.iter().map(forest)).collect()
+    let mut panels = vec![Panel::table("Scenarios", Topic::Scenarios, table)];
+    panels.extend(listed.iter().map(forest));
+    panels.extend(scenario_curves(result));
+    panels
 }
 
 pub fn sweep(result: &Sweep) -> Vec<Panel> {
