@@ -10,6 +10,7 @@ use crate::report::chart::{Axis, Chart, Mark};
 use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};
 use crate::stats::curves::Curves;
+use crate::stats::descriptive::extent;
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
 
@@ -68,18 +69,44 @@ pub fn comparison(result: &Comparison) -> Vec<Panel> {
     panels
 }
 
+/// The swept values, less all but the edge of any stretch at either end that no weights reach.
+fn sweep_axis(result: &Sweep) -> Axis {
+    let (from, to) = result.range;
+    let matched = result.points.iter().filter(|point| point.status != Status::Unreliable).map(|point| point.value);
+    let to_come = result.points.last().filter(|last| last.status != Status::Unreliable).map(|_| to);
+    let (low, high) = extent(&matched.chain(to_come).chain([result.current]).collect::<Vec<_>>());
+    let edge = (to - from) / 10.0;
+    let (low, high) = (from.max(low - edge), to.min(high + edge));
+    let is_cut = low < high && result.points.iter().any(|point| point.status != Status::Unreliable);
+    Axis::new(&result.statistic).between(if is_cut { low } else { from }, if is_cut { high } else { to })
+}
+
+/// Near the edge of reach the range grows without bound. It may leave the plot there, rather than flatten the line.
+fn metric_axis(metric: Metric, line: &[(f64, f64)], band: &[(f64, Estimate)]) -> Axis {
+    let width = |estimate: &Estimate| estimate.upper - estimate.lower;
+    let narrowest = band.iter().map(|(_, estimate)| width(estimate)).fold(f64::INFINITY, f64::min);
+    let usual = band.iter().filter(|(_, estimate)| width(estimate) <= 2.0 * narrowest);
+    let ends = usual.flat_map(|(_, estimate)| [estimate.lower, estimate.upper]);
+    Axis::new(metric.label()).covering(line.iter().map(|point| point.1).chain(ends))
+}
+
 pub fn sweep(result: &Sweep) -> Vec<Panel> {
     let half = result.points.get(1).map_or(0.0, |second| (second.value - result.range.0) / 2.0);
     let (unreachable, matched): (Vec<_>, Vec<_>) =
         result.points.iter().partition(|point| point.status == Status::Unreliable);
     let band: Vec<(f64, Estimate)> = matched.iter().filter_map(|point| Some((point.value, point.forecast?))).collect();
+    let x = sweep_axis(result);
     let chart = |y: Axis, points: Vec<(f64, f64)>, band: &[(f64, Estimate)]| {
-        let chart = Chart::new(Axis::new(&result.statistic).between(result.range.0, result.range.1), y)
-            .with_intervals(forecast::RANGE, Mark::Band, 0, band)
-            .with("", if points.len() > 1 { Mark::Line } else { Mark::Dots }, 0, points);
+        let chart = Chart::new(x.clone(), y).with_intervals(forecast::RANGE, Mark::Band, 0, band).with(
+            "",
+            if points.len() > 1 { Mark::Line } else { Mark::Dots },
+            0,
+            points,
+        );
         let shaded = unreachable.iter().map(|point| (point.value - half, point.value + half)).collect();
         Chart { shaded, shading: "unreachable", cursor: Some(result.current), ..chart.fitted() }
     };
+    let line: Vec<(f64, f64)> = matched.iter().map(|point| (point.value, point.headline().estimate)).collect();
     let mut table =
         Table::new([("value", 0), (result.metric.label(), 0), (forecast::RANGE, 2), ("ESS", 1), ("status", 0)]);
     for point in &result.points {
@@ -93,15 +120,7 @@ pub fn sweep(result: &Sweep) -> Vec<Panel> {
         ]);
     }
     vec![
-        Panel::chart(
-            result.metric.label(),
-            Topic::Sweep,
-            chart(
-                Axis::new(result.metric.label()),
-                matched.iter().map(|point| (point.value, point.headline().estimate)).collect(),
-                &band,
-            ),
-        ),
+        Panel::chart(result.metric.label(), Topic::Sweep, chart(metric_axis(result.metric, &line, &band), line, &band)),
         Panel::chart(
             "Effective rows",
             Topic::Weights,
