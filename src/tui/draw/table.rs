@@ -47,6 +47,10 @@ fn header_text(header: &str, spacing: Spacing) -> &str {
     }
 }
 
+fn longest(table: &Table, column: usize) -> u16 {
+    table.rows.iter().take(MEASURED).map(|row| row.cells[column].text().width()).max().unwrap_or(0).min(60) as u16
+}
+
 impl Fit {
     /// While `awaits_intervals`, their columns keep their place though they are empty.
     pub fn new(table: &Table, room: u16, awaits_intervals: bool) -> Self {
@@ -127,6 +131,12 @@ impl Fit {
         self.width().saturating_sub(gaps as u16)
     }
 
+    /// How much wider it would have to be to cut no text.
+    pub fn lacking(&self, table: &Table) -> u16 {
+        let of_text = self.columns.iter().filter(|&&(column, _)| !table.is_numeric(column));
+        of_text.map(|&(column, width)| longest(table, column).saturating_sub(width)).fold(0, u16::saturating_add)
+    }
+
     pub fn extra_lines(&self) -> usize {
         usize::from(self.has_header) + usize::from(self.has_axis)
     }
@@ -135,13 +145,7 @@ impl Fit {
     fn spans(&self, table: &Table, room: u16) -> Vec<(usize, u16, u16)> {
         let mut spare = room.saturating_sub(self.width());
         let mut x = 0u16;
-        let longest = |column: usize| {
-            table.rows.iter().take(MEASURED).map(|row| row.cells[column].text().width()).max().unwrap_or(0).min(60)
-                as u16
-        };
-        let is_cut = |&&(column, _): &&(usize, u16)| !table.is_numeric(column);
-        let lacking = self.columns.iter().filter(is_cut).map(|&(column, width)| longest(column).saturating_sub(width));
-        let for_whiskers = spare.saturating_sub(lacking.fold(0, u16::saturating_add));
+        let for_whiskers = spare.saturating_sub(self.lacking(table));
         let span = |&(column, width): &(usize, u16)| {
             let is_whisker = table.rows.first().is_some_and(|row| matches!(row.cells[column], Cell::Whisker(_)));
             let gain = if is_whisker {
@@ -149,7 +153,7 @@ impl Fit {
             } else if table.is_numeric(column) {
                 0
             } else {
-                longest(column).saturating_sub(width).min(spare)
+                longest(table, column).saturating_sub(width).min(spare)
             };
             spare -= gain;
             let start = x;

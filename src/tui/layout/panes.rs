@@ -43,7 +43,7 @@ impl Pane<'_> {
             // A solver's trace and a histogram of weights are read at a glance.
             Content::Chart(_) if matches!(panel.topic, Topic::Convergence | Topic::Weights | Topic::Columns) => {
                 return Wish {
-                    width: if room < 100 && panel.topic != Topic::Columns { title.max(19) } else { 36 },
+                    width: if room < 100 && panel.topic != Topic::Columns { title.max(19) } else { title.max(36) },
                     least: SMALL_CHART,
                     height: 16,
                     is_chart: true,
@@ -65,7 +65,7 @@ impl Pane<'_> {
         let fit = Fit::new(table, room.saturating_sub(2), app.awaits_intervals());
         let height = (table.rows.len() + fit.extra_lines() + 2).min(1000) as u16;
         Wish {
-            width: (fit.least_width(table) + 2).max(title),
+            width: (fit.least_width(table) + fit.lacking(table) + 2).max(title),
             least: if height > LONG_TABLE { 9 } else { height },
             height,
             is_chart: false,
