@@ -2,6 +2,7 @@
 
 mod packing;
 mod panes;
+mod spare;
 
 use ratatui::layout::Rect;
 
@@ -79,7 +80,7 @@ fn pages(app: &App, panes: &[Pane], body: Rect) -> Vec<Vec<Placed>> {
     };
     let grid = Grid::new(body, width, form::rows(app).len().min(1000) as u16 + 2);
     let wishes: Vec<_> = panes.iter().map(|pane| pane.wish(app, body.width - width)).collect();
-    grid.pages(&wishes)
+    spare::best_pages(&grid, &wishes, body.width - width)
 }
 
 /// The area of the settings (`None`) and of each panel that shows. With no panels, the room for

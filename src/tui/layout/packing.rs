@@ -15,6 +15,15 @@ const SHORTEST_TABLE: u16 = 7;
 /// A panel's index, or `None` for the settings, and its area.
 pub type Placed = (Option<usize>, Rect);
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    Table,
+    /// What is read at a glance, and fills any room that is left.
+    Filler,
+    Wide,
+    Square,
+}
+
 /// Sizes include the borders.
 #[derive(Clone, Copy)]
 pub struct Wish {
@@ -22,9 +31,15 @@ pub struct Wish {
     pub least: u16,
     /// Beyond this it gains nothing.
     pub height: u16,
-    pub is_chart: bool,
+    pub shape: Shape,
     /// Whether it makes do with its least height until the later panels have their places.
     pub yields: bool,
+}
+
+impl Wish {
+    fn is_chart(self) -> bool {
+        self.shape != Shape::Table
+    }
 }
 
 #[derive(Clone)]
@@ -49,7 +64,7 @@ impl Grid {
         let beside = (0..=columns)
             .map(|column| settings_width + (u32::from(room) * u32::from(column) / u32::from(columns)) as u16);
         let height = settings_height.min(body.height);
-        let wish = Wish { width: settings_width, least: height, height, is_chart: false, yields: false };
+        let wish = Wish { width: settings_width, least: height, height, shape: Shape::Table, yields: false };
         Self {
             body,
             edges: [0].into_iter().chain(beside).collect(),
@@ -102,9 +117,9 @@ impl Grid {
         match wishes {
             [] => waiting.push((
                 usize::MAX,
-                Wish { width: u16::MAX, least: u16::MAX, height: 0, is_chart: false, yields: false },
+                Wish { width: u16::MAX, least: u16::MAX, height: 0, shape: Shape::Table, yields: false },
             )),
-            [first, second, ..] if !first.is_chart && second.is_chart && second.least <= SMALL_CHART => {
+            [first, second, ..] if !first.is_chart() && second.is_chart() && second.least <= SMALL_CHART => {
                 waiting[0].1.yields = true;
                 waiting[0].1.least = first.least.min(self.body.height.saturating_sub(second.least).max(SHORTEST_TABLE));
             }
@@ -127,7 +142,7 @@ impl Grid {
             while has_grown {
                 has_grown = false;
                 for at in 0..slots.len() {
-                    if slots[at].wish.is_chart == is_chart && slots[at].height < slots[at].wish.height {
+                    if slots[at].wish.is_chart() == is_chart && slots[at].height < slots[at].wish.height {
                         slots[at].height += 1;
                         let fits = self.fits(slots);
                         slots[at].height -= u16::from(!fits);
@@ -177,7 +192,7 @@ mod tests {
                     width: draw(10, 130),
                     least: draw(9, 18),
                     height: draw(18, 30),
-                    is_chart: draw(0, 2) == 0,
+                    shape: if draw(0, 2) == 0 { Shape::Wide } else { Shape::Table },
                     yields: draw(0, 2) == 0,
                 })
                 .collect();

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::packing::{SMALL_CHART, Wish};
+use super::packing::{SMALL_CHART, Shape, Wish};
 use crate::analysis::Body;
 use crate::report::glossary::Topic;
 use crate::report::{Content, Panel, column_distribution};
@@ -35,7 +35,7 @@ impl Pane<'_> {
     /// `room` is the width beside the settings.
     pub(super) fn wish(&self, app: &App, room: u16) -> Wish {
         let Self::Panel(panel) = self else {
-            return Wish { width: room, least: 7, height: 40, is_chart: true, yields: true };
+            return Wish { width: room, least: 7, height: 40, shape: Shape::Filler, yields: true };
         };
         let title = panel.title.chars().count().min(200) as u16 + 2;
         let table = match &panel.content {
@@ -46,20 +46,23 @@ impl Pane<'_> {
                     width: if room < 100 && panel.topic != Topic::Columns { title.max(19) } else { title.max(36) },
                     least: SMALL_CHART,
                     height: 16,
-                    is_chart: true,
+                    shape: Shape::Filler,
                     yields: true,
                 };
             }
-            Content::Chart(chart) => {
-                let width = if chart.is_square || panel.topic != Topic::Sweep { 36 } else { room };
+            // It leads its view, so it keeps its height before a long table.
+            Content::Chart(_) if panel.topic == Topic::Sweep => {
                 return Wish {
-                    width,
-                    // The wider a chart, the taller it must be not to look flat.
-                    least: if chart.is_square { 14 } else { (width / 6).clamp(12, 22) },
-                    height: 24,
-                    is_chart: true,
-                    yields: true,
+                    width: room,
+                    least: 12,
+                    height: (room / 4).clamp(18, 26),
+                    shape: Shape::Wide,
+                    yields: false,
                 };
+            }
+            Content::Chart(chart) => {
+                let (shape, least) = if chart.is_square { (Shape::Square, 14) } else { (Shape::Wide, 12) };
+                return Wish { width: 36, least, height: 24, shape, yields: true };
             }
         };
         let fit = Fit::new(table, room.saturating_sub(2), app.awaits_intervals());
@@ -68,7 +71,7 @@ impl Pane<'_> {
             width: (fit.least_width(table) + fit.lacking(table) + 2).max(title),
             least: if height > LONG_TABLE { 9 } else { height },
             height,
-            is_chart: false,
+            shape: Shape::Table,
             yields: false,
         }
     }
