@@ -65,7 +65,7 @@ pub fn comparison(result: &Comparison) -> Vec<Panel> {
     };
     let mut panels = vec![Panel::table("Scenarios", Topic::Scenarios, table)];
     panels.extend(listed.iter().map(forest));
-    panels.extend(scenario_curves(result));
+    panels.splice(2..2, scenario_curves(result));
     panels
 }
 
@@ -82,12 +82,15 @@ fn sweep_axis(result: &Sweep) -> Axis {
 }
 
 /// Near the edge of reach the range grows without bound. It may leave the plot there, rather than flatten the line.
-fn metric_axis(metric: Metric, line: &[(f64, f64)], band: &[(f64, Estimate)]) -> Axis {
+fn metric_axis(result: &Sweep, line: &[(f64, f64)], band: &[(f64, Estimate)]) -> Axis {
     let width = |estimate: &Estimate| estimate.upper - estimate.lower;
     let narrowest = band.iter().map(|(_, estimate)| width(estimate)).fold(f64::INFINITY, f64::min);
-    let usual = band.iter().filter(|(_, estimate)| width(estimate) <= 2.0 * narrowest);
+    let distance = |value: f64| (value - result.current).abs();
+    let at_current = band.iter().min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)));
+    let widest = at_current.map_or(0.0, |(_, estimate)| width(estimate)).max(2.0 * narrowest);
+    let usual = band.iter().filter(|(_, estimate)| width(estimate) <= widest);
     let ends = usual.flat_map(|(_, estimate)| [estimate.lower, estimate.upper]);
-    Axis::new(metric.label()).covering(line.iter().map(|point| point.1).chain(ends))
+    Axis::new(result.metric.label()).covering(line.iter().map(|point| point.1).chain(ends))
 }
 
 pub fn sweep(result: &Sweep) -> Vec<Panel> {
@@ -120,7 +123,7 @@ pub fn sweep(result: &Sweep) -> Vec<Panel> {
         ]);
     }
     vec![
-        Panel::chart(result.metric.label(), Topic::Sweep, chart(metric_axis(result.metric, &line, &band), line, &band)),
+        Panel::chart(result.metric.label(), Topic::Sweep, chart(metric_axis(result, &line, &band), line, &band)),
         Panel::chart(
             "Effective rows",
             Topic::Weights,
