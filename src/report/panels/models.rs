@@ -109,11 +109,7 @@ pub fn update(result: &Updated) -> Vec<Panel> {
 pub fn bundle(bundle: &Bundle) -> Vec<Panel> {
     let mut table = Table::new([("term", 0), ("sum", 0), ("of squares", 1), ("× score", 2)]);
     let sum = |value: f64| {
-        if value.fract() == 0.0 && (0.0..1e12).contains(&value) {
-            Cell::count(value as usize)
-        } else {
-            Cell::short(value)
-        }
+        if value.fract() == 0.0 { Cell::fixed(value, 0) } else { Cell::short(value) }
     };
     for (name, at) in ["intercept"].into_iter().chain(bundle.terms.iter().map(String::as_str)).zip(0..) {
         table.push([name.into(), sum(bundle.g[0][at]), sum(bundle.g[at][at]), Cell::short(bundle.b[at])]);

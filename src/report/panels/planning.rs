@@ -82,7 +82,7 @@ pub fn sample_size(result: &SampleSize) -> Vec<Panel> {
             Cell::Number(criterion.width, plain(criterion.width)),
             Cell::count(criterion.n as usize),
             Cell::count(events),
-            if binds { "most" } else { "" }.into(),
+            if binds { "largest" } else { "" }.into(),
         ];
         table.push(cells).is_highlighted = binds;
         let name = criterion.label.trim_start_matches("calibration ");

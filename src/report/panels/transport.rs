@@ -234,7 +234,7 @@ pub fn backtest(result: &Backtest) -> Vec<Panel> {
     );
     if let Some(gain) = result.summary.update_gain {
         let facts = shared::facts([("Share of the gain from their patients", Cell::percent(gain))]);
-        panels.insert(2, Panel::table("Updating from each center's table", Topic::Update, facts));
+        panels.push(Panel::table("Updating from each center's table", Topic::Update, facts));
     }
     panels
 }
