@@ -37,6 +37,8 @@ pub struct Dual<'a> {
     pub base: &'a [f64],
     pub divergence: Divergence,
     pub ridge: f64,
+    /// The ridge is on the multipliers of columns of unit SD. These are the variances of the columns as scaled here.
+    pub variances: &'a [f64],
     /// Added to each row's exponent, for the best and worst cases.
     pub tilt: Option<&'a [f64]>,
     /// What the columns' means must equal in place of 0, for the target's sampling noise.
@@ -127,11 +129,12 @@ impl Dual<'_> {
 
     fn with_penalties(&self, point: &[f64], mut at: Evaluation) -> Evaluation {
         let point = &point[..self.constraints.len()];
-        at.value += 0.5 * self.ridge * dot(point, point);
-        add_scaled(&mut at.gradient, self.ridge, point);
+        let pull = product(self.variances, point);
+        at.value += 0.5 * self.ridge * dot(&pull, point);
+        add_scaled(&mut at.gradient, self.ridge, &pull);
         if let Some(hessian) = &mut at.hessian {
             for j in 0..point.len() {
-                hessian[(j, j)] += self.ridge;
+                hessian[(j, j)] += self.ridge * self.variances[j];
             }
         }
         if let Some(shift) = self.shift {

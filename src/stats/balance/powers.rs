@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pulp::{Arch, Simd, WithSimd};
 
-use crate::stats::descriptive::mean;
+use crate::stats::descriptive::sorted;
 use crate::stats::simd::{BLOCK, prefetch};
 
 /// Independent sums, so that an addition does not wait on the one before.
@@ -19,7 +19,8 @@ pub struct Powers {
 impl Powers {
     /// `in_use` are the values that passes will read, with none missing. A center among them keeps sums precise.
     pub fn new(values: Arc<Vec<f64>>, in_use: &[f64]) -> Self {
-        Self { center: mean(&in_use[..in_use.len().min(BLOCK)]), values }
+        let first = sorted(&in_use[..in_use.len().min(BLOCK / 4)]);
+        Self { center: first.get(first.len() / 2).copied().unwrap_or(0.0), values }
     }
     /// Adds the multiples of each column's d and d² to a block of rows.
     pub fn add_to(columns: &[Self], multiples: &[[f64; 2]], rows: &Range<usize>, out: &mut [f64]) {

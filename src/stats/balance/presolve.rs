@@ -4,11 +4,32 @@
 use rayon::prelude::*;
 
 use super::constraint::{Constraint, Population, Shape};
-use crate::stats::descriptive::{is_binary, is_uniform};
+use crate::stats::descriptive::{is_binary, is_uniform, sorted};
 use crate::stats::simd::either;
 
 /// A z this small beside the numbers that it was computed from is rounding error.
 const NEGLIGIBLE: f64 = 1e-11;
+
+/// One far outlier can inflate the SD of z until any gap looks small beside it. So many times the usual
+/// size is the most that the solver divides by, and that a reported difference is divided by.
+const MOST_SOLVING_SCALE: f64 = 30.0;
+const MOST_REPORTED_SCALE: f64 = 1000.0;
+const GLIMPSE: usize = 256;
+
+/// For an SD, the target's variance. For a mean, the span of the middle nine tenths of the values.
+fn usual_size(constraint: &Constraint, values: &[f64]) -> f64 {
+    let size = match constraint.shape {
+        Shape::SquaredDistance(_) => constraint.level,
+        Shape::Value => {
+            let spaced: Vec<f64> = values.iter().copied().step_by(values.len() / GLIMPSE + 1).collect();
+            let ascending = sorted(&spaced);
+            let tail = ascending.len() / 20;
+            ascending.iter().nth_back(tail).zip(ascending.get(tail)).map_or(0.0, |(high, low)| high - low)
+        }
+        _ => 0.0,
+    };
+    if size > 0.0 { size } else { f64::INFINITY }
+}
 
 /// A summary of one column z.
 #[derive(Debug, Clone)]
@@ -17,6 +38,8 @@ pub struct Profile {
     pub scale: f64,
     /// The unweighted SD over the rows in scope that have a value.
     pub group_sd: f64,
+    /// What a gap in z is felt against, whatever outliers there are; infinite if there is no such size.
+    usual_size: f64,
     /// Whether every row in scope has a z.
     pub is_complete: bool,
     /// Whether, besides, its shape is 0 or 1 in every one of them.
@@ -52,7 +75,9 @@ impl Profile {
             };
         let center = origin + total / count;
         let mean = weights.map_or(center, |weights| weighted_mean(constraint, values, weights));
-        let constant = Self { scale: 0.0, group_sd: 0.0, is_complete, is_indicator, mean, low, high, zero: 0.0 };
+        let usual_size = if is_indicator { f64::INFINITY } else { usual_size(constraint, values) };
+        let constant =
+            Self { scale: 0.0, group_sd: 0.0, usual_size, is_complete, is_indicator, mean, low, high, zero: 0.0 };
         if count == 0.0 {
             return constant;
         }
@@ -62,6 +87,11 @@ impl Profile {
         let scale = (share * group_variance + share * (1.0 - share) * center * center).sqrt();
         let above_zero = |value: f64| if value > zero { value } else { 0.0 };
         Self { scale: above_zero(scale), group_sd: above_zero(group_variance.sqrt()), zero, ..constant }
+    }
+
+    /// What z is divided by where the solution does not depend on that.
+    pub fn solving_scale(&self) -> f64 {
+        self.scale.min(MOST_SOLVING_SCALE * self.usual_size)
     }
 
     /// Whether some weights on the group satisfy this column alone.
@@ -88,7 +118,11 @@ impl Profile {
     }
 
     fn standardised(&self, constraint: &Constraint, gap: f64) -> f64 {
-        if gap.abs() <= self.zero || (constraint.one_sided && gap < 0.0) { 0.0 } else { gap / self.group_sd }
+        if gap.abs() <= self.zero || (constraint.one_sided && gap < 0.0) {
+            0.0
+        } else {
+            gap / self.group_sd.min(MOST_REPORTED_SCALE * self.usual_size)
+        }
     }
 }
 

@@ -83,6 +83,8 @@ pub struct Balancer {
     formulation: Formulation,
     profiles: Vec<Profile>,
     factors: Vec<f64>,
+    /// Of each z times its factor.
+    variances: Vec<f64>,
     /// Of the controls, and of the cases.
     bases: [Basis; 2],
 
@@ -112,8 +114,13 @@ impl Balancer {
             region.lower.push(f64::NEG_INFINITY);
             region.upper.push(f64::INFINITY);
         }
-        let factors =
-            profiles.iter().map(|profile| if profile.scale > 0.0 { 1.0 / profile.scale } else { 0.0 }).collect();
+        // A relaxed solution is defined on columns of unit SD.
+        let scale_of =
+            |profile: &Profile| if formulation.relaxation.is_some() { profile.scale } else { profile.solving_scale() };
+        let factors: Vec<f64> =
+            profiles.iter().map(|profile| if profile.scale > 0.0 { 1.0 / scale_of(profile) } else { 0.0 }).collect();
+        let variances =
+            profiles.iter().zip(&factors).map(|(profile, factor)| (profile.scale * factor).powi(2).max(1.0)).collect();
         let basis = |group| Basis::new(group, population, constraints, &profiles);
         Self {
             bases: rayon::join(|| basis(Scope::Controls), || basis(Scope::Cases)).into(),
@@ -122,6 +129,7 @@ impl Balancer {
             formulation,
             profiles,
             factors,
+            variances,
             region,
             base,
         }
@@ -160,6 +168,7 @@ impl Balancer {
             base: &self.base,
             divergence: self.formulation.divergence,
             ridge: 0.0,
+            variances: &self.variances,
             tilt: None,
             shift: None,
             thinning: 1,

@@ -154,3 +154,20 @@ fn a_start_from_a_sample_reaches_the_known_tilt_of_a_normal_column() {
     let weights = balancer.solve(None, &Default::default()).unwrap().weights;
     crate::stats::testing::assert_near(weights[0] / weights[rows - 1], tilted[0] / tilted[rows - 1], 1e-6);
 }
+
+#[test]
+fn a_far_outlier_does_not_let_an_sd_pass_for_matched() {
+    for (rows, outlier, has_maximum) in [(5000, 99_999.0, true), (5000, 1e9, false), (220_000, 30_000.0, true)] {
+        let mut values = normals(&mut random(6, 0), rows);
+        values[3] = outlier;
+        let population = population(vec![values]);
+        let mut constraints =
+            vec![mean_of(0, 0.3), Constraint { shape: Shape::SquaredDistance(0.3), ..mean_of(0, 0.81) }];
+        let maximum = Constraint { shape: Shape::Above(10.0), one_sided: true, ..mean_of(0, 0.0) };
+        constraints.extend(has_maximum.then_some(maximum));
+        let solution = solve(&population, &constraints, Formulation::default());
+        assert!(solution.matches() && !solution.fell_back, "{rows} rows with {outlier}");
+        assert_near(dot(&solution.weights, &population.sources[0]), 0.3, 1e-5);
+        assert_near(crate::stats::descriptive::weighted_sd(&population.sources[0], &solution.weights), 0.9, 1e-5);
+    }
+}
