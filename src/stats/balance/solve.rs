@@ -31,8 +31,10 @@ const SMALLEST_SAMPLE: usize = 50_000;
 /// and goes on to the second tolerance only if that step leaves a difference above `WELL_MATCHED`.
 const LARGE_TOLERANCES: [f64; 2] = [1e-6, 1e-8];
 const WELL_MATCHED: f64 = 2e-7;
-/// It keeps that last step, which no line search checks, out of directions that collinear columns leave flat.
-const LAST_DAMPING: f64 = 1e-3;
+/// No line search checks that step, so it may promise no more gain than this. With nearly collinear columns
+/// a small residual can still be far from the solution.
+const LAST_GAIN: f64 = 1e-8;
+const LAST_DAMPING: f64 = 1e-10;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -237,13 +239,15 @@ impl Balancer {
             if found.stop != Stop::Converged {
                 break;
             }
-            if let Some(step) = self.region.step(&found.point, &found.gradient, &found.hessian, LAST_DAMPING) {
-                add_scaled(&mut found.point, 1.0, &step);
+            let step = self.region.step(&found.point, &found.gradient, &found.hessian, LAST_DAMPING);
+            let last_step = step.filter(|step| -dot(step, &found.gradient) <= LAST_GAIN);
+            if let Some(step) = &last_step {
+                add_scaled(&mut found.point, 1.0, step);
                 self.region.project(&mut found.point);
             }
             residuals.append(&mut found.residuals);
             let solution = self.solution(self.dual(), Found { residuals: residuals.clone(), ..found });
-            if largest(&solution.differences) <= WELL_MATCHED {
+            if last_step.is_some() && largest(&solution.differences) <= WELL_MATCHED {
                 return Ok(Some(solution));
             }
             point = solution.point.clone();
