@@ -7,6 +7,7 @@ use super::matching::Matching;
 use super::solved::{Solved, SolvedSet};
 use crate::analysis::Workspace;
 use crate::error::{Result, fail};
+use crate::stats::balance::MATCHED;
 use crate::stats::descriptive::mean;
 use crate::stats::progress::Progress;
 use crate::study::Study;
@@ -68,6 +69,14 @@ pub fn balance(solved: &Solved) -> Vec<BalanceRow> {
         let glimpse = &values[..values.len().min(4096)];
         let is_share = statistic.measure.is_share()
             || (statistic.measure == Measure::Mean && crate::stats::descriptive::is_binary(glimpse));
+        // A matched quantile lies on a step of the weighted distribution, where rounding would pick either side.
+        let is_matched_quantile =
+            statistic.on && statistic.measure.quantile_level().is_some() && after[index].abs() <= MATCHED;
+        let weighted = if is_matched_quantile {
+            statistic.value.middle()
+        } else {
+            over_sets(&|set| sets[set].0.matching.value_of(index, &sets[set].0.solution.weights))
+        };
         BalanceRow {
             statistic: statistic.name(),
             column: statistic.column.clone(),
@@ -75,7 +84,7 @@ pub fn balance(solved: &Solved) -> Vec<BalanceRow> {
             on: statistic.on,
             target: statistic.value,
             here: over_sets(&|set| sets[set].0.matching.value_of(index, sets[set].1)),
-            weighted: over_sets(&|set| sets[set].0.matching.value_of(index, &sets[set].0.solution.weights)),
+            weighted,
             before: if_on(over_sets(&|set| before[set][index])),
             after: if_on(after[index]),
             is_share,
