@@ -86,7 +86,7 @@ pub fn metric_warnings(metrics: &Metrics, gives_risks: bool) -> Vec<Warning> {
         Warning::new("metric-undefined", format!("{} cannot be computed, because {reason}.", listing(labels)))
     };
     let mut warnings: Vec<Warning> = by_reason.into_iter().map(undefined).collect();
-    if value(Metric::Auc) < 0.5 {
+    if value(Metric::Auc) < 0.5 - 1e-9 {
         warnings.push(Warning::new(
             "auc-below-half",
             "The AUC is below 0.5: controls score higher than cases. Check the event and the score's direction; \
