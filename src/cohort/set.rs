@@ -16,6 +16,7 @@ use crate::stats::calibration::CalibrationFits;
 use crate::stats::descriptive::{count_of, gathered, weighted_mean};
 use crate::stats::influence::Influence;
 use crate::stats::metrics::{Metric, Scored, Values};
+use crate::stats::survival::Coarse;
 use crate::wording::{fixed, plural};
 
 pub type Measured = (Values, CalibrationFits);
@@ -59,8 +60,8 @@ impl Set {
             patients: cohort,
             scores: ranks,
             risks,
+            coarse: Coarse::new(&course, &places),
             course,
-            coarse_places: places.coarse(),
             places,
             known,
         });

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::rows::Cohort;
 use crate::stats::descriptive::{gathered, weighted_mean};
 use crate::stats::metrics::{Metric, Values};
-use crate::stats::survival::{Course, Places};
+use crate::stats::survival::{Coarse, Course, Places};
 
 pub struct Timed {
     pub patients: Cohort,
@@ -14,7 +14,7 @@ pub struct Timed {
     pub course: Course,
     pub places: Places,
     /// For bootstrap replicates.
-    pub coarse_places: Places,
+    pub coarse: Coarse,
     /// The positions of the patients whose outcome is known, who are the set's rows.
     pub known: Vec<u32>,
 }
@@ -58,9 +58,13 @@ impl Timed {
 
     /// Sets the metrics that the censored patients have a part in.
     pub fn complete(&self, values: &mut Values, weights: &Weights) {
-        let places = if weights.is_replicate { &self.coarse_places } else { &self.places };
+        let is_replicate = weights.is_replicate;
         let Some(weights) = &weights.patients else { return };
-        values[Metric::CIndex] = self.course.concordance(places, weights);
+        values[Metric::CIndex] = if is_replicate {
+            self.coarse.concordance(&self.course, weights)
+        } else {
+            self.course.concordance(&self.places, weights)
+        };
         if let Some(risks) = &self.risks {
             values[Metric::Expected] = weighted_mean(risks, weights);
             values[Metric::OeRatio] = Some(values[Metric::Observed] / values[Metric::Expected])

@@ -1,5 +1,7 @@
 //! Harrell's concordance, under any row weights.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::{Course, Ending};
@@ -25,6 +27,9 @@ impl Course {
         let mut concordant = 0.0;
         let mut pairs = 0.0;
         self.walk(weights, |tied, leaving, at_risk| {
+            if leaving <= 0.0 {
+                return;
+            }
             let counted =
                 tied.iter().map(|exit| (places.of_rows[exit.row as usize] as usize, weights[exit.row as usize]));
             let counted = counted.filter(|&(_, weight)| weight > 0.0);
@@ -46,14 +51,75 @@ pub struct Places {
     count: usize,
 }
 
-impl Places {
-    /// With neighbours merged into a few thousand, which moves c by far less than its sampling error.
-    pub fn coarse(&self) -> Self {
-        let merged = self.count.div_ceil(4096) as u32;
-        Self {
-            of_rows: self.of_rows.iter().map(|place| place / merged).collect(),
-            count: self.count.div_ceil(merged as usize),
+/// With more exits than this, a replicate takes them in stretches.
+const WORTH_STRETCHES: usize = 50_000;
+const STRETCHES: usize = 128;
+
+/// For bootstrap replicates: a concordance that is quicker, and off by far less than its sampling error.
+pub struct Coarse {
+    /// With neighbours merged into a few thousand.
+    places: Places,
+    /// Of the exits, in order. Empty if they are taken one by one.
+    stretches: Vec<Stretch>,
+}
+
+struct Stretch {
+    exits: Range<usize>,
+    /// Whether they all leave together. Otherwise each is as likely to leave before another as after.
+    is_tied: bool,
+}
+
+impl Coarse {
+    pub fn new(course: &Course, places: &Places) -> Self {
+        let merged = places.count.div_ceil(4096) as u32;
+        let of_rows = places.of_rows.iter().map(|place| place / merged).collect();
+        let places = Places { of_rows, count: places.count.div_ceil(merged as usize) };
+        let mut stretches: Vec<Stretch> = Vec::new();
+        let longest = course.exits.len() / STRETCHES;
+        for tied in course.ties().filter(|_| course.exits.len() > WORTH_STRETCHES) {
+            // Events at one time are no pairs, so a large tie stands alone.
+            let is_tied = tied.len() > longest / 16;
+            match stretches.last_mut() {
+                Some(last) if !last.is_tied && !is_tied && last.exits.len() < longest => last.exits.end += tied.len(),
+                last => {
+                    let start = last.map_or(0, |last| last.exits.end);
+                    stretches.push(Stretch { exits: start..start + tied.len(), is_tied });
+                }
+            }
         }
+        Self { places, stretches }
+    }
+
+    pub fn concordance(&self, course: &Course, weights: &[f64]) -> f64 {
+        if self.stretches.is_empty() {
+            return course.concordance(&self.places, weights);
+        }
+        let place_of = |row: u32| self.places.of_rows[row as usize] as usize;
+        // From the horizon backwards, the weight at each place of the rows that are followed for longer.
+        let mut later = vec![0.0; self.places.count];
+        for &row in &course.lasting {
+            later[place_of(row)] += weights[row as usize];
+        }
+        let mut concordant = 0.0;
+        let mut pairs = 0.0;
+        for stretch in self.stretches.iter().rev() {
+            let mut leaving = vec![[0.0; 2]; self.places.count];
+            for exit in &course.exits[stretch.exits.clone()] {
+                leaving[place_of(exit.row)][usize::from(exit.ending == Ending::Event)] += weights[exit.row as usize];
+            }
+            let share_followed = if stretch.is_tied { 0.0 } else { 0.5 };
+            let mut below = 0.0;
+            let mut all_events = 0.0;
+            for (later, [others, events]) in later.iter_mut().zip(leaving) {
+                let followed = *later + share_followed * (others + events);
+                concordant += events * (below + followed / 2.0);
+                below += followed;
+                all_events += events;
+                *later += others + events;
+            }
+            pairs += all_events * below;
+        }
+        if pairs > 0.0 { concordant / pairs } else { f64::NAN }
     }
 }
 

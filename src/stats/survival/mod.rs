@@ -2,7 +2,7 @@
 
 mod concordance;
 
-pub use concordance::Places;
+pub use concordance::{Coarse, Places};
 use rayon::prelude::*;
 
 use super::curves::Point;
@@ -41,15 +41,19 @@ impl Course {
         Self { exits, lasting: lasting.iter().map(|exit| exit.row).collect() }
     }
 
-    /// Visits the exits of one kind at one time, with their weight and that of the rows not yet gone.
+    fn ties(&self) -> impl Iterator<Item = &[Exit]> {
+        self.exits.chunk_by(|a, b| a.time == b.time && a.ending == b.ending)
+    }
+
+    /// Visits the exits of one kind at one time, with their weight and that of the rows not yet gone, which is above 0.
+    #[inline(always)]
     fn walk(&self, weights: &[f64], mut visit: impl FnMut(&[Exit], f64, f64)) {
         let mut at_risk = sum(weights);
-        for tied in self.exits.chunk_by(|a, b| a.time == b.time && a.ending == b.ending) {
+        for tied in self.ties() {
+            // A replicate's weights are often 0, and testing for that costs more than a visit.
             let leaving: f64 = tied.iter().map(|exit| weights[exit.row as usize]).sum();
-            if leaving > 0.0 {
-                visit(tied, leaving, at_risk.max(leaving));
-                at_risk -= leaving;
-            }
+            visit(tied, leaving, at_risk.max(leaving).max(f64::MIN_POSITIVE));
+            at_risk -= leaving;
         }
     }
 
@@ -59,12 +63,11 @@ impl Course {
         let mut uncensored = 1.0;
         let mut weighted = vec![0.0; weights.len()];
         self.walk(weights, |tied, leaving, at_risk| {
-            if tied[0].ending == Ending::Censored {
-                uncensored *= 1.0 - leaving / at_risk;
-                return;
-            }
+            let is_censored = f64::from(tied[0].ending == Ending::Censored);
+            uncensored *= 1.0 - is_censored * leaving / at_risk;
+            let factor = (1.0 - is_censored) / uncensored;
             for exit in tied {
-                weighted[exit.row as usize] = weights[exit.row as usize] / uncensored;
+                weighted[exit.row as usize] = weights[exit.row as usize] * factor;
             }
         });
         if uncensored < 1e-8 {
@@ -135,6 +138,26 @@ mod tests {
         }
         assert_eq!(course.cumulative_hazards(&[1.0; 5]), [0.2; 5]);
         assert_eq!(Course::new(rows.into_iter().take(2), 3.0).weighted(&[1.0; 2]), [0.0; 2]);
+    }
+
+    #[test]
+    fn a_replicates_concordance_is_the_exact_one_to_four_places_however_times_are_tied() {
+        for times in [3, 400, 3000, 1 << 40] {
+            let mut random = random(6, times as u64);
+            let mut draw = |count| index_below(&mut random, count);
+            let rows: Vec<(f64, Ending)> = (0..80_000)
+                .map(|_| (draw(times) as f64 / times as f64, [Event, Event, Competing, Censored][draw(4)]))
+                .collect();
+            let scores: Vec<f64> = rows.iter().map(|row| draw(100_000) as f64 / 1e5 - row.0).collect();
+            let weights: Vec<f64> = rows.iter().map(|_| draw(3) as f64).collect();
+            let course = Course::new(rows.into_iter(), 0.9);
+            let places = course.places(&scores);
+            assert_near(
+                Coarse::new(&course, &places).concordance(&course, &weights),
+                course.concordance(&places, &weights),
+                1e-4,
+            );
+        }
     }
 
     #[test]
