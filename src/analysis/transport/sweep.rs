@@ -44,6 +44,9 @@ pub struct Sweep {
     /// The statistic's value in the target.
     pub current: f64,
     pub range: (f64, f64),
+    /// Whether the user chose either end of it.
+    #[serde(skip)]
+    pub is_range_given: bool,
     pub points: Vec<SweepPoint>,
     /// The names of the statistics that could be swept.
     #[serde(skip)]
@@ -106,6 +109,7 @@ pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
         metric: settings.metric,
         current: target.statistics[index].value.middle(),
         range,
+        is_range_given: settings.from.or(settings.to).is_some(),
         points: Vec::new(),
         choices,
     };

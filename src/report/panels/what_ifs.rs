@@ -69,7 +69,8 @@ pub fn comparison(result: &Comparison) -> Vec<Panel> {
     panels
 }
 
-/// The swept values, less all but the edge of any stretch at either end that no weights reach.
+/// The swept values, less all but the edge of any stretch at either end that no weights reach. A range that the
+/// user chose stays whole.
 fn sweep_axis(result: &Sweep) -> Axis {
     let (from, to) = result.range;
     let matched = result.points.iter().filter(|point| point.status != Status::Unreliable).map(|point| point.value);
@@ -77,8 +78,9 @@ fn sweep_axis(result: &Sweep) -> Axis {
     let (low, high) = extent(&matched.chain(to_come).chain([result.current]).collect::<Vec<_>>());
     let edge = (to - from) / 10.0;
     let (low, high) = (from.max(low - edge), to.min(high + edge));
-    let is_cut = low < high && result.points.iter().any(|point| point.status != Status::Unreliable);
-    Axis::new(&result.statistic).between(if is_cut { low } else { from }, if is_cut { high } else { to })
+    let any_matched = result.points.iter().any(|point| point.status != Status::Unreliable);
+    let axis = Axis::new(&result.statistic);
+    if any_matched && low < high && !result.is_range_given { axis.between(low, high) } else { axis.between(from, to) }
 }
 
 /// Near the edge of reach the range grows without bound. It may leave the plot there, rather than flatten the line.
