@@ -15,7 +15,7 @@ use super::verdict;
 use crate::analysis::beside::{Beside, Variants, Weighed, Weighing};
 use crate::analysis::metrics::{analytic_metrics, metric_warnings, own_metrics, points};
 use crate::analysis::{Answer, Job};
-use crate::cohort::resampling::Draws;
+use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::timed::Weights;
 use crate::data::Warning;
 use crate::error::Result;
@@ -34,11 +34,15 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
     let target = target_of(study, &prepared)?;
     job.progress.begin("solving", 0);
     let near = job.workspace.dual_point.peek(&target.statistics.len());
-    let solved = Solved::new(&prepared, study, &target, formulation_of(study), near.as_deref(), job.progress)?;
+    let solve = || Solved::new(&prepared, study, &target, formulation_of(study), near.as_deref(), job.progress);
+    // The cohort's own metrics fill the gaps that the solver's serial steps leave.
+    let (solved, internal) =
+        rayon::join(solve, || own_metrics(&prepared, study.threshold, &Draws::<Values>::default(), |values| values));
+    let solved = solved?;
     job.workspace.dual_point.put(solved.dual_point().map(|point| (target.statistics.len(), point)));
     let actual = job.workspace.reference(study, study.transport.actual.as_deref())?;
     job.progress.check()?;
-    let mut transport = describe(&solved, study, target, actual);
+    let mut transport = describe(&solved, study, target, internal, actual);
     job.progress.check()?;
     let variants = Variants::new(&prepared, study, &solved.sets[0].solution.weights, &transport.curves)?;
     let weighed = solved.sets.iter().enumerate().map(|(index, set)| {
@@ -124,19 +128,11 @@ fn unfiltered_actual(study: &Study) -> Option<Warning> {
     (study.transport.actual.is_some() && !flags.is_empty()).then(|| Warning::new("actual-unfiltered", message))
 }
 
-fn describe(solved: &Solved, study: &Study, target: Target, actual: Option<Values>) -> Transport {
+fn describe(solved: &Solved, study: &Study, target: Target, internal: Metrics, actual: Option<Values>) -> Transport {
     let prepared = solved.prepared;
     let worst = solved.worst();
 
-    let ((internal, curves), balance) = rayon::join(
-        || {
-            rayon::join(
-                || own_metrics(prepared, study.threshold, &Draws::<Values>::default(), |values| values),
-                || solved.curves(),
-            )
-        },
-        || balance(solved),
-    );
+    let (curves, balance) = rayon::join(|| solved.curves(), || balance(solved));
     let first = &prepared.first().cohort;
     let diagnostics = Diagnostics {
         spread: solved.spread(),
