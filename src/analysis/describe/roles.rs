@@ -6,7 +6,7 @@ use crate::data::{Column, outcome};
 use crate::stats::descriptive::{distinct, extent};
 
 /// What a column looks fit for. It is only ever a suggestion.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Role {
     Outcome,

@@ -214,7 +214,8 @@ impl App {
                 ["outcome", "risk", "score", "feature", "center", "weights", "counts"].map(|role| Item::new(role, "")),
             )
             .collect();
-        self.ask(Dialog::pick(format!("Use {name} as"), items, move |app, role| match (role, name.clone()) {
+        let likely = suggested_role(column).filter(|_| suspect.is_none()).map(|role| word(&role));
+        let dialog = Dialog::pick(format!("Use {name} as"), items, move |app, role| match (role, name.clone()) {
             ("outcome", name) => app.take_outcome(&name),
             ("risk", name) => app.set(|study| study.set_prediction(Some(Prediction::Risk(name)))),
             ("score", name) => app.set(|study| study.set_prediction(Some(Prediction::Score(name)))),
@@ -227,7 +228,8 @@ impl App {
             ("weights", name) => app.set(|study| study.weights = Some(name)),
             ("counts", name) => app.set(|study| study.counts = Some(name)),
             (code, _) => app.set(|study| study.read.na_in.push(code.into())),
-        }))
+        });
+        self.ask(dialog.starting_at(likely.as_deref()))
     }
 
     pub(super) fn choose_methods(&mut self) -> Result<()> {
