@@ -75,7 +75,20 @@ impl Predictor {
 
     pub fn doubts(&self, cohort: &Cohort) -> Vec<Warning> {
         let unseen = [self].into_iter().chain(&self.rivals).flat_map(|predictor| predictor.unseen_levels(cohort));
-        self.terms.iter().flat_map(|term| doubts(term, &cohort.table)).chain(unseen).collect()
+        let updated = self.updated_for().map(|population| {
+            let message = format!(
+                "The model was updated for {population}, from its table. Against that table its calibration is \
+                 apparent, and in other patients its risks may be off."
+            );
+            Warning::new("updated-from-table", message)
+        });
+        self.terms.iter().flat_map(|term| doubts(term, &cohort.table)).chain(unseen).chain(updated).collect()
+    }
+
+    /// The population whose table the model was updated from, if it was.
+    pub fn updated_for(&self) -> Option<&str> {
+        let Prediction::Model(Model { origin: Some(origin), .. }) = &self.prediction else { return None };
+        origin.from_table.then_some(origin.population.as_str())
     }
 
     fn unseen_levels(&self, cohort: &Cohort) -> Vec<Warning> {

@@ -37,8 +37,15 @@ pub fn verdict(transport: &Transport, solved: &Solved, study: &Study) -> String 
     let metrics = transport.forecast.as_ref().map_or(&transport.metrics, |forecast| &forecast.forecast);
     let auc = metrics[&Metric::Auc];
     let ratio = metrics.get(&Metric::OeRatio).filter(|ratio| ratio.estimate.is_finite());
-    let level =
-        ratio.map(|&ratio| format!(" Its risks will be {} (O/E {}).", level_of_risks(ratio), fixed(ratio.estimate, 2)));
+    let is_circular = solved.prepared.predictor.updated_for() == Some(&transport.target.title());
+    let level = ratio.map(|&ratio| {
+        let value = fixed(ratio.estimate, 2);
+        if is_circular {
+            format!(" O/E is {value} only because the model was updated from this table.")
+        } else {
+            format!(" Its risks will be {} (O/E {value}).", level_of_risks(ratio))
+        }
+    });
     format!(
         "Expect an AUC of {} there, against {here} here.{}{} {trust}",
         quoted(auc, 2),

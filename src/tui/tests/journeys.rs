@@ -284,3 +284,10 @@ fn a_status_with_three_values_is_suggested_and_its_lists_start_past_censoring() 
     assert_eq!(bench.app.study().event.as_deref(), Some("death"));
     assert_eq!(bench.app.study().competing, ["transplant"]);
 }
+
+#[test]
+fn a_model_updated_from_a_table_is_not_validated_by_it() {
+    let mut bench = Bench::sample("breast-study");
+    bench.press("d Down Down Down Enter 3").shows("only because the model");
+    bench.press("w").shows("updated for GBSG trial");
+}
