@@ -28,6 +28,8 @@ use crate::wording::{fixed, listing};
 
 /// With fewer cases or controls than this, a subgroup's figures are mostly noise.
 const FEW: usize = 20;
+/// An O/E beyond this, or below its inverse, belongs in the finding.
+const FAR_OFF: f64 = 1.25;
 
 #[derive(Clone, Default, Serialize)]
 pub struct Beside {
@@ -119,7 +121,19 @@ impl Beside {
                 format!(" The AUC in {names} differs from that in {reference}.")
             };
         }
-        finding
+        finding + &self.worst_calibrated().unwrap_or_default()
+    }
+
+    /// The subgroup whose risks are furthest off, among those that are off by much and beyond chance.
+    fn worst_calibrated(&self) -> Option<String> {
+        let ratios =
+            self.groups.values().filter_map(|group| Some((&group.name, *group.metrics.get(&Metric::OeRatio)?)));
+        let distance = |ratio: Estimate| ratio.estimate.ln().abs();
+        let off = ratios.filter(|&(_, ratio)| {
+            ratio.has_interval() && !ratio.covers(1.0) && ratio.estimate > 0.0 && distance(ratio) > FAR_OFF.ln()
+        });
+        let (name, ratio) = off.max_by(|a, b| distance(a.1).total_cmp(&distance(b.1)))?;
+        Some(format!(" Risks are furthest off in {name}, with O/E {}.", fixed(ratio.estimate, 2)))
     }
 
     pub fn warnings(&self, variants: &Variants) -> Vec<Warning> {

@@ -2,7 +2,7 @@
 
 use super::curves;
 use super::shared::{INTERVAL, decimals, p_value, value_of};
-use crate::analysis::beside::{AtThreshold, Bands, Beside, Compared, Difference};
+use crate::analysis::beside::{AtThreshold, Beside, Compared, Difference};
 use crate::cohort::resampling::Metrics;
 use crate::report::chart::Mark;
 use crate::report::glossary::Topic;
@@ -75,7 +75,7 @@ fn every_metric(beside: &Beside, own: &Metrics) -> Panel {
 }
 
 /// Draws the rivals on the curves among some panels, and adds their own panels and the subgroups' after the first.
-pub fn add(panels: &mut Vec<Panel>, beside: &Beside, own: &Metrics, curves: &Curves) {
+pub fn add(panels: &mut Vec<Panel>, beside: &Beside, own: &Metrics) {
     for panel in panels.iter_mut() {
         let Content::Chart(chart) = &mut panel.content else { continue };
         for (rival, colour) in beside.versus.iter().take(MOST_LINES).zip(2..) {
@@ -89,14 +89,16 @@ pub fn add(panels: &mut Vec<Panel>, beside: &Beside, own: &Metrics, curves: &Cur
                 .filter(|metric| own.contains_key(metric))
                 .map(|metric| forest(beside, metric, value_of(own, metric))),
         );
-        if let Some(Panel { content: Content::Chart(mut chart), .. }) =
-            curves::calibration("", curves, &Bands::default())
+        let groups = beside.groups.values().take(MOST_LINES);
+        let named: Vec<(String, &Curves)> = groups.map(|group| (excerpt(&group.name), &group.curves)).collect();
+        if let Some(panel) = curves::together(Topic::Calibration, &named, |index| [Mark::Line, Mark::Dashed][index % 2])
         {
-            chart.series.retain(|series| series.mark == Mark::Guide);
-            for (colour, group) in beside.groups.values().take(MOST_LINES).enumerate() {
-                chart = chart.with(&excerpt(&group.name), Mark::Line, colour, group.curves.calibration_smooth.clone());
-            }
-            added.push(Panel::chart("Calibration by subgroup", Topic::Subgroups, chart));
+            let title = if beside.groups.len() > MOST_LINES {
+                format!("Calibration in the first {MOST_LINES} subgroups")
+            } else {
+                "Calibration by subgroup".into()
+            };
+            added.push(Panel { title, topic: Topic::Subgroups, ..panel });
         }
         added.push(every_metric(beside, own));
     }

@@ -114,9 +114,9 @@ pub fn overlaid(mut chart: Chart, topic: Topic, name: &str, colour: usize, curve
     chart.with(name, Mark::Dashed, colour, points)
 }
 
-/// The calibration, decision and ROC curves of up to three populations, on axes that hold them all.
-pub fn side_by_side(populations: &[(&str, &Curves)], title_end: &str) -> Vec<Panel> {
-    let chart_of = |topic: Topic, curves: &Curves| {
+/// One kind of curve for several populations, on axes that hold them all. `mark` is by their index.
+pub fn together(topic: Topic, populations: &[(String, &Curves)], mark: fn(usize) -> Mark) -> Option<Panel> {
+    let chart_of = |curves: &Curves| {
         let panel = match topic {
             Topic::Calibration => calibration("Calibration", curves, &Bands::default()),
             Topic::Decision => decision(&curves.decisions(), &Bands::default(), None),
@@ -127,17 +127,14 @@ pub fn side_by_side(populations: &[(&str, &Curves)], title_end: &str) -> Vec<Pan
             _ => None,
         }
     };
-    let together = |topic: Topic| {
-        let mut own = populations.iter().filter_map(|(_, curves)| chart_of(topic, curves));
-        let (title, first) = own.next()?;
-        let (x, y) = own.fold((first.x, first.y), |(x, y), (_, chart)| (x.joined(&chart.x), y.joined(&chart.y)));
-        let mut chart = if first.is_square { Chart::new(x, y).with_diagonal() } else { Chart::new(x, y) };
-        for (index, (name, curves)) in populations.iter().enumerate() {
-            chart = chart.with(name, MARKS[index], index, points_of(topic, curves));
-        }
-        Some(Panel::chart(title + title_end, topic, chart))
-    };
-    [Topic::Calibration, Topic::Decision, Topic::Roc].into_iter().filter_map(together).collect()
+    let mut own = populations.iter().filter_map(|(_, curves)| chart_of(curves));
+    let (title, first) = own.next()?;
+    let (x, y) = own.fold((first.x, first.y), |(x, y), (_, chart)| (x.joined(&chart.x), y.joined(&chart.y)));
+    let mut chart = if first.is_square { Chart::new(x, y).with_diagonal() } else { Chart::new(x, y) };
+    for (index, (name, curves)) in populations.iter().enumerate() {
+        chart = chart.with(name, mark(index), index, points_of(topic, curves));
+    }
+    Some(Panel::chart(title, topic, chart))
 }
 
 fn points_of(topic: Topic, curves: &Curves) -> Vec<Point> {

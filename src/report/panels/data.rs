@@ -78,7 +78,7 @@ pub fn evaluation(result: &Evaluation, study: &Study) -> Vec<Panel> {
     }
     panels.push(curves::precision(curves, &result.metrics));
     panels.push(curves::risks(curves, study.threshold));
-    super::beside::add(&mut panels, &result.beside, &result.metrics, curves);
+    super::beside::add(&mut panels, &result.beside, &result.metrics);
     if !result.evpi.is_empty() {
         let per_thousand = result.evpi.iter().map(|&(threshold, value)| (threshold, 1000.0 * value));
         let x = curves::threshold_axis(&curves.decision);

@@ -134,7 +134,7 @@ pub fn estimate(result: &Transport, status: Status, study: &Study) -> Vec<Panel>
     panels.push(Panel::table("Weights", Topic::Weights, shared::facts(facts)));
     panels.extend(result.table.as_ref().map(account));
     if status != Status::Unreliable {
-        super::beside::add(&mut panels, &result.beside, &result.metrics, &result.curves);
+        super::beside::add(&mut panels, &result.beside, &result.metrics);
         for panel in panels.iter_mut().filter(|panel| matches!(panel.topic, Topic::Rivals | Topic::Subgroups)) {
             panel.title += " · by reweighting";
         }

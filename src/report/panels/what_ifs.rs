@@ -19,8 +19,13 @@ const LETTERS: [&str; 3] = ["A", "B", "C"];
 
 fn scenario_curves(result: &Comparison) -> Vec<Panel> {
     let lettered = result.scenarios.iter().zip(LETTERS).filter(|(scenario, _)| scenario.status != Status::Unreliable);
-    let shown: Vec<(&str, &Curves)> = lettered.map(|(scenario, letter)| (letter, &scenario.curves)).collect();
-    curves::side_by_side(&shown, " · by reweighting")
+    let shown: Vec<(String, &Curves)> = lettered.map(|(scenario, letter)| (letter.into(), &scenario.curves)).collect();
+    let which = if result.scenarios.len() > LETTERS.len() { "A to C only" } else { "by reweighting" };
+    let panel = |topic| {
+        let panel = curves::together(topic, &shown, |index| curves::MARKS[index])?;
+        Some(Panel { title: format!("{} · {which}", panel.title), ..panel })
+    };
+    [Topic::Calibration, Topic::Decision, Topic::Roc].into_iter().filter_map(panel).collect()
 }
 
 pub fn comparison(result: &Comparison) -> Vec<Panel> {
@@ -29,7 +34,7 @@ pub fn comparison(result: &Comparison) -> Vec<Panel> {
             .into_iter()
             .filter(|metric| result.internal.contains_key(metric))
             .collect();
-    let headers = listed.iter().zip([0, 1, 3, 5, 5]).map(|(metric, expendability)| (metric.label(), expendability));
+    let headers = listed.iter().zip([0, 3, 1, 5, 5]).map(|(metric, expendability)| (metric.label(), expendability));
     let mut table =
         Table::new([("scenario", 0)].into_iter().chain(headers).chain([("KL", 6), ("ESS", 2), ("status", 0)]));
     let numbers = |metrics| listed.iter().map(move |&metric| Cell::fixed(value_of(metrics, metric), decimals(metric)));
