@@ -12,7 +12,7 @@ use crate::stats::descriptive::Histogram;
 use crate::stats::planning::{Family, Implied};
 use crate::study::Study;
 use crate::study::settings::word;
-use crate::wording::percent;
+use crate::wording::{fixed, percent};
 
 const DENSITY_POINTS: usize = 80;
 
@@ -43,7 +43,7 @@ fn parameters(implied: &Implied, family: Family) -> IndexMap<&'static str, f64> 
 }
 
 pub fn run(study: &Study, job: Job<Distribution>) -> Result<Answer<Distribution>> {
-    let (premise, observed, mut warnings) = premise(study, job.workspace, job.progress)?;
+    let (premise, mut source) = premise(study, job.workspace, job.progress)?;
     let chosen = implied(premise, premise.family)?;
     // Far enough to hold nearly all cases.
     let mut reaches = [0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8].into_iter();
@@ -57,13 +57,14 @@ pub fn run(study: &Study, job: Job<Distribution>) -> Result<Answer<Distribution>
                 parameters: parameters(&member, family),
                 density: grid().map(|risk| (risk, member.density(risk))).collect(),
             }),
-            Err(error) => warnings.push(Warning::new("family-unsolved", format!("{}: {error}.", word(&family)))),
+            Err(error) => source.warnings.push(Warning::new("family-unsolved", format!("{}: {error}.", word(&family)))),
         }
     }
     let (false_rate, true_rate) = chosen.rates(premise.mean, 400);
     let verdict = format!(
-        "Expect {} of cases and {} of controls to have a risk above the mean, if the risks are calibrated and of the \
-         {} family. Other families fit the same mean and c-statistic.",
+        "A model with c = {} gives an above-average risk to {} of cases and {} of controls. That takes its risks as \
+         calibrated, and their shape as {}.",
+        fixed(premise.cstat, 2),
         percent(true_rate),
         percent(false_rate),
         word(&premise.family)
@@ -76,7 +77,7 @@ pub fn run(study: &Study, job: Job<Distribution>) -> Result<Answer<Distribution>
         control_density: grid().map(|risk| (risk, chosen.density(risk) * (1.0 - risk) / (1.0 - chosen.mean))).collect(),
         roc: chosen.roc(),
         decision: chosen.decision_curve(),
-        observed,
+        observed: source.risks.take(),
     };
-    Ok(Answer::new(body, Status::Ok, verdict).with_warnings(warnings))
+    Ok(source.behind(Answer::new(body, Status::Ok, verdict)))
 }

@@ -2,9 +2,10 @@
 
 use serde::Serialize;
 
-use crate::analysis::Workspace;
 use crate::analysis::metrics::own_metrics;
+use crate::analysis::{Answer, Workspace};
 use crate::cohort::resampling::Draws;
+use crate::cohort::rows::Cohort;
 use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::Histogram;
@@ -25,12 +26,27 @@ pub struct Premise {
     pub linear_predictor: Option<[f64; 2]>,
 }
 
-/// The premise, from the study or else its data; and the data's risks, if it has any.
-pub fn premise(
-    study: &Study,
-    workspace: &Workspace,
-    progress: &Progress,
-) -> Result<(Premise, Option<Histogram>, Vec<Warning>)> {
+/// What a plan takes from the data.
+pub struct Source {
+    /// If the premise rests on them.
+    pub cohort: Option<Cohort>,
+    pub risks: Option<Histogram>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Source {
+    /// Adds the account of any rows, and the warnings.
+    pub(super) fn behind<T>(&self, answer: Answer<T>) -> Answer<T> {
+        let answer = answer.with_warnings(self.warnings.iter().cloned());
+        match &self.cohort {
+            Some(cohort) => answer.of_rows(cohort),
+            None => answer,
+        }
+    }
+}
+
+/// The premise, from the study or else its data.
+pub fn premise(study: &Study, workspace: &Workspace, progress: &Progress) -> Result<(Premise, Source)> {
     let has_data = study.has_data() && study.outcome.is_some() && study.prediction.is_some();
     let prepared = has_data.then(|| workspace.prepared(study, progress)).transpose()?;
     let metrics =
@@ -70,7 +86,9 @@ pub fn premise(
         let bins = Histogram::spanning((0.0, crate::stats::descriptive::extent(risks).1), 16);
         Some(bins.filled(risks.iter().copied().zip(set.cohort.weights.iter().copied())))
     });
-    Ok((Premise { mean, cstat, family, linear_predictor }, histogram, warnings))
+    let rests_on_data = stated.is_none() && (study.plan.mean.is_none() || study.plan.cstat.is_none());
+    let cohort = prepared.filter(|_| rests_on_data).map(|prepared| prepared.cohort.clone());
+    Ok((Premise { mean, cstat, family, linear_predictor }, Source { cohort, risks: histogram, warnings }))
 }
 
 pub fn implied(premise: Premise, family: Family) -> Result<Implied> {

@@ -33,7 +33,7 @@ pub struct SampleSize {
 }
 
 pub fn run(study: &Study, job: Job<SampleSize>) -> Result<Answer<SampleSize>> {
-    let (premise, _, warnings) = premise(study, job.workspace, job.progress)?;
+    let (premise, source) = premise(study, job.workspace, job.progress)?;
     let implied = implied(premise, premise.family)?;
     let widths = &study.plan.widths;
     let mut wanted = vec![
@@ -68,13 +68,13 @@ pub fn run(study: &Study, job: Job<SampleSize>) -> Result<Answer<SampleSize>> {
             .collect();
     }
     let events = (required as f64 * premise.mean).ceil() as u64;
+    let whom = if study.time.is_some() { "patients whose outcome at the horizon will be known" } else { "patients" };
     let verdict = format!(
-        "Recruit {} patients, about {} with the event. The {label} needs the most. This assumes that the model is \
+        "Recruit {} {whom}, about {} with the event. The {label} needs the most. This assumes that the model is \
          calibrated there.",
         count(required as usize),
         count(events as usize)
     );
     let n = criteria.iter().map(|criterion| (criterion.key, criterion.n)).collect();
-    Ok(Answer::new(SampleSize { premise, n, required, events, binding, criteria }, Status::Ok, verdict)
-        .with_warnings(warnings))
+    Ok(source.behind(Answer::new(SampleSize { premise, n, required, events, binding, criteria }, Status::Ok, verdict)))
 }
