@@ -69,8 +69,12 @@ impl Predictor {
 
     /// The columns that the prediction needs, each once.
     pub fn inputs(&self) -> Vec<usize> {
-        let inputs: indexmap::IndexSet<usize> = self.terms.iter().flat_map(Expression::inputs).collect();
-        inputs.into_iter().collect()
+        inputs_of(&self.terms)
+    }
+
+    /// The same without its rivals'.
+    pub fn own_inputs(&self) -> Vec<usize> {
+        inputs_of(&self.terms[..self.coefficients.len()])
     }
 
     pub fn doubts(&self, cohort: &Cohort) -> Vec<Warning> {
@@ -223,4 +227,9 @@ fn fingerprint(terms: &[Expression], table: &Table) -> String {
         );
     }
     format!("{:x}", hasher.finalize())[..16].into()
+}
+
+fn inputs_of(terms: &[Expression]) -> Vec<usize> {
+    let inputs: indexmap::IndexSet<usize> = terms.iter().flat_map(Expression::inputs).collect();
+    inputs.into_iter().collect()
 }

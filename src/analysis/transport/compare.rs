@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::forecast::{Forecast, Judged};
 use super::solved::{Measuring, Solved, formulation};
 use super::target::target_of;
+use super::verdict::has_low_ess;
 use crate::analysis::metrics::own_metrics;
 use crate::analysis::{Answer, Job, Status};
 use crate::cohort::resampling::{Draws, Metrics};
@@ -114,6 +115,14 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
             warnings.push(Warning { message: format!("{}: {}", scenario.name, warning.message), ..warning });
         }
     }
+    let is_rough =
+        |(_, solved): &(&Scenario, &Solved)| solved.status() != Status::Unreliable && has_low_ess(&solved.spread());
+    let rough = listing(scenarios.iter().zip(&solved).filter(is_rough).map(|(scenario, _)| &scenario.name));
+    let caution =
+        if rough.is_empty() { String::new() } else { format!(" Treat as rough, with few effective rows: {rough}.") };
+    if !rough.is_empty() {
+        warnings.push(Warning::new("low-ess", format!("The effective sample is small in: {rough}.")));
+    }
     let answer = |comparison: &Comparison, warnings: &[Warning]| {
         let named = |status| {
             listing(
@@ -132,7 +141,7 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
                 named(status)
             ),
         };
-        Answer::new(comparison.clone(), status, finding(comparison) + &verdict)
+        Answer::new(comparison.clone(), status, finding(comparison) + &verdict + &caution)
             .of_rows(&prepared.cohort)
             .with_warnings(warnings.to_vec())
             .with_intervals(used)

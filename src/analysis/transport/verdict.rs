@@ -6,6 +6,7 @@ use crate::analysis::Status;
 use crate::analysis::metrics::{level_of_risks, quoted};
 use crate::data::Warning;
 use crate::data::expression::Expression;
+use crate::stats::balance::WeightSpread;
 use crate::stats::metrics::Metric;
 use crate::study::Study;
 use crate::study::population::{Group, Measure};
@@ -15,8 +16,7 @@ use crate::wording::{count, fixed, listing, plural, short};
 pub(super) const LOW_ESS: f64 = 100.0;
 const LOW_GROUP_ESS: f64 = 25.0;
 
-fn has_low_ess(transport: &Transport) -> bool {
-    let spread = &transport.diagnostics.spread;
+pub(super) fn has_low_ess(spread: &WeightSpread) -> bool {
     spread.ess < LOW_ESS || spread.ess_cases.min(spread.ess_controls) < LOW_GROUP_ESS
 }
 
@@ -37,7 +37,9 @@ pub fn verdict(transport: &Transport, solved: &Solved, study: &Study) -> String 
     let metrics = transport.forecast.as_ref().map_or(&transport.metrics, |forecast| &forecast.forecast);
     let auc = metrics[&Metric::Auc];
     let ratio = metrics.get(&Metric::OeRatio).filter(|ratio| ratio.estimate.is_finite());
-    let is_circular = solved.prepared.predictor.updated_for() == Some(&transport.target.title());
+    // A target keeps its title through further edits, which move O/E away from 1.
+    let is_circular = solved.prepared.predictor.updated_for() == Some(&transport.target.title())
+        && transport.metrics.get(&Metric::OeRatio).is_some_and(|ratio| (ratio.estimate - 1.0).abs() < 0.005);
     let level = ratio.map(|&ratio| {
         let value = fixed(ratio.estimate, 2);
         if is_circular {
@@ -85,7 +87,7 @@ fn trust(transport: &Transport, solved: &Solved, study: &Study) -> String {
         (Status::Ok, _) if study.transport.target.is_none() => {
             "The target is the cohort's own summary, so nothing has moved yet. Give --target to ask what if.".into()
         }
-        (Status::Ok, _) if has_low_ess(transport) => {
+        (Status::Ok, _) if has_low_ess(&transport.diagnostics.spread) => {
             format!("Every statistic is matched, but by few patients. {rests} Treat it as rough.")
         }
         (Status::Ok, _) if lacks_outcome_split(transport) => {
@@ -141,7 +143,7 @@ pub fn warnings(transport: &Transport, solved: &Solved) -> Vec<Warning> {
     warn(!diagnostics.converged, "not-converged", "The solver stopped before it converged.".into());
     let sizes = [spread.ess, spread.ess_cases, spread.ess_controls].map(|size| fixed(size, 0));
     warn(
-        has_low_ess(transport),
+        has_low_ess(&transport.diagnostics.spread),
         "low-ess",
         format!("The effective sample is small: {} rows, {} cases and {} controls.", sizes[0], sizes[1], sizes[2]),
     );
@@ -207,7 +209,7 @@ fn undescribed_inputs(transport: &Transport, solved: &Solved) -> String {
         .collect();
     listing(
         predictor
-            .inputs()
+            .own_inputs()
             .into_iter()
             .filter(|input| !described.contains(input))
             .map(|input| format!("`{}`", table.columns[input].name)),
