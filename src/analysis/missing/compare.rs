@@ -124,13 +124,17 @@ fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) 
              these methods may not."
         ),
         (Some(GapPattern::Scattered), _) => {
-            format!("Report mi2: {incomplete} of rows are incomplete, and scattered gaps are hard to weight for.")
+            format!("Report that one: {incomplete} of rows have gaps, in too many patterns for weighting.")
         }
-        (_, Some(method)) => format!("Report {}: it uses the {incomplete} of rows that are incomplete.", word(&method)),
+        (_, Some(_)) => format!("Report that one: it also uses the {incomplete} of rows that have gaps."),
     };
     if let Some(method) = recommended {
         let estimate = quoted(comparison.methods[&method].metrics[&Metric::Auc], 2);
-        let by = if method == Method::Cc { String::new() } else { format!(" by {}", method.in_words()) };
+        let by = match method {
+            Method::Cc => "",
+            Method::Mi2 => " by multiple imputation (mi2)",
+            _ => " by augmented weighting (aipw4)",
+        };
         verdict = format!("The AUC is {estimate}{by}. {verdict}");
     }
     if let (2, Some(imputed), Some(augmented)) = (order.len(), auc(Method::Mi2), auc(Method::Aipw4)) {
