@@ -291,3 +291,40 @@ fn a_model_updated_from_a_table_is_not_validated_by_it() {
     bench.press("d Down Down Down Enter 3").shows("only because the model");
     bench.press("w").shows("updated for GBSG trial");
 }
+
+#[test]
+fn a_subgroup_with_high_risks_is_in_its_plot_and_in_the_finding() {
+    let mut bench = Bench::new();
+    // Of the few frail patients, four in five have the event, at risks near 0.4.
+    let line = |row: usize| match row % 10 {
+        0 => format!("frail,{},{}\n", u8::from(!row.is_multiple_of(50)), 0.35 + (row % 97) as f64 / 1000.0),
+        _ => format!("fit,{},{}\n", u8::from(row.is_multiple_of(11)), 0.04 + (row % 97) as f64 / 1000.0),
+    };
+    let path = bench.file("groups.csv", &format!("state,dead,risk\n{}", (0..3000).map(line).collect::<String>()));
+    bench
+        .press("Ctrl-O")
+        .answer(&path)
+        .press("o Enter m Enter Enter 2 B")
+        .answer("state")
+        .shows("furthest off in frail");
+    let panels = &bench.app.shown().unwrap().report.panels;
+    let panel = panels.iter().find(|panel| panel.title == "Calibration by subgroup").unwrap();
+    let crate::report::Content::Chart(chart) = &panel.content else { panic!("it is no chart") };
+    assert!(chart.y.range.1 >= 0.8 && chart.series.iter().any(|series| series.name == "frail"));
+}
+
+#[test]
+fn a_plan_says_which_rows_and_which_patients_it_counts() {
+    Bench::sample("liver-study").press("6 v").shows("Complete rows only");
+    Bench::sample("five-year-study").press("6 v").shows("whose outcome at the horizon");
+}
+
+#[test]
+fn pins_are_named_apart_and_say_when_they_hold_more_than_one_edit() {
+    let mut bench = Bench::sample("breast-study");
+    bench.press("p Enter p Enter").shows("already has that name").press("Esc Down Right p Enter Up Right p Enter");
+    let names: Vec<&str> = bench.app.study().transport.pins.iter().map(|pin| pin.name.as_str()).collect();
+    assert_eq!(names.iter().map(|name| name.ends_with("and more")).collect::<Vec<_>>(), [false, false, true]);
+    bench.press("Down r").shows("Its SD is now off too");
+    bench.press("v Down Down Enter").shows("u takes that back");
+}

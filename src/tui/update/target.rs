@@ -34,7 +34,15 @@ impl App {
     /// Changes the target in force. A nudge gives the name of its row.
     pub(super) fn change_target(&mut self, nudged: Option<&str>, edit: impl FnOnce(&mut Target)) -> Result<()> {
         let mut target = self.current_target()?;
+        let sds_off = |target: &Target| {
+            target.statistics.iter().filter(|statistic| statistic.measure == Measure::Sd && !statistic.on).count()
+        };
+        let off_before = sds_off(&target);
         edit(&mut target);
+        let edited = self.selected_statistic().and_then(|index| target.statistics.get(index));
+        if sds_off(&target) > off_before && edited.is_some_and(|edited| edited.measure == Measure::Mean) {
+            self.say("Its SD is now off too, since an SD is about a single mean.");
+        }
         let store = |study: &mut crate::study::Study| target.check().map(|()| study.transport.target = Some(target));
         match nudged {
             Some(row) => self.nudge(row, store),
@@ -260,10 +268,19 @@ impl App {
             .selected_statistic()
             .filter(|_| target.title().ends_with("(edited)"))
             .and_then(|index| self.statistic(index).ok());
+        let first_pin = self.study().transport.pins.first().map(|pin| &pin.target);
         let offered = what_if.map_or(target.title(), |(statistic, is_share, _)| {
-            format!("{} {}", statistic.name(), statistic.value.show(is_share))
+            let others = if first_pin.is_some_and(|first| differs_elsewhere(first, &target, &statistic)) {
+                ", and more"
+            } else {
+                ""
+            };
+            format!("{} {}{others}", statistic.name(), statistic.value.show(is_share))
         });
         self.ask(Dialog::line("Pin this scenario as", &offered, move |app, name| {
+            if app.study().transport.pins.iter().any(|pin| pin.name == name) {
+                fail!("a pinned scenario already has that name", "give this one another");
+            }
             app.pin_target(&if name.is_empty() { format!("scenario {number}") } else { name.into() }, target.clone())?;
             app.say("Pinned. The Compare view (v) sets the pinned scenarios side by side.");
             Ok(())
@@ -280,9 +297,9 @@ impl App {
             settings.target = Some(pin.target);
         })?;
         self.go_to(Analysis::Transport);
+        self.say("The pinned scenario is now the target. u takes that back.");
         Ok(())
     }
-
     fn sweep(&mut self, name: &str) -> Result<()> {
         self.set(|study| {
             let sweep = &mut study.transport.sweep;
@@ -307,4 +324,15 @@ impl App {
         let dialog = Dialog::pick("Sweep", names.into_iter().map(|name| Item::new(name, "")).collect(), Self::sweep);
         self.ask(dialog.starting_at(self.study().transport.sweep.statistic.as_deref()))
     }
+}
+
+/// Whether two targets differ in more than one statistic, and the shares that make room for it.
+fn differs_elsewhere(first: &Target, second: &Target, edited: &Statistic) -> bool {
+    let is_part_of_edit = |statistic: &&Statistic| {
+        statistic.is_beside(edited)
+            && std::mem::discriminant(&statistic.measure) == std::mem::discriminant(&edited.measure)
+    };
+    let [first, second] =
+        [first, second].map(|target| target.statistics.iter().filter(|statistic| !is_part_of_edit(statistic)));
+    first.ne(second)
 }
