@@ -63,7 +63,6 @@ impl Calibration {
     /// The fits, and the integrated calibration index: the mean distance between risk and smooth.
     /// `ordered` are the weights in the ranking's order. For a bootstrap replicate, `near` holds the original's
     /// fits, which saves steps.
-
     pub fn fit(
         &self,
         risks: &[f64],
