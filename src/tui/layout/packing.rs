@@ -12,6 +12,9 @@ pub const SMALL_CHART: u16 = 9;
 /// A first table gives up rows for the small charts that follow it, but keeps this height.
 const SHORTEST_TABLE: u16 = 7;
 
+/// A chart that comes first does not flatten itself for the panels that follow.
+const LEADING_CHART: u16 = 16;
+
 /// A panel's index, or `None` for the settings, and its area.
 pub type Placed = (Option<usize>, Rect);
 
@@ -123,6 +126,7 @@ impl Grid {
                 waiting[0].1.yields = true;
                 waiting[0].1.least = first.least.min(self.body.height.saturating_sub(second.least).max(SHORTEST_TABLE));
             }
+            [first, ..] if first.is_chart() => waiting[0].1.least = first.least.max(LEADING_CHART),
             _ => {}
         }
         let mut pages = Vec::new();

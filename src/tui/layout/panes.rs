@@ -61,7 +61,11 @@ impl Pane<'_> {
                 };
             }
             Content::Chart(chart) => {
-                let (shape, least) = if chart.is_square { (Shape::Square, 13) } else { (Shape::Wide, 12) };
+                let (shape, least) = if chart.is_square {
+                    (Shape::Square, if app.size.height < 40 { 13 } else { 14 })
+                } else {
+                    (Shape::Wide, 12)
+                };
                 return Wish { width: 36, least, height: 24, shape, yields: true };
             }
         };
