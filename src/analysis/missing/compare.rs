@@ -124,7 +124,9 @@ fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) 
              these methods may not."
         ),
         (Some(GapPattern::Scattered), _) => {
-            format!("Report that one: {incomplete} of rows have gaps, in too many patterns for weighting.")
+            format!(
+                "Report that one: {incomplete} of rows have gaps, scattered in a way that weighting handles poorly."
+            )
         }
         (_, Some(_)) => format!("Report that one: it also uses the {incomplete} of rows that have gaps."),
     };

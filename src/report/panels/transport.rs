@@ -233,8 +233,8 @@ pub fn backtest(result: &Backtest) -> Vec<Panel> {
             .map(figure),
     );
     if let Some(gain) = result.summary.update_gain {
-        let facts = shared::facts([("Share of the gain from their patients", Cell::percent(gain))]);
-        panels.push(Panel::table("Updating from each center's table", Topic::Update, facts));
+        let facts = shared::facts([("Of the gain that its rows would give", Cell::percent(gain))]);
+        panels.push(Panel::table("Updating from a center's table alone", Topic::Update, facts));
     }
     panels
 }
