@@ -7,7 +7,7 @@ use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};
 use crate::stats::balance::WeightSpread;
 use crate::stats::metrics::Metric;
-use crate::wording::{count, short};
+use crate::wording::fixed;
 
 pub const INTERVAL: &str = "95% interval";
 pub const OPEN: f64 = f64::NAN;
@@ -78,6 +78,17 @@ pub fn chain_chart(chains: &[Vec<f64>]) -> Chart {
     chains.iter().rev().take(8).enumerate().fold(chart, add).fitted()
 }
 
+/// Short enough to head the narrowest panel. The table of weights has all the digits.
+fn divergence_and_size(spread: &WeightSpread) -> String {
+    let size = match spread.ess {
+        ..999.5 => fixed(spread.ess, 0),
+        ..9950.0 => format!("{}k", fixed(spread.ess / 1e3, 1)),
+        ..999_500.0 => format!("{}k", fixed(spread.ess / 1e3, 0)),
+        _ => format!("{}M", fixed(spread.ess / 1e6, 1)),
+    };
+    format!("KL {} · ESS {size}", fixed(spread.kl, 2))
+}
+
 pub fn weights(title: &str, spread: &WeightSpread) -> Panel {
     let histogram = &spread.histogram;
     let x = Axis::new("relative weight").scaled(Scale::Log).between(
@@ -91,13 +102,5 @@ pub fn weights(title: &str, spread: &WeightSpread) -> Panel {
         histogram,
         1.0,
     );
-    Panel::chart(
-        format!(
-            "{title}KL {} · ESS {}",
-            short(if spread.kl < 5e-5 { 0.0 } else { spread.kl }),
-            count(spread.ess.round() as usize)
-        ),
-        Topic::Weights,
-        chart.fitted(),
-    )
+    Panel::chart(format!("{title}{}", divergence_and_size(spread)), Topic::Weights, chart.fitted())
 }
