@@ -114,7 +114,12 @@ pub fn printable(text: &str) -> String {
     text.chars().map(visible).collect()
 }
 
+/// A text that starts with the name of a file or a column keeps that as it is.
 pub fn capitalised(text: &str) -> String {
+    let first_word = text.split(' ').next().unwrap_or_default().trim_end_matches([',', '.']);
+    if first_word.contains(['.', '/', '_', ':']) {
+        return text.into();
+    }
     let mut characters = text.chars();
     characters.next().map(|first| first.to_uppercase().chain(characters).collect()).unwrap_or_default()
 }
