@@ -49,6 +49,9 @@ impl TryFrom<String> for Ink {
 #[serde(default, deny_unknown_fields)]
 pub struct Theme {
     format: Format,
+    /// What it was chosen by.
+    #[serde(skip)]
+    pub name: String,
     pub base: Ink,
     pub faint: Ink,
     pub border: Ink,
@@ -75,13 +78,14 @@ impl Theme {
     /// The user's own theme of a name wins over the built-in one.
     pub fn named(name: &str, home: &Home) -> Result<Self> {
         let own = home.theme_files().into_iter().find(|path| path.file_stem().is_some_and(|stem| stem == name));
-        match (own, BUILT_IN.iter().find(|theme| theme.0 == name)) {
-            (Some(path), _) => document::load(&path, "theme"),
-            (None, Some((_, text))) => document::parse(text, "theme"),
+        let theme: Self = match (own, BUILT_IN.iter().find(|theme| theme.0 == name)) {
+            (Some(path), _) => document::load(&path, "theme")?,
+            (None, Some((_, text))) => document::parse(text, "theme")?,
             (None, None) => {
                 fail!("there is no theme \"{name}\"", format!("the themes are {}", listing(Self::names(home))))
             }
-        }
+        };
+        Ok(Self { name: name.into(), ..theme })
     }
 
     pub fn series(&self, index: usize) -> Style {

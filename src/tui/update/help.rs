@@ -129,7 +129,7 @@ impl App {
     }
 
     pub(super) fn choose_theme(&mut self) -> Result<()> {
-        self.ask(Dialog::pick(
+        let dialog = Dialog::pick(
             "Theme",
             Theme::names(&self.home).into_iter().map(|name| Item::new(name, "")).collect(),
             |app, name| {
@@ -139,6 +139,7 @@ impl App {
                 }
                 Ok(())
             },
-        ))
+        );
+        self.ask(dialog.starting_at(Some(&self.theme.name)))
     }
 }
