@@ -131,7 +131,6 @@ fn unfiltered_actual(study: &Study) -> Option<Warning> {
 fn describe(solved: &Solved, study: &Study, target: Target, internal: Metrics, actual: Option<Values>) -> Transport {
     let prepared = solved.prepared;
     let worst = solved.worst();
-
     let (curves, balance) = rayon::join(|| solved.curves(), || balance(solved));
     let first = &prepared.first().cohort;
     let diagnostics = Diagnostics {

@@ -16,7 +16,7 @@ const MOST_SOLVING_SCALE: f64 = 30.0;
 const MOST_REPORTED_SCALE: f64 = 1000.0;
 const GLIMPSE: usize = 256;
 
-/// For an SD, the target's variance. For a mean, the span of the middle nine tenths of the values.
+/// For an SD, the target's variance. For a mean, the span of it and of the middle nine tenths of the values.
 fn usual_size(constraint: &Constraint, values: &[f64]) -> f64 {
     let size = match constraint.shape {
         Shape::SquaredDistance(_) => constraint.level,
@@ -24,7 +24,8 @@ fn usual_size(constraint: &Constraint, values: &[f64]) -> f64 {
             let spaced: Vec<f64> = values.iter().copied().step_by(values.len() / GLIMPSE + 1).collect();
             let ascending = sorted(&spaced);
             let tail = ascending.len() / 20;
-            ascending.iter().nth_back(tail).zip(ascending.get(tail)).map_or(0.0, |(high, low)| high - low)
+            let ends = ascending.iter().nth_back(tail).zip(ascending.get(tail));
+            ends.map_or(0.0, |(high, low)| high.max(constraint.level) - low.min(constraint.level))
         }
         _ => 0.0,
     };

@@ -89,7 +89,6 @@ pub struct Balancer {
     variances: Vec<f64>,
     /// Of the controls, and of the cases.
     bases: [Basis; 2],
-
     region: Region,
     /// The base weights, summing to 1 before the forced rows were removed.
     base: Vec<f64>,

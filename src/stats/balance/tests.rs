@@ -171,3 +171,13 @@ fn a_far_outlier_does_not_let_an_sd_pass_for_matched() {
         assert_near(crate::stats::descriptive::weighted_sd(&population.sources[0], &solution.weights), 0.9, 1e-5);
     }
 }
+
+#[test]
+fn a_column_that_is_nearly_all_one_value_but_for_rounding_is_matched() {
+    let value = |row: usize| if row % 50 == 7 { 5.0 } else { [0.3, 0.1 + 0.2][row / 3 % 2] };
+    let population = population(vec![(0..1000).map(value).collect()]);
+    let solution = solve(&population, &[mean_of(0, 0.77)], Formulation::default());
+    assert!(solution.matches() && !solution.fell_back);
+    // A tenth of the weight on 5 gives that mean, and twenty rows share it.
+    assert_near(solution.weights[7], 0.005, 1e-9);
+}
