@@ -8,8 +8,10 @@ use super::solved::Solved;
 use crate::cohort::extras::product_of;
 use crate::data::Rows;
 use crate::data::expression::{Expression, quote_name};
+use crate::error::Result;
 use crate::stats::forecast::gains;
 use crate::stats::metrics::Metric;
+use crate::stats::progress::Progress;
 use crate::stats::special::Z_95;
 use crate::study::population::Measure;
 
@@ -43,7 +45,8 @@ fn candidates(solved: &Solved) -> Vec<String> {
     candidates
 }
 
-pub fn advice(solved: &Solved, forecast: &Forecast) -> Option<Advice> {
+pub fn advice(solved: &Solved, forecast: &Forecast, progress: &Progress) -> Result<Option<Advice>> {
+    progress.check()?;
     let cohort = &solved.prepared.first().cohort;
     let sample = sample(solved, 0, None, ENOUGH_ROWS);
     let rows: Vec<u32> = sample.rows.iter().map(|&at| cohort.rows[at]).collect();
@@ -53,13 +56,15 @@ pub fn advice(solved: &Solved, forecast: &Forecast) -> Option<Advice> {
             Expression::parse(text, &cohort.table).and_then(|parsed| parsed.numbers(&cohort.table, Rows::Only(&rows)));
         column.map_or(vec![0.0; rows.len()], |values| values.to_vec())
     };
-    let gains = gains(&sample, candidates.par_iter().map(values));
+    let gains = gains(&sample, candidates.par_iter().map(values), progress)?;
     // Of two that are as good, the earlier is the plainer.
     let best = gains.iter().copied().fold(0.0, f64::max);
-    let (column, gain) = candidates.into_iter().zip(gains).find(|(_, gain)| *gain >= best - 1e-6)?;
+    let Some((column, gain)) = candidates.into_iter().zip(gains).find(|(_, gain)| *gain >= best - 1e-6) else {
+        return Ok(None);
+    };
     let parts = forecast.variances[&Metric::Auc];
     let gap = (forecast.readings.reweighted[&Metric::Auc] - forecast.readings.remodelled[&Metric::Auc]).abs();
     let width = |variance: f64| gap + 2.0 * Z_95 * variance.sqrt();
     let narrows = 1.0 - width(parts.total() - gain * (parts.cohort + parts.drift)) / width(parts.total());
-    (narrows >= WORTH_ASKING).then_some(Advice { column, narrows })
+    Ok((narrows >= WORTH_ASKING).then_some(Advice { column, narrows }))
 }

@@ -90,8 +90,9 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
     job.publish(|| answer(&transport, &Draws::default()));
     // Nobody can be asked for more of a what-if.
     let has_source = study.transport.target.as_ref().is_some_and(|target| !target.is_case_mix);
-    transport.advice =
-        transport.forecast.as_ref().filter(|_| has_source).and_then(|forecast| advice(&solved, forecast));
+    if let Some(forecast) = transport.forecast.as_ref().filter(|_| has_source) {
+        transport.advice = advice(&solved, forecast, job.progress)?;
+    }
     if !solved.worst().solution.matches() {
         job.progress.begin("looking for a conflict", 0);
         find_conflict(&solved, study, &mut transport.diagnostics, &job.progress.nested())?;

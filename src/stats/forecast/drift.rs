@@ -35,6 +35,7 @@ pub fn weight_and_misfit(sample: &Sample, start: &[f64], rank: usize, progress: 
     let mut misfits = [0.0; 2];
     let mut count = 0.0;
     for scope in [Scope::All, Scope::Controls, Scope::Cases] {
+        progress.check()?;
         let rows = sample.in_scope(scope);
         let share = sum(&sample.weights[rows.clone()]);
         let in_group: Vec<Vec<f64>> = columns.iter().map(|column| column[rows.clone()].to_vec()).collect();

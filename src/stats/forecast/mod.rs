@@ -57,8 +57,10 @@ struct Explained {
 }
 
 impl Explained {
-    fn new(sample: &Sample, weights: &[f64], metrics: &[Metric]) -> Self {
+    fn new(sample: &Sample, weights: &[f64], metrics: &[Metric], progress: &Progress) -> Result<Self> {
+        progress.check()?;
         let projection = Projection::new(&sample.active, weights);
+        progress.check()?;
         let (values, fits) = sample.measure(weights);
         let influence =
             Influence { scored: &sample.scored, weights, values: &values, fits: &fits, threshold: sample.threshold };
@@ -69,8 +71,9 @@ impl Explained {
             left: projection.mean_square(&left),
             sampling: sum_by(&left, weights, |left, weight| (left * weight).powi(2)),
         };
+        progress.check()?;
         let squares = influences.iter().zip(projection.residuals_of_each(&slices(&influences))).map(squares);
-        Self { rank: projection.rank(), squares: known.into_iter().zip(squares).collect() }
+        Ok(Self { rank: projection.rank(), squares: known.into_iter().zip(squares).collect() })
     }
 }
 
@@ -80,13 +83,14 @@ pub fn second_reading(sample: &Sample, metrics: &[Metric], size: Option<f64>, pr
     let start = sample.rescaled_base();
     let remodel =
         || Ok(Remodelled::new(sample, &sample.features(), progress)?.map(|remodelled| remodelled.reading(sample)));
-    let in_target = || Explained::new(sample, &sample.weights, metrics);
+    let in_target = || Explained::new(sample, &sample.weights, metrics, progress);
     let in_cohort = || {
-        let here = Explained::new(sample, &start, metrics);
+        let here = Explained::new(sample, &start, metrics, progress)?;
         drift::weight_and_misfit(sample, &start, here.rank, progress).map(|found| (here, found))
     };
     let ((remodelled, there), here): ((Result<_>, _), _) = rayon::join(|| rayon::join(remodel, in_target), in_cohort);
     let remodelled = remodelled?;
+    let there = there?;
     let (here, (weight, misfit)) = here?;
     let mut difference = Values::default();
     let reading = remodelled.unwrap_or(reweighted);
@@ -110,12 +114,16 @@ pub fn second_reading(sample: &Sample, metrics: &[Metric], size: Option<f64>, pr
 
 /// For each candidate, the share of the AUC's unexplained variance that its mean among cases and
 /// among controls would explain. A candidate may have gaps.
-pub fn gains(sample: &Sample, candidates: impl IndexedParallelIterator<Item = Vec<f64>>) -> Vec<f64> {
+pub fn gains(
+    sample: &Sample,
+    candidates: impl IndexedParallelIterator<Item = Vec<f64>>,
+    progress: &Progress,
+) -> Result<Vec<f64>> {
     let start = sample.rescaled_base();
     let (values, fits) = sample.measure(&start);
     let influence =
         Influence { scored: &sample.scored, weights: &start, values: &values, fits: &fits, threshold: None };
-    let Some(influence) = influence.of(Metric::Auc) else { return Vec::new() };
+    let Some(influence) = influence.of(Metric::Auc) else { return Ok(Vec::new()) };
     let projection = Projection::new(&sample.active, &start);
     let left = projection.residuals(&influence);
     let gain = |candidate: Vec<f64>| {
@@ -123,5 +131,5 @@ pub fn gains(sample: &Sample, candidates: impl IndexedParallelIterator<Item = Ve
         let remaining = Projection::new(&added, &start).residuals(&left);
         1.0 - projection.mean_square(&remaining) / projection.mean_square(&left)
     };
-    candidates.map(gain).collect()
+    candidates.map(|candidate| progress.check().map(|()| gain(candidate))).collect()
 }

@@ -74,13 +74,16 @@ impl Remodelled {
         };
         let weights = matched(sample, all.iter().map(|column| (column.clone(), Scope::All)).collect(), progress)?;
         let outcome = sample.scored.outcome.as_slice();
+        progress.check()?;
         let Some(own) = log_odds(&design(&all, Some(&sample.scored.scores)), outcome, &sample.base, None) else {
             return Ok(None);
         };
+        progress.check()?;
         // Under these weights, this response has the sums that the cases have under the transport weights.
         let rows = outcome.iter().zip(&sample.weights).zip(weights.iter());
         let response: Vec<f64> = rows.map(|((y, w), &v)| if v > 0.0 { y * w / v } else { 0.0 }).collect();
         let Some(shift) = log_odds(&design(&split, None), &response, &weights, Some(&own)) else { return Ok(None) };
+        progress.check()?;
         Ok(Some(Self {
             weights,
             there: own.iter().zip(&shift).map(|(own, shift)| expit(own + shift)).collect(),
