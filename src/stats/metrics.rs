@@ -225,12 +225,18 @@ impl Scored {
         values[Metric::Auc] = pairs.auc();
         values[Metric::Observed] = observed;
         let Some(risks) = &self.risks else { return (values, CalibrationFits::default()) };
-        values[Metric::Brier] = dot(weights, &risks.squared_error) / total;
+        let condensed = risks.calibration.condense(weighed.ordered());
+        // A replicate need not be exact to the last digit, and the nodes spare it three passes over the rows.
+        let [squared_error, log_loss, risk] = match condensed.as_ref().filter(|_| near.intercept.is_some()) {
+            Some(condensed) => condensed.losses_and_risk(),
+            None => [&risks.squared_error, &risks.log_loss, &risks.values].map(|terms| dot(weights, terms)),
+        };
+        values[Metric::Brier] = squared_error / total;
         values[Metric::ScaledBrier] = 1.0 - values[Metric::Brier] / (observed * (1.0 - observed));
-        values[Metric::LogLoss] = dot(weights, &risks.log_loss) / total;
-        values[Metric::Expected] = risks.expected_factor * dot(weights, &risks.values) / total;
+        values[Metric::LogLoss] = log_loss / total;
+        values[Metric::Expected] = risks.expected_factor * risk / total;
         values[Metric::OeRatio] = observed / values[Metric::Expected];
-        let (fits, ici) = risks.calibration.fit(&risks.values, &self.outcome, weights, weighed.ordered(), near);
+        let (fits, ici) = risks.calibration.fit(&risks.values, &self.outcome, weights, condensed.as_ref(), near);
         values[Metric::CalibrationIntercept] = fits.intercept.as_ref().map_or(f64::NAN, |fit| fit[0]);
         values[Metric::CalibrationSlope] = fits.slope.as_ref().map_or(f64::NAN, |fit| fit[1]);
         values[Metric::Ici] = ici;

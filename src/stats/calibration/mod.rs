@@ -11,7 +11,7 @@ use super::regression::logistic::{Logistic, predict};
 use super::regression::newton::{PRECISE, ROUGH};
 use super::regression::{linear_predictor, slices};
 use super::simd::{add_scaled, ln, map_rows, sum, sum_by};
-use super::special::{clip_risk, expit};
+use super::special::{clip_risk, expit, softplus};
 use super::spline::curved_term;
 
 /// Harrell's knot positions for a restricted cubic spline with four knots.
@@ -33,6 +33,27 @@ pub struct Calibration {
     condensed: Option<(Condensed, Vec<Vec<f64>>)>,
     /// The basis at the rows themselves, made when a fit first needs it.
     basis: OnceLock<Vec<Vec<f64>>>,
+}
+
+/// Row weights, and what they come to on the nodes that stand for the rows.
+pub struct NodeWeights<'a> {
+    nodes: &'a Condensed,
+    of_nodes: Vec<f64>,
+    ordered: &'a [f64],
+}
+
+impl NodeWeights<'_> {
+    /// The weighted sums of the squared error, the log loss and the risk, to about nine digits.
+    pub fn losses_and_risk(&self) -> [f64; 3] {
+        let mut sums = [0.0; 3];
+        for ((&log_odds, &y), &weight) in self.nodes.logits.iter().zip(&self.nodes.outcome).zip(&self.of_nodes) {
+            let against = if y == 1.0 { -log_odds } else { log_odds };
+            sums[0] += weight * expit(against).powi(2);
+            sums[1] += weight * softplus(against);
+            sums[2] += weight * expit(log_odds);
+        }
+        sums
+    }
 }
 
 fn logits(risks: &[f64]) -> Vec<f64> {
@@ -60,15 +81,20 @@ impl Calibration {
         Self { knots, condensed, basis: OnceLock::new() }
     }
 
+    /// From the weights in the ranking's order. `None` if the rows are not condensed.
+    pub fn condense<'a>(&'a self, ordered: &'a [f64]) -> Option<NodeWeights<'a>> {
+        let (nodes, _) = self.condensed.as_ref()?;
+        Some(NodeWeights { nodes, of_nodes: nodes.weights(ordered), ordered })
+    }
+
     /// The fits, and the integrated calibration index: the mean distance between risk and smooth.
-    /// `ordered` are the weights in the ranking's order. For a bootstrap replicate, `near` holds the original's
-    /// fits, which saves steps.
+    /// For a bootstrap replicate, `near` holds the original's fits, which saves steps.
     pub fn fit(
         &self,
         risks: &[f64],
         outcome: &[f64],
         weights: &[f64],
-        ordered: &[f64],
+        condensed: Option<&NodeWeights>,
         near: &CalibrationFits,
     ) -> (CalibrationFits, f64) {
         let counted = || (0..weights.len()).filter(|&row| weights[row] > 0.0);
@@ -78,7 +104,7 @@ impl Calibration {
             return (CalibrationFits::default(), f64::NAN);
         };
         let varies = counted().any(|row| clip_risk(risks[row]) != clip_risk(risks[first]));
-        let (fits, distance) = self.fit_condensed(ordered, near).filter(|_| varies).unwrap_or_else(|| {
+        let (fits, distance) = self.fit_condensed(condensed, near).filter(|_| varies).unwrap_or_else(|| {
             // Not `get_or_init`: a pool thread that waited inside it could be handed a job that re-enters it.
             let basis = self.basis.get().unwrap_or_else(|| {
                 let basis = spline_basis(logits(risks), &self.knots);
@@ -96,11 +122,11 @@ impl Calibration {
     }
 
     /// `None` if the rows are not condensed, or a fit is too steep for that.
-    fn fit_condensed(&self, ordered: &[f64], near: &CalibrationFits) -> Option<(CalibrationFits, f64)> {
+    fn fit_condensed(&self, weights: Option<&NodeWeights>, near: &CalibrationFits) -> Option<(CalibrationFits, f64)> {
         let (nodes, basis) = self.condensed.as_ref()?;
-        let node_weights = nodes.weights(ordered);
+        let NodeWeights { of_nodes, ordered, .. } = weights?;
         let basis = slices(basis);
-        let fits = regressions(&basis, &nodes.outcome, &node_weights, true, near);
+        let fits = regressions(&basis, &nodes.outcome, of_nodes, true, near);
         let log_odds = |fit: &Vec<f64>| linear_predictor(fit[0], &fit[1..], &basis, nodes.logits.len());
         let line = log_odds(fits.slope.as_ref()?);
         let smooth = log_odds(fits.smooth.as_ref()?);
@@ -184,9 +210,19 @@ mod tests {
             let ranking = Ranking::new(&risks, 3500);
             let condensed = Calibration::new(&risks, 3500, &ranking, &[1.0; 5000]);
             let plain = Calibration { knots: condensed.knots.clone(), condensed: None, basis: OnceLock::new() };
+            let ordered = ranking.ordered(&weights);
             let [(fast, fast_ici), (slow, slow_ici)] = [&condensed, &plain].map(|way| {
-                way.fit(&risks, &outcome, &weights, &ranking.ordered(&weights), &CalibrationFits::default())
+                way.fit(&risks, &outcome, &weights, way.condense(&ordered).as_ref(), &CalibrationFits::default())
             });
+            let rows = || risks.iter().zip(&outcome).zip(&weights);
+            let [squares, logs, expected] = condensed.condense(&ordered).unwrap().losses_and_risk();
+            assert_near(squares / rows().map(|((p, y), w)| w * (y - p).powi(2)).sum::<f64>(), 1.0, 1e-8);
+            assert_near(
+                logs / rows().map(|((&p, y), w)| -w * (1.0 - y - clip_risk(p)).abs().ln()).sum::<f64>(),
+                1.0,
+                1e-8,
+            );
+            assert_near(expected / rows().map(|((p, _), w)| w * p).sum::<f64>(), 1.0, 1e-8);
             assert_eq!(condensed.basis.get().is_none(), is_condensed, "case {stream}");
             assert_near(fast.intercept.unwrap()[0], slow.intercept.unwrap()[0], 1e-9);
             assert_near(fast.slope.unwrap()[1] / slow.slope.unwrap()[1], 1.0, 1e-9);
