@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::rows::Cohort;
-use crate::stats::descriptive::{gathered, weighted_mean};
+use crate::stats::descriptive::weighted_mean;
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::survival::{Coarse, Course, Places};
 
@@ -53,7 +53,13 @@ impl std::ops::Deref for Weights<'_> {
 impl Timed {
     /// Estimates the censoring again, under other weights for the patients.
     pub fn weigh(&self, patients: Vec<f64>) -> Weights<'static> {
-        Weights::of_patients(gathered(&self.course.weighted(&patients), &self.known), patients)
+        let mut rows = self.course.weighted(&patients);
+        // The positions ascend, so each weight can move down within the same vector.
+        for (at, &known) in self.known.iter().enumerate() {
+            rows[at] = rows[known as usize];
+        }
+        rows.truncate(self.known.len());
+        Weights::of_patients(rows, patients)
     }
 
     /// Sets the metrics that the censored patients have a part in.

@@ -60,20 +60,21 @@ impl Course {
     /// Each row's weight over its chance of staying uncensored, and 0 if it was censored early.
     /// All are 0 if censoring leaves nobody to the horizon, since nothing is then known of it.
     pub fn weighted(&self, weights: &[f64]) -> Vec<f64> {
-        let mut uncensored = 1.0;
+        // One over the chance of staying uncensored so far.
+        let mut factor = 1.0;
         let mut weighted = vec![0.0; weights.len()];
         self.walk(weights, |tied, leaving, at_risk| {
             let is_censored = f64::from(tied[0].ending == Ending::Censored);
-            uncensored *= 1.0 - is_censored * leaving / at_risk;
-            let factor = (1.0 - is_censored) / uncensored;
+            factor *= at_risk / (at_risk - is_censored * leaving);
+            let own_factor = (1.0 - is_censored) * factor;
             for exit in tied {
-                weighted[exit.row as usize] = weights[exit.row as usize] * factor;
+                weighted[exit.row as usize] = weights[exit.row as usize] * own_factor;
             }
         });
-        if uncensored < 1e-8 {
+        if factor > 1e8 {
             return vec![0.0; weights.len()];
         }
-        let factor = 1.0 / uncensored;
+
         for &row in &self.lasting {
             weighted[row as usize] = weights[row as usize] * factor;
         }
