@@ -4,7 +4,7 @@ use super::shared::{INTERVAL, OPEN, decimals, value_of};
 use super::{curves, forecast};
 use crate::analysis::Status;
 use crate::analysis::transport::compare::Comparison;
-use crate::analysis::transport::sweep::Sweep;
+use crate::analysis::transport::sweep::{Sweep, SweepPoint};
 use crate::report::Panel;
 use crate::report::chart::{Axis, Chart, Mark};
 use crate::report::glossary::Topic;
@@ -76,16 +76,18 @@ pub fn comparison(result: &Comparison) -> Vec<Panel> {
 
 /// The swept values, less all but the edge of any stretch at either end that no weights reach. A range that the
 /// user chose stays whole.
-fn sweep_axis(result: &Sweep) -> Axis {
+fn sweep_axis(result: &Sweep, matched: &[&SweepPoint]) -> Axis {
     let (from, to) = result.range;
-    let matched = result.points.iter().filter(|point| point.status != Status::Unreliable).map(|point| point.value);
+    let axis = Axis::new(&result.statistic);
+    if matched.is_empty() || result.is_range_given {
+        return axis.between(from, to);
+    }
+    let values = matched.iter().map(|point| point.value);
     let to_come = result.points.last().filter(|last| last.status != Status::Unreliable).map(|_| to);
-    let (low, high) = extent(&matched.chain(to_come).chain([result.current]).collect::<Vec<_>>());
+    let (low, high) = extent(&values.chain(to_come).chain([result.current]).collect::<Vec<_>>());
     let edge = (to - from) / 10.0;
     let (low, high) = (from.max(low - edge), to.min(high + edge));
-    let any_matched = result.points.iter().any(|point| point.status != Status::Unreliable);
-    let axis = Axis::new(&result.statistic);
-    if any_matched && low < high && !result.is_range_given { axis.between(low, high) } else { axis.between(from, to) }
+    if low < high { axis.between(low, high) } else { axis.between(from, to) }
 }
 
 /// Near the edge of reach the range grows without bound. It may leave the plot there, rather than flatten the line.
@@ -105,7 +107,7 @@ pub fn sweep(result: &Sweep) -> Vec<Panel> {
     let (unreachable, matched): (Vec<_>, Vec<_>) =
         result.points.iter().partition(|point| point.status == Status::Unreliable);
     let band: Vec<(f64, Estimate)> = matched.iter().filter_map(|point| Some((point.value, point.forecast?))).collect();
-    let x = sweep_axis(result);
+    let x = sweep_axis(result, &matched);
     let chart = |y: Axis, points: Vec<(f64, f64)>, band: &[(f64, Estimate)]| {
         let chart = Chart::new(x.clone(), y).with_intervals(forecast::RANGE, Mark::Band, 0, band).with(
             "",
