@@ -4,13 +4,13 @@ use rayon::prelude::*;
 
 use super::readings::{Remodelled, reweighted};
 use super::residuals::Projection;
-use super::sample::{Feature, Sample};
+use super::sample::{Feature, Sample, normalised};
 use crate::error::Result;
 use crate::stats::balance::Scope;
 use crate::stats::descriptive::{observed, weighted_mean};
 use crate::stats::progress::Progress;
 use crate::stats::regression::slices;
-use crate::stats::simd::{either, map_rows, scale, sum};
+use crate::stats::simd::{either, map_rows, sum};
 
 /// A misfit this small is rounding.
 const NONE: f64 = 1e-12;
@@ -67,9 +67,7 @@ fn residual_variances(responses: &[&[f64]], columns: &[Vec<f64>], base: &[f64]) 
     if responses.len() > 1 && responses.iter().any(|response| observed(response) < response.len()) {
         return responses.par_iter().flat_map_iter(|response| residual_variances(&[response], columns, base)).collect();
     }
-    let mut weights = map_rows(first, base, |value, weight| either(value.is_nan(), 0.0, weight));
-    let total = sum(&weights);
-    scale(&mut weights, total.recip());
+    let weights = normalised(map_rows(first, base, |value, weight| either(value.is_nan(), 0.0, weight)));
     let without_gaps = |response: &&[f64]| map_rows(response, response, |value, _| either(value.is_nan(), 0.0, value));
     let filled: Vec<Vec<f64>> = responses.iter().map(without_gaps).collect();
     let projection = Projection::new(columns, &weights);

@@ -56,7 +56,7 @@ pub struct Sample {
     pub(super) threshold: Option<f64>,
 }
 
-fn normalised(mut weights: Vec<f64>) -> Vec<f64> {
+pub(super) fn normalised(mut weights: Vec<f64>) -> Vec<f64> {
     let total = sum(&weights);
     scale(&mut weights, total.recip());
     weights
