@@ -65,13 +65,7 @@ const LANES: usize = 16;
 
 /// Folds `term(a[i], b[i])` with an associative `merge`.
 #[inline(always)]
-pub fn reduce(
-    a: &[f64],
-    b: &[f64],
-    identity: f64,
-    term: impl Fn(f64, f64) -> f64,
-    merge: impl Fn(f64, f64) -> f64,
-) -> f64 {
+fn reduce(a: &[f64], b: &[f64], identity: f64, term: impl Fn(f64, f64) -> f64, merge: impl Fn(f64, f64) -> f64) -> f64 {
     debug_assert_eq!(a.len(), b.len());
     vectorised(
         #[inline(always)]
