@@ -70,17 +70,20 @@ pub fn tabs(line: Rect, current: usize) -> Vec<Rect> {
     SCREENS.iter().enumerate().map(tab).collect()
 }
 
-/// Each page has the settings, and as many panels as fit.
+/// Each page has as many panels as fit. The settings are on the first, and on the others if there is width to spare.
 fn pages(app: &App, panes: &[Pane], body: Rect) -> Vec<Vec<Placed>> {
-    let width = match (body.width >= ROOMY.0, app.study().analysis == Analysis::Transport) {
+    let rows = form::rows(app).len().min(1000) as u16;
+    let is_roomy = body.width >= ROOMY.0;
+    let width = match (is_roomy, app.study().analysis == Analysis::Transport) {
         (true, true) => 40,
         (true, false) => 36,
         (false, true) => 35,
         (false, false) => 30,
     };
-    let grid = Grid::new(body, width, form::rows(app).len().min(1000) as u16 + 2);
-    let wishes: Vec<_> = panes.iter().map(|pane| pane.wish(app, body.width - width)).collect();
-    spare::best_pages(&grid, &wishes, body.width - width)
+    let grid = Grid::beside_settings(body, width, rows + 2);
+    let bare = Grid::new(body);
+    let wishes: Vec<_> = panes.iter().map(|pane| pane.wish(app, grid.room())).collect();
+    spare::best_pages(&grid, if is_roomy { &grid } else { &bare }, &wishes)
 }
 
 /// The area of the settings (`None`) and of each panel that shows. With no panels, the room for

@@ -55,24 +55,37 @@ struct Slot {
 
 pub struct Grid {
     body: Rect,
-    /// Where each column starts, and the last ends. The first is the settings'.
+    /// Where each column starts, and the last ends.
     edges: Vec<u16>,
-    settings: Slot,
+    /// They have the first column.
+    settings: Option<Slot>,
+}
+
+/// An even number of columns across `room`.
+fn column_edges(start: u16, room: u16) -> Vec<u16> {
+    let columns = u32::from(room / (2 * COLUMN)).max(1) * 2;
+    (0..=columns).map(|column| start + (u32::from(room) * column / columns) as u16).collect()
 }
 
 impl Grid {
-    pub fn new(body: Rect, settings_width: u16, settings_height: u16) -> Self {
-        let room = body.width - settings_width;
-        let columns = (room / (2 * COLUMN)).max(1) * 2;
-        let beside = (0..=columns)
-            .map(|column| settings_width + (u32::from(room) * u32::from(column) / u32::from(columns)) as u16);
-        let height = settings_height.min(body.height);
-        let wish = Wish { width: settings_width, least: height, height, shape: Shape::Table, yields: false };
+    /// For the panels alone.
+    pub fn new(body: Rect) -> Self {
+        Self { body, edges: column_edges(0, body.width), settings: None }
+    }
+
+    pub fn beside_settings(body: Rect, width: u16, height: u16) -> Self {
+        let height = height.min(body.height);
+        let wish = Wish { width, least: height, height, shape: Shape::Table, yields: false };
         Self {
             body,
-            edges: [0].into_iter().chain(beside).collect(),
-            settings: Slot { panel: None, columns: 0..1, height, wish },
+            edges: [vec![0], column_edges(width, body.width - width)].concat(),
+            settings: Some(Slot { panel: None, columns: 0..1, height, wish }),
         }
+    }
+
+    /// The width that the settings leave.
+    pub fn room(&self) -> u16 {
+        self.body.width - self.settings.as_ref().map_or(0, |settings| settings.wish.width)
     }
 
     fn columns(&self) -> usize {
@@ -98,7 +111,7 @@ impl Grid {
     /// Adds a panel at the highest place that moves no other, if it fits. A long table takes what height there is.
     fn add(&self, slots: &mut Vec<Slot>, panel: usize, wish: Wish) -> bool {
         let tops = self.dropped(slots).0;
-        let width = wish.width.min(self.body.width - self.edges[1]);
+        let width = wish.width.min(self.room());
         // It may go in ahead of later slots, into a gap that they have left above them.
         let room_at = |(before, start): (usize, usize)| {
             let end = (start + 1..=self.columns()).find(|&end| self.edges[end] - self.edges[start] >= width)?;
@@ -108,14 +121,16 @@ impl Grid {
             let room = beneath.map(|at| tops[at]).min().unwrap_or(self.body.height).checked_sub(top)?;
             (room >= wish.least.min(self.body.height)).then_some((top, start, Reverse(before), end, room))
         };
-        let places = (1..=slots.len()).flat_map(|before| (0..self.columns()).map(move |start| (before, start)));
+        let first = usize::from(self.settings.is_some());
+        let places = (first..=slots.len()).flat_map(|before| (0..self.columns()).map(move |start| (before, start)));
         let Some((_, start, Reverse(before), end, room)) = places.filter_map(room_at).min() else { return false };
         let height = if wish.yields { wish.least } else { wish.height.max(wish.least) };
         slots.insert(before, Slot { panel: Some(panel), columns: start..end, height: height.min(room), wish });
         true
     }
 
-    pub fn pages(&self, wishes: &[Wish]) -> Vec<Vec<Placed>> {
+    /// The first page on this grid, and any others on `later`.
+    pub fn pages(&self, later: &Self, wishes: &[Wish]) -> Vec<Vec<Placed>> {
         let mut waiting: Vec<(usize, Wish)> = wishes.iter().copied().enumerate().collect();
         match wishes {
             [] => waiting.push((
@@ -124,17 +139,18 @@ impl Grid {
             )),
             [first, second, ..] if !first.is_chart() && second.is_chart() && second.least <= SMALL_CHART => {
                 waiting[0].1.yields = true;
-                waiting[0].1.least = first.least.min(self.body.height.saturating_sub(second.least).max(SHORTEST_TABLE));
+                waiting[0].1.least = first.least.min(self.body.height.saturating_sub(SMALL_CHART).max(SHORTEST_TABLE));
             }
             [first, ..] if first.is_chart() => waiting[0].1.least = first.least.max(LEADING_CHART),
             _ => {}
         }
         let mut pages = Vec::new();
         while !waiting.is_empty() {
-            let mut slots = vec![self.settings.clone()];
-            waiting.retain(|&(panel, wish)| !self.add(&mut slots, panel, wish));
-            self.grow(&mut slots);
-            pages.push(self.areas(&slots));
+            let grid = if pages.is_empty() { self } else { later };
+            let mut slots = Vec::from_iter(grid.settings.clone());
+            waiting.retain(|&(panel, wish)| !grid.add(&mut slots, panel, wish));
+            grid.grow(&mut slots);
+            pages.push(grid.areas(&slots));
         }
         pages
     }
@@ -164,7 +180,7 @@ impl Grid {
             Rect::new(self.body.x + left, self.body.y + top, self.edges[slot.columns.end] - left, slot.height)
         };
         let mut areas: Vec<Rect> = slots.iter().zip(self.dropped(slots).0).map(area).collect();
-        for at in 1..areas.len() {
+        for at in usize::from(self.settings.is_some())..areas.len() {
             let own = areas[at];
             let beside =
                 areas.iter().filter(|other| other.x >= own.right() && other.y < own.bottom() && other.bottom() > own.y);
@@ -200,7 +216,8 @@ mod tests {
                     yields: draw(0, 2) == 0,
                 })
                 .collect();
-            let pages = Grid::new(body, 35, draw(3, 50)).pages(&wishes);
+            let grids = [Grid::beside_settings(body, 35, draw(3, 50)), Grid::new(body)];
+            let pages = grids[usize::from(draw(0, 2))].pages(&grids[usize::from(draw(0, 2))], &wishes);
             assert_eq!(pages.iter().flatten().filter_map(|placed| placed.0).count(), wishes.len());
             for page in &pages {
                 for (at, &(panel, area)) in page.iter().enumerate() {

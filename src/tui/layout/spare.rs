@@ -10,10 +10,10 @@ const TWO_CHARTS: u16 = 74;
 /// What a table's row that shows is worth, beside a chart's side in cells.
 const ROW_WORTH: f64 = 3.0;
 
-/// Tries the charts wider and the tables stacked, and keeps the page that shows most. `room` is the
-/// width beside the settings.
-pub fn best_pages(grid: &Grid, wishes: &[Wish], room: u16) -> Vec<Vec<Placed>> {
-    let mut best = grid.pages(wishes);
+/// Tries the charts wider and the tables stacked, and keeps the page that shows most.
+pub fn best_pages(grid: &Grid, later: &Grid, wishes: &[Wish]) -> Vec<Vec<Placed>> {
+    let room = grid.room();
+    let mut best = grid.pages(later, wishes);
     let is_main = |wish: &Wish| matches!(wish.shape, Shape::Wide | Shape::Square);
     let Some(leading) = wishes.iter().position(is_main).filter(|_| best.len() == 1) else { return best };
     let worth = |page: &[Placed]| -> f64 {
@@ -34,7 +34,7 @@ pub fn best_pages(grid: &Grid, wishes: &[Wish], room: u16) -> Vec<Vec<Placed>> {
                 let height = if is_main(wish) { wish.height.max(width / 2) } else { wish.height };
                 Wish { width: wish.width.max(width), height, ..*wish }
             };
-            let pages = grid.pages(&wishes.iter().enumerate().map(widened).collect::<Vec<_>>());
+            let pages = grid.pages(later, &wishes.iter().enumerate().map(widened).collect::<Vec<_>>());
             if pages.len() == 1 && worth(&pages[0]) > worth(&best[0]) {
                 best = pages;
             }
