@@ -317,12 +317,17 @@ impl App {
     }
 
     pub(super) fn choose_swept(&mut self) -> Result<()> {
-        let names = match self.shown().map(|shown| &shown.answer.body) {
-            Some(Body::Sweep(result)) if self.study().transport.target.is_none() => result.choices.clone(),
+        let in_view = match self.shown().map(|shown| &shown.answer.body) {
+            Some(Body::Sweep(result)) => Some(result),
+            _ => None,
+        };
+        let start = self.study().transport.sweep.statistic.clone().or(in_view.map(|result| result.statistic.clone()));
+        let names = match in_view {
+            Some(result) if self.study().transport.target.is_none() => result.choices.clone(),
             _ => self.current_target()?.statistics.iter().map(Statistic::name).collect(),
         };
         let dialog = Dialog::pick("Sweep", names.into_iter().map(|name| Item::new(name, "")).collect(), Self::sweep);
-        self.ask(dialog.starting_at(self.study().transport.sweep.statistic.as_deref()))
+        self.ask(dialog.starting_at(start.as_deref()))
     }
 }
 

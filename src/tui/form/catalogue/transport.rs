@@ -87,7 +87,7 @@ pub static MODEL_TERMS: Setting = Setting {
 pub static SWEEP_STATISTIC: Setting = Setting {
     label: "Statistic",
     help: "The target statistic that moves.",
-    unset: "the first",
+    unset: "automatic",
     editor: Command(Action::SweepStatistic),
     ..field!(transport.sweep.statistic)
 };
