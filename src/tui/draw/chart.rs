@@ -78,6 +78,20 @@ fn legend(canvas: &mut Canvas, chart: &Chart, line: Rect) -> bool {
     true
 }
 
+/// Writes the y label and the legend, and gives the first line below them.
+fn heading(canvas: &mut Canvas, chart: &Chart, area: Rect) -> u16 {
+    let line = |y: u16| Rect { y, height: 1, ..area };
+    let label_width = canvas::width(canvas.app, &chart.y.label) + 1;
+    // The legend goes beside the y label; failing that below it, or in its place.
+    let is_beside = legend(canvas, chart, span(line(area.y), label_width, u16::MAX));
+    let legend_line = area.y + u16::from(!is_beside && area.height > 9);
+    let has_own_line = !is_beside && legend(canvas, chart, line(legend_line));
+    if !has_own_line || legend_line > area.y {
+        canvas.write(line(area.y), &chart.y.label, canvas.app.theme.faint.0);
+    }
+    1 + if has_own_line { legend_line } else { area.y }
+}
+
 pub fn draw(canvas: &mut Canvas, chart: &Chart, area: Rect) {
     let theme = &canvas.app.theme;
     if area.height < 5 || area.width < 12 {
@@ -85,15 +99,9 @@ pub fn draw(canvas: &mut Canvas, chart: &Chart, area: Rect) {
         return;
     }
     let line = move |y: u16| Rect { y, height: 1, ..area };
-    let label_width = |axis: &Axis| canvas::width(canvas.app, &axis.label) + 1;
-    // The legend goes beside the y label; failing that below it, or in its place.
-    let is_beside = legend(canvas, chart, span(line(area.y), label_width(&chart.y), u16::MAX));
-    let legend_line = area.y + u16::from(!is_beside && area.height > 9);
-    let has_own_line = !is_beside && legend(canvas, chart, line(legend_line));
-    if !has_own_line || legend_line > area.y {
-        canvas.write(line(area.y), &chart.y.label, theme.faint.0);
-    }
-    let top = 1 + if has_own_line { legend_line } else { area.y };
+
+    // In the smallest frames, the title stands for the y label.
+    let top = if area.height > 6 { heading(canvas, chart, area) } else { area.y };
     let is_short = area.bottom() - top < 9;
     let foot = if is_short { 2 } else { 3 };
     let tallest = if chart.is_square { (area.width / 2).max(6) } else { (area.width / 3 * 2).max(12) };
@@ -127,8 +135,9 @@ pub fn draw(canvas: &mut Canvas, chart: &Chart, area: Rect) {
             canvas.glyph(x, plot.bottom(), ('┬', '+'), theme.border.0);
         }
     }
-    let centered = (margin + plot.width.saturating_sub(label_width(&chart.x)) / 2)
-        .min(area.width.saturating_sub(label_width(&chart.x) - 1));
+    let label_width = canvas::width(canvas.app, &chart.x.label);
+    let centered =
+        (margin + plot.width.saturating_sub(label_width + 1) / 2).min(area.width.saturating_sub(label_width));
     canvas.write(span(line(area.bottom() - 1), centered, u16::MAX), &chart.x.label, theme.faint.0);
     plot_series(canvas, chart, plot);
 }
