@@ -121,15 +121,18 @@ pub fn sweep(result: &Sweep) -> Vec<Panel> {
     let line: Vec<(f64, f64)> = matched.iter().map(|point| (point.value, point.headline().estimate)).collect();
     let mut table =
         Table::new([("value", 0), (result.metric.label(), 0), (forecast::RANGE, 2), ("ESS", 1), ("status", 0)]);
+    let distance = |point: &SweepPoint| (point.value - result.current).abs();
+    let least_distance = result.points.iter().map(distance).fold(f64::INFINITY, f64::min);
     for point in &result.points {
         let headline = if point.status == Status::Unreliable { Estimate::NONE } else { point.headline() };
-        table.push([
+        let row = table.push([
             Cell::short(point.value),
             Cell::fixed(headline.estimate, 3),
             Cell::Interval(headline, 3),
             Cell::count(point.ess.round() as usize),
             point.status.word().into(),
         ]);
+        row.is_highlighted = distance(point) == least_distance;
     }
     vec![
         Panel::chart(result.metric.label(), Topic::Sweep, chart(metric_axis(result, &line, &band), line, &band)),

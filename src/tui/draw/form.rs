@@ -4,8 +4,8 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 
 use super::canvas::{BOLD, Canvas, Focus, SELECTED, first_visible, span, width, wrap};
-use crate::tui::form;
 use crate::tui::form::Control;
+use crate::tui::{form, layout};
 
 /// Neighbouring statistics differ in their level or measure, so the column's name gives way first.
 fn write_keeping_end(canvas: &mut Canvas, line: Rect, label: &str, style: Style) {
@@ -23,7 +23,8 @@ pub fn draw(canvas: &mut Canvas, area: Rect, focus: Focus) {
     let inner = canvas.frame(area, &form::title(app), focus);
     let rows = form::rows(app);
     let cursor = form::cursor(app, &rows);
-    let visible = usize::from(inner.height).min(rows.len());
+    let lines = layout::setting_lines(inner, rows.len());
+    let visible = lines.len();
     let first = first_visible(cursor, rows.len(), visible);
     let widest = |column: usize| {
         rows.iter()
@@ -35,13 +36,16 @@ pub fn draw(canvas: &mut Canvas, area: Rect, focus: Focus) {
             .unwrap_or(0)
     };
     let columns = [0, 1, 2].map(|column| widest(column).max([5, 6, 5][column]) + if inner.width > 40 { 2 } else { 1 });
+    for line in lines.iter().filter(|line| line.x > inner.x) {
+        canvas.glyph(line.x - 1, line.y, ('│', '|'), theme.border.0);
+    }
     // Scrolled into a group of statistics, its heading stays on the first line.
     let heading = rows[..first]
         .iter()
         .rposition(form::Row::is_heading)
         .filter(|_| matches!(rows[first].control, Control::Statistic(_)) && first != cursor);
     let indices = heading.into_iter().chain(first + usize::from(heading.is_some())..rows.len());
-    for ((index, row), line) in indices.map(|index| (index, &rows[index])).zip(inner.rows()) {
+    for ((index, row), line) in indices.map(|index| (index, &rows[index])).zip(lines) {
         let style = match row.control {
             Control::Heading => BOLD,
             _ if row.is_problem => theme.bad.0,

@@ -63,7 +63,7 @@ fn body(canvas: &mut Canvas, area: Rect) {
     let corner = placed.iter().map(|(_, area)| *area).max_by_key(|area| (area.bottom(), area.right()));
     for &(panel, area) in &placed {
         let focus = if panel == focused { Focus::Held } else { Focus::Elsewhere };
-        let cursor = place.cursor(panel);
+        let cursor = panel.and_then(|index| Some(panes.get(index)?.cursor(app, index))).unwrap_or(0);
         match panel.map(|panel| panes.get(panel)) {
             None => form::draw(canvas, area, focus),
             Some(None) => placeholder(canvas, area),

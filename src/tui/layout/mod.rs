@@ -3,11 +3,13 @@
 mod packing;
 mod panes;
 mod spare;
+mod strip;
 
 use ratatui::layout::Rect;
 
 use self::packing::{Grid, Placed};
 pub use self::panes::{Pane, panes};
+pub use self::strip::setting_lines;
 use super::app::App;
 use super::views::SCREENS;
 use super::{draw, form};
@@ -73,6 +75,18 @@ pub fn tabs(line: Rect, current: usize) -> Vec<Rect> {
 /// Each page has as many panels as fit. The settings are on the first, and on the others if there is width to spare.
 fn pages(app: &App, panes: &[Pane], body: Rect) -> Vec<Vec<Placed>> {
     let rows = form::rows(app).len().min(1000) as u16;
+    let bare = Grid::new(body);
+    let packed = |first: &Grid, later: &Grid| {
+        let wishes: Vec<_> = panes.iter().map(|pane| pane.wish(app, first.room())).collect();
+        spare::best_pages(first, later, &wishes)
+    };
+    if let Some(height) = strip::height(rows, body).filter(|_| app.study().analysis != Analysis::Transport) {
+        let mut below = body;
+        let strip = cut_top(&mut below, height.into());
+        let mut pages = packed(&Grid::new(below), &bare);
+        pages[0].insert(0, (None, strip));
+        return pages;
+    }
     let is_roomy = body.width >= ROOMY.0;
     let width = match (is_roomy, app.study().analysis == Analysis::Transport) {
         (true, true) => 40,
@@ -81,9 +95,7 @@ fn pages(app: &App, panes: &[Pane], body: Rect) -> Vec<Vec<Placed>> {
         (false, false) => 30,
     };
     let grid = Grid::beside_settings(body, width, rows + 2);
-    let bare = Grid::new(body);
-    let wishes: Vec<_> = panes.iter().map(|pane| pane.wish(app, grid.room())).collect();
-    spare::best_pages(&grid, if is_roomy { &grid } else { &bare }, &wishes)
+    packed(&grid, if is_roomy { &grid } else { &bare })
 }
 
 /// The area of the settings (`None`) and of each panel that shows. With no panels, the room for

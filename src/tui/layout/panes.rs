@@ -6,6 +6,7 @@ use super::packing::{SMALL_CHART, Shape, Wish};
 use crate::analysis::Body;
 use crate::report::glossary::Topic;
 use crate::report::{Content, Panel, column_distribution};
+use crate::study::Analysis;
 use crate::tui::app::App;
 use crate::tui::draw::table::Fit;
 
@@ -28,6 +29,17 @@ impl Pane<'_> {
         }
     }
 
+    /// The selected row, if this is the view's pane at `index`. A sweep's table starts at the target's own value.
+    pub fn cursor(&self, app: &App, index: usize) -> usize {
+        let start = match self {
+            Self::Panel(panel) if panel.topic == Topic::Sweep => {
+                panel.content.table().and_then(|table| table.rows.iter().position(|row| row.is_highlighted))
+            }
+            _ => None,
+        };
+        app.place().cursors.get(&Some(index)).copied().or(start).unwrap_or(0)
+    }
+
     pub fn is_chart(&self) -> bool {
         matches!(self, Self::Panel(panel) if panel.content.table().is_none())
     }
@@ -44,7 +56,8 @@ impl Pane<'_> {
             Content::Chart(_) if matches!(panel.topic, Topic::Convergence | Topic::Weights | Topic::Columns) => {
                 return Wish {
                     width: if room < 100 && panel.topic != Topic::Columns { title.max(19) } else { title.max(36) },
-                    least: SMALL_CHART,
+                    // A sweep's has to fit beneath the settings.
+                    least: if app.study().analysis == Analysis::Sweep { SMALL_CHART - 1 } else { SMALL_CHART },
                     height: 16,
                     shape: Shape::Filler,
                     yields: true,

@@ -48,3 +48,33 @@ fn a_view_with_room_to_spare_gives_it_to_its_chart() {
 fn every_columns_summary_is_whole_at_120_columns() {
     assert!(Bench::sample("breast-study").press("1").screen_at(120, 36).contains("mean 55.0, SD 12.9  "));
 }
+
+#[test]
+fn later_pages_of_a_narrow_terminal_set_two_plots_side_by_side() {
+    let mut bench = Bench::sample("breast-study");
+    bench.press("2").screen();
+    let screen = bench.press("Tab Tab").screen();
+    assert!(screen.lines().any(|line| line.contains("Calibration") && line.contains("ROC curve")), "{screen}");
+    assert!(bench.press("Esc").screen().contains("Settings"));
+}
+
+#[test]
+fn a_few_settings_leave_their_room_to_the_panels() {
+    let mut bench = Bench::sample("breast-study");
+    let sweep = bench.press("v v").screen();
+    assert!(sweep.contains("Effective rows"), "{sweep}");
+    let risks = bench.press("6").screen();
+    assert!(risks.lines().any(|line| line.contains("Mean risk") && line.contains("Log odds: SD")), "{risks}");
+    assert!(risks.contains("Cases and controls"));
+}
+
+#[test]
+fn a_sweep_starts_its_table_and_its_list_at_what_is_in_view() {
+    let mut bench = Bench::sample("breast-study");
+    bench.press("v v").screen();
+    // The target's mean age of cases is 51.9, and 20 years is out of reach.
+    let table = bench.press("Tab Tab Tab").screen();
+    assert!(table.contains("┃ 51.5") && !table.contains("┃ 20.0"), "{table}");
+    bench.press("Esc Enter Enter");
+    assert_eq!(bench.app.study().transport.sweep.statistic.as_deref(), Some("age mean (cases)"));
+}

@@ -26,8 +26,10 @@ impl App {
         let place = self.place();
         let cursor = match place.panel {
             Some(panel) => {
-                let rows = layout::panes(self).get(panel).map_or(0, |pane| pane.rows(self));
-                moved(moved(place.cursor(place.panel), 0, rows), change, rows)
+                let panes = layout::panes(self);
+                let Some(pane) = panes.get(panel) else { return };
+                let rows = pane.rows(self);
+                moved(moved(pane.cursor(self, panel), 0, rows), change, rows)
             }
             None => {
                 let rows = form::rows(self);
