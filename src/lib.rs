@@ -12,6 +12,7 @@ mod cohort;
 mod data;
 mod error;
 mod limits;
+mod memory;
 mod printed;
 mod report;
 mod stats;

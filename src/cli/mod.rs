@@ -70,6 +70,7 @@ impl Console {
 ///
 /// It sets the environment variable that bounds Polars' threads, so no other thread may be running.
 pub unsafe fn main() -> ExitCode {
+    crate::memory::withhold_huge_pages();
     let arguments = Arguments::parse();
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let threads = arguments.threads.map_or(cores.min(MOST_DEFAULT_THREADS), usize::from);

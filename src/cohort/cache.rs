@@ -44,10 +44,12 @@ impl Cache {
     }
 
     pub fn table(&self, source: &Source) -> Result<Arc<Table>> {
-        match source {
-            Source::File(file) => self.table.get(file, &self.extent, read),
-            Source::Simulated(recipe) => Ok(self.simulated(recipe)?.table.clone()),
-        }
+        let table = match source {
+            Source::File(file) => self.table.get(file, &self.extent, read)?,
+            Source::Simulated(recipe) => self.simulated(recipe)?.table.clone(),
+        };
+        crate::memory::expect_table(table.rows, table.columns.len());
+        Ok(table)
     }
 
     /// The rows, whether or not they have an outcome.

@@ -169,3 +169,21 @@ fn one_ctrl_z_reaches_the_shell_through_a_wrapper_script() {
     terminal.send("\x1a").expect("Stopped").send("fg\n").expect("Breast cancer");
     terminal.send("q").expect("ended with 0").send("exit\n");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn huge_pages_wait_for_large_data() {
+    let setting = |process: &str| {
+        let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
+        status.lines().find_map(|line| Some(line.strip_prefix("THP_enabled:")?.trim() == "1"))
+    };
+    let home = tempdir().unwrap();
+    for (rows, is_large) in [(1_000, false), (600_000, true)] {
+        let path = home.path().join("table.csv");
+        std::fs::write(&path, format!("a,b\n{}", "1,2\n".repeat(rows))).unwrap();
+        let mut terminal = Terminal::start(home.path(), &[path.to_str().unwrap()], &[]);
+        terminal.expect("rows and 2 columns");
+        let process = terminal.child.process_id().unwrap().to_string();
+        assert_eq!(setting(&process), setting("self").map(|is_allowed| is_allowed && is_large));
+    }
+}

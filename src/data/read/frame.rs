@@ -96,6 +96,7 @@ pub fn read_parquet<R: MmapBytesReader>(
     let sizes: Vec<usize> = metadata.iter().map(|metadata| metadata.num_rows).collect();
     table.rows = sizes.iter().sum();
     let selected = select_readable(&schema, request, table)?;
+    crate::memory::expect_table(table.rows, selected.len());
     let batches: Vec<_> = selected.chunks((CELLS_AT_A_TIME / table.rows.max(1)).max(1)).collect();
     // A thread that decodes a batch alone finds it still in cache to convert, and never waits for another.
     let strategy =

@@ -99,6 +99,7 @@ pub fn read_path(path: &Path, request: &Request) -> Result<Table> {
     if bytes.starts_with(b"PAR1") && path.is_file() {
         return read_parts(&source, &[Part { path: path.into(), keys: Vec::new() }], request);
     }
+    crate::memory::expect_bytes(file.metadata().map_or(0, |metadata| metadata.len() as usize));
     file.read_to_end(&mut bytes).map_err(unreadable)?;
     let mut names = sas::catalogue_names(path).into_iter().filter(|_| sas::is_sas(&bytes));
     let catalogue = names.find_map(|name| std::fs::read(name).ok());
