@@ -36,10 +36,38 @@ pub fn weighted_mean(values: &[f64], weights: &[f64]) -> f64 {
     weighted_mean_of(values, weights, |x| x)
 }
 
-/// The weighted SD, with the total weight as divisor.
+/// The weighted mean, and the SD with the total weight as divisor.
+#[derive(Debug, Clone, Copy)]
+pub struct Moments {
+    pub mean: f64,
+    pub sd: f64,
+}
+
+impl Moments {
+    /// One pass about the first value, and a second about the mean if that value lay too far off to keep the digits.
+    pub fn new(values: &[f64], weights: &[f64]) -> Self {
+        let first = values.iter().copied().find(|value| !value.is_nan()).unwrap_or(0.0);
+        let rough = Self::about(first, values, weights);
+        if rough.sd.is_finite() && (rough.mean - first).abs() < 30.0 * rough.sd {
+            return rough;
+        }
+        let mean = weighted_mean(values, weights);
+        Self { mean, sd: weighted_mean_of(values, weights, move |x| (x - mean) * (x - mean)).sqrt() }
+    }
+
+    fn about(origin: f64, values: &[f64], weights: &[f64]) -> Self {
+        let terms = move |x: f64, w: f64| {
+            let distance = either(x.is_nan(), 0.0, x - origin);
+            [either(x.is_nan(), 0.0, w), w * distance, w * distance * distance]
+        };
+        let [weight, total, squares] = sums_by(values, weights, terms);
+        let offset = total / weight;
+        Self { mean: origin + offset, sd: (squares / weight - offset * offset).sqrt() }
+    }
+}
+
 pub fn weighted_sd(values: &[f64], weights: &[f64]) -> f64 {
-    let center = weighted_mean(values, weights);
-    weighted_mean_of(values, weights, move |x| (x - center) * (x - center)).sqrt()
+    Moments::new(values, weights).sd
 }
 
 /// The least and greatest value; infinite and reversed if there is none.
@@ -182,6 +210,16 @@ impl Histogram {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn moments_keep_their_digits_whatever_the_first_value() {
+        for (first, offset) in [(f64::NAN, 0.0), (3.0, 0.0), (1e9, 0.0), (-1e150, 0.0), (0.0, 1e9), (1e9 + 2.0, 1e9)] {
+            // Weights 3 and 1 on 1 and 5: the mean is 2, and the variance 3.
+            let Moments { mean, sd } = Moments::new(&[first, offset + 1.0, offset + 5.0], &[0.0, 3.0, 1.0]);
+            assert_eq!([mean - offset, sd], [2.0, 3f64.sqrt()], "after {first}");
+        }
+        assert_eq!(weighted_sd(&[0.5; 20], &[1.0; 20]), 0.0);
+    }
 
     #[test]
     fn quantiles_follow_their_definitions() {

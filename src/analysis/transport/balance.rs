@@ -1,10 +1,12 @@
 //! The balance table: each statistic in the cohort before and after weighting.
 
+use std::collections::HashMap;
+
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::matching::Matching;
-use super::solved::{Solved, SolvedSet};
+use super::solved::Solved;
 use crate::analysis::Workspace;
 use crate::error::{Result, fail};
 use crate::stats::balance::MATCHED;
@@ -50,21 +52,35 @@ pub fn as_in_cohort(study: &Study, workspace: &Workspace, statistics: Vec<Statis
     Ok(target.statistics)
 }
 
+/// One set of rows under one set of weights.
+struct Weighted<'a> {
+    matching: &'a Matching,
+    weights: &'a [f64],
+    paired_values: HashMap<usize, f64>,
+}
+
+impl<'a> Weighted<'a> {
+    fn new(matching: &'a Matching, weights: &'a [f64]) -> Self {
+        Self { matching, weights, paired_values: matching.paired_values(weights) }
+    }
+
+    fn value_of(&self, index: usize) -> f64 {
+        self.paired_values.get(&index).copied().unwrap_or_else(|| self.matching.value_of(index, self.weights))
+    }
+}
+
 pub fn balance(solved: &Solved) -> Vec<BalanceRow> {
-    let sets: Vec<(&SolvedSet, &[f64])> = solved
-        .sets
-        .iter()
-        .zip(&solved.prepared.sets)
-        .map(|(solved, set)| (solved, set.cohort.weights.as_slice()))
-        .collect();
-    let before: Vec<Vec<f64>> =
-        sets.iter().map(|(set, _)| set.by_statistic(&set.balancer.base_differences())).collect();
+    let sets = &solved.sets;
+    let cohorts = sets.iter().zip(&solved.prepared.sets);
+    let here: Vec<_> = cohorts.map(|(solved, set)| Weighted::new(&solved.matching, &set.cohort.weights)).collect();
+    let there: Vec<_> = sets.iter().map(|set| Weighted::new(&set.matching, &set.solution.weights)).collect();
+    let before: Vec<Vec<f64>> = sets.iter().map(|set| set.by_statistic(&set.balancer.base_differences())).collect();
     let after = solved.worst().by_statistic(&solved.worst().solution.differences);
     let first = &solved.sets[0].matching;
     let row = |(index, statistic): (usize, &Statistic)| {
         let over_sets = |value: &dyn Fn(usize) -> f64| mean(&(0..sets.len()).map(value).collect::<Vec<_>>());
         let if_on = |difference: f64| if statistic.on { difference } else { f64::NAN };
-        let values = first.in_group(index, sets[0].1).0;
+        let values = first.in_group(index, here[0].weights).0;
         // The first rows are enough to choose a display and a step.
         let glimpse = &values[..values.len().min(4096)];
         let is_share = statistic.measure.is_share()
@@ -72,18 +88,15 @@ pub fn balance(solved: &Solved) -> Vec<BalanceRow> {
         // A matched quantile lies on a step of the weighted distribution, where rounding would pick either side.
         let is_matched_quantile =
             statistic.on && statistic.measure.quantile_level().is_some() && after[index].abs() <= MATCHED;
-        let weighted = if is_matched_quantile {
-            statistic.value.middle()
-        } else {
-            over_sets(&|set| sets[set].0.matching.value_of(index, &sets[set].0.solution.weights))
-        };
+        let weighted =
+            if is_matched_quantile { statistic.value.middle() } else { over_sets(&|set| there[set].value_of(index)) };
         BalanceRow {
             statistic: statistic.name(),
             column: statistic.column.clone(),
             group: statistic.group,
             on: statistic.on,
             target: statistic.value,
-            here: over_sets(&|set| sets[set].0.matching.value_of(index, sets[set].1)),
+            here: over_sets(&|set| here[set].value_of(index)),
             weighted,
             before: if_on(over_sets(&|set| before[set][index])),
             after: if_on(after[index]),

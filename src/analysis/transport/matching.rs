@@ -12,7 +12,7 @@ use crate::data::{Column, Warning, name_key};
 use crate::error::Result;
 use crate::stats::balance::{Constraint, Population, Shape};
 use crate::stats::descriptive::{
-    gathered, weighted_extent, weighted_mean, weighted_mean_of, weighted_quantile, weighted_sd,
+    Moments, gathered, weighted_extent, weighted_mean, weighted_mean_of, weighted_quantile, weighted_sd,
 };
 use crate::stats::simd::{either, product, sum, sum_by};
 use crate::study::population::{Group, Measure, Statistic, Target, Value};
@@ -229,6 +229,25 @@ impl Matching {
     pub fn in_group<'a>(&'a self, index: usize, weights: &'a [f64]) -> (&'a [f64], &'a [f64]) {
         let rows = self.statistics[index].group.scope().rows(self.population.rows, self.population.controls);
         (&self.population.sources[index][rows.clone()], &weights[rows])
+    }
+
+    /// What each mean that is followed by its SD comes to, and that SD. They share one pass over their column.
+    pub fn paired_values(&self, weights: &[f64]) -> HashMap<usize, f64> {
+        let is_pair = |&first: &usize| {
+            let [mean, sd] = [&self.statistics[first], &self.statistics[first + 1]];
+            let sources = &self.population.sources;
+            (&mean.measure, &sd.measure) == (&Measure::Mean, &Measure::Sd)
+                && mean.group == sd.group
+                && Arc::ptr_eq(&sources[first], &sources[first + 1])
+                && !self.recorded.contains_key(&first)
+                && !self.recorded.contains_key(&(first + 1))
+        };
+        let of_pair = |first: usize| {
+            let (values, weights) = self.in_group(first, weights);
+            let Moments { mean, sd } = Moments::new(values, weights);
+            [(first, mean), (first + 1, sd / self.variance_factor(first + 1).sqrt())]
+        };
+        (0..self.statistics.len().saturating_sub(1)).into_par_iter().filter(is_pair).flat_map_iter(of_pair).collect()
     }
 
     /// What a statistic comes to in the cohort under some weights.
