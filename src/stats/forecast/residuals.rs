@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::stats::linalg::{Cholesky, gram};
+use crate::stats::linalg::Cholesky;
 use crate::stats::regression::Design;
 use crate::stats::simd::{BLOCK, add_scaled, dot, pieces, product, sum_by};
 
@@ -19,7 +19,7 @@ pub struct Projection<'a> {
 impl<'a> Projection<'a> {
     pub fn new(columns: &[Vec<f64>], weights: &'a [f64]) -> Self {
         let design = Design::new(&crate::stats::regression::slices(columns), weights);
-        let factor = (!design.kept.is_empty()).then(|| Cholesky::new(&gram(&design.columns(), weights))).flatten();
+        let factor = (!design.kept.is_empty()).then(|| Cholesky::new(&design.gram)).flatten();
         Self { design, weights, factor }
     }
 

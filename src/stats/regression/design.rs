@@ -1,8 +1,8 @@
 //! Predictors made fit for a solver: centered, scaled and free of collinearity.
 
 use super::slices;
-use crate::stats::descriptive::{weighted_extent, weighted_mean, weighted_sd};
-use crate::stats::linalg::{OrderedFactor, gram};
+use crate::stats::descriptive::{Moments, weighted_extent};
+use crate::stats::linalg::{Matrix, OrderedFactor, gram, submatrix};
 use crate::stats::simd::{either, map_rows};
 
 #[derive(Clone)]
@@ -12,6 +12,8 @@ pub struct Design {
     pub kept: Vec<usize>,
     pub means: Vec<f64>,
     pub scales: Vec<f64>,
+    /// The weighted cross-products of the columns.
+    pub gram: Matrix,
 }
 
 impl Design {
@@ -22,12 +24,14 @@ impl Design {
             low < high
         };
         let varying: Vec<usize> = (0..given.len()).filter(varies).collect();
-        let means: Vec<f64> = varying.iter().map(|&index| weighted_mean(given[index], weights)).collect();
-        let scales: Vec<f64> = varying.iter().map(|&index| weighted_sd(given[index], weights)).collect();
+        let moments = varying.iter().map(|&index| Moments::new(given[index], weights));
+        let (means, scales): (Vec<f64>, Vec<f64>) = moments.map(|moments| (moments.mean, moments.sd)).unzip();
         let mut columns: Vec<Vec<f64>> =
             (0..varying.len()).map(|at| standardise(given[varying[at]], means[at], scales[at])).collect();
-        let independent = OrderedFactor::new(&gram(&slices(&columns), weights)).independent();
+        let gram = gram(&slices(&columns), weights);
+        let independent = OrderedFactor::new(&gram).independent();
         Self {
+            gram: submatrix(&gram, &independent),
             columns: independent.iter().map(|&at| std::mem::take(&mut columns[at])).collect(),
             kept: independent.iter().map(|&at| varying[at]).collect(),
             means: independent.iter().map(|&at| means[at]).collect(),
@@ -48,5 +52,6 @@ impl Design {
 }
 
 fn standardise(values: &[f64], mean: f64, scale: f64) -> Vec<f64> {
-    map_rows(values, values, move |value, _| either(value.is_nan(), 0.0, (value - mean) / scale))
+    let per_unit = scale.recip();
+    map_rows(values, values, move |value, _| either(value.is_nan(), 0.0, (value - mean) * per_unit))
 }
