@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::stats::linalg::Matrix;
 use crate::stats::progress::Progress;
 use crate::stats::simd::{
-    BLOCK, add_gram, add_scaled, chunks, dot, either, exp, max_by, multiply, pieces, product, scale, sum, vectorised,
+    BLOCK, add_gram, add_scaled, chunks, dot, either, exp, max_by, multiply, pieces, product, scale, sum, weighted_exps,
 };
 
 /// The distance between columns in the scratch block; a power of two would alias in the cache.
@@ -185,7 +185,7 @@ impl Dual<'_> {
                     scale(&mut sums.second, factor);
                     sums.log_scale = highest;
                 }
-                exponential_weights(weights, base, sums.log_scale);
+                weighted_exps(weights, base, sums.log_scale);
             } else {
                 for ((weight, curvature), base) in weights.iter_mut().zip(curvature.iter_mut()).zip(base) {
                     let ratio = linear_ratio(*weight);
@@ -249,7 +249,7 @@ impl Dual<'_> {
             return 0.0;
         }
         let highest = highest_exponent(exponents, base);
-        exponential_weights(exponents, base, highest);
+        weighted_exps(exponents, base, highest);
         highest
     }
 }
@@ -283,17 +283,6 @@ fn linear_ratio(exponent: f64) -> f64 {
 
 fn highest_exponent(exponents: &[f64], base: &[f64]) -> f64 {
     max_by(exponents, base, move |exponent, base| either(base > 0.0, exponent, f64::NAN))
-}
-
-fn exponential_weights(exponents: &mut [f64], base: &[f64], log_scale: f64) {
-    vectorised(
-        #[inline(always)]
-        move || {
-            for (exponent, &base) in exponents.iter_mut().zip(base) {
-                *exponent = either(base > 0.0, base * exp(*exponent - log_scale), 0.0);
-            }
-        },
-    );
 }
 
 /// How far an evaluation goes. The Hessian costs most of the time.

@@ -44,22 +44,45 @@ impl WithSimd for AddTo<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
+    fn with_simd<S: Simd>(mut self, simd: S) {
+        self.add_groups::<S, 4>(simd);
+        self.add_groups::<S, 2>(simd);
+        self.add_groups::<S, 1>(simd);
+    }
+}
+
+impl AddTo<'_> {
+    /// Takes columns so many at a time, while enough are left. Memory serves several at once faster than one.
+    #[inline(always)]
+    fn add_groups<S: Simd, const GROUP: usize>(&mut self, simd: S) {
         let (out, out_rest) = S::as_mut_simd_f64s(self.out);
-        for (column, &[first, second]) in self.columns.iter().zip(self.multiples) {
-            let (values, rest) = S::as_simd_f64s(&column.values[self.rows.clone()]);
-            let center = simd.splat_f64s(column.center);
-            let firsts = simd.splat_f64s(first);
-            let seconds = simd.splat_f64s(second);
-            for (out, &x) in out.iter_mut().zip(values) {
-                let d = simd.sub_f64s(x, center);
-                *out = simd.mul_add_e_f64s(d, simd.mul_add_e_f64s(d, seconds, firsts), *out);
+        let (groups, later_columns) = self.columns.as_chunks::<GROUP>();
+        let (multiples, later_multiples) = self.multiples.as_chunks::<GROUP>();
+        for (group, multiples) in groups.iter().zip(multiples) {
+            let mut values: [&[S::f64s]; GROUP] = [&[]; GROUP];
+            let mut numbers = [[simd.splat_f64s(0.0); 3]; GROUP];
+            for at in 0..GROUP {
+                let center = group[at].center;
+                let [first, second] = multiples[at];
+                let (vectors, rest) = S::as_simd_f64s(&group[at].values[self.rows.clone()]);
+                values[at] = &vectors[..out.len()];
+                numbers[at] = [simd.splat_f64s(center), simd.splat_f64s(first), simd.splat_f64s(second)];
+                for (out, x) in out_rest.iter_mut().zip(rest) {
+                    let d = x - center;
+                    *out += d * (first + d * second);
+                }
             }
-            for (out, x) in out_rest.iter_mut().zip(rest) {
-                let d = x - column.center;
-                *out += d * (first + d * second);
+            for (row, out) in out.iter_mut().enumerate() {
+                let mut total = *out;
+                for (values, &[center, first, second]) in values.iter().zip(&numbers) {
+                    let d = simd.sub_f64s(values[row], center);
+                    total = simd.mul_add_e_f64s(d, simd.mul_add_e_f64s(d, second, first), total);
+                }
+                *out = total;
             }
         }
+        self.columns = later_columns;
+        self.multiples = later_multiples;
     }
 }
 

@@ -5,7 +5,7 @@ mod gram;
 
 use std::ops::Range;
 
-pub use elementary::{exp, ln};
+pub use elementary::{exp, ln, weighted_exps};
 pub use gram::add_gram;
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
