@@ -6,6 +6,8 @@ use rayon::prelude::*;
 
 use super::{Course, Ending};
 
+const MARKS_APART: usize = 16;
+
 impl Course {
     /// Where each score falls among the cases' distinct scores: odd at one of them, and even between.
     pub fn places(&self, scores: &[f64]) -> Places {
@@ -13,8 +15,12 @@ impl Course {
         let mut marks: Vec<f64> = events.map(|exit| scores[exit.row as usize] + 0.0).collect();
         marks.par_sort_unstable_by(f64::total_cmp);
         marks.dedup();
+        // A first search among few marks stays in cache.
+        let spaced: Vec<f64> = marks.iter().copied().step_by(MARKS_APART).collect();
         let place = |score: &f64| {
-            let below = marks.partition_point(|mark| mark < score);
+            let start = MARKS_APART * spaced.partition_point(|mark| mark < score).saturating_sub(1);
+            let near = &marks[start..marks.len().min(start + MARKS_APART)];
+            let below = start + near.iter().filter(|&mark| mark < score).count();
             2 * below as u32 + u32::from(marks.get(below) == Some(score))
         };
         Places { of_rows: scores.par_iter().with_min_len(4096).map(place).collect(), count: 2 * marks.len() + 1 }

@@ -6,7 +6,7 @@ pub use concordance::{Coarse, Places};
 use rayon::prelude::*;
 
 use super::curves::Point;
-use super::simd::sum;
+use super::simd::{either, sum};
 
 /// How a patient's follow-up ended. At one time, they are taken to happen in this order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,12 +33,18 @@ pub struct Course {
 
 impl Course {
     pub fn new(rows: impl Iterator<Item = (f64, Ending)>, horizon: f64) -> Self {
-        let exits = rows.zip(0..).map(|((time, ending), row)| Exit { time, row, ending });
-        let (mut exits, lasting): (Vec<Exit>, Vec<Exit>) =
-            exits.partition(|exit| exit.time < horizon || exit.time == horizon && exit.ending != Ending::Censored);
+        let mut exits = Vec::with_capacity(rows.size_hint().0);
+        let mut lasting = Vec::with_capacity(rows.size_hint().0);
+        for ((time, ending), row) in rows.zip(0..) {
+            if time < horizon || time == horizon && ending != Ending::Censored {
+                exits.push(Exit { time, row, ending });
+            } else {
+                lasting.push(row);
+            }
+        }
         // The bits of a time, which is not negative, order as the time does.
         exits.par_sort_by_key(|exit| ((exit.time + 0.0).to_bits(), exit.ending));
-        Self { exits, lasting: lasting.iter().map(|exit| exit.row).collect() }
+        Self { exits, lasting }
     }
 
     fn ties(&self) -> impl Iterator<Item = &[Exit]> {
@@ -63,14 +69,16 @@ impl Course {
         // One over the chance of staying uncensored so far.
         let mut factor = 1.0;
         let mut weighted = vec![0.0; weights.len()];
-        self.walk(weights, |tied, leaving, at_risk| {
-            let is_censored = f64::from(tied[0].ending == Ending::Censored);
-            factor *= at_risk / (at_risk - is_censored * leaving);
-            let own_factor = (1.0 - is_censored) * factor;
-            for exit in tied {
-                weighted[exit.row as usize] = weights[exit.row as usize] * own_factor;
-            }
-        });
+        let mut at_risk = sum(weights);
+        // Tied censorings may be taken one by one, since their factors telescope.
+        for exit in &self.exits {
+            let weight = weights[exit.row as usize];
+            let censored = either(exit.ending == Ending::Censored, weight, 0.0);
+            let followed = either(at_risk > weight, at_risk, weight + f64::MIN_POSITIVE);
+            weighted[exit.row as usize] = (weight - censored) * factor;
+            factor *= followed / (followed - censored);
+            at_risk -= weight;
+        }
         if factor > 1e8 {
             return vec![0.0; weights.len()];
         }
