@@ -287,3 +287,15 @@ fn predict_writes_each_patients_risk_for_its_owner_alone() {
     assert_eq!(std::fs::read_to_string(path("risks.csv")).unwrap(), "row,id,score,risk\n1,'=a,0,0.5\n2,b,,\n");
     assert_eq!(std::fs::metadata(path("risks.csv")).unwrap().permissions().mode() & 0o777, 0o600);
 }
+
+#[test]
+fn scenarios_with_one_auc_are_not_given_as_a_range() {
+    let folder = Folder::new();
+    folder.json("summarize sample:gbsg --outcome event_2y --features age,nodes -o first.toml");
+    folder.json("summarize sample:gbsg --outcome event_2y --features nodes,age -o second.toml");
+    let compared = folder.json(
+        "compare sample:rotterdam --outcome event_2y --score nodes --target first.toml --target second.toml \
+         --bootstrap 0",
+    );
+    assert!(compared["verdict"].as_str().unwrap().contains("in each usable scenario"), "{}", compared["verdict"]);
+}

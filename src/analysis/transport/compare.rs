@@ -51,11 +51,15 @@ fn finding(comparison: &Comparison) -> String {
     let mut usable: Vec<&ScenarioResult> =
         comparison.scenarios.iter().filter(|scenario| scenario.status != Status::Unreliable).collect();
     usable.sort_by(|a, b| auc(a.leading()).total_cmp(&auc(b.leading())));
-    let named = |scenario: &ScenarioResult| format!("{} for \"{}\"", fixed(auc(scenario.leading()), 3), scenario.name);
+    let shown = |scenario: &ScenarioResult| fixed(auc(scenario.leading()), 3);
+    let named = |scenario: &ScenarioResult| format!("{} for \"{}\"", shown(scenario), scenario.name);
     let here = fixed(auc(&comparison.internal), 3);
     match usable[..] {
         [] => String::new(),
         [only] => format!("Expect an AUC of {}, against {here} here. ", named(only)),
+        [lowest, .., highest] if shown(lowest) == shown(highest) => {
+            format!("Expect an AUC of {} in each usable scenario, against {here} here. ", shown(lowest))
+        }
         [lowest, .., highest] => {
             format!("Expect an AUC from {} to {}, against {here} here. ", named(lowest), named(highest))
         }
