@@ -107,8 +107,13 @@ impl Axis {
         (value - self.range.0) / (self.range.1 - self.range.0)
     }
 
-    /// At most `most` round values in the range, with their labels.
+    /// Round values in the range, with their labels: at most `most`, unless that leaves only one, which gives no scale.
     pub fn ticks(&self, most: usize) -> Vec<(f64, String)> {
+        let mut finer = (most..most + 10).map(|most| self.ticks_up_to(most));
+        finer.find(|ticks| ticks.len() > 1).unwrap_or_else(|| self.ticks_up_to(most))
+    }
+
+    fn ticks_up_to(&self, most: usize) -> Vec<(f64, String)> {
         let (low, high) = self.range;
         let rungs = self.rungs().map(|rung| (rung.log10(), plain(rung)));
         let rungs: Vec<(f64, String)> = rungs.filter(|rung| (low - 1e-9..=high + 1e-9).contains(&rung.0)).collect();
@@ -275,6 +280,14 @@ impl Chart {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn even_a_short_axis_has_two_ticks() {
+        let ratios = Axis::new("").scaled(Scale::Log).between(0.45f64.log10(), 1.9f64.log10());
+        for axis in [Axis::new("").between(0.182, 0.243), Axis::new("").between(-0.4, 0.7), ratios] {
+            assert!(axis.ticks(2).len() >= 2, "{:?}", axis.range);
+        }
+    }
 
     #[test]
     fn ticks_are_round_and_inside_the_range() {
