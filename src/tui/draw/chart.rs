@@ -17,10 +17,9 @@ fn sample(mark: Mark) -> Glyph {
         Mark::Dashed => ('╌', '+'),
         Mark::Guide | Mark::Band => ('┈', '.'),
         Mark::Intervals => ('│', '|'),
-        Mark::Dots => ('⠶', '@'),
+        Mark::Dots | Mark::Shade => ('⠶', '@'),
         Mark::Rings => ('⠪', 'o'),
         Mark::Bars => bar(8),
-        Mark::Shade => SHADE,
     }
 }
 
@@ -161,7 +160,9 @@ fn plot_series(canvas: &mut Canvas, chart: &Chart, plot: Rect) {
     let mut marked = dots.clone();
     let mut ordered: Vec<&Series> = chart.series.iter().collect();
     // A cell has one colour, which is the last that was drawn in it.
-    ordered.sort_by_key(|series| (matches!(series.mark, Mark::Dots | Mark::Rings), series.mark == Mark::Line));
+    ordered.sort_by_key(|series| {
+        (matches!(series.mark, Mark::Dots | Mark::Rings | Mark::Shade), series.mark == Mark::Line)
+    });
     for series in ordered {
         let style = style_of(canvas, series);
         match series.mark {
@@ -172,35 +173,44 @@ fn plot_series(canvas: &mut Canvas, chart: &Chart, plot: Rect) {
                 stroke(canvas, chart, series, plot, &mut dots)
             }
             Mark::Dots | Mark::Rings => {
-                let fractions = series.points.iter().map(|&(x, y)| (chart.x.fraction(x), chart.y.fraction(y)));
-                for (x, y) in fractions.filter(|&(x, y)| x.min(y) >= -1e-9 && x.max(y) <= 1.0 + 1e-9) {
-                    marker(canvas, plot, dot(plot, (x, y)), series.mark, style, &mut marked);
-                }
+                markers(canvas, chart, series, series.points.iter().copied(), plot, &mut marked)
             }
-            Mark::Bars | Mark::Shade => {
+            // A cell holds shading or a line, never both. So a marker stands for each bar's top.
+            Mark::Shade => {
+                let middles = series.points.chunks_exact(2).map(|top| (top[0].0.midpoint(top[1].0), top[0].1));
+                markers(canvas, chart, series, middles, plot, &mut marked);
+            }
+            Mark::Bars => {
                 let half = (value_at(plot.x + 1) - value_at(plot.x)) / 2.0;
                 for x in plot.left()..plot.right() {
                     let under = series
                         .points
                         .chunks_exact(2)
                         .filter(|top| top[0].0 < value_at(x) + half * 0.99 && top[1].0 > value_at(x) - half * 0.99);
-                    let eighths = (chart.y.fraction(under.map(|top| top[0].1).fold(0.0, f64::max))
-                        * 8.0
-                        * (f64::from(plot.height) - 0.5))
-                        .ceil() as usize;
-                    for (row, left) in (0..plot.height).map(|row| (row, eighths.saturating_sub(8 * usize::from(row)))) {
-                        let glyph = if series.mark == Mark::Bars {
-                            (left > 0).then(|| bar(left))
-                        } else {
-                            (left >= 4).then_some(SHADE)
-                        };
-                        if let Some(glyph) = glyph {
-                            canvas.glyph(x, plot.bottom() - 1 - row, glyph, style);
-                        }
+                    let tallest = chart.y.fraction(under.map(|top| top[0].1).fold(0.0, f64::max));
+                    let eighths = (tallest * 8.0 * (f64::from(plot.height) - 0.5)).ceil() as usize;
+                    for row in (0..plot.height).take(eighths.div_ceil(8)) {
+                        canvas.glyph(x, plot.bottom() - 1 - row, bar(eighths - 8 * usize::from(row)), style);
                     }
                 }
             }
         }
+    }
+}
+
+/// Marks those of some points that lie within the axes.
+fn markers(
+    canvas: &mut Canvas,
+    chart: &Chart,
+    series: &Series,
+    points: impl Iterator<Item = (f64, f64)>,
+    plot: Rect,
+    layer: &mut [u8],
+) {
+    let style = style_of(canvas, series);
+    let fractions = points.map(|(x, y)| (chart.x.fraction(x), chart.y.fraction(y)));
+    for (x, y) in fractions.filter(|&(x, y)| x.min(y) >= -1e-9 && x.max(y) <= 1.0 + 1e-9) {
+        marker(canvas, plot, dot(plot, (x, y)), series.mark, style, layer);
     }
 }
 
