@@ -20,7 +20,7 @@ use ratatui::style::{Modifier, Style};
 pub use reading::READING_STEPS;
 
 use super::app::App;
-use super::layout::Pane;
+use super::layout::{Page, Pane};
 use super::{layout, remedies};
 use crate::report::glossary::Topic;
 use crate::report::{Content, chain_chart, convergence_chart};
@@ -57,9 +57,12 @@ fn body(canvas: &mut Canvas, area: Rect) {
     let panes = layout::panes(app);
     let place = app.place();
     let focused = place.panel.filter(|&panel| panel < panes.len());
-    let placed = layout::arrange(app, &panes, area);
-    let hidden =
-        panes.len() - placed.iter().filter(|(panel, _)| panel.is_some_and(|panel| panel < panes.len())).count();
+    let Page { placed, to_come, is_first } = layout::arrange(app, &panes, area);
+    let onward = match to_come {
+        0 if is_first => None,
+        0 => Some("Esc: back".into()),
+        _ => Some(format!("Tab: {to_come} more")),
+    };
     let corner = placed.iter().map(|(_, area)| *area).max_by_key(|area| (area.bottom(), area.right()));
     for &(panel, area) in &placed {
         let focus = if panel == focused { Focus::Held } else { Focus::Elsewhere };
@@ -89,8 +92,8 @@ fn body(canvas: &mut Canvas, area: Rect) {
                 }
             }
         }
-        if hidden > 0 && Some(area) == corner {
-            canvas.tag(area, &format!("Tab: {hidden} more"), Side::Right);
+        if let Some(onward) = onward.as_ref().filter(|_| Some(area) == corner) {
+            canvas.tag(area, onward, Side::Right);
         }
     }
 }

@@ -98,16 +98,26 @@ fn pages(app: &App, panes: &[Pane], body: Rect) -> Vec<Vec<Placed>> {
     packed(&grid, if is_roomy { &grid } else { &bare })
 }
 
-/// The area of the settings (`None`) and of each panel that shows. With no panels, the room for
-/// them has an index beyond theirs.
-pub fn arrange(app: &App, panes: &[Pane], body: Rect) -> Vec<Placed> {
+/// What is in view.
+pub struct Page {
+    /// The area of the settings (`None`) and of each panel. With no panels, the room for them has an index
+    /// beyond theirs.
+    pub placed: Vec<Placed>,
+    /// How many panels Tab has still to reach before it returns to the settings.
+    pub to_come: usize,
+    pub is_first: bool,
+}
+
+pub fn arrange(app: &App, panes: &[Pane], body: Rect) -> Page {
     let focus = app.place().panel.filter(|&panel| panel < panes.len());
     if app.place().is_zoomed || body.width < NARROW {
-        return vec![(focus, body)];
+        let to_come = order(app).into_iter().rev().take_while(|&panel| panel != focus).count();
+        return Page { placed: vec![(focus, body)], to_come, is_first: focus.is_none() };
     }
     let mut pages = pages(app, panes, body);
-    let page = pages.iter().position(|page| page.iter().any(|(panel, _)| *panel == focus));
-    pages.swap_remove(page.unwrap_or(0))
+    let at = pages.iter().position(|page| page.iter().any(|(panel, _)| *panel == focus)).unwrap_or(0);
+    let to_come = pages[at + 1..].iter().flatten().filter(|(panel, _)| panel.is_some()).count();
+    Page { placed: pages.swap_remove(at), to_come, is_first: at == 0 }
 }
 
 /// The order in which Tab visits the settings and the panels: page by page.

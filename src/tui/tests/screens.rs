@@ -33,7 +33,7 @@ fn frame_of(bench: &mut Bench, title: &str) -> (u16, u16) {
     let panes = panes(&bench.app);
     let wanted = panes.iter().position(|pane| matches!(pane, Pane::Panel(panel) if panel.title.starts_with(title)));
     let body = regions(&bench.app, ratatui::layout::Rect::new(0, 0, 160, 45)).body;
-    let area = arrange(&bench.app, &panes, body).into_iter().find(|placed| placed.0 == wanted).unwrap().1;
+    let area = arrange(&bench.app, &panes, body).placed.into_iter().find(|placed| placed.0 == wanted).unwrap().1;
     (area.width, area.height)
 }
 
@@ -77,4 +77,13 @@ fn a_sweep_starts_its_table_and_its_list_at_what_is_in_view() {
     assert!(table.contains("┃ 51.5") && !table.contains("┃ 20.0"), "{table}");
     bench.press("Esc Enter Enter");
     assert_eq!(bench.app.study().transport.sweep.statistic.as_deref(), Some("age mean (cases)"));
+}
+
+#[test]
+fn the_count_of_panels_to_come_falls_with_each_page() {
+    let mut bench = Bench::sample("breast-study");
+    assert!(bench.press("2").screen().contains("Tab: 7 more"));
+    assert!(bench.press("Tab Tab").screen().contains("Tab: 5 more"));
+    assert!(bench.press("Esc BackTab").screen().contains("Esc: back"));
+    assert!(bench.press("Esc").screen().contains("Tab: 7 more"));
 }

@@ -116,6 +116,7 @@ impl App {
                 {
                     self.go_to_screen(screen);
                 } else if let Some((panel, _)) = layout::arrange(self, &layout::panes(self), regions.body)
+                    .placed
                     .into_iter()
                     .find(|(_, area)| area.contains(at))
                 {
