@@ -6,7 +6,7 @@ use crate::cohort::features::{Term, values_of};
 use crate::cohort::rows::Cohort;
 use crate::cohort::{centers, features};
 use crate::error::{Result, fail};
-use crate::stats::descriptive::{extent, mean};
+use crate::stats::descriptive::{extent, is_spread, mean};
 use crate::stats::linalg::{Matrix, OrderedFactor, gram};
 use crate::stats::regression::grouped::Stratum;
 use crate::stats::regression::slices;
@@ -52,10 +52,10 @@ impl Stratified {
         }
         let (names, mut strata): (Vec<String>, Vec<Stratum>) = usable.into_iter().unzip();
         let standardise = |(column, &scale): (&mut Vec<f64>, &f64)| {
-            let (low, high) = extent(column);
+            let varies = is_spread(extent(column));
             let center = mean(column);
             for value in column.iter_mut() {
-                *value = if low < high { (*value - center) / scale } else { 0.0 };
+                *value = if varies { (*value - center) / scale } else { 0.0 };
             }
             center / scale
         };

@@ -75,6 +75,11 @@ pub fn extent(values: &[f64]) -> (f64, f64) {
     extent_by(values, values, |x, _| x)
 }
 
+/// Whether an extent is more than rounding error, such as that between 0.3 and 0.1 + 0.2.
+pub fn is_spread((low, high): (f64, f64)) -> bool {
+    high - low > 1e-12 * low.abs().max(high.abs())
+}
+
 /// The extent of the values that carry weight.
 pub fn weighted_extent(values: &[f64], weights: &[f64]) -> (f64, f64) {
     extent_by(values, weights, |x, w| either(w > 0.0, x, f64::NAN))

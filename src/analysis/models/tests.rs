@@ -152,3 +152,14 @@ fn a_fit_under_imputation_keeps_every_row_and_is_known_as_apparent() {
     let prediction = answer(&study).unwrap().model().cloned().map(crate::study::Prediction::Model);
     assert!(Json::of(&Study { analysis: Analysis::Evaluate, prediction, ..study }).warns("apparent"));
 }
+
+#[test]
+fn a_column_that_varies_only_by_rounding_is_left_out_as_constant() {
+    let row = |at: usize| format!("{},{},{}\n", [0.3, 0.1 + 0.2][at % 2], at % 11, u8::from(at % 7 < at % 11 / 2));
+    let data = Scratch::with_data(&format!("dose,x,y\n{}", (0..300).map(row).collect::<String>()));
+    let result =
+        Json::of(&Study { analysis: Analysis::Fit, features: vec!["dose".into(), "x".into()], ..data.study() });
+    assert!(result.warns("collinear") && result.at("/coefficients/dose").is_null());
+    // At the maximum of the likelihood, the risks add up to the events.
+    assert_near(result.number("/metrics/oe_ratio/estimate"), 1.0, 1e-8);
+}

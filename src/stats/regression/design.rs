@@ -1,7 +1,7 @@
 //! Predictors made fit for a solver: centered, scaled and free of collinearity.
 
 use super::slices;
-use crate::stats::descriptive::{Moments, weighted_extent};
+use crate::stats::descriptive::{Moments, is_spread, weighted_extent};
 use crate::stats::linalg::{Matrix, OrderedFactor, gram, submatrix};
 use crate::stats::simd::{either, map_rows};
 
@@ -19,10 +19,7 @@ pub struct Design {
 impl Design {
     /// Standardises over the rows that carry weight. Elsewhere a NaN becomes the mean.
     pub fn new(given: &[&[f64]], weights: &[f64]) -> Self {
-        let varies = |&index: &usize| {
-            let (low, high) = weighted_extent(given[index], weights);
-            low < high
-        };
+        let varies = |&index: &usize| is_spread(weighted_extent(given[index], weights));
         let varying: Vec<usize> = (0..given.len()).filter(varies).collect();
         let moments = varying.iter().map(|&index| Moments::new(given[index], weights));
         let (means, scales): (Vec<f64>, Vec<f64>) = moments.map(|moments| (moments.mean, moments.sd)).unzip();
