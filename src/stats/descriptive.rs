@@ -208,7 +208,14 @@ impl Histogram {
     }
 
     pub fn of(values: &[f64], bins: usize) -> Self {
-        Self::spanning(extent(values), bins).filled(values.iter().map(|&value| (value, 1.0)))
+        let (low, high) = extent(values);
+        let mut histogram = Self::spanning((low, high), bins);
+        // A whole number on the last edge would share a bin with those below it, and make a false peak.
+        let end = histogram.start + histogram.width * histogram.shares.len() as f64;
+        if high == end && values.iter().all(|value| value.is_nan() || value.fract() == 0.0) {
+            histogram.shares.push(0.0);
+        }
+        histogram.filled(values.iter().map(|&value| (value, 1.0)))
     }
 }
 
@@ -224,6 +231,12 @@ mod tests {
             assert_eq!([mean - offset, sd], [2.0, 3f64.sqrt()], "after {first}");
         }
         assert_eq!(weighted_sd(&[0.5; 20], &[1.0; 20]), 0.0);
+    }
+
+    #[test]
+    fn evenly_spread_whole_numbers_have_no_peak() {
+        let scores: Vec<f64> = (0..=10).map(f64::from).collect();
+        assert_eq!(Histogram::of(&scores, 10).shares, [1.0 / 11.0; 11]);
     }
 
     #[test]
