@@ -145,8 +145,9 @@ impl Curves {
         if let Some(smooth) = &fits.smooth {
             // The ends are rounded inwards, so that neither is one patient's risk.
             let steps = 1e3f64.max(10f64.powf((20.0 / (high - low).max(1e-12)).log10().ceil()));
-            let low = (low * steps).ceil() / steps;
-            let high = ((high * steps).floor() / steps).max(low);
+            // Rounded risks put an end on a step, where its last bit must not decide.
+            let low = (low * steps + 1e-6).ceil() / steps;
+            let high = ((high * steps - 1e-6).floor() / steps).max(low);
             let grid: Vec<f64> =
                 (0..=SMOOTH_POINTS).map(|step| low + (high - low) * step as f64 / SMOOTH_POINTS as f64).collect();
             curves.calibration_smooth = grid.iter().copied().zip(risks.calibration.smooth_at(smooth, &grid)).collect();
