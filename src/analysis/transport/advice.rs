@@ -48,6 +48,10 @@ fn candidates(solved: &Solved) -> Vec<String> {
 pub fn advice(solved: &Solved, forecast: &Forecast, progress: &Progress) -> Result<Option<Advice>> {
     progress.check()?;
     let cohort = &solved.prepared.first().cohort;
+    // One patient has no spread for a statistic to explain.
+    if cohort.cases().min(cohort.controls) < 2 {
+        return Ok(None);
+    }
     let sample = sample(solved, 0, None, ENOUGH_ROWS);
     let rows: Vec<u32> = sample.rows.iter().map(|&at| cohort.rows[at]).collect();
     let candidates = candidates(solved);
