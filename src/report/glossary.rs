@@ -278,7 +278,7 @@ impl Topic {
             ],
             Self::Backtest => [
                 "Each center is summarised, and estimated from the other centers. Points on the diagonal are right. \
-                 The internal guess is the other centers' own performance.",
+                 The unweighted guess is the other centers' own performance.",
                 "mean absolute error over the centers",
                 TRANSPORT,
             ],

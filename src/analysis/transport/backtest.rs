@@ -286,17 +286,23 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
             drift.unwrap_or_default()
         )
     });
+    let ratio_covered = summary.errors.get(&Metric::OeRatio).and_then(|errors| errors.covered);
+    // The suggested drift is for the AUC alone, and a lower one would make this worse.
+    let caution = ratio_covered
+        .filter(|covered| 5 * covered < 4 * summary.centers)
+        .map(|covered| format!(" But O/E's holds in only {covered}."));
     let (method, error) = auc.mae_forecast.map_or(("Reweighting", auc.mae_estimated), |error| ("The forecast", error));
     let verdict = format!(
-        "{method} misses a center's AUC by {} on average, against {} without it{}{}",
+        "{method} misses a center's AUC by {} on average, against {} without it{}{}{}",
         fixed(error, 3),
         fixed(auc.mae_internal, 3),
-        if error < auc.mae_internal {
-            ", so it helps here."
-        } else {
-            ". It does not help: add the model's own features."
+        match error / auc.mae_internal {
+            ..0.9 => ", so it helps here.",
+            ..1.1 => ", which is about the same.",
+            _ => ". It does not help: add the model's own features.",
         },
-        holding.unwrap_or_default()
+        holding.unwrap_or_default(),
+        caution.unwrap_or_default()
     );
     Answer::new(Backtest { summary, centers }, Status::Ok, verdict).with_warnings(warnings)
 }

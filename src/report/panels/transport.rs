@@ -170,14 +170,14 @@ pub fn backtest(result: &Backtest) -> Vec<Panel> {
         Panel::chart(
             format!("{} by center", metric.label()),
             Topic::Backtest,
-            chart.with("internal", Mark::Rings, 1, internal).with("transport", Mark::Dots, 0, estimated),
+            chart.with("unweighted", Mark::Rings, 1, internal).with("reweighted", Mark::Dots, 0, estimated),
         )
     };
     let mut summary = Table::new([
         ("", 0),
         ("forecast", 0),
-        ("transport", 0),
-        ("internal", 0),
+        ("reweighted", 0),
+        ("unweighted", 0),
         ("closer in", 2),
         ("range holds in", 1),
     ]);
@@ -198,9 +198,9 @@ pub fn backtest(result: &Backtest) -> Vec<Panel> {
         ("center", 0),
         ("rows", 3),
         ("actual", 0),
-        ("transport", 0),
+        ("reweighted", 0),
         (INTERVAL, 4),
-        ("internal", 0),
+        ("unweighted", 0),
         ("ESS", 5),
         ("status", 2),
     ]);
