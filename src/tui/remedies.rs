@@ -45,7 +45,9 @@ static CODES: &[(&str, &Setting)] = &[
 ];
 
 /// What has a key or a dialog of its own here.
-const PHRASES: [(&str, &str); 8] = [
+const PHRASES: [(&str, &str); 10] = [
+    ("Give --features for more.", "Press f to add features."),
+    ("open one that `riskbench share` wrote", "open one that the Share view saved"),
     ("Leave it out of the target, or use --relax.", "On it, Space switches it off and r relaxes it."),
     ("Leave one out of the target, or use --relax.", "On one, Space switches it off and r relaxes it."),
     ("Give --target to ask what if.", "Hold an arrow key on a statistic to ask what if."),

@@ -155,3 +155,23 @@ fn a_target_that_is_only_roughly_matched_has_a_forecast_and_one_out_of_reach_has
     assert_eq!(out_of_reach.at("/status"), "unreliable");
     assert!(out_of_reach.at("").get("forecast").is_none());
 }
+
+#[test]
+fn a_range_that_rules_nothing_out_is_said_to() {
+    let mut study = breast(Analysis::Transport);
+    study.transport.forecast = true;
+    assert!(!Json::of(&study).warns("range-too-wide"));
+    study.transport.drift = Some(10.0);
+    let wide = Json::of(&study);
+    assert!(wide.warns("range-too-wide") && wide.at("/verdict").as_str().unwrap().contains("too wide"));
+}
+
+#[test]
+fn a_prevalence_with_no_n_is_said_to_be_taken_as_exact() {
+    let mut study = breast(Analysis::Transport);
+    study.transport.forecast = true;
+    study.transport.target = Some(Target::parse("format = 1\nprevalence = 0.225").unwrap());
+    let result = Json::of(&study);
+    assert!(result.at("/verdict").as_str().unwrap().contains("At exactly that prevalence, its risks are about right"));
+    assert!(result.warns("target-size-unknown"));
+}

@@ -8,6 +8,7 @@ use crate::data::Warning;
 use crate::data::expression::Expression;
 use crate::stats::balance::WeightSpread;
 use crate::stats::metrics::Metric;
+use crate::stats::pooling::Estimate;
 use crate::study::Study;
 use crate::study::population::{Group, Measure};
 use crate::wording::{count, fixed, listing, plural, short};
@@ -18,6 +19,17 @@ const LOW_GROUP_ESS: f64 = 25.0;
 
 pub(super) fn has_low_ess(spread: &WeightSpread) -> bool {
     spread.ess < LOW_ESS || spread.ess_cases.min(spread.ess_controls) < LOW_GROUP_ESS
+}
+
+/// An AUC's range as wide as from chance to perfection rules nothing out.
+fn has_useless_range(transport: &Transport) -> bool {
+    let auc = transport.forecast.as_ref().map(|forecast| forecast.forecast[&Metric::Auc]);
+    auc.is_some_and(|auc| auc.upper - auc.lower >= 0.5)
+}
+
+/// With no n behind it, a prevalence leaves O/E almost no range.
+fn takes_prevalence_as_exact(transport: &Transport, solved: &Solved) -> bool {
+    solved.size.is_none() && transport.balance.iter().any(|row| row.on && row.source.measure == Measure::Prevalence)
 }
 
 fn lacks_outcome_split(transport: &Transport) -> bool {
@@ -44,6 +56,11 @@ pub fn verdict(transport: &Transport, solved: &Solved, study: &Study) -> String 
         let value = fixed(ratio.estimate, 2);
         if is_circular {
             format!(" O/E is {value} only because the model was updated from this table.")
+        } else if takes_prevalence_as_exact(transport, solved) {
+            format!(
+                " At exactly that prevalence, its risks are {} (O/E {value}).",
+                level_of_risks(Estimate::point(ratio.estimate))
+            )
         } else {
             format!(" Its risks will be {} (O/E {value}).", level_of_risks(ratio))
         }
@@ -84,11 +101,17 @@ fn trust(transport: &Transport, solved: &Solved, study: &Study) -> String {
         (Status::Ok, _) if worst.is_none() => {
             "No statistic is switched on, so this is the cohort's own performance.".into()
         }
+        (Status::Ok, _) if study.transport.target.is_none() && transport.balance.len() == 1 => {
+            "Nothing has moved yet, and the target holds only the cohort's prevalence. Give --features for more.".into()
+        }
         (Status::Ok, _) if study.transport.target.is_none() => {
             "The target is the cohort's own summary, so nothing has moved yet. Give --target to ask what if.".into()
         }
         (Status::Ok, _) if has_low_ess(&transport.diagnostics.spread) => {
             format!("Every statistic is matched, but by few patients. {rests} Treat it as rough.")
+        }
+        (Status::Ok, _) if has_useless_range(transport) => {
+            "Every statistic is matched, but the range is too wide to rule anything out.".into()
         }
         (Status::Ok, _) if lacks_outcome_split(transport) => {
             format!("Every statistic is matched. {rests} None is given by outcome, so the AUC says little.")
@@ -148,6 +171,11 @@ pub fn warnings(transport: &Transport, solved: &Solved) -> Vec<Warning> {
         format!("The effective sample is small: {} rows, {} cases and {} controls.", sizes[0], sizes[1], sizes[2]),
     );
     warn(
+        has_useless_range(transport),
+        "range-too-wide",
+        "The AUC's range is 0.5 wide or more, so this cohort says little about the target.".into(),
+    );
+    warn(
         lacks_outcome_split(transport),
         "no-outcome-split",
         "No statistic is given by outcome. Overall statistics say little about the AUC; ask for cases and controls \
@@ -172,10 +200,12 @@ pub fn warnings(transport: &Transport, solved: &Solved) -> Vec<Warning> {
     );
     let off = listing(transport.balance.iter().filter(|row| !row.on).map(|row| &row.statistic));
     warn(!off.is_empty(), "statistics-off", format!("Switched off, and so not matched: {off}."));
+    let has_ranges = transport.metrics[&Metric::Auc].has_interval() || transport.forecast.is_some();
+    let lacks_size = solved.size.is_none() && !transport.target.is_case_mix;
     warn(
-        transport.metrics[&Metric::Auc].has_interval() && solved.size.is_none() && !transport.target.is_case_mix,
+        has_ranges && (lacks_size || takes_prevalence_as_exact(transport, solved)),
         "target-size-unknown",
-        "The target gives no n, so the intervals leave out its own sampling error.".into(),
+        "With no n, the target is taken as exact: the ranges leave out its own sampling error.".into(),
     );
     let approximate = diagnostics.replicates_approximate;
     let replicates = diagnostics.replicates;
