@@ -113,6 +113,7 @@ pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
         points: Vec::new(),
         choices,
     };
+    let is_share = target.statistics[index].measure.is_share();
     let answer = |sweep: &Sweep| {
         let matched: Vec<&SweepPoint> =
             sweep.points.iter().filter(|point| point.status != Status::Unreliable).collect();
@@ -126,14 +127,11 @@ pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
         let (status, verdict) = match (quoted.first(), quoted.last()) {
             (Some(first), Some(last)) => {
                 let (low, high) = extent(&quoted.iter().map(|point| point.headline().estimate).collect::<Vec<_>>());
-                let ends = format!(
-                    "from {} to {}, the {} stays between {} and {}, {support}",
-                    short(first.value),
-                    short(last.value),
-                    sweep.metric.label(),
-                    short(low),
-                    short(high)
-                );
+                let [low, high] = [low, high].map(short);
+                let course =
+                    if low == high { format!("stays at {low}") } else { format!("lies between {low} and {high}") };
+                let [from, to] = [first, last].map(|point| Value::Point(point.value).show(is_share));
+                let ends = format!("from {from} to {to}, the {} {course}, {support}", sweep.metric.label());
                 let beyond = if matched.len() < sweep.points.len() {
                     " In the marked region no weights match the target."
                 } else {
