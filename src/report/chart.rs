@@ -226,7 +226,8 @@ impl Chart {
     /// What each line is at a place on the x axis, and each marker within `reach` of it.
     pub fn values_at(&self, x: f64, reach: f64) -> Vec<(&str, f64)> {
         let value = |series: &Series| match series.mark {
-            Mark::Guide | Mark::Band | Mark::Intervals => None,
+            Mark::Guide if series.name.is_empty() => None,
+            Mark::Band | Mark::Intervals => None,
             Mark::Dots | Mark::Rings => {
                 series.points.iter().find(|point| (point.0 - x).abs() <= reach).map(|point| point.1)
             }

@@ -4,14 +4,13 @@ use super::curves;
 use super::shared::{INTERVAL, decimals, p_value, value_of};
 use crate::analysis::beside::{AtThreshold, Beside, Compared, Difference};
 use crate::cohort::resampling::Metrics;
-use crate::report::chart::Mark;
 use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};
 use crate::report::{Content, Panel};
 use crate::stats::curves::Curves;
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
-use crate::wording::excerpt;
+use crate::wording::{excerpt, short};
 
 const MAIN: [Metric; 5] = [Metric::Auc, Metric::OeRatio, Metric::CalibrationSlope, Metric::Brier, Metric::NetBenefit];
 /// Lines beyond this many would only blur a chart.
@@ -33,7 +32,7 @@ fn rival(own: &Metrics, rival: &Compared) -> Panel {
     Panel::table(format!("Against {}", excerpt(&rival.name)), Topic::Rivals, table)
 }
 
-fn forest(beside: &Beside, metric: Metric, overall: f64) -> Panel {
+fn forest(beside: &Beside, metric: Metric) -> Panel {
     let headers = [
         ("group", 0),
         ("rows", 4),
@@ -57,9 +56,12 @@ fn forest(beside: &Beside, metric: Metric, overall: f64) -> Panel {
         cells.extend(difference_cells(group.difference.get(&metric), metric));
         table.push(cells);
     }
-    let title =
-        format!("{} by subgroup, against {}", metric.label(), beside.reference_group.as_deref().unwrap_or_default());
-    Panel::table(title, Topic::Subgroups, table.forest(metric.label(), Some(overall)))
+    let reference = beside.reference_group.as_deref().unwrap_or_default();
+    let cutoff = beside.thresholds.first().filter(|_| metric == Metric::NetBenefit);
+    let at = cutoff.map(|cutoff| format!(" at {}", short(cutoff.threshold.threshold))).unwrap_or_default();
+    let title = format!("{}{at} by subgroup, against {reference}", metric.label());
+    let line = beside.groups.get(reference).map(|group| value_of(&group.metrics, metric));
+    Panel::table(title, Topic::Subgroups, table.forest(metric.label(), line))
 }
 
 fn every_metric(beside: &Beside, own: &Metrics) -> Panel {
@@ -84,14 +86,11 @@ pub fn add(panels: &mut Vec<Panel>, beside: &Beside, own: &Metrics) {
     }
     let mut added: Vec<Panel> = beside.versus.iter().map(|result| rival(own, result)).collect();
     if !beside.groups.is_empty() {
-        added.extend(
-            MAIN.into_iter()
-                .filter(|metric| own.contains_key(metric))
-                .map(|metric| forest(beside, metric, value_of(own, metric))),
-        );
+        added.extend(MAIN.into_iter().filter(|metric| own.contains_key(metric)).map(|metric| forest(beside, metric)));
         let groups = beside.groups.values().take(MOST_LINES);
         let named: Vec<(String, &Curves)> = groups.map(|group| (excerpt(&group.name), &group.curves)).collect();
-        if let Some(panel) = curves::together(Topic::Calibration, &named, |index| [Mark::Line, Mark::Dashed][index % 2])
+        if let Some(panel) =
+            curves::together(Topic::Calibration, &named, |index| curves::MARKS[index % curves::MARKS.len()])
         {
             let title = if beside.groups.len() > MOST_LINES {
                 format!("Calibration in the first {MOST_LINES} subgroups")

@@ -31,7 +31,7 @@ pub static SUBGROUPS: Setting = Setting {
 pub static REFERENCE: Setting = Setting {
     label: "Reference",
     help: "The subgroup that the others are compared with.",
-    unset: "the largest",
+    unset: "most rows",
     editor: Command(Action::Reference),
     ..field!(reference)
 };
