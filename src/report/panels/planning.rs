@@ -11,6 +11,7 @@ use crate::report::chart::{Axis, Chart, Mark, Scale};
 use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};
 use crate::stats::curves::Point;
+use crate::stats::descriptive::extent;
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
 use crate::study::settings::word;
@@ -23,17 +24,18 @@ fn style(index: usize, leading: usize) -> (Mark, usize) {
 }
 
 /// A density can be infinite at an edge, so the axis stops at what the rest of it reaches.
-fn density_chart<'a>(curves: impl Iterator<Item = &'a Vec<Point>> + Clone) -> Chart {
+fn density_chart<'a>(curves: impl Iterator<Item = &'a Vec<Point>> + Clone, tallest_bar: f64) -> Chart {
     let end = curves.clone().next().map_or(1.0, |curve| curve[0].0 + curve[curve.len() - 1].0);
     let inner = curves.flat_map(|curve| curve[1..curve.len() - 1].iter().map(|point| point.1));
     Chart::new(
         Axis::new("risk").scaled(Scale::Percent).between(0.0, end),
-        Axis::new("density").between(0.0, OPEN).covering(inner),
+        Axis::new("density").between(0.0, OPEN).covering(inner.chain([tallest_bar])),
     )
 }
 
 pub fn distribution(result: &Distribution) -> Vec<Panel> {
-    let mut chart = density_chart(result.families.iter().map(|member| &member.density));
+    let tallest_bar = result.observed.as_ref().map_or(0.0, |histogram| extent(&histogram.shares).1 / histogram.width);
+    let mut chart = density_chart(result.families.iter().map(|member| &member.density), tallest_bar);
     if let Some(histogram) = &result.observed {
         chart = chart.with_histogram("data", Mark::Shade, 3, histogram, 1.0 / histogram.width);
     }
@@ -49,7 +51,7 @@ pub fn distribution(result: &Distribution) -> Vec<Panel> {
         table.push([word(&member.family).into()].into_iter().chain(parameters).collect::<Vec<_>>()).is_highlighted =
             member.family == result.premise.family;
     }
-    let by_outcome = density_chart([&result.case_density, &result.control_density].into_iter())
+    let by_outcome = density_chart([&result.case_density, &result.control_density].into_iter(), 0.0)
         .with("controls", Mark::Dashed, 1, result.control_density.clone())
         .with("cases", Mark::Line, 0, result.case_density.clone());
     let mut panels = vec![
