@@ -10,6 +10,14 @@ use crate::report::chart::{Axis, Chart, Mark, Series};
 
 const SHADE: Glyph = ('░', '/');
 
+/// In the legend, a band's dots would pass for a guide's.
+const BAND_NOTE: &str = "95% band";
+const LOWEST_WITH_BANDS: u16 = 12;
+
+fn is_nameless_band(series: &Series) -> bool {
+    series.mark == Mark::Band && series.name.is_empty()
+}
+
 /// How a series shows in the legend; in ASCII, also in the plot.
 fn sample(mark: Mark) -> Glyph {
     match mark {
@@ -137,7 +145,11 @@ pub fn draw(canvas: &mut Canvas, chart: &Chart, area: Rect) {
     let label_width = canvas::width(canvas.app, &chart.x.label);
     let centered =
         (margin + plot.width.saturating_sub(label_width + 1) / 2).min(area.width.saturating_sub(label_width));
-    canvas.write(span(line(area.bottom() - 1), centered, u16::MAX), &chart.x.label, theme.faint.0);
+    let rest = canvas.write(span(line(area.bottom() - 1), centered, u16::MAX), &chart.x.label, theme.faint.0);
+    let has_band = chart.series.iter().any(|series| is_nameless_band(series) && !series.points.is_empty());
+    if has_band && plot.height >= LOWEST_WITH_BANDS && usize::from(rest.width) > BAND_NOTE.len() {
+        canvas.write_right(rest, BAND_NOTE, theme.faint.0);
+    }
     plot_series(canvas, chart, plot);
 }
 
@@ -168,7 +180,7 @@ fn plot_series(canvas: &mut Canvas, chart: &Chart, plot: Rect) {
         match series.mark {
             // In a small plot, intervals would only blur the curves.
             Mark::Intervals if plot.height < 18 => {}
-            Mark::Band if plot.height < 12 && series.name.is_empty() => {}
+            _ if is_nameless_band(series) && plot.height < LOWEST_WITH_BANDS => {}
             Mark::Line | Mark::Dashed | Mark::Guide | Mark::Band | Mark::Intervals => {
                 stroke(canvas, chart, series, plot, &mut dots)
             }
