@@ -328,3 +328,29 @@ fn pins_are_named_apart_and_say_when_they_hold_more_than_one_edit() {
     bench.press("Down r").shows("Its SD is now off too");
     bench.press("v Down Down Enter").shows("u takes that back");
 }
+
+#[test]
+fn a_threshold_that_moves_from_a_panel_is_named_and_subgroups_differ_in_their_marks() {
+    let mut bench = Bench::sample("breast-study");
+    bench.press("2 Tab Tab Right");
+    let threshold = crate::wording::plain(bench.app.study().threshold.unwrap());
+    bench.shows(&format!("The threshold is now {threshold}."));
+    bench.press("B").answer("size");
+    let panels = &bench.app.shown().unwrap().report.panels;
+    assert!(panels.iter().any(|panel| panel.title.starts_with("Net benefit at 0.")));
+    let panel = panels.iter().find(|panel| panel.title == "Calibration by subgroup").unwrap();
+    let crate::report::Content::Chart(chart) = &panel.content else { panic!("it is no chart") };
+    let marks: Vec<_> =
+        chart.series.iter().filter(|series| !series.name.is_empty()).map(|series| series.mark).collect();
+    assert!(marks.len() == 3 && marks[0] != marks[1] && marks[1] != marks[2] && marks[0] != marks[2]);
+}
+
+#[test]
+fn a_column_of_risks_points_to_the_features_for_a_what_if() {
+    let mut bench = Bench::new();
+    let line =
+        |row: usize| format!("{},{},{}\n", row % 40, u8::from(row.is_multiple_of(5)), 0.1 + (row % 7) as f64 / 20.0);
+    let path = bench.file("risks.csv", &format!("age,dead,risk\n{}", (0..300).map(line).collect::<String>()));
+    bench.press("Ctrl-O").answer(&path).press("o Enter m Enter Enter 3").shows("Press f to add features.");
+    bench.press("f").paste("age").press("Space Enter").shows("age mean");
+}

@@ -72,7 +72,10 @@ impl App {
                     Ok(())
                 });
             } else if self.study().analysis == Analysis::Evaluate {
-                return self.nudge_setting(&form::catalogue::THRESHOLD, steps);
+                let setting = &form::catalogue::THRESHOLD;
+                self.nudge_setting(setting, steps)?;
+                // The settings may be on another page.
+                self.say(format!("The threshold is now {}. u takes that back.", (setting.get)(self.study())));
             }
             return Ok(());
         }
