@@ -252,6 +252,8 @@ impl App {
         }
         self.ask(Dialog::pick("Choose the imputer of", items, |app, name| {
             let prefix = format!("{name}=");
+            let chosen = app.study().missing.impute.iter().find_map(|entry| entry.strip_prefix(&prefix));
+            let start = chosen.and_then(|chosen| chosen.split(':').next()).map(String::from);
             let accept = move |app: &mut App, imputer: &str| {
                 Imputer::parse(imputer.split(':').next().unwrap_or_default())?;
                 app.set(|study| {
@@ -261,6 +263,7 @@ impl App {
             };
             app.ask(
                 Dialog::pick(format!("Impute {name} by"), options::<Imputer>(), accept)
+                    .starting_at(start.as_deref())
                     .or_typed("")
                     .noting("To give the order of levels, type it like  ordinal:mild<moderate<severe"),
             )
