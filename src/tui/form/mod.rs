@@ -213,6 +213,7 @@ impl Form {
 
     fn terms(&mut self, app: &App) -> &mut Self {
         let Some(Body::Refit(result)) = app.shown().map(|shown| &shown.answer.body) else { return self };
+        self.heading("Terms");
         for term in result.original_coefficients.keys() {
             let is_off = self
                 .study
@@ -376,7 +377,6 @@ pub fn rows(app: &App) -> Vec<Row> {
             .settings(&[&c::BUNDLE, &c::FIRST_PATIENT, &c::SECOND_PATIENT])
             .button("Use as the prediction", Action::UseModel)
             .button("Save the model", Action::SaveProduct)
-            .heading("Terms")
             .terms(app),
         Analysis::Riskdist => form.settings(&[&c::MEAN, &c::CSTAT, &c::FAMILY, &c::LP_MEAN, &c::LP_SD]),
         Analysis::Samplesize => form
