@@ -108,9 +108,13 @@ pub fn quoted(estimate: Estimate, decimals: usize) -> String {
     if estimate.has_interval() { format!("{value} ({lower} to {upper})") } else { value }
 }
 
-/// How the risks stand to the observed rate, from O/E. Within a tenth counts as right, or as slight if it is certain.
+pub fn is_near_one(ratio: f64) -> bool {
+    (ratio - 1.0).abs() < 0.1
+}
+
+/// How the risks stand to the observed rate, from O/E. Near 1 counts as right, or as slight if it is certain.
 pub fn level_of_risks(ratio: Estimate) -> &'static str {
-    let is_near = (ratio.estimate - 1.0).abs() < 0.1;
+    let is_near = is_near_one(ratio.estimate);
     let is_certain = ratio.has_interval() && !ratio.covers(1.0);
     let (low, high) = match (is_near, is_certain) {
         (true, false) => return "about right",

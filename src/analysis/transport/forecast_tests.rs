@@ -175,3 +175,16 @@ fn a_prevalence_with_no_n_is_said_to_be_taken_as_exact() {
     assert!(result.at("/verdict").as_str().unwrap().contains("At exactly that prevalence, its risks are about right"));
     assert!(result.warns("target-size-unknown"));
 }
+
+#[test]
+fn a_wide_range_keeps_its_doubt_and_names_its_cause() {
+    let mut study = breast(Analysis::Transport);
+    study.transport.drift = Some(10.0);
+    let target = "format = 1\nprevalence = 0.17\nstat = [{ column = 'age', mean = 50 }]";
+    study.transport.target = Some(Target::parse(target).unwrap());
+    let result = Json::of(&study);
+    assert!(result.warns("range-too-wide"));
+    assert!(result.number("/forecast/oe_ratio/estimate") < 0.9 && result.number("/forecast/oe_ratio/upper") > 1.0);
+    let verdict = result.at("/verdict").as_str().unwrap();
+    assert!(verdict.contains("possibly too high") && verdict.contains("None is given by outcome"), "{verdict}");
+}

@@ -3,7 +3,7 @@
 use super::result::Transport;
 use super::solved::Solved;
 use crate::analysis::Status;
-use crate::analysis::metrics::{level_of_risks, quoted};
+use crate::analysis::metrics::{is_near_one, level_of_risks, quoted};
 use crate::data::Warning;
 use crate::data::expression::Expression;
 use crate::stats::balance::WeightSpread;
@@ -57,10 +57,9 @@ pub fn verdict(transport: &Transport, solved: &Solved, study: &Study) -> String 
         if is_circular {
             format!(" O/E is {value} only because the model was updated from this table.")
         } else if takes_prevalence_as_exact(transport, solved) {
-            format!(
-                " At exactly that prevalence, its risks are {} (O/E {value}).",
-                level_of_risks(Estimate::point(ratio.estimate))
-            )
+            // Such a range is too narrow to make a slight miss certain.
+            let judged = if is_near_one(ratio.estimate) { Estimate::point(ratio.estimate) } else { ratio };
+            format!(" At exactly that prevalence, its risks are {} (O/E {value}).", level_of_risks(judged))
         } else {
             format!(" Its risks will be {} (O/E {value}).", level_of_risks(ratio))
         }
@@ -110,11 +109,11 @@ fn trust(transport: &Transport, solved: &Solved, study: &Study) -> String {
         (Status::Ok, _) if has_low_ess(&transport.diagnostics.spread) => {
             format!("Every statistic is matched, but by few patients. {rests} Treat it as rough.")
         }
-        (Status::Ok, _) if has_useless_range(transport) => {
-            "Every statistic is matched, but the range is too wide to rule anything out.".into()
-        }
         (Status::Ok, _) if lacks_outcome_split(transport) => {
             format!("Every statistic is matched. {rests} None is given by outcome, so the AUC says little.")
+        }
+        (Status::Ok, _) if has_useless_range(transport) => {
+            "Every statistic is matched, but the range is too wide to rule anything out.".into()
         }
         (Status::Ok, _) => {
             format!("Every statistic is matched, on {} effective rows.", count(diagnostics.spread.ess.round() as usize))
