@@ -47,6 +47,8 @@ pub struct Sweep {
     /// Whether the user chose either end of it.
     #[serde(skip)]
     pub is_range_given: bool,
+    #[serde(skip)]
+    pub is_share: bool,
     pub points: Vec<SweepPoint>,
     /// The names of the statistics that could be swept.
     #[serde(skip)]
@@ -110,10 +112,10 @@ pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
         current: target.statistics[index].value.middle(),
         range,
         is_range_given: settings.from.or(settings.to).is_some(),
+        is_share: target.statistics[index].measure.is_share(),
         points: Vec::new(),
         choices,
     };
-    let is_share = target.statistics[index].measure.is_share();
     let answer = |sweep: &Sweep| {
         let matched: Vec<&SweepPoint> =
             sweep.points.iter().filter(|point| point.status != Status::Unreliable).collect();
@@ -130,7 +132,7 @@ pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
                 let [low, high] = [low, high].map(short);
                 let course =
                     if low == high { format!("stays at {low}") } else { format!("lies between {low} and {high}") };
-                let [from, to] = [first, last].map(|point| Value::Point(point.value).show(is_share));
+                let [from, to] = [first, last].map(|point| Value::Point(point.value).show(sweep.is_share));
                 let ends = format!("from {from} to {to}, the {} {course}, {support}", sweep.metric.label());
                 let beyond = if matched.len() < sweep.points.len() {
                     " In the marked region no weights match the target."

@@ -6,7 +6,7 @@ use crate::analysis::Status;
 use crate::analysis::transport::compare::Comparison;
 use crate::analysis::transport::sweep::{Sweep, SweepPoint};
 use crate::report::Panel;
-use crate::report::chart::{Axis, Chart, Mark};
+use crate::report::chart::{Axis, Chart, Mark, Scale};
 use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};
 use crate::stats::curves::Curves;
@@ -78,7 +78,7 @@ pub fn comparison(result: &Comparison) -> Vec<Panel> {
 /// user chose stays whole.
 fn sweep_axis(result: &Sweep, matched: &[&SweepPoint]) -> Axis {
     let (from, to) = result.range;
-    let axis = Axis::new(&result.statistic);
+    let axis = Axis::new(&result.statistic).scaled(if result.is_share { Scale::Percent } else { Scale::Plain });
     if matched.is_empty() || result.is_range_given {
         return axis.between(from, to);
     }
@@ -126,7 +126,7 @@ pub fn sweep(result: &Sweep) -> Vec<Panel> {
     for point in &result.points {
         let headline = if point.status == Status::Unreliable { Estimate::NONE } else { point.headline() };
         let row = table.push([
-            Cell::short(point.value),
+            if result.is_share { Cell::percent(point.value) } else { Cell::short(point.value) },
             Cell::fixed(headline.estimate, 3),
             Cell::Interval(headline, 3),
             Cell::count(point.ess.round() as usize),

@@ -80,6 +80,16 @@ fn a_sweep_starts_its_table_and_its_list_at_what_is_in_view() {
 }
 
 #[test]
+fn a_swept_share_is_a_percentage_on_the_axis_and_in_the_table() {
+    let mut bench = Bench::sample("breast-study");
+    // The prevalence is the first statistic, above the one in view.
+    let plot = bench.press("v v Enter Up Enter").screen();
+    assert!(plot.contains("With prevalence from") && plot.contains(" 40% "), "{plot}");
+    let table = bench.press("Tab Tab Tab").screen();
+    assert!(table.contains("27.5%"), "{table}");
+}
+
+#[test]
 fn the_count_of_panels_to_come_falls_with_each_page() {
     let mut bench = Bench::sample("breast-study");
     assert!(bench.press("2").screen().contains("Tab: 7 more"));

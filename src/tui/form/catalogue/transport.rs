@@ -102,7 +102,7 @@ pub static SWEEP_METRIC: Setting = Setting {
 
 pub static SWEEP_FROM: Setting = Setting {
     label: "From",
-    help: "Where the sweep starts.",
+    help: "Where the sweep starts. For a share, 0.2 is 20%.",
     unset: "from the data",
     editor: Text,
     ..field!(transport.sweep.from)
@@ -110,7 +110,7 @@ pub static SWEEP_FROM: Setting = Setting {
 
 pub static SWEEP_TO: Setting = Setting {
     label: "To",
-    help: "Where the sweep ends.",
+    help: "Where the sweep ends. For a share, 0.2 is 20%.",
     unset: "from the data",
     editor: Text,
     ..field!(transport.sweep.to)
