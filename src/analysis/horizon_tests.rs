@@ -1,6 +1,6 @@
 //! Censored outcomes, through every analysis.
 
-use super::testing::{Json, Scratch, answer, complaint, sample_study};
+use super::testing::{Json, Scratch, answer, complaint, sample_study, typed};
 use crate::stats::testing::assert_near;
 use crate::study::population::Target;
 use crate::study::samples::path_of;
@@ -108,4 +108,20 @@ fn bad_follow_up_is_refused_with_its_cause() {
     assert!(complaint(&Study { analysis: Analysis::Combine, ..study }).contains("censored outcome"));
     assert!(complaint(&Study { horizon: Some(730.0), ..gbsg(Analysis::Evaluate) }).contains("1826"));
     assert!(Json::of(&Study { time: None, horizon: None, ..gbsg(Analysis::Evaluate) }).warns("censoring-ignored"));
+}
+
+#[test]
+fn a_horizon_reached_only_by_rows_of_next_to_no_weight_is_refused() {
+    let scratch = Scratch::with_data("y,t,p,w\n1,1,0.6,1\n1,2,0.5,1\n0,3,0.2,1\n0,9,0.3,1e-12\n");
+    let study = Study {
+        analysis: Analysis::Evaluate,
+        prediction: typed("intercept = -1\np = 2"),
+        time: Some("t".into()),
+        horizon: Some(5.0),
+        weights: Some("w".into()),
+        ..scratch.study()
+    };
+    assert!(complaint(&study).contains("next to no weight"));
+    // Two of three equal weights are events, and nobody is censored by then.
+    assert_near(Json::of(&Study { horizon: Some(2.5), ..study }).number("/metrics/observed/estimate"), 2.0 / 3.0, 1e-9);
 }

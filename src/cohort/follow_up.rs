@@ -197,6 +197,14 @@ pub fn check_horizon(cohort: &mut Cohort) -> Result<()> {
             );
         }
     }
+    let has_no_weight_left =
+        || follow_up.course(&cohort.rows).weighted(&cohort.weights).iter().all(|&weight| weight == 0.0);
+    if cohort.is_weighted && cohort.censored() > 0 && has_no_weight_left() {
+        fail!(
+            format!("the patients followed up to the horizon of {} have next to no weight", plain(horizon)),
+            "check the weights, or choose an earlier horizon"
+        );
+    }
     if cohort.censored() > 0 && (followed < FEW_FOLLOWED || 10 * followed < cohort.censored()) {
         let message = format!(
             "At the horizon only {} still followed, standing for {} censored earlier. Choose an earlier one if you \
