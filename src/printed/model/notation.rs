@@ -57,6 +57,21 @@ pub fn check_link(text: &str) -> Result<()> {
             format!("it says \"{}\", so it is no logistic, probit or Cox model", found.as_str()),
             "save that model's predictions as a column of the data, and choose the column as the risks"
         ),
+        None => check_call(text),
+    }
+}
+
+/// R prints its call as it was typed, so a family or link that was held in a variable could be any.
+fn check_call(text: &str) -> Result<()> {
+    let call = pattern!(r#"(?s)\bglm\(.*?\bfamily\s*=\s*"?([\w.:$]+)(?:\(\s*(?:link\s*=\s*)?["']?([\w.:$]+))?"#);
+    let Some(found) = call.captures(text) else { return Ok(()) };
+    let is_known = |name: &str| name.ends_with("binomial") || name == "logit" || name == "probit";
+    let mut family_and_link = found.iter().skip(1).flatten().map(|name| name.as_str());
+    match family_and_link.find(|name| !is_known(name)) {
+        Some(name) => fail!(
+            format!("its call has `{name}`, which does not say whether the link is logit"),
+            "write the family out in the text, like  family = binomial(link = \"logit\")"
+        ),
         None => Ok(()),
     }
 }

@@ -104,3 +104,23 @@ fn what_has_two_readings_or_another_link_is_refused_with_no_suggestion() {
     }
     assert!(reading("Term\tOR\nBMI (kg/m²)\t1.10 (1.10-2)", &[]).unwrap().model().is_ok());
 }
+
+#[test]
+fn an_r_call_must_show_its_link() {
+    let link = |family: &str| {
+        let text = format!(
+            "Call:\nglm(formula = y ~ age, family = {family}, \n    data = d)\n\nCoefficients:\n\
+             \x20           Estimate Std. Error\n(Intercept) -2.50000    0.4664\nage          0.04000    0.0081"
+        );
+        reading(&text, &[]).and_then(|reading| reading.model()).map(|model| model.link)
+    };
+    for family in
+        ["binomial", "\"binomial\"", "binomial()", "stats::quasibinomial(logit)", "binomial(link = \"logit\")"]
+    {
+        assert_eq!(link(family).unwrap(), Link::Logit, "{family}");
+    }
+    assert_eq!(link("binomial(link = \"probit\")").unwrap(), Link::Probit);
+    for family in ["fam", "binomial(link = chosen)", "binomial(chosen)"] {
+        assert!(link(family).unwrap_err().to_string().contains("whether the link is logit"), "{family}");
+    }
+}
