@@ -97,3 +97,10 @@ fn the_count_of_panels_to_come_falls_with_each_page() {
     assert!(bench.press("Esc BackTab").screen().contains("Esc: back"));
     assert!(bench.press("Esc").screen().contains("Tab: 7 more"));
 }
+
+#[test]
+fn help_says_what_left_does_beside_what_right_does() {
+    let help = Bench::sample("breast-study").press("2 Tab ?").screen();
+    let mut lines = help.lines().skip_while(|line| !line.contains("Raise the threshold"));
+    assert!(lines.nth(1).is_some_and(|line| line.contains("Lower the threshold")), "{help}");
+}
