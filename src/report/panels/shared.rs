@@ -7,10 +7,18 @@ use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};
 use crate::stats::balance::WeightSpread;
 use crate::stats::metrics::Metric;
+use crate::study::population::Value;
 use crate::wording::fixed;
 
 pub const INTERVAL: &str = "95% interval";
 pub const OPEN: f64 = f64::NAN;
+
+pub fn value_cell(value: Value, is_share: bool) -> Cell {
+    match value {
+        Value::Point(number) => Cell::Number(number, value.show(is_share)),
+        Value::Interval(..) => value.show(is_share).into(),
+    }
+}
 
 pub fn decimals(metric: Metric) -> usize {
     if matches!(

@@ -1,6 +1,6 @@
 //! The panels of transport, its backtest and the summary that it starts from.
 
-use super::shared::{INTERVAL, decimals, value_of};
+use super::shared::{INTERVAL, decimals, value_cell, value_of};
 use super::{curves, forecast, shared};
 use crate::analysis::Status;
 use crate::analysis::transport::backtest::{Backtest, CenterTest};
@@ -18,13 +18,6 @@ use crate::wording::listing;
 
 /// On fewer effective cases or controls than this, a metric can take any value.
 const FEWEST_EFFECTIVE: f64 = 5.0;
-
-fn value_cell(value: Value, is_share: bool) -> Cell {
-    match value {
-        Value::Point(number) => Cell::Number(number, value.show(is_share)),
-        Value::Interval(..) => value.show(is_share).into(),
-    }
-}
 
 /// The forecast leads, if there is one. An estimate that must not be used is shown only while it means something.
 fn headline(result: &Transport, status: Status) -> Table {

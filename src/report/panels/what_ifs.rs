@@ -1,6 +1,6 @@
 //! The panels of scenarios side by side, and of a sweep.
 
-use super::shared::{INTERVAL, OPEN, decimals, value_of};
+use super::shared::{INTERVAL, OPEN, decimals, value_cell, value_of};
 use super::{curves, forecast};
 use crate::analysis::Status;
 use crate::analysis::transport::compare::Comparison;
@@ -13,6 +13,7 @@ use crate::stats::curves::Curves;
 use crate::stats::descriptive::extent;
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
+use crate::study::population::Value;
 
 /// What the first scenarios are called in the curves, whose legends have no room for their names.
 const LETTERS: [&str; 3] = ["A", "B", "C"];
@@ -126,7 +127,7 @@ pub fn sweep(result: &Sweep) -> Vec<Panel> {
     for point in &result.points {
         let headline = if point.status == Status::Unreliable { Estimate::NONE } else { point.headline() };
         let row = table.push([
-            if result.is_share { Cell::percent(point.value) } else { Cell::short(point.value) },
+            value_cell(Value::Point(point.value), result.is_share),
             Cell::fixed(headline.estimate, 3),
             Cell::Interval(headline, 3),
             Cell::count(point.ess.round() as usize),
