@@ -125,3 +125,17 @@ fn a_horizon_reached_only_by_rows_of_next_to_no_weight_is_refused() {
     // Two of three equal weights are events, and nobody is censored by then.
     assert_near(Json::of(&Study { horizon: Some(2.5), ..study }).number("/metrics/observed/estimate"), 2.0 / 3.0, 1e-9);
 }
+
+#[test]
+fn a_horizon_reached_only_by_incomplete_rows_is_refused() {
+    let scratch = Scratch::with_data("y,t,p\n1,1,0.6\n1,2,0.5\n0,3,0.2\n0,4,0.2\n0,9,\n");
+    let study = Study {
+        analysis: Analysis::Evaluate,
+        prediction: Some(Prediction::Score("p".into())),
+        time: Some("t".into()),
+        horizon: Some(5.0),
+        ..scratch.study()
+    };
+    assert!(complaint(&study).contains("rows with gaps are left out, nobody is followed"));
+    assert_eq!(Json::of(&Study { horizon: Some(2.5), ..study }).number("/metrics/auc/estimate"), 1.0);
+}

@@ -80,8 +80,7 @@ pub fn warnings(study: &Study) -> Option<Warning> {
 
 /// Names the centers or subgroups in which censoring leaves nobody to the horizon.
 pub fn not_followed<'a>(parts: impl Iterator<Item = (&'a String, &'a Part)>) -> Option<Warning> {
-    let lost =
-        parts.filter(|(_, part)| part.set.is_censored() && part.set.cohort.weights.iter().all(|&weight| weight == 0.0));
+    let lost = parts.filter(|(_, part)| part.set.is_lost_to_follow_up());
     let names = listing(lost.map(|(name, _)| name));
     (!names.is_empty()).then(|| {
         Warning::new(

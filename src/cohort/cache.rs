@@ -70,13 +70,20 @@ impl Cache {
             let prepare = |mut cohort: Cohort, gaps: &GapSettings| {
                 let predictor = Predictor::new(settings.prediction.as_ref(), &cohort.table)?
                     .against(&settings.rivals, &cohort.table)?;
-                let Some(center) = &gaps.center else {
-                    return Prepared::of_predictor(&cohort, predictor, gaps, progress);
-                };
-                cohort = centers::rows_with_center(&cohort, center)?;
+                if let Some(center) = &gaps.center {
+                    cohort = centers::rows_with_center(&cohort, center)?;
+                }
                 let mut prepared = Prepared::of_predictor(&cohort, predictor, gaps, progress)?;
-                let lost = centers::lost_centers(&cohort, prepared.first().patients(), center)?;
-                prepared.cohort.warnings.extend(lost);
+                if prepared.first().is_lost_to_follow_up() {
+                    fail!(
+                        "once the rows with gaps are left out, nobody is followed up to the horizon",
+                        "choose an earlier horizon, or fill the gaps"
+                    );
+                }
+                if let Some(center) = &gaps.center {
+                    let lost = centers::lost_centers(&cohort, prepared.first().patients(), center)?;
+                    prepared.cohort.warnings.extend(lost);
+                }
                 Ok(prepared)
             };
             let first = cache.cohort(&settings.rows)?;

@@ -86,6 +86,11 @@ impl Set {
         self.patients().len() > self.cohort.len()
     }
 
+    /// Whether censoring leaves nobody to the horizon, so that nothing can be measured.
+    pub fn is_lost_to_follow_up(&self) -> bool {
+        self.is_censored() && self.cohort.weights.iter().all(|&weight| weight == 0.0)
+    }
+
     /// The rows' weights, from some for the patients.
     pub fn weigh(&self, patients: Vec<f64>) -> Weights<'static> {
         match &self.timed {
