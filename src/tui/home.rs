@@ -3,6 +3,7 @@
 
 use std::path::{Path, PathBuf};
 
+use directories::ProjectDirs;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
@@ -10,6 +11,7 @@ use crate::study::document::Format;
 use crate::study::save::{Access, write_file};
 use crate::study::{Study, document, resolved};
 
+const APPLICATION: &str = "riskbench";
 const MOST_RECENT: usize = 6;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -50,13 +52,22 @@ pub fn home_folder() -> Option<PathBuf> {
     std::env::var_os("HOME").filter(|home| !home.is_empty()).map(PathBuf::from)
 }
 
+/// With no HOME, a folder that an XDG variable names is still of use.
+fn named_folder(variable: &str) -> Option<PathBuf> {
+    let folder = std::env::var_os(variable).map(PathBuf::from).filter(|folder| folder.is_absolute())?;
+    Some(folder.join(APPLICATION))
+}
+
 impl Home {
     pub fn locate() -> Self {
-        let folder = |variable: &str, usual: &str| {
-            let chosen = std::env::var_os(variable).map(PathBuf::from).filter(|folder| folder.is_absolute());
-            Some(chosen.or_else(|| Some(home_folder()?.join(usual)))?.join("riskbench"))
-        };
-        Self { config: folder("XDG_CONFIG_HOME", ".config"), state: folder("XDG_STATE_HOME", ".local/state") }
+        // `directories` asks the user database when HOME is not set.
+        match home_folder().and_then(|_| ProjectDirs::from("", "", APPLICATION)) {
+            Some(folders) => Self {
+                config: Some(folders.config_dir().into()),
+                state: Some(folders.state_dir().unwrap_or(folders.data_local_dir()).into()),
+            },
+            None => Self { config: named_folder("XDG_CONFIG_HOME"), state: named_folder("XDG_STATE_HOME") },
+        }
     }
 
     fn existing(folder: &Option<PathBuf>, name: &str) -> Option<PathBuf> {
