@@ -12,9 +12,12 @@ mod cohort;
 mod data;
 mod error;
 mod limits;
+#[cfg(test)]
+mod manual;
 mod memory;
 mod printed;
 mod report;
+mod setting;
 mod stats;
 mod study;
 mod tui;

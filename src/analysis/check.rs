@@ -1,14 +1,15 @@
 //! Settings that are out of range.
 
-use crate::data::expression::quote_name;
 use crate::error::{Result, fail};
 use crate::limits;
-use crate::study::settings::word;
-use crate::study::{Analysis, Study};
+
+use crate::study::options::Use;
+use crate::study::{Study, options};
 use crate::wording::count;
 
 /// Refuses settings that are out of range, wherever they came from.
 pub fn check(study: &Study) -> Result<()> {
+    refuse_options(study)?;
     let transport = &study.transport;
     let widths = &study.plan.widths;
     let is_on_score = study.prediction.as_ref().is_some_and(|prediction| !prediction.gives_risks());
@@ -29,15 +30,6 @@ pub fn check(study: &Study) -> Result<()> {
             format!("there are more than {} thresholds or rivals", limits::RIVALS),
             "give fewer; the curves show every threshold"
         );
-    }
-    if study.cluster.is_some() && matches!(study.analysis, Analysis::Summarize | Analysis::Share) {
-        fail!(
-            "small counts are protected by the row, so clustered rows could give a patient away",
-            "keep one row for each patient with --where, and leave --cluster out"
-        );
-    }
-    if study.cluster.is_some() && study.analysis == Analysis::Combine {
-        fail!("combine has no form for clustered rows", "leave --cluster out, and keep one row for each patient");
     }
     if let Some(horizon) = study.horizon.filter(|&horizon| !(horizon > 0.0 && horizon.is_finite())) {
         fail!("the horizon must be a time above 0, but it is {horizon}", "give it in the units of the follow-up times");
@@ -82,19 +74,17 @@ pub fn check(study: &Study) -> Result<()> {
     {
         fail!("an interval's width must be a positive number", "0.1 asks for the estimate ± 0.05");
     }
-    let builds_on_rows =
-        matches!(study.analysis, Analysis::Summarize | Analysis::Missing | Analysis::Combine | Analysis::Share);
-    if let Some(column) = study.imputation.as_ref().filter(|_| builds_on_rows) {
-        fail!(
-            format!("{} cannot pool stacked imputations", word(&study.analysis)),
-            format!(
-                "leave --imputation out, and choose one set with --where \"{} == 1\"",
-                quote_name(column.trim_matches('`'))
-            )
-        );
-    }
     if i64::try_from(study.seed).is_err() {
         fail!("the seed must be below 2⁶³", "choose a smaller one");
     }
     study.simulation.as_ref().map_or(Ok(()), crate::cohort::simulation::check)
+}
+
+fn refuse_options(study: &Study) -> Result<()> {
+    for spec in options::all().filter(|spec| spec.is_set(study)) {
+        if let Use::Refused(reason) = (spec.usage)(study.analysis) {
+            fail!(format!("{} {reason}", study.analysis.command()), format!("leave {} out", spec.spelling()));
+        }
+    }
+    Ok(())
 }

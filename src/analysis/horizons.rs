@@ -18,7 +18,7 @@ fn targets(study: &Study) -> Vec<&Target> {
 pub fn check(study: &Study) -> Result<()> {
     use Analysis as A;
     let Some(horizon) = study.horizon().filter(|_| study.time.is_some()) else { return Ok(()) };
-    if study.analysis == A::Combine || study.analysis == A::Fit && study.centers.term != CenterTerm::None {
+    if study.analysis == A::Fit && study.centers.term != CenterTerm::None {
         fail!(
             "a model with a term for each center has no form for a censored outcome, since it cannot take weights",
             "fit without the centers, or use an outcome that is known for everyone"

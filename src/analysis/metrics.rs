@@ -8,6 +8,7 @@ use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics, values_of};
 use crate::cohort::set::{Measured, Set};
 use crate::data::Warning;
+use crate::setting::Setting;
 use crate::stats::curves::Curves;
 use crate::stats::influence::Influence;
 use crate::stats::metrics::{Metric, Values};
@@ -39,7 +40,7 @@ pub fn own_metrics<T: Send>(
 
 /// Whether the study measures nothing beside the prediction that only the bootstrap gives intervals for.
 pub fn stands_alone(study: &Study) -> bool {
-    !study.analysis.has_variants() || study.rivals.is_empty() && study.by.is_none()
+    !study.analysis.uses(Setting::Rivals) || study.rivals.is_empty() && study.by.is_none()
 }
 
 /// The same, with intervals from influence values where DeLong's and Wilson's give none. `None` under

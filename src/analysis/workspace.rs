@@ -19,7 +19,7 @@ use crate::printed;
 use crate::printed::{Choices, Reading};
 use crate::stats::metrics::Values;
 use crate::stats::progress::Progress;
-use crate::study::{Analysis, Prediction, Study};
+use crate::study::{Analysis, Prediction, Study, options};
 
 #[derive(Default)]
 pub struct Workspace {
@@ -98,22 +98,9 @@ pub fn columns_needed(study: &Study) -> Option<Vec<String>> {
     if study.analysis == Analysis::Describe {
         return None;
     }
-    let mut texts: Vec<&String> = [
-        &study.outcome,
-        &study.filter,
-        &study.weights,
-        &study.counts,
-        &study.imputation,
-        &study.center,
-        &study.cluster,
-        &study.time,
-        &study.by,
-    ]
-    .into_iter()
-    .flatten()
-    .collect();
-    texts.extend(&study.features);
-    texts.extend(&study.missing.auxiliary);
+    let named: Vec<String> =
+        options::all().filter(|spec| spec.names_columns()).flat_map(|spec| (spec.words)(study)).collect();
+    let mut texts: Vec<&String> = named.iter().collect();
     for prediction in study.predictions() {
         match prediction {
             Prediction::Risk(text) | Prediction::Score(text) => texts.push(text),

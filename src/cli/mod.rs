@@ -2,21 +2,24 @@
 
 mod arguments;
 mod execute;
-mod options;
+mod flags;
 mod predictions;
 mod request;
 mod targets;
+#[cfg(test)]
+mod tests;
 mod utilities;
 
 use std::io::Write;
 use std::process::ExitCode;
 
 use arguments::{Arguments, Command};
-use clap::Parser;
+use clap::{ArgMatches, FromArgMatches};
 use request::Request;
 
 use crate::error::{Error, Result};
 use crate::report::render::text::{for_terminal, locale_is_utf8};
+use crate::study::Study;
 
 /// On a large shared host, more threads than this would mostly take cores from other people.
 const MOST_DEFAULT_THREADS: usize = 8;
@@ -71,7 +74,8 @@ impl Console {
 /// It sets the environment variable that bounds Polars' threads, so no other thread may be running.
 pub unsafe fn main() -> ExitCode {
     crate::memory::withhold_huge_pages();
-    let arguments = Arguments::parse();
+    let matches = flags::command().get_matches();
+    let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let threads = arguments.threads.map_or(cores.min(MOST_DEFAULT_THREADS), usize::from);
     // SAFETY: the caller promises that this is the only thread.
@@ -84,14 +88,29 @@ pub unsafe fn main() -> ExitCode {
         }
     }));
     let console = Console { ascii: arguments.ascii || !locale_is_utf8() };
-    let status = dispatch(arguments, console).unwrap_or_else(|error| {
+    let status = dispatch(arguments, &matches, console).unwrap_or_else(|error| {
         console.complain(&error);
         ExitStatus::BadInput
     });
     ExitCode::from(status as u8)
 }
 
-fn dispatch(arguments: Arguments, console: Console) -> Result<ExitStatus> {
+/// A study with the options that the command was given, and none of its files yet.
+fn options_of(command: Option<&Command>, matches: &ArgMatches) -> Result<Study> {
+    let mut study = Study::default();
+    if let Some(Command::Simulate(files)) = command {
+        study.simulation.get_or_insert_default().design = files.design;
+        study.bootstrap = 0;
+    }
+    if let Some((name, matches)) = matches.subcommand() {
+        flags::apply(name, matches, &mut study)?;
+    }
+    Ok(study)
+}
+
+fn dispatch(arguments: Arguments, matches: &ArgMatches, console: Console) -> Result<ExitStatus> {
+    let study = options_of(arguments.command.as_ref(), matches)?;
+    let is_repeated = study.simulation.as_ref().is_some_and(|design| design.repeat.is_some());
     let misused = |error: Error| {
         console.complain(&error);
         Ok(ExitStatus::BadUsage)
@@ -114,11 +133,12 @@ fn dispatch(arguments: Arguments, console: Console) -> Result<ExitStatus> {
         },
         Some(Command::Samples { name }) => utilities::samples(name.as_deref(), console)?,
         Some(Command::Completions { shell }) => utilities::completions(shell, console)?,
-        Some(Command::Predict(flags)) => predictions::write(flags, console)?,
+        Some(Command::Predict(flags)) => predictions::write(flags, study, console)?,
         Some(Command::Man { folder }) => utilities::manual(&folder)?,
-        Some(Command::Simulate(flags)) if flags.design.repeat.is_none() => utilities::simulated_files(flags, console)?,
+        Some(Command::Simulate(flags)) if !is_repeated => utilities::simulated_files(flags, study, console)?,
         Some(command) => {
-            return Request::new(command)?.map_or(Ok(ExitStatus::Done), |request| execute::execute(request, console));
+            return Request::new(command, study)?
+                .map_or(Ok(ExitStatus::Done), |request| execute::execute(request, console));
         }
     }
     Ok(ExitStatus::Done)

@@ -6,7 +6,8 @@ use clap::{ArgMatches, Args, FromArgMatches};
 
 use super::Console;
 use super::arguments::Predict;
-use super::options::items;
+use crate::data::expression::split_list;
+
 use super::targets::with_command;
 use crate::analysis::Workspace;
 use crate::analysis::models::predict;
@@ -132,14 +133,15 @@ fn load(
     Ok(Model { name, file: terms.is_empty().then(|| path.into()), ..model })
 }
 
-pub fn write(flags: Predict, console: Console) -> Result<()> {
-    let mut study = Study { data: Some(flags.data), filter: flags.filter, read: flags.read, ..Study::default() };
+pub fn write(flags: Predict, mut study: Study, console: Console) -> Result<()> {
+    study.data = Some(flags.data);
     flags.prediction.apply(&mut study)?;
     if !study.rivals.is_empty() {
         fail!("predict writes one model's risks", "run it once for each model");
     }
     protect_inputs(&flags.output, &study.inputs())?;
-    let predicted = predict::predictions(&study, &Workspace::default(), &items(&flags.keep))?;
+    let keep: Vec<String> = flags.keep.iter().flat_map(|list| split_list(list)).collect();
+    let predicted = predict::predictions(&study, &Workspace::default(), &keep)?;
     write_file(&flags.output, predicted.csv.as_bytes(), Access::OwnerOnly)?;
     let warnings = predicted.warnings.iter().map(|warning| format!("warning: {}", warning.message));
     let lines: Vec<String> =

@@ -1,15 +1,16 @@
-//! A command's flags as a study, with what is to be written of its result.
+//! A command's files and flags as a study, with what is to be written of its result.
 
 use std::path::PathBuf;
 
-use super::arguments::{Command, Riskdist};
-use super::options::{Output, TargetSource, items};
+use super::arguments::{Command, Data, ModelMaking, Output, Predicted, Premise, Refit, Summarize, Targeted};
 use crate::error::{Result, fail};
 use crate::printed::Choices;
 use crate::study::model::Model;
-use crate::study::settings::{CenterTerm, Method, word};
-use crate::study::{Analysis, Prediction, Study};
+use crate::study::options::Use;
+use crate::study::settings::CenterTerm;
+use crate::study::{Analysis, Prediction, Study, options};
 
+#[derive(Default)]
 pub struct Request {
     pub study: Study,
     pub output: Output,
@@ -25,182 +26,142 @@ pub struct Request {
 }
 
 impl Request {
-    fn take_target(&mut self, source: TargetSource) {
-        self.targets = Vec::from_iter(source.target);
-        self.choices = source.choices;
-        self.study.features = items(&source.features);
-        self.study.transport.case_mix = source.case_mix;
-        source.forecasting.apply(&mut self.study);
-        source.formulation.apply(&mut self.study);
+    /// `study` holds the command's options. `None` for a command that computes no study.
+    pub fn new(command: Command, study: Study) -> Result<Option<Self>> {
+        let mut request = Self { study, ..Self::default() };
+        let Some(analysis) = request.take(command)? else { return Ok(None) };
+        request.study.analysis = analysis;
+        if request.source.is_none() {
+            refuse_superseded(&request.study)?;
+        }
+        Ok(Some(request))
     }
 
-    /// `None` for a command that computes no study.
-    pub fn new(command: Command) -> Result<Option<Self>> {
-        let output = Output { json: false, report: Vec::new(), figure: None };
-        let mut request = Self {
-            study: Study::default(),
-            output,
-            targets: Vec::new(),
-            choices: Choices::default(),
-            product: None,
-            source: None,
-            also: Vec::new(),
-        };
-        let study = &mut request.study;
-        let (analysis, output) = match command {
-            Command::Describe(flags) => (Analysis::Describe, flags.data.apply(study)),
-            Command::Evaluate(flags) => {
-                study.center = flags.center;
-                study.centers.resample = flags.resample;
-                study.centers.sort = flags.sort;
-                flags.breakdown.apply(study);
-                (
-                    if study.center.is_some() { Analysis::Centers } else { Analysis::Evaluate },
-                    flags.predicted.apply(study)?,
-                )
+    fn take(&mut self, command: Command) -> Result<Option<Analysis>> {
+        let analysis = match command {
+            Command::Describe(data) => {
+                self.take_data(data);
+                Analysis::Describe
             }
-            Command::Transport(flags) => {
-                study.transport.bound = flags.bound;
-                study.transport.actual = flags.actual;
-                flags.breakdown.apply(study);
-                request.product = flags.save_weights;
-                request.take_target(flags.target);
-                (Analysis::Transport, flags.predicted.apply(&mut request.study)?)
+            Command::Evaluate(predicted) => {
+                self.take_predicted(predicted)?;
+                if self.study.center.is_some() { Analysis::Centers } else { Analysis::Evaluate }
             }
-            Command::Compare(flags) => {
-                request.targets = flags.target;
-                flags.forecasting.apply(study);
-                request.choices = flags.choices;
-                flags.formulation.apply(study);
-                (Analysis::Compare, flags.predicted.apply(study)?)
+            Command::Transport(files) => {
+                self.product = files.save_weights;
+                self.take_targeted(files.targeted)?;
+                Analysis::Transport
             }
-            Command::Sweep(flags) => {
-                study.transport.sweep = flags.sweep;
-                request.take_target(flags.target);
-                (Analysis::Sweep, flags.predicted.apply(&mut request.study)?)
+            Command::Compare(files) => {
+                self.targets = files.target;
+                self.choices = files.choices;
+                self.take_predicted(files.predicted)?;
+                Analysis::Compare
             }
-            Command::Summarize(flags) => {
-                study.features = items(&flags.features);
-                study.summary = flags.settings;
-                study.summary.terms = flags.terms.is_some();
-                study.prediction = flags.terms.map(|path| Model::load(&path)).transpose()?.map(Prediction::Model);
-                request.product = flags.output;
-                (Analysis::Summarize, flags.data.apply(study))
+            Command::Sweep(targeted) => self.take_targeted(targeted).map(|()| Analysis::Sweep)?,
+            Command::Summarize(files) => self.take_summarize(files).map(|()| Analysis::Summarize)?,
+            Command::Backtest(predicted) => self.take_predicted(predicted).map(|()| Analysis::Backtest)?,
+            Command::Missing(predicted) => self.take_predicted(predicted).map(|()| Analysis::Missing)?,
+            Command::Combine(files) => {
+                self.take_model_making(files);
+                Analysis::Combine
             }
-            Command::Backtest(flags) => {
-                study.center = Some(flags.center);
-                study.features = items(&flags.features);
-                study.transport.min_size = flags.min_size;
-                flags.forecasting.apply(study);
-                flags.formulation.apply(study);
-                (Analysis::Backtest, flags.predicted.apply(study)?)
-            }
-            Command::Missing(flags) => {
-                study.missing.compare = flags.method;
-                study.missing.sequential = flags.sequential;
-                let output = flags.predicted.apply(study)?;
-                if study.missing.method != Method::Cc {
-                    fail!(
-                        "--missing sets the method of the other commands",
-                        format!("choose the methods to compare with --method {}", word(&study.missing.method))
-                    );
+            Command::Fit(files) => {
+                self.take_model_making(files);
+                if self.study.center.is_some() && self.study.centers.term == CenterTerm::None {
+                    self.study.centers.term = CenterTerm::Intercepts;
                 }
-                (Analysis::Missing, output)
+                Analysis::Fit
             }
-            Command::Combine(flags) => {
-                study.center = flags.center;
-                study.features = items(&flags.features);
-                request.product = flags.output;
-                let centers = &mut study.centers;
-                centers.start = flags.start;
-                centers.lambda = flags.lambda;
-                centers.cv = flags.cv;
-                centers.compare_starts = flags.compare_starts;
-                centers.resample = flags.resample;
-                (Analysis::Combine, flags.data.apply(study))
+            Command::Update(files) => {
+                self.product = files.output;
+                self.take_targeted(files.targeted)?;
+                Analysis::Update
             }
-            Command::Fit(flags) => {
-                study.centers.term = if flags.center_rate {
-                    CenterTerm::Rate
-                } else {
-                    flags.center.as_ref().map_or(CenterTerm::None, |_| CenterTerm::Intercepts)
-                };
-                study.center = flags.center;
-                study.features = items(&flags.features);
-                flags.threshold.apply(study);
-                study.fit.shrink = flags.shrink;
-                request.product = flags.output;
-                (Analysis::Fit, flags.data.apply(study))
+            Command::Share(files) => {
+                self.study.prediction = Some(Prediction::Model(Model::load(&files.model)?));
+                self.product = files.output;
+                self.take_data(files.data);
+                Analysis::Share
             }
-            Command::Update(flags) => {
-                study.update.method = flags.method;
-                request.targets = Vec::from_iter(flags.target);
-                request.choices = flags.choices;
-                request.product = flags.output;
-                flags.formulation.apply(study);
-                (Analysis::Update, flags.predicted.apply(study)?)
-            }
-            Command::Share(flags) => {
-                study.prediction = Some(Prediction::Model(Model::load(&flags.model)?));
-                study.summary.min_cell = flags.min_cell;
-                request.product = flags.output;
-                (Analysis::Share, flags.data.apply(study))
-            }
-            Command::Refit(flags) => {
-                if flags.patient.len() > 2 {
-                    fail!(
-                        format!("--patient is given {} times", flags.patient.len()),
-                        "give one patient, or two to compare"
-                    );
-                }
-                study.refit.bundle = Some(flags.bundle);
-                study.refit.drop = items(&flags.drop);
-                request.product = flags.output;
-                study.refit.patients = [0, 1].map(|place| flags.patient.get(place).cloned());
-                (Analysis::Refit, flags.printed)
-            }
-            Command::Riskdist(flags) => (Analysis::Riskdist, premise(flags, study)?),
-            Command::Samplesize(flags) => {
-                study.plan.widths = flags.widths;
-                flags.threshold.apply(study);
-                (Analysis::Samplesize, premise(flags.premise, study)?)
-            }
-            Command::Simulate(flags) => {
-                study.simulation = Some(flags.design);
-                flags.forecasting.apply(study);
-                study.bootstrap = flags.bootstrap;
-                study.seed = flags.seed;
-                study.missing.imputations = flags.imputations;
-                study.missing.imputer = flags.imputer;
-                (Analysis::Simulate, flags.printed)
+            Command::Refit(files) => self.take_refit(files).map(|()| Analysis::Refit)?,
+            Command::Riskdist(premise) => self.take_premise(premise).map(|()| Analysis::Riskdist)?,
+            Command::Samplesize(premise) => self.take_premise(premise).map(|()| Analysis::Samplesize)?,
+            Command::Simulate(files) => {
+                self.output = files.printed;
+                Analysis::Simulate
             }
             Command::Run { study: path, analysis, also, output } => {
-                request.also = also;
-                *study = Study::load(&path)?;
-                request.source = Some(path);
-                (analysis.unwrap_or(study.analysis), output)
+                self.study = Study::load(&path)?;
+                self.source = Some(path);
+                self.also = also;
+                self.output = output;
+                analysis.unwrap_or(self.study.analysis)
             }
             Command::Predict(_) | Command::Samples { .. } | Command::Completions { .. } | Command::Man { .. } => {
                 return Ok(None);
             }
         };
-        request.study.analysis = analysis;
-        request.output = output;
-        Ok(Some(request))
+        Ok(Some(analysis))
+    }
+
+    fn take_data(&mut self, data: Data) {
+        self.study.data = Some(data.path);
+        self.output = data.output;
+    }
+
+    fn take_predicted(&mut self, predicted: Predicted) -> Result<()> {
+        self.take_data(predicted.data);
+        predicted.prediction.apply(&mut self.study)
+    }
+
+    fn take_targeted(&mut self, targeted: Targeted) -> Result<()> {
+        self.targets = Vec::from_iter(targeted.target);
+        self.choices = targeted.choices;
+        self.take_predicted(targeted.predicted)
+    }
+
+    fn take_model_making(&mut self, files: ModelMaking) {
+        self.product = files.output;
+        self.take_data(files.data);
+    }
+
+    fn take_summarize(&mut self, files: Summarize) -> Result<()> {
+        if let Some(path) = files.terms {
+            self.study.summary.terms = true;
+            self.study.prediction = Some(Prediction::Model(Model::load(&path)?));
+        }
+        self.product = files.output;
+        self.take_data(files.data);
+        Ok(())
+    }
+
+    fn take_refit(&mut self, files: Refit) -> Result<()> {
+        if files.patient.len() > 2 {
+            fail!(format!("--patient is given {} times", files.patient.len()), "give one patient, or two to compare");
+        }
+        self.study.refit.bundle = Some(files.bundle);
+        self.study.refit.patients = [0, 1].map(|place| files.patient.get(place).cloned());
+        self.product = files.output;
+        self.output = files.printed;
+        Ok(())
+    }
+
+    fn take_premise(&mut self, premise: Premise) -> Result<()> {
+        self.study.data = premise.data;
+        self.output = premise.output;
+        premise.prediction.apply(&mut self.study)
     }
 }
 
-fn premise(flags: Riskdist, study: &mut Study) -> Result<Output> {
-    study.data = flags.data;
-    study.read = flags.read;
-    study.plan.mean = flags.mean;
-    study.plan.cstat = flags.cstat;
-    study.plan.lp_mean = flags.lp_mean;
-    study.plan.lp_sd = flags.lp_sd;
-    study.plan.family = flags.family;
-    flags.roles.apply(study);
-    flags.resampled.apply(study);
-    flags.missing.apply(study);
-    flags.prediction.apply(study)?;
-    Ok(flags.output)
+fn refuse_superseded(study: &Study) -> Result<()> {
+    for spec in options::all().filter(|spec| spec.is_set(study)) {
+        if let Use::Superseded(other) = (spec.usage)(study.analysis) {
+            fail!(
+                format!("{} is for the other commands", spec.spelling()),
+                format!("use --{} {} here", other.flag(), (spec.words)(study).join(","))
+            );
+        }
+    }
+    Ok(())
 }

@@ -2,10 +2,8 @@
 
 use std::path::Path;
 
-use clap::CommandFactory;
-
 use super::Console;
-use super::arguments::{Arguments, Simulate};
+use super::arguments::Simulate;
 use crate::analysis::Workspace;
 use crate::error::{Error, Result, fail};
 use crate::study::save::{Access, write_file};
@@ -26,7 +24,7 @@ pub fn samples(name: Option<&str>, console: Console) -> Result<()> {
 
 pub fn completions(shell: clap_complete::Shell, console: Console) -> Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Arguments::command(), "riskbench", &mut script);
+    clap_complete::generate(shell, &mut super::flags::command(), "riskbench", &mut script);
     console.print(&String::from_utf8_lossy(&script))
 }
 
@@ -38,23 +36,19 @@ fn in_folder(folder: &Path, write: impl FnOnce() -> std::io::Result<()>) -> Resu
 }
 
 pub fn manual(folder: &Path) -> Result<()> {
-    in_folder(folder, || clap_mangen::generate_to(Arguments::command().disable_help_subcommand(true), folder))
+    in_folder(folder, || clap_mangen::generate_to(super::flags::command().disable_help_subcommand(true), folder))
 }
 
 /// Writes one simulated data set, with its model, its target and a study that opens them.
-pub fn simulated_files(flags: Simulate, console: Console) -> Result<()> {
+pub fn simulated_files(flags: Simulate, options: Study, console: Console) -> Result<()> {
     if flags.printed.json || !flags.printed.report.is_empty() {
         fail!(
             "--json and --report are for the table that --repeat gives",
             "add --repeat N, or leave them out to get the data"
         );
     }
-    let study = Study {
-        analysis: flags.design.analysis(),
-        simulation: Some(flags.design),
-        seed: flags.seed,
-        ..Study::default()
-    };
+    let design = options.simulation.unwrap_or_default();
+    let study = Study { analysis: design.analysis(), simulation: Some(design), seed: options.seed, ..Study::default() };
     crate::analysis::check(&study)?;
     let Some(simulated) = Workspace::default().simulated(&study)? else { return Ok(()) };
     let Some(folder) = &flags.output else { return console.print(&simulated.to_csv()) };

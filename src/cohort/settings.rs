@@ -6,6 +6,7 @@ use std::time::SystemTime;
 
 use crate::data::read::ReadOptions;
 use crate::error::{Result, fail};
+use crate::setting::Setting;
 use crate::stats::impute::Imputer;
 use crate::study::model::CENTER_RATE;
 use crate::study::settings::{Method, MissingSettings, Simulation, WeightPattern};
@@ -151,7 +152,7 @@ impl PreparedSettings {
         Ok(Self {
             rows: RowSettings::of(study)?,
             prediction: study.prediction.clone(),
-            rivals: if study.analysis.has_variants() { study.rivals.clone() } else { Vec::new() },
+            rivals: if study.analysis.uses(Setting::Rivals) { study.rivals.clone() } else { Vec::new() },
             gaps: GapSettings::of(study),
         })
     }

@@ -6,6 +6,7 @@ use crate::analysis::beside::Beside;
 use crate::analysis::{Answer, Body};
 use crate::cohort::resampling::replicates_per_set;
 use crate::cohort::rows::{Handling, Procedure};
+use crate::setting::Setting;
 use crate::stats::balance::{Divergence, FALLBACK_RIDGE};
 use crate::study::settings::{CenterTerm, Method, OutcomeUse, Resample, Start, UpdateMethod, word};
 use crate::study::{Analysis, Study};
@@ -276,7 +277,7 @@ fn intervals(answer: &Answer<Body>, study: &Study) -> Vec<String> {
     use Analysis as A;
     let is = |analyses: &[Analysis]| analyses.contains(&study.analysis);
 
-    let resamples = study.bootstrap > 0 && study.analysis.has_bootstrap() && !is(&[A::Fit]);
+    let resamples = study.bootstrap > 0 && study.analysis.uses(Setting::Intervals) && !is(&[A::Fit]);
     let resamples_centers = resamples && is(&[A::Centers, A::Combine]) && study.centers.resample == Resample::Centers;
     let mut sentences = Vec::new();
     if is_plain(answer, study) && !resamples_centers && is(&[A::Evaluate, A::Centers, A::Fit]) {
@@ -347,7 +348,7 @@ pub fn paragraph(answer: &Answer<Body>, study: &Study) -> String {
             study
                 .cluster
                 .as_ref()
-                .filter(|_| study.analysis.has_bootstrap())
+                .filter(|_| study.analysis.uses(Setting::Intervals))
                 .map(|cluster| format!("Rows were clustered by {cluster}.")),
         );
         sentences.extend(study.weights.as_ref().map(|weights| format!("Rows had the sampling weights {weights}.")));

@@ -195,6 +195,14 @@ impl Observe<IterState<Vec<f64>, Vec<f64>, (), (), (), f64>> for GradientTrace {
     }
 }
 
+/// How many values of λ are cross-validated.
+pub const PENALTIES: usize = 50;
+
+/// Those values, log-spaced from 0.1 to 200.
+pub fn penalties() -> impl Iterator<Item = f64> {
+    (0..PENALTIES).map(|step| crate::wording::round_to(0.1 * 2000f64.powf(step as f64 / (PENALTIES - 1) as f64), 12))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

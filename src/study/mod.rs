@@ -1,10 +1,11 @@
 //! The saved formats: study, model, target and bundle.
 
 pub mod bundle;
-pub mod command_line;
+
 pub mod document;
 pub mod lesson;
 pub mod model;
+pub mod options;
 pub mod population;
 pub mod samples;
 pub mod save;
@@ -55,23 +56,9 @@ pub enum Analysis {
 }
 
 impl Analysis {
-    pub fn has_bootstrap(self) -> bool {
-        matches!(
-            self,
-            Self::Evaluate
-                | Self::Transport
-                | Self::Compare
-                | Self::Backtest
-                | Self::Missing
-                | Self::Centers
-                | Self::Combine
-                | Self::Fit
-        )
-    }
-
-    /// Whether it measures rivals, subgroups and further thresholds beside the prediction.
-    pub fn has_variants(self) -> bool {
-        matches!(self, Self::Evaluate | Self::Transport | Self::Centers)
+    /// The command that runs it.
+    pub fn command(self) -> String {
+        settings::word(if self == Self::Centers { &Self::Evaluate } else { &self })
     }
 }
 

@@ -1,8 +1,8 @@
-//! Each analysis's own settings. They are at once a table of the study file and a group of flags.
+//! Each analysis's own settings. Each is a table of the study file, and `options/` describes their fields.
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 use super::population::Target;
@@ -149,20 +149,12 @@ pub struct Scenario {
     pub target: Target,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, Args)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Sweep {
-    /// The statistic to move, as the balance table names it, such as "age mean (cases)"
-    #[arg(long, value_name = "NAME")]
     pub statistic: Option<String>,
-    /// The metric to plot
-    #[arg(long, value_enum, default_value_t, value_name = "NAME")]
     pub metric: Metric,
-    /// Where the sweep starts [default: from the data]
-    #[arg(long, value_name = "X", allow_negative_numbers = true)]
     pub from: Option<f64>,
-    /// Where the sweep ends [default: from the data]
-    #[arg(long, value_name = "X", allow_negative_numbers = true)]
     pub to: Option<f64>,
 }
 
@@ -222,20 +214,13 @@ pub struct UpdateSettings {
 }
 
 /// The thresholds besides the study's first.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, Args)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Cutoffs {
-    #[arg(skip)]
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub thresholds: Vec<f64>,
-    /// Add the highest cut-off with this sensitivity, chosen on these data
-    #[arg(long, value_name = "SHARE")]
     pub sensitivity: Option<f64>,
-    /// Add the lowest cut-off with this specificity, chosen on these data
-    #[arg(long, value_name = "SHARE")]
     pub specificity: Option<f64>,
-    /// Add the cut-off with the largest Youden index, chosen on these data
-    #[arg(long)]
     #[serde(skip_serializing_if = "is_default")]
     pub youden: bool,
 }
@@ -249,27 +234,15 @@ pub struct FitSettings {
 
 pub const DEFAULT_MIN_CELL: usize = 5;
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, Args)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct SummarySettings {
-    /// Describe everyone together, not cases and controls apart
-    #[arg(long)]
     pub overall: bool,
-    /// Give no count below this away; 0 suppresses nothing
-    #[arg(long, default_value_t = DEFAULT_MIN_CELL, value_name = "K")]
     pub min_cell: usize,
-    /// Add each number's median and quartiles
-    #[arg(long)]
     pub quantiles: bool,
-    /// Add each column's share of missing values
-    #[arg(long)]
     pub missing_shares: bool,
-    /// Add the mean of the product of each pair of numeric features
-    #[arg(long)]
     #[serde(skip_serializing_if = "is_default")]
     pub products: bool,
-    /// Whether to add the mean of each of the model's terms.
-    #[arg(skip)]
     #[serde(skip_serializing_if = "is_default")]
     pub terms: bool,
 }
@@ -360,20 +333,12 @@ pub struct RefitSettings {
 }
 
 /// The width of 95% interval that each criterion asks for.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, Args)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Widths {
-    /// Width of the 95% interval for O/E
-    #[arg(long = "oe-width", default_value_t = Self::default().oe, value_name = "W")]
     pub oe: f64,
-    /// Width of the 95% interval for the c-statistic
-    #[arg(id = "cstat-width", long, default_value_t = Self::default().cstat, value_name = "W")]
     pub cstat: f64,
-    /// Width of the 95% interval for the calibration slope
-    #[arg(long = "slope-width", default_value_t = Self::default().slope, value_name = "W")]
     pub slope: f64,
-    /// Width of the 95% interval for the standardised net benefit, at --threshold
-    #[arg(long = "nb-width", default_value_t = Self::default().net_benefit, value_name = "W")]
     pub net_benefit: f64,
 }
 
@@ -440,38 +405,18 @@ pub enum GapPattern {
     Scattered,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, Args)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Simulation {
-    /// Which design
-    #[arg(value_enum)]
     pub design: Design,
-    /// Rows; for centers, rows in each [default: 5000, 1000, 200 and 1000]
-    #[arg(long, value_name = "N")]
     pub rows: Option<usize>,
-    /// Strength of the shift in correlations: 0 is weak, 0.5 medium and 1 strong
-    #[arg(long, default_value_t = Self::default().shift, value_name = "X")]
     pub shift: f64,
-    /// Why values are missing
-    #[arg(long, value_enum, default_value_t)]
     pub mechanism: Mechanism,
-    /// Which values are missing together
-    #[arg(long, value_enum, default_value_t)]
     pub pattern: GapPattern,
-    /// The share of rows that lack the first incomplete column [default: the paper's]
-    #[arg(long, value_name = "SHARE")]
     pub share_missing: Option<f64>,
-    /// Number of centers
-    #[arg(long, default_value_t = Self::default().centers, value_name = "M")]
     pub centers: usize,
-    /// The share of rows that are outliers
-    #[arg(long, default_value_t = Self::default().outliers, value_name = "SHARE")]
     pub outliers: f64,
-    /// The share of rows that are censored before the horizon
-    #[arg(long, default_value_t = Self::default().censored, value_name = "SHARE")]
     pub censored: f64,
-    /// Repeat the design this often and tabulate bias, spread and error
-    #[arg(long, value_name = "N")]
     pub repeat: Option<usize>,
 }
 

@@ -6,6 +6,7 @@ use super::app::App;
 use super::form;
 use super::form::Control;
 use super::views::{SCREENS, place_of};
+use crate::setting::Setting;
 use crate::study::Analysis;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -20,6 +21,7 @@ pub enum Action {
     Screen(usize),
     NextView(isize),
     LessonStep(isize),
+    Edit(Setting),
     Outcome,
     Event,
     Time,
@@ -28,16 +30,12 @@ pub enum Action {
     Rival,
     Subgroups,
     Reference,
-    Cluster,
     SavePredictions,
     Features,
     Center,
     Filter,
-    Weights,
     CaseMix,
     UpdateModel,
-    Counts,
-    Imputation,
     Auxiliary,
     Methods,
     Imputers,
@@ -170,12 +168,12 @@ pub const COMMANDS: &[Command] = {
         command(A::Rival, "R", "Add a rival prediction", "", S::Study),
         command(A::Subgroups, "B", "Break the result down by subgroup", "", S::Study),
         command(A::Time, "", "Choose follow-up times and a horizon", "", S::Study),
-        command(A::Cluster, "", "Choose clusters of rows", "", S::Study),
+        command(A::Edit(Setting::Cluster), "", "Choose clusters of rows", "", S::Study),
         command(A::SavePredictions, "", "Predict: save each patient's risk", "", S::Study),
         command(A::Event, "", "Choose the event level", "", S::Study),
-        command(A::Weights, "", "Choose sampling weights", "", S::Study),
-        command(A::Counts, "", "Choose counts of patients", "", S::Study),
-        command(A::Imputation, "", "Pool stacked imputations", "", S::Study),
+        command(A::Edit(Setting::Weights), "", "Choose sampling weights", "", S::Study),
+        command(A::Edit(Setting::Counts), "", "Choose counts of patients", "", S::Study),
+        command(A::Edit(Setting::Imputation), "", "Pool stacked imputations", "", S::Study),
         command(A::Screen(0), "1", "Data screen", "", S::Always),
         command(A::Screen(1), "2", "Evaluate screen", "", S::Always),
         command(A::Screen(2), "3", "Transport screen", "", S::Always),

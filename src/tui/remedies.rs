@@ -5,43 +5,25 @@ use std::sync::LazyLock;
 
 use regex::{Captures, Regex};
 
-use super::form::{Setting, catalogue as c};
+use crate::setting::Setting;
+use crate::study::options::{Spec, all};
 use crate::wording::capitalised;
 
-#[rustfmt::skip]
-pub static FLAGS: &[(&str, &Setting)] = &[
-    ("outcome", &c::OUTCOME), ("event", &c::EVENT), ("time", &c::TIME), ("horizon", &c::HORIZON),
-    ("competing", &c::COMPETING), ("model", &c::PREDICTION), ("features", &c::FEATURES), ("center", &c::CENTER),
-    ("where", &c::FILTER), ("weights", &c::WEIGHTS), ("counts", &c::COUNTS), ("imputation", &c::IMPUTATION),
-    ("cluster", &c::CLUSTER), ("by", &c::SUBGROUPS), ("threshold", &c::THRESHOLD), ("bootstrap", &c::BOOTSTRAP),
-    ("seed", &c::SEED), ("missing", &c::MISSING), ("auxiliary", &c::AUXILIARY), ("pattern", &c::PATTERN),
-    ("truncate", &c::TRUNCATE), ("sequential", &c::SEQUENTIAL), ("imputations", &c::IMPUTATIONS),
-    ("imputer", &c::IMPUTER), ("impute", &c::IMPUTERS), ("target", &c::TARGET), ("actual", &c::ACTUAL),
-    ("divergence", &c::DIVERGENCE), ("relax", &c::RELAX), ("lambda", &c::RELAX_LAMBDA), ("bound", &c::BOUND),
-    ("drift", &c::DRIFT), ("method", &c::UPDATE_METHOD), ("from", &c::SWEEP_FROM), ("to", &c::SWEEP_TO),
-    ("min-size", &c::MIN_SIZE), ("min-cell", &c::MIN_CELL), ("start", &c::START), ("resample", &c::RESAMPLE),
-    ("mean", &c::MEAN), ("cstat", &c::CSTAT), ("family", &c::FAMILY), ("lp-mean", &c::LP_MEAN), ("lp-sd", &c::LP_SD),
-    ("nb-width", &c::BENEFIT_WIDTH), ("rows", &c::ROWS), ("centers", &c::CENTERS), ("sheet", &c::SHEET),
-    ("na", &c::NA), ("na-in", &c::NA_IN), ("delimiter", &c::DELIMITER), ("decimal", &c::DECIMAL),
-    ("percent", &c::PERCENT), ("encoding", &c::ENCODING), ("header-line", &c::HEADER_LINE),
-    ("data-line", &c::DATA_LINE), ("pad-rows", &c::PAD_ROWS), ("keep-case", &c::KEEP_CASE),
-];
-
 /// The warnings whose remedy is a setting that they do not name by its flag.
-static CODES: &[(&str, &Setting)] = &[
-    ("few-followed", &c::HORIZON),
-    ("looks-like-code", &c::FEATURES),
-    ("collinear", &c::FEATURES),
-    ("separation", &c::FEATURES),
-    ("low-ess", &c::RELAX),
-    ("slim-chance", &c::MISSING),
-    ("pattern-mismatch", &c::PATTERN),
-    ("few-centers", &c::RESAMPLE),
-    ("small-subgroups", &c::SUBGROUPS),
-    ("auc-below-half", &c::EVENT),
-    ("target-size-unknown", &c::TARGET_SIZE),
-    ("center-not-modelled", &c::AUXILIARY),
-    ("centers-not-tested", &c::MIN_SIZE),
+static CODES: &[(&str, Setting)] = &[
+    ("few-followed", Setting::Horizon),
+    ("looks-like-code", Setting::Features),
+    ("collinear", Setting::Features),
+    ("separation", Setting::Features),
+    ("low-ess", Setting::Relax),
+    ("slim-chance", Setting::Missing),
+    ("pattern-mismatch", Setting::Pattern),
+    ("few-centers", Setting::Resample),
+    ("small-subgroups", Setting::By),
+    ("auc-below-half", Setting::Event),
+    ("target-size-unknown", Setting::TargetSize),
+    ("center-not-modelled", Setting::Auxiliary),
+    ("centers-not-tested", Setting::MinSize),
 ];
 
 /// What has a key or a dialog of its own here.
@@ -62,9 +44,9 @@ static FLAG: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r#"\b(pass |give )?--([a-z][a-z-]*)( "| point| fraction)?|--([a-z][a-z-]*)"#).expect("a valid pattern")
 });
 
-fn setting_of(found: &Captures) -> Option<&'static Setting> {
+fn setting_of(found: &Captures) -> Option<&'static Spec> {
     let flag = found.get(2).or(found.get(4))?.as_str();
-    FLAGS.iter().find(|(known, _)| *known == flag).map(|(_, setting)| *setting)
+    all().find(|spec| spec.setting.flag() == flag)
 }
 
 /// A verdict or a warning, with each flag replaced by its key or its setting.
@@ -91,8 +73,8 @@ pub fn hint(hint: &str) -> String {
 }
 
 /// The setting that mends what a warning or a hint is about, if there is one.
-pub fn setting_for(code: &str, text: &str) -> Option<&'static Setting> {
-    let by_code = CODES.iter().find(|(known, _)| *known == code).map(|(_, setting)| *setting);
+pub fn setting_for(code: &str, text: &str) -> Option<&'static Spec> {
+    let by_code = CODES.iter().find(|(known, _)| *known == code).map(|(_, setting)| setting.spec());
     let general = crate::error::split_hint(text).0;
     by_code.or_else(|| FLAG.captures_iter(general).find_map(|found| setting_of(&found)))
 }

@@ -8,19 +8,11 @@ use crate::cohort::cache::Cache;
 use crate::cohort::settings::{RowSettings, StrataSettings};
 use crate::cohort::strata::Stratified;
 use crate::error::{Result, fail};
-use crate::stats::combination::{Smoothed, adjusted_auc, case_shares, center_auc};
+use crate::stats::combination::{PENALTIES, Smoothed, adjusted_auc, case_shares, center_auc, penalties};
 use crate::stats::progress::Progress;
 use crate::stats::regression::grouped::Stratum;
 use crate::study::Study;
 use crate::study::settings::Start;
-
-pub const GRID_POINTS: usize = 50;
-
-/// Log-spaced from 0.1 to 200.
-pub fn grid() -> impl DoubleEndedIterator<Item = f64> {
-    (0..GRID_POINTS)
-        .map(|step| crate::wording::round_to(0.1 * 2000f64.powf(step as f64 / (GRID_POINTS - 1) as f64), 12))
-}
 
 #[derive(Debug, Clone, Serialize)]
 pub struct PathPoint {
@@ -58,7 +50,7 @@ pub fn cross_validate(
     progress: &Progress,
     grown: impl Fn(&[PathPoint]),
 ) -> Result<()> {
-    if path.len() == GRID_POINTS {
+    if path.len() == PENALTIES {
         return Ok(());
     }
     let data = Stratified::new(&cache.cohort(&settings.rows)?, &settings.strata)?;
@@ -71,13 +63,13 @@ pub fn cross_validate(
     }
     let direction = required_start(strata, settings.start, &progress.nested())?;
     let whole = Smoothed::new(strata, &direction.coefficients);
-    progress.begin("cross-validation", (GRID_POINTS - path.len()) * strata.len());
+    progress.begin("cross-validation", (PENALTIES - path.len()) * strata.len());
     let folds: Vec<Vec<&Stratum>> =
         (0..strata.len()).map(|out| [&strata[..out], &strata[out + 1..]].concat()).collect();
     let starts: Vec<_> =
         folds.par_iter().map(|fold| start(fold, settings.start, &progress.nested())).collect::<Result<_>>()?;
     let shares = case_shares(strata);
-    for lambda in grid().skip(path.len()) {
+    for lambda in penalties().skip(path.len()) {
         // Every fit begins at its start, not at the last λ's answer, as the user's own fit will.
         let fold = |out: usize| {
             let Some(direction) = &starts[out] else { return Ok((f64::NAN, f64::NAN, false)) };

@@ -18,45 +18,22 @@ pub enum Percent {
     Points,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, clap::Args)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-#[command(next_help_heading = "Reading the data")]
 pub struct ReadOptions {
-    /// One more text or number that means missing (repeats)
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub na: Vec<String>,
-    /// A value that means missing in one column only (repeats)
-    #[arg(long, value_name = "COL=VALUE")]
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub na_in: Vec<String>,
-    /// The workbook's sheet, by name or number
-    #[arg(long, value_name = "NAME")]
     pub sheet: Option<String>,
-    /// What separates the fields: comma, semicolon, tab, pipe, space, or any one character
-    #[arg(long, value_name = "NAME")]
     pub delimiter: Option<String>,
-    /// The decimal mark
-    #[arg(long, value_name = "MARK")]
     pub decimal: Option<Decimal>,
-    /// What numbers with a % sign are worth
-    #[arg(long, value_name = "HOW")]
     pub percent: Option<Percent>,
-    /// The text encoding, such as utf-8, windows-1252 or shift_jis
-    #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
-    /// The line that holds the column names, counted from 1
-    #[arg(long, value_name = "N")]
     pub header_line: Option<usize>,
-    /// The first line of data, to skip a row of units below the header
-    #[arg(long, value_name = "N")]
     pub data_line: Option<usize>,
-    /// Read the absent last fields of short rows as missing
-    #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub pad_rows: bool,
-    /// Keep levels that differ only in letter case apart
-    #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub keep_case: bool,
 }

@@ -1,23 +1,23 @@
 //! Each view's list of settings: the panel on the left. On the Transport view it is the target.
 
-pub mod catalogue;
-mod setting;
+mod editing;
 
-use catalogue as c;
-pub use setting::{AsText, Editor, Setting, Step, options};
+pub use editing::{dialog_of, items, options};
 
 use super::app::App;
 use super::commands::Action;
 use crate::analysis::Body;
 use crate::analysis::transport::balance::BalanceRow;
+use crate::setting::Setting;
+use crate::study::options::{Input, Section, Spec, Use};
 use crate::study::population::{Group, Measure, Statistic, Value};
-use crate::study::settings::{Design, word};
+use crate::study::settings::{Method, word};
 use crate::study::{Analysis, Study};
 
 #[derive(Clone)]
 pub enum Control {
     Heading,
-    Setting(&'static Setting),
+    Setting(&'static Spec),
     /// By its index in the target.
     Statistic(usize),
     /// A term of a bundle.
@@ -29,14 +29,14 @@ pub enum Control {
 impl Control {
     pub fn is_adjustable(&self) -> bool {
         match self {
-            Self::Setting(setting) => matches!(setting.editor, Editor::Choice(_) | Editor::Number { .. }),
+            Self::Setting(setting) => matches!(setting.input, Input::Choice(_) | Input::Number { .. }),
             other => matches!(other, Self::Statistic(_)),
         }
     }
 
     pub fn is_switchable(&self) -> bool {
         match self {
-            Self::Setting(setting) => matches!(setting.editor, Editor::Choice(options) if options().len() == 2),
+            Self::Setting(setting) => matches!(setting.input, Input::Choice(options) if options().len() == 2),
             other => matches!(other, Self::Statistic(_) | Self::Term(_)),
         }
     }
@@ -82,29 +82,40 @@ impl Form {
         self
     }
 
-    fn settings(&mut self, settings: &[&'static Setting]) -> &mut Self {
-        for &setting in settings {
-            let mut value = (setting.get)(&self.study);
-            if std::ptr::eq(setting, &c::MISSING) {
-                let words = self.study.missing.method.in_words();
-                value = if self.study.missing.method == crate::study::settings::Method::Cc {
-                    words.into()
-                } else {
-                    format!("{value} {words}")
-                };
+    fn setting(&mut self, spec: &'static Spec) {
+        let value = match (spec.setting, self.study.missing.method) {
+            (Setting::Missing, Method::Cc) => Method::Cc.in_words().into(),
+            (Setting::Missing, method) => format!("{} {}", word(&method), method.in_words()),
+            _ => (spec.get)(&self.study),
+        };
+        let is_faint = value.is_empty();
+        let row = Row::new(spec.label, vec![if is_faint { spec.unset.into() } else { value }], Control::Setting(spec));
+        self.rows.push(Row { is_faint, ..row });
+    }
+
+    /// The options of some sections that the view uses, and any that is set and so keeps it from running.
+    fn sections(&mut self, sections: &[Section]) -> &mut Self {
+        for spec in sections.iter().flat_map(|section| section.options()) {
+            let is_listed = match (spec.usage)(self.study.analysis) {
+                Use::Required | Use::Used => (spec.is_listed)(&self.study) || spec.is_set(&self.study),
+                Use::Refused(_) => spec.is_set(&self.study),
+                Use::Unused | Use::Superseded(_) | Use::Absent => false,
+            };
+            if is_listed {
+                self.setting(spec);
             }
-            let row = Row::new(
-                setting.label,
-                vec![if value.is_empty() { setting.unset.into() } else { value.clone() }],
-                Control::Setting(setting),
-            );
-            self.rows.push(Row { is_faint: value.is_empty(), ..row });
         }
         self
     }
 
-    fn settings_if(&mut self, applies: bool, settings: &[&'static Setting]) -> &mut Self {
-        self.settings(if applies { settings } else { &[] })
+    /// A section's options, which other views use.
+    fn borrowed(&mut self, section: Section) -> &mut Self {
+        for spec in section.options() {
+            if (spec.is_listed)(&self.study) {
+                self.setting(spec);
+            }
+        }
+        self
     }
 
     fn button(&mut self, label: &str, action: Action) -> &mut Self {
@@ -112,55 +123,8 @@ impl Form {
         self
     }
 
-    fn roles(&mut self) -> &mut Self {
-        self.outcome().settings(&[&c::PREDICTION, &c::FILTER, &c::WEIGHTS, &c::MISSING])
-    }
-
-    fn outcome(&mut self) -> &mut Self {
-        let is_timed = self.study.time.is_some();
-        self.settings(&[&c::OUTCOME, &c::EVENT, &c::TIME]).settings_if(is_timed, &[&c::HORIZON, &c::COMPETING])
-    }
-
-    fn rivals_and_subgroups(&mut self) -> &mut Self {
-        let has_subgroups = self.study.by.is_some();
-        self.settings(&[&c::RIVALS, &c::SUBGROUPS]).settings_if(has_subgroups, &[&c::REFERENCE])
-    }
-
-    fn cutoffs(&mut self) -> &mut Self {
-        self.heading("Cut-offs").settings(&[
-            &c::THRESHOLD,
-            &c::MORE_THRESHOLDS,
-            &c::WANTED_SENSITIVITY,
-            &c::WANTED_SPECIFICITY,
-            &c::YOUDEN,
-        ])
-    }
-
-    fn intervals(&mut self) -> &mut Self {
-        let may_be_analytic = matches!(
-            self.study.analysis,
-            Analysis::Evaluate | Analysis::Transport | Analysis::Compare | Analysis::Backtest
-        );
-        self.settings_if(may_be_analytic || self.study.wants_analytic(), &[&c::INTERVALS]).settings(&[
-            &c::BOOTSTRAP,
-            &c::CLUSTER,
-            &c::SEED,
-        ])
-    }
-
-    fn formulation(&mut self) -> &mut Self {
-        let is_relaxed = self.study.transport.relax.is_some();
-        self.settings(&[&c::DIVERGENCE, &c::RELAX]).settings_if(is_relaxed, &[&c::RELAX_LAMBDA])
-    }
-
-    fn knobs(&mut self) -> &mut Self {
-        match self.study.simulation.as_ref().map(|simulation| simulation.design) {
-            Some(Design::Shift) => self.settings(&[&c::SHIFT, &c::ROWS]),
-            Some(Design::Missing) => self.settings(&[&c::MECHANISM, &c::SHARE_MISSING, &c::GAP_PATTERN, &c::ROWS]),
-            Some(Design::Censoring) => self.settings(&[&c::CENSORED, &c::ROWS]),
-            Some(Design::Centers) => self.settings(&[&c::OUTLIERS, &c::CENTERS, &c::ROWS]),
-            None => self,
-        }
+    fn model_buttons(&mut self) -> &mut Self {
+        self.button("Use as the prediction", Action::UseModel).button("Save the model", Action::SaveProduct)
     }
 
     fn statistics(&mut self, app: &App) -> &mut Self {
@@ -241,157 +205,90 @@ pub fn balance_of<'a>(app: &'a App, index: usize, statistic: &Statistic) -> Opti
 pub fn rows(app: &App) -> Vec<Row> {
     let mut form = Form { study: app.completed(), rows: Vec::new() };
     let analysis = form.study.analysis;
-    let is_simulated = form.study.data.is_none() && form.study.simulation.is_some();
-    if is_simulated && !matches!(analysis, Analysis::Simulate | Analysis::Refit) {
-        form.heading("Simulated data").knobs();
+    if is_simulated(&form.study) && !matches!(analysis, Analysis::Simulate | Analysis::Refit) {
+        form.heading("Simulated data").borrowed(Section::Knobs);
         if analysis != Analysis::Transport {
             form.heading("Analysis");
         }
     }
+    lay_out(&mut form, app);
+    let has_sheets = app.loaded.as_ref().is_none_or(|loaded| !loaded.table.sheets.is_empty());
+    // The terms of a bundle have rows of their own.
+    let is_idle = |setting: Setting| setting == Setting::Drop || setting == Setting::Sheet && !has_sheets;
+    form.rows.retain(|row| !matches!(row.control, Control::Setting(spec) if is_idle(spec.setting)));
+    form.rows
+}
+
+fn is_simulated(study: &Study) -> bool {
+    study.data.is_none() && study.simulation.is_some()
+}
+
+/// Which sections each view lists, and in what order. The table of options says what is in them.
+fn lay_out<'a>(form: &'a mut Form, app: &App) -> &'a mut Form {
+    use Section as S;
+    const ROLES: &[Section] = &[S::Outcome, S::Prediction, S::Rows, S::Gaps];
     // What a form has no result for yet is most likely a missing role, so the roles then come first.
     let lacks_roles = form.study.outcome.is_none() || form.study.prediction.is_none();
-    let has_sheets = app.loaded.as_ref().is_none_or(|loaded| !loaded.table.sheets.is_empty());
-    match analysis {
+    match form.study.analysis {
         Analysis::Describe => {
-            form.settings(&[&c::DATA]).outcome().settings(&[
-                &c::PREDICTION,
-                &c::FEATURES,
-                &c::CENTER,
-                &c::FILTER,
-                &c::WEIGHTS,
-                &c::COUNTS,
-                &c::IMPUTATION,
-            ]);
-            if !is_simulated {
-                form.heading("Reading the file").settings_if(has_sheets, &[&c::SHEET]).settings(&[
-                    &c::NA,
-                    &c::NA_IN,
-                    &c::DELIMITER,
-                    &c::DECIMAL,
-                    &c::PERCENT,
-                ]);
-                form.settings(&[&c::ENCODING, &c::HEADER_LINE, &c::DATA_LINE, &c::PAD_ROWS, &c::KEEP_CASE]);
-            }
-            &mut form
+            form.sections(&[S::Data, S::Outcome]).borrowed(S::Prediction).borrowed(S::Features).sections(&[S::Rows]);
+            if is_simulated(&form.study) { form } else { form.heading("Reading the file").sections(&[S::Reading]) }
         }
-        Analysis::Evaluate => form.roles().rivals_and_subgroups().cutoffs().heading("Intervals").intervals(),
-        Analysis::Transport if lacks_roles => form.roles(),
+        Analysis::Evaluate => {
+            form.sections(ROLES).sections(&[S::Breakdown]).heading("Cut-offs").sections(&[S::Cutoffs]);
+            form.heading("Intervals").sections(&[S::Intervals])
+        }
+        Analysis::Transport if lacks_roles => form.sections(ROLES),
         Analysis::Transport => {
-            form.statistics(app).heading("Target").button("Add a statistic", Action::AddStatistic).settings(&[
-                &c::TARGET,
-                &c::TARGET_SIZE,
-                &c::ACTUAL,
-            ]);
-            form.heading("Method")
-                .formulation()
-                .settings(&[&c::DRIFT, &c::BOUND])
-                .intervals()
-                .cutoffs()
-                .heading("Cohort")
-                .roles()
-                .rivals_and_subgroups()
+            form.statistics(app).heading("Target").button("Add a statistic", Action::AddStatistic);
+            form.sections(&[S::Target]).heading("Method").sections(&[S::Reweighting, S::Intervals]);
+            form.heading("Cut-offs").sections(&[S::Cutoffs]);
+            form.heading("Cohort").sections(ROLES).sections(&[S::Breakdown])
         }
-        Analysis::Compare => form
-            .button("Add a target", Action::Target)
-            .button("Pin the current one", Action::Pin)
-            .heading("Pinned")
-            .pins()
-            .heading("Method")
-            .settings(&[&c::THRESHOLD])
-            .intervals(),
-        Analysis::Sweep => form
-            .settings(&[&c::SWEEP_STATISTIC, &c::SWEEP_METRIC, &c::SWEEP_FROM, &c::SWEEP_TO, &c::THRESHOLD])
-            .formulation(),
-        Analysis::Backtest => form
-            .settings(&[&c::CENTER, &c::FEATURES, &c::MIN_SIZE, &c::DRIFT])
-            .formulation()
-            .intervals()
-            .heading("Cohort")
-            .roles(),
-        Analysis::Summarize => form
-            .settings(&[
-                &c::FEATURES,
-                &c::OVERALL,
-                &c::MIN_CELL,
-                &c::QUANTILES,
-                &c::MISSING_SHARES,
-                &c::PRODUCTS,
-                &c::MODEL_TERMS,
-            ])
-            .outcome()
-            .settings(&[&c::FILTER])
-            .button("Save the target", Action::SaveProduct),
-        Analysis::Missing => form
-            .settings(&[
-                &c::METHODS,
-                &c::PATTERN,
-                &c::AUXILIARY,
-                &c::TRUNCATE,
-                &c::SEQUENTIAL,
-                &c::IMPUTATIONS,
-                &c::IMPUTER,
-                &c::IMPUTERS,
-                &c::THRESHOLD,
-            ])
-            .intervals()
-            .heading("Cohort")
-            .roles(),
-        Analysis::Centers => form
-            .settings(&[&c::CENTER, &c::SORT, &c::RESAMPLE])
-            .intervals()
-            .heading("Cohort")
-            .roles()
-            .rivals_and_subgroups()
-            .cutoffs(),
-        Analysis::Combine => form
-            .settings(&[
-                &c::FEATURES,
-                &c::CENTER,
-                &c::PENALTY,
-                &c::CROSS_VALIDATE,
-                &c::START,
-                &c::COMPARE_STARTS,
-                &c::RESAMPLE,
-            ])
-            .intervals()
-            .settings(&[&c::OUTCOME, &c::FILTER])
-            .button("Use as the prediction", Action::UseModel)
-            .button("Save the model", Action::SaveProduct),
-        Analysis::Fit => form
-            .settings(&[&c::FEATURES, &c::CENTER_TERM, &c::CENTER])
-            .outcome()
-            .settings(&[&c::FILTER, &c::WEIGHTS, &c::MISSING, &c::SHRINK])
-            .intervals()
-            .button("Use as the prediction", Action::UseModel)
-            .button("Save the model", Action::SaveProduct),
-        Analysis::Update => form
-            .settings(&[&c::UPDATE_METHOD, &c::TARGET, &c::THRESHOLD])
-            .button("Use as the prediction", Action::UseModel)
-            .button("Save the model", Action::SaveProduct)
-            .heading("Cohort")
-            .roles(),
+        Analysis::Compare => {
+            form.button("Add a target", Action::Target).button("Pin the current one", Action::Pin);
+            form.heading("Pinned").pins().heading("Method").sections(&[S::Cutoffs, S::Intervals])
+        }
+        Analysis::Sweep => form.sections(&[S::WhatIfs, S::Cutoffs, S::Reweighting]),
+        Analysis::Backtest => {
+            form.sections(&[S::Features, S::WhatIfs, S::Reweighting, S::Cutoffs, S::Intervals]);
+            form.heading("Cohort").sections(ROLES)
+        }
+        Analysis::Summarize => {
+            form.sections(&[S::Features, S::Summary, S::Outcome, S::Rows]);
+            form.button("Save the target", Action::SaveProduct)
+        }
+        Analysis::Missing => {
+            form.sections(&[S::Gaps, S::Cutoffs, S::Intervals]);
+            form.heading("Cohort").sections(&[S::Outcome, S::Prediction, S::Rows])
+        }
+        Analysis::Centers => {
+            form.sections(&[S::Features, S::Centers, S::Intervals]).heading("Cohort").sections(ROLES);
+            form.sections(&[S::Breakdown]).heading("Cut-offs").sections(&[S::Cutoffs])
+        }
+        Analysis::Combine => form.sections(&[S::Features, S::Centers, S::Intervals]).sections(ROLES).model_buttons(),
+        Analysis::Fit => {
+            form.sections(&[S::Features, S::Models]).sections(ROLES).sections(&[S::Intervals]).model_buttons()
+        }
+        Analysis::Update => {
+            form.sections(&[S::Models, S::Target, S::Cutoffs]).model_buttons().heading("Cohort").sections(ROLES)
+        }
         Analysis::Share => {
-            form.settings(&[&c::PREDICTION, &c::MIN_CELL, &c::FILTER]).button("Save the bundle", Action::SaveProduct)
+            form.sections(&[S::Prediction, S::Summary, S::Rows]).button("Save the bundle", Action::SaveProduct)
         }
-        Analysis::Refit => form
-            .settings(&[&c::BUNDLE, &c::FIRST_PATIENT, &c::SECOND_PATIENT])
-            .button("Use as the prediction", Action::UseModel)
-            .button("Save the model", Action::SaveProduct)
-            .terms(app),
-        Analysis::Riskdist => form.settings(&[&c::MEAN, &c::CSTAT, &c::FAMILY, &c::LP_MEAN, &c::LP_SD]),
-        Analysis::Samplesize => form
-            .settings(&[&c::MEAN, &c::CSTAT, &c::FAMILY, &c::LP_MEAN, &c::LP_SD])
-            .heading("95% intervals")
-            .settings(&[&c::OE_WIDTH, &c::CSTAT_WIDTH, &c::SLOPE_WIDTH, &c::THRESHOLD, &c::BENEFIT_WIDTH]),
+        Analysis::Refit => form.sections(&[S::Models]).model_buttons().terms(app),
+        Analysis::Riskdist => form.sections(&[S::Premise]),
+        Analysis::Samplesize => {
+            form.sections(&[S::Premise]).heading("95% intervals").sections(&[S::Widths, S::Cutoffs])
+        }
         Analysis::Simulate => {
-            let has_design = form.study.simulation.is_some();
-            form.settings(&[&c::DESIGN])
-                .knobs()
-                .settings_if(has_design, &[&c::REPEATS, &c::BOOTSTRAP, &c::SEED])
-                .button("Explore one data set", Action::Simulation)
+            form.sections(&[S::Design]);
+            if form.study.simulation.is_some() {
+                form.sections(&[S::Knobs, S::Repeats, S::Intervals]);
+            }
+            form.button("Explore one data set", Action::Simulation)
         }
-    };
-    form.rows
+    }
 }
 
 /// The index of the selected row, which is never a heading.

@@ -9,12 +9,12 @@ use crate::error::{Error, Result, fail};
 use crate::study::bundle::Bundle;
 use crate::study::document::read_text;
 use crate::study::model::Model;
+use crate::study::options::AsText;
 use crate::study::save::{Access, protect_inputs, write_file};
 use crate::study::settings::TransportSettings;
 use crate::study::{Analysis, Study, resolved, samples};
 use crate::tui::app::{App, Document};
 use crate::tui::dialog::{Dialog, Item};
-use crate::tui::form::AsText;
 use crate::wording::count;
 
 type Choose = Rc<dyn Fn(&mut App, &Path) -> Result<()>>;

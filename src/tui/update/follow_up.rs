@@ -4,9 +4,9 @@ use crate::analysis::describe::roles::Role;
 use crate::cohort::follow_up::looks_like_times;
 use crate::data::outcome::reads_as_no_event;
 use crate::error::{Result, fail};
+use crate::study::options::AsText;
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Item};
-use crate::tui::form::AsText;
 
 impl App {
     /// Asks whether a column that looks like follow-up times is that, if there is one.

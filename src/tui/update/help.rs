@@ -80,7 +80,7 @@ impl App {
             _ => None,
         });
         let mut settings = indexmap::IndexMap::new();
-        for setting in on_screen.chain(remedies::FLAGS.iter().map(|(_, setting)| *setting)).filter(|_| has_study) {
+        for setting in on_screen.chain(crate::study::options::all()).filter(|_| has_study) {
             settings.entry(format!("Set {}", setting.label)).or_insert(setting);
         }
         let items = commands

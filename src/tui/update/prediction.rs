@@ -10,11 +10,11 @@ use crate::printed;
 use crate::printed::Reading;
 use crate::study::document::read_text;
 use crate::study::model::{CENTER_RATE, Model};
+use crate::study::options::AsText;
 use crate::study::save::{Access, write_file};
 use crate::study::{Analysis, Prediction};
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Item};
-use crate::tui::form::AsText;
 use crate::tui::review::{Decision, Review, Spot};
 
 /// What a chosen prediction becomes.

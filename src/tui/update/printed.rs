@@ -8,11 +8,12 @@ use crate::error::Result;
 use crate::printed::{Choices, Reading, RowFormat, RowReading, is_target_file, likeness};
 use crate::study::Analysis;
 use crate::study::document::read_text;
+use crate::study::options::AsText;
 use crate::study::population::{Group, Target};
 use crate::study::settings::word;
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Item};
-use crate::tui::form::{AsText, options};
+use crate::tui::form::options;
 use crate::tui::review::{Decision, Review, Spot};
 
 /// A printed table under review.

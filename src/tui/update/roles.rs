@@ -6,11 +6,12 @@ use crate::data::{Column, Rows, outcome};
 use crate::error::{Result, fail};
 use crate::stats::descriptive::distinct;
 use crate::stats::impute::Imputer;
+use crate::study::options::AsText;
 use crate::study::settings::{Method, word};
 use crate::study::{Prediction, Study};
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Item};
-use crate::tui::form::{AsText, options};
+use crate::tui::form::options;
 use crate::wording::{count, listing, plural};
 
 const EXPRESSION: &str = "as an expression";
@@ -67,10 +68,17 @@ impl App {
         current: Option<String>,
         take: impl Fn(&mut App, String) -> Result<()> + 'static,
     ) -> Result<()> {
+        self.ask(self.column_picker(title, role, take)?.starting_at(current.as_deref()))
+    }
+
+    pub(super) fn column_picker(
+        &self,
+        title: &str,
+        role: Option<Role>,
+        take: impl Fn(&mut App, String) -> Result<()> + 'static,
+    ) -> Result<Dialog> {
         let accept = move |app: &mut App, text: &str| app.checked(text).and_then(|text| take(app, text));
-        self.ask(
-            Dialog::pick(title, self.column_items(role)?, accept).or_typed(EXPRESSION).starting_at(current.as_deref()),
-        )
+        Ok(Dialog::pick(title, self.column_items(role)?, accept).or_typed(EXPRESSION))
     }
 
     fn pick_columns(&mut self, title: &str, ticked: Vec<String>, assign: fn(&mut Study, Vec<String>)) -> Result<()> {
@@ -146,12 +154,6 @@ impl App {
         }))
     }
 
-    pub(super) fn choose_cluster(&mut self) -> Result<()> {
-        self.pick_column("Rows that belong together", None, self.study().cluster.clone(), |study, text| {
-            study.cluster = Some(text)
-        })
-    }
-
     pub(super) fn choose_features(&mut self) -> Result<()> {
         self.pick_columns("Features", self.completed().features, |study, features| study.features = features)
     }
@@ -165,24 +167,6 @@ impl App {
     pub(super) fn choose_center(&mut self) -> Result<()> {
         self.pick_column("Center", Some(Role::Center), self.study().center.clone(), |study, text| {
             study.center = Some(text)
-        })
-    }
-
-    pub(super) fn choose_weights(&mut self) -> Result<()> {
-        self.pick_column("Sampling weights", None, self.study().weights.clone(), |study, text| {
-            study.weights = Some(text)
-        })
-    }
-
-    pub(super) fn choose_counts(&mut self) -> Result<()> {
-        self.pick_column("Patients in each row", None, self.study().counts.clone(), |study, text| {
-            study.counts = Some(text)
-        })
-    }
-
-    pub(super) fn choose_imputation(&mut self) -> Result<()> {
-        self.pick_column("Number of the imputation", None, self.study().imputation.clone(), |study, text| {
-            study.imputation = Some(text)
         })
     }
 

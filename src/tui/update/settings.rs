@@ -3,11 +3,13 @@
 use super::welcome::Welcome;
 use crate::analysis::Body;
 use crate::error::Result;
+use crate::setting::Setting;
 use crate::study::Analysis;
+use crate::study::options::{AsText, Input, Spec, Step};
 use crate::tui::app::App;
 use crate::tui::dialog::Dialog;
 use crate::tui::draw::READING_STEPS;
-use crate::tui::form::{AsText, Control, Editor, Setting, Step};
+use crate::tui::form::Control;
 use crate::tui::layout::Pane;
 use crate::tui::{form, layout};
 
@@ -29,17 +31,23 @@ impl App {
         }
     }
 
-    pub(super) fn edit(&mut self, setting: &'static Setting) -> Result<()> {
+    pub(super) fn edit(&mut self, setting: &'static Spec) -> Result<()> {
         let current = (setting.get)(self.study());
         let accept = move |app: &mut App, text: &str| app.change(|study| (setting.set)(study, text));
-        let dialog = match setting.editor {
-            Editor::Command(action) => return self.perform(action),
-            Editor::Choice(options) => Dialog::pick(setting.label, options(), accept).starting_at(Some(&current)),
-            Editor::Text if current.is_empty() && setting.label.starts_with("Patient ") => {
+        let is_patient = matches!(setting.setting, Setting::FirstPatient | Setting::SecondPatient);
+        let dialog = match setting.input {
+            Input::Dialog => return form::dialog_of(setting.setting).map_or(Ok(()), |action| self.perform(action)),
+            Input::Column => self
+                .column_picker(setting.label, None, move |app, text| accept(app, &text))?
+                .starting_at(Some(&current)),
+            Input::Choice(choices) => {
+                Dialog::pick(setting.label, form::items(choices(), setting), accept).starting_at(Some(&current))
+            }
+            Input::Text if current.is_empty() && is_patient => {
                 Dialog::line(setting.label, &self.patient_template(), accept).for_editing()
             }
-            Editor::Text => Dialog::line(setting.label, &current, accept).for_editing(),
-            Editor::Number { .. } => Dialog::line(setting.label, &current, accept),
+            Input::Text => Dialog::line(setting.label, &current, accept).for_editing(),
+            Input::Number { .. } => Dialog::line(setting.label, &current, accept),
         };
         self.ask(dialog.noting(setting.help))
     }
@@ -72,7 +80,7 @@ impl App {
                     Ok(())
                 });
             } else if self.study().analysis == Analysis::Evaluate {
-                let setting = &form::catalogue::THRESHOLD;
+                let setting = Setting::Threshold.spec();
                 self.nudge_setting(setting, steps)?;
                 // The settings may be on another page.
                 self.say(format!("The threshold is now {}. u takes that back.", (setting.get)(self.study())));
@@ -86,21 +94,21 @@ impl App {
         }
     }
 
-    fn nudge_setting(&mut self, setting: &'static Setting, steps: i32) -> Result<()> {
+    fn nudge_setting(&mut self, setting: &'static Spec, steps: i32) -> Result<()> {
         let current = (setting.get)(self.study());
-        let next = match setting.editor {
-            Editor::Choice(options) => {
+        let next = match setting.input {
+            Input::Choice(options) => {
                 let options = options();
                 let place = options.iter().position(|option| option.value == current).unwrap_or(0) as i32;
                 options[(place + steps.signum()).rem_euclid(options.len() as i32) as usize].value.clone()
             }
-            Editor::Number { step, start } => {
+            Input::Number { step, start } => {
                 let (step, start) =
                     self.along_the_score().filter(|_| matches!(step, Step::Risk)).unwrap_or((step, start));
                 let implied = self.implied_value(setting).or(setting.unset.parse().ok());
                 crate::wording::plain(current.parse().ok().or(implied).map_or(start, |value| step.apply(value, steps)))
             }
-            Editor::Text | Editor::Command(_) => return Ok(()),
+            Input::Text | Input::Column | Input::Dialog => return Ok(()),
         };
         self.nudge(setting.label, |study| (setting.set)(study, &next))
     }
@@ -120,7 +128,7 @@ impl App {
     }
 
     /// The value that the data supply for a setting that is not set.
-    fn implied_value(&self, setting: &Setting) -> Option<f64> {
+    fn implied_value(&self, setting: &Spec) -> Option<f64> {
         let mut study = self.study().clone();
         if let Some(simulation) = &mut study.simulation {
             simulation.rows = Some(simulation.rows());

@@ -10,12 +10,13 @@ use crate::error::{Result, fail};
 use crate::limits;
 use crate::stats::descriptive::{distinct, is_binary};
 use crate::study::Analysis;
+use crate::study::options::{AsText, Step};
 use crate::study::population::{Group, Measure, Statistic, Target, Value};
 use crate::study::settings::Scenario;
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Item};
 use crate::tui::form;
-use crate::tui::form::{AsText, Control, Step};
+use crate::tui::form::Control;
 use crate::wording::{plain, round_step, round_to};
 
 impl App {

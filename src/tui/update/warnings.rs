@@ -2,8 +2,8 @@
 
 use crate::data::Warning;
 use crate::error::Result;
+use crate::study::options::Spec;
 use crate::tui::app::App;
-use crate::tui::form::Setting;
 use crate::tui::remedies;
 
 impl App {
@@ -14,7 +14,7 @@ impl App {
     }
 
     /// For the error, or else for the warning on show.
-    pub fn remedy(&self) -> Option<&'static Setting> {
+    pub fn remedy(&self) -> Option<&'static Spec> {
         match &self.error {
             Some(error) => remedies::setting_for("", error.hint()).filter(|_| self.welcome.is_none()),
             None => self.warning().and_then(|warning| remedies::setting_for(warning.code, &warning.message)),

@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use crate::error::Result;
+use crate::study::options::AsText;
 use crate::study::settings::{Design, Simulation};
 use crate::study::{Study, samples};
 use crate::tui::app::{App, Document};
 use crate::tui::commands::Action;
 use crate::tui::dialog::Dialog;
-use crate::tui::form::{AsText, options};
+use crate::tui::form::options;
 use crate::tui::home::Home;
 
 #[derive(Clone)]
