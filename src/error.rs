@@ -2,13 +2,17 @@
 
 use std::path::Path;
 
+use crate::message::{Message, message};
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a computation gave no result.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {
-    message: String,
+    message: Message,
+    remedy: Message,
+    /// The remedy as the command line words it.
     hint: String,
     /// A whole command that would succeed instead.
     command: Option<String>,
@@ -16,8 +20,17 @@ pub struct Error {
 }
 
 impl Error {
-    pub(crate) fn new(message: impl Into<String>, hint: impl Into<String>) -> Self {
-        Self { message: message.into(), hint: hint.into(), command: None, cancelled: false }
+    pub(crate) fn new(message: impl Into<Message>, remedy: impl Into<Message>) -> Self {
+        let remedy = remedy.into();
+        Self { message: message.into(), hint: remedy.to_string(), remedy, command: None, cancelled: false }
+    }
+
+    pub(crate) fn message(&self) -> &Message {
+        &self.message
+    }
+
+    pub(crate) fn remedy(&self) -> &Message {
+        &self.remedy
     }
 
     pub(crate) fn cancelled() -> Self {
@@ -37,8 +50,8 @@ impl Error {
         self.command.as_deref()
     }
 
-    pub(crate) fn offering(self, hint: impl Into<String>, command: String) -> Self {
-        Self { hint: hint.into(), command: Some(command), ..self }
+    pub(crate) fn offering(self, hint: &str, command: String) -> Self {
+        Self { command: Some(command), ..Self::new(self.message, hint) }
     }
 
     pub(crate) fn is_cancelled(&self) -> bool {
@@ -47,12 +60,12 @@ impl Error {
 
     /// Prefixes the place, such as a file name, where the fault lies.
     pub(crate) fn within(mut self, place: impl std::fmt::Display) -> Self {
-        self.message = format!("{place}: {}", self.message);
+        self.message = message![format!("{place}: "), self.message];
         self
     }
 }
 
-/// Returns early with an error made of a cause and a remedy. Each is a `String`, or a literal
+/// Returns early with an error made of a cause and a remedy. Each is a `Message`, a `String`, or a literal
 /// that may name variables in braces.
 macro_rules! fail {
     ($cause:literal, $($remedy:tt)+) => {
@@ -85,10 +98,4 @@ static CONTAINING: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsi
 /// Whether a panic now will be turned into an error, so that a panic hook should keep quiet.
 pub(crate) fn is_containing() -> bool {
     CONTAINING.load(std::sync::atomic::Ordering::SeqCst) > 0
-}
-
-/// A hint may end in `(in the workbench: …)`. Gives the rest of it, and that place.
-pub fn split_hint(hint: &str) -> (&str, Option<&str>) {
-    hint.split_once(" (in the workbench: ")
-        .map_or((hint, None), |(general, place)| (general, Some(place.trim_end_matches(')'))))
 }

@@ -15,12 +15,14 @@ mod limits;
 #[cfg(test)]
 mod manual;
 mod memory;
+mod message;
 mod printed;
 mod report;
 mod setting;
 mod stats;
 mod study;
 mod tui;
+mod warning;
 mod wording;
 
 #[doc(hidden)]

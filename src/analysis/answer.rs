@@ -3,8 +3,9 @@
 use serde::Serialize;
 
 use crate::cohort::rows::{Cohort, Procedure, RowCounts};
-use crate::data::Warning;
+use crate::message::{Message, message};
 use crate::study::settings::Intervals;
+use crate::warning::Warning;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -29,7 +30,7 @@ impl Status {
 pub struct Answer<T> {
     pub status: Status,
     /// Whether the result can be trusted, in words, and if not what to try.
-    pub verdict: String,
+    pub verdict: Message,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rows: Option<RowCounts>,
     #[serde(flatten)]
@@ -40,8 +41,15 @@ pub struct Answer<T> {
 }
 
 impl<T> Answer<T> {
-    pub(super) fn new(body: T, status: Status, verdict: String) -> Self {
-        Self { status, verdict, rows: None, body, warnings: Vec::new(), procedure: Procedure::default() }
+    pub(super) fn new(body: T, status: Status, verdict: impl Into<Message>) -> Self {
+        Self {
+            status,
+            verdict: verdict.into(),
+            rows: None,
+            body,
+            warnings: Vec::new(),
+            procedure: Procedure::default(),
+        }
     }
 
     pub(super) fn map<U>(self, wrap: impl FnOnce(T) -> U) -> Answer<U> {
@@ -58,10 +66,10 @@ impl<T> Answer<T> {
         // A loss this large can matter more than anything else that the verdict says.
         if 20 * lost > counts.used + lost && self.status != Status::Unreliable {
             let share = crate::wording::percent(lost as f64 / (counts.used + lost) as f64);
-            self.verdict = format!("Complete rows only: {share} are left out. {}", self.verdict);
+            self.verdict = message![format!("Complete rows only: {share} are left out. "), self.verdict];
         }
         if counts.censored.is_some_and(|censored| censored > 0) && self.status != Status::Unreliable {
-            self.verdict += " Censoring is taken to be independent of risk.";
+            self.verdict = message![self.verdict, " Censoring is taken to be independent of risk."];
         }
         self.rows = Some(counts);
         self.procedure = cohort.procedure;

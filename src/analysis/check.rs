@@ -2,6 +2,7 @@
 
 use crate::error::{Result, fail};
 use crate::limits;
+use crate::message::message;
 
 use crate::study::options::Use;
 use crate::study::{Study, options};
@@ -83,7 +84,7 @@ pub fn check(study: &Study) -> Result<()> {
 fn refuse_options(study: &Study) -> Result<()> {
     for spec in options::all().filter(|spec| spec.is_set(study)) {
         if let Use::Refused(reason) = (spec.usage)(study.analysis) {
-            fail!(format!("{} {reason}", study.analysis.command()), format!("leave {} out", spec.spelling()));
+            fail!(format!("{} {reason}", study.analysis.command()), message!["leave ", spec.setting, " out"]);
         }
     }
     Ok(())

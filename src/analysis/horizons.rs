@@ -1,11 +1,11 @@
 //! Whether a study's horizon agrees with its models, its targets and its analysis.
 
 use crate::cohort::part::Part;
-use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::study::population::{Group, Measure, Target};
 use crate::study::settings::CenterTerm;
 use crate::study::{Analysis, Prediction, Study};
+use crate::warning::{Code, Warning};
 use crate::wording::{listing, plain};
 
 fn targets(study: &Study) -> Vec<&Target> {
@@ -75,7 +75,7 @@ pub fn warnings(study: &Study) -> Option<Warning> {
          Its prevalence should be the Kaplan-Meier risk by then.",
         plain(horizon)
     );
-    (!names.is_empty()).then(|| Warning::new("target-horizon", message))
+    (!names.is_empty()).then(|| Warning::new(Code::TargetHorizon, message))
 }
 
 /// Names the centers or subgroups in which censoring leaves nobody to the horizon.
@@ -84,7 +84,7 @@ pub fn not_followed<'a>(parts: impl Iterator<Item = (&'a String, &'a Part)>) -> 
     let names = listing(lost.map(|(name, _)| name));
     (!names.is_empty()).then(|| {
         Warning::new(
-            "few-followed",
+            Code::FewFollowed,
             format!("Nobody is followed to the horizon in {names}, so there are no figures there."),
         )
     })

@@ -7,13 +7,13 @@ use super::proportions::{Wilson, add_wilson};
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics, values_of};
 use crate::cohort::set::{Measured, Set};
-use crate::data::Warning;
 use crate::setting::Setting;
 use crate::stats::curves::Curves;
 use crate::stats::influence::Influence;
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::{Estimate, Rubin};
 use crate::study::Study;
+use crate::warning::{Code, Warning};
 use crate::wording::{fixed, listing};
 
 /// The metrics of the prepared rows as they are. Without weights the AUC's interval is DeLong's.
@@ -84,19 +84,19 @@ pub fn metric_warnings(metrics: &Metrics, gives_risks: bool) -> Vec<Warning> {
         by_reason.entry(reason(metric)).or_default().push(metric.label());
     }
     let undefined = |(reason, labels)| {
-        Warning::new("metric-undefined", format!("{} cannot be computed, because {reason}.", listing(labels)))
+        Warning::new(Code::MetricUndefined, format!("{} cannot be computed, because {reason}.", listing(labels)))
     };
     let mut warnings: Vec<Warning> = by_reason.into_iter().map(undefined).collect();
     if value(Metric::Auc) < 0.5 - 1e-9 {
         warnings.push(Warning::new(
-            "auc-below-half",
+            Code::AucBelowHalf,
             "The AUC is below 0.5: controls score higher than cases. Check the event and the score's direction; \
              riskbench never flips it.",
         ));
     }
     if !gives_risks {
         warnings.push(Warning::new(
-            "score-only",
+            Code::ScoreOnly,
             "A score only ranks patients, so there is no Brier score, calibration or net benefit.",
         ));
     }

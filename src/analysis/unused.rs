@@ -2,18 +2,20 @@
 
 use super::Answer;
 use crate::cohort::rows::Handling;
-use crate::data::{Table, Warning};
+use crate::data::Table;
+use crate::message::message;
 use crate::setting::Setting;
 use crate::study::options::{Need, Spec, Use};
 use crate::study::settings::Method;
 use crate::study::{Analysis, Study, options};
+use crate::warning::{Code, Warning};
 
 /// Of the options that the analysis uses. `table` is the data, if it read any.
 pub fn warnings<T>(study: &Study, answer: &Answer<T>, table: Option<&Table>) -> Vec<Warning> {
     let warning = |spec: &Spec| {
         let need = spec.need.filter(|&need| !is_met(need, study, answer, table))?;
-        let message = format!("{} had no effect, since it needs {}.", spec.spelling(), need.in_words());
-        Some(Warning::new("option-unused", message))
+        let message = message![spec.name(), format!(" had no effect, since it needs {}.", need.in_words())];
+        Some(Warning::new(Code::OptionUnused, message))
     };
     study.options_in_force().filter_map(warning).chain(bootstrap_instead(study, answer)).collect()
 }
@@ -22,14 +24,14 @@ fn bootstrap_instead<T>(study: &Study, answer: &Answer<T>) -> Option<Warning> {
     let instead = if study.bootstrap > 0 {
         "the bootstrap was used"
     } else {
-        "there are none but DeLong's and Wilson's; set --bootstrap"
+        "there are none but DeLong's and Wilson's, with no bootstrap"
     };
     let message = format!(
         "Analytic intervals hold for evaluate and for an exact kl transport, without rivals, subgroups, censoring or \
          weighting for gaps. Here they do not, so {instead}."
     );
     (study.wants_analytic() && study.analysis.uses(Setting::Intervals) && !answer.procedure.is_analytic)
-        .then(|| Warning::new("bootstrap-used", message))
+        .then(|| Warning::new(Code::BootstrapUsed, message))
 }
 
 /// Options that the command accepts, and has no use for.
@@ -39,8 +41,8 @@ pub fn not_taken(study: &Study) -> Vec<Warning> {
     let is_unused = |spec: &&Spec| (spec.usage)(study.analysis) == Use::Unused && spec.is_set(study) && !is_moot(spec);
     let warning = |spec: &Spec| {
         let message =
-            format!("{} had no effect, since {} has no use for it.", spec.spelling(), study.analysis.command());
-        Warning::new("option-unused", message)
+            message![spec.name(), format!(" had no effect, since {} has no use for it.", study.analysis.command())];
+        Warning::new(Code::OptionUnused, message)
     };
     options::all().filter(is_unused).map(warning).collect()
 }

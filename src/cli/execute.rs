@@ -34,14 +34,8 @@ pub fn execute(mut request: Request, console: Console) -> Result<ExitStatus> {
             fail!(format!("{} is named for two outputs", path.display()), "give each its own name");
         }
     }
-    analysis::check(&request.study)?;
-    let workspace = read_targets(&mut request)?;
+    let (workspace, answer) = answer(&mut request)?;
     let Request { study, output, product, .. } = &request;
-    let mut answer = compute(study, &workspace)?;
-    // A saved study also holds the settings of its other analyses.
-    if request.source.is_none() {
-        answer.warnings.extend(analysis::not_taken(study));
-    }
     let completed = workspace.completed(study)?;
     let report = (!output.json || !output.report.is_empty()).then(|| Report::new(&answer, &completed));
     // Printed first, so that a full disk does not cost the result.
@@ -76,6 +70,18 @@ pub fn execute(mut request: Request, console: Console) -> Result<ExitStatus> {
     // The process is about to end, which frees large tables faster than dropping them.
     std::mem::forget(workspace);
     Ok(if status == Status::Unreliable { ExitStatus::Unreliable } else { ExitStatus::Done })
+}
+
+/// The answer to the request's own analysis, and the workspace that it leaves.
+pub fn answer(request: &mut Request) -> Result<(Workspace, Answer<Body>)> {
+    analysis::check(&request.study)?;
+    let workspace = read_targets(request)?;
+    let mut answer = compute(&request.study, &workspace)?;
+    // A saved study also holds the settings of its other analyses.
+    if request.source.is_none() {
+        answer.warnings.extend(analysis::not_taken(&request.study));
+    }
+    Ok((workspace, answer))
 }
 
 fn compute(study: &Study, workspace: &Workspace) -> Result<Answer<Body>> {

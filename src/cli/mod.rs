@@ -55,11 +55,7 @@ impl Console {
 
     fn complain(self, error: &Error) {
         let message = error.to_string().lines().map(|line| self.clean(line)).collect::<Vec<_>>().join("\n");
-        let _ = writeln!(
-            std::io::stderr(),
-            "error: {message}\n  hint: {}",
-            self.clean(crate::error::split_hint(error.hint()).0)
-        );
+        let _ = writeln!(std::io::stderr(), "error: {message}\n  hint: {}", self.clean(error.hint()));
         if let Some(command) = error.command() {
             // Its labels must reach the next run as they are, even where the terminal cannot show them.
             let _ = writeln!(std::io::stderr(), "{}", crate::wording::printable(command));

@@ -158,7 +158,7 @@ fn refuse_superseded(study: &Study) -> Result<()> {
     for spec in options::all().filter(|spec| spec.is_set(study)) {
         if let Use::Superseded(other) = (spec.usage)(study.analysis) {
             fail!(
-                format!("{} is for the other commands", spec.spelling()),
+                format!("{} is for the other commands", spec.name()),
                 format!("use --{} {} here", other.flag(), (spec.words)(study).join(","))
             );
         }

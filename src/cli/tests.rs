@@ -1,13 +1,19 @@
-//! The flags against the table of options that they come from.
+//! The flags against the table of options that they come from, and a command for every warning.
+
+use std::path::Path;
 
 use clap::{FromArgMatches, ValueEnum};
+use strum::{EnumMessage, IntoEnumIterator};
 
 use super::arguments::Arguments;
 use super::request::Request;
-use super::{flags, options_of};
+use super::{execute, flags, options_of};
+use crate::manual::assert_in_manual;
+use crate::message::Piece;
 use crate::setting::Setting;
 use crate::study::options::{Flag, Input, Spec, Takes, all};
 use crate::study::{Analysis, Prediction, Study};
+use crate::warning::Code;
 
 #[track_caller]
 fn request(words: &[String]) -> Request {
@@ -67,4 +73,37 @@ fn the_echoed_command_gives_back_every_option_that_its_analysis_uses() {
             assert_eq!(request(&study.command_line(None).words).study, study, "{}", spec.label);
         }
     }
+}
+
+#[test]
+fn every_warning_is_given_by_some_command_and_names_no_flag_as_plain_text() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/warnings");
+    let cases: toml::Table = std::fs::read_to_string(folder.join("cases.toml")).unwrap().parse().unwrap();
+    let in_folder = |word: String| {
+        let path = folder.join(&word);
+        if path.is_file() { path.display().to_string() } else { word }
+    };
+    // Only a regression's failure at the edge of precision gives it, so the forecast's own tests cover it.
+    for code in Code::iter().filter(|&code| code != Code::OneReading) {
+        let name = code.name();
+        let line = cases.get(name).and_then(toml::Value::as_str).expect(name);
+        let words: Vec<String> = shlex::split(line).unwrap().into_iter().map(in_folder).collect();
+        let (_, answer) = execute::answer(&mut request(&words)).expect(line);
+        assert!(answer.warnings.iter().any(|warning| warning.code == code), "no {name} from {line}");
+        for message in answer.warnings.iter().map(|warning| &warning.message).chain([&answer.verdict]) {
+            let names_flag = |piece: &Piece| matches!(piece, Piece::Text(text) if text.contains("--"));
+            assert!(!message.pieces.iter().any(names_flag), "{message}");
+        }
+    }
+}
+
+#[test]
+fn the_manual_lists_every_warning() {
+    let mut table = String::from("| Code | Meaning | Setting to look at |\n|---|---|---|\n");
+    for code in Code::iter() {
+        let meaning = code.get_documentation().unwrap().trim_end_matches('.');
+        let setting = code.remedy().map_or("", |setting| setting.spec().label);
+        table += &format!("| `{}` | {meaning} | {setting} |\n", code.name());
+    }
+    assert_in_manual("warnings.md", &table);
 }

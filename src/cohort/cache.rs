@@ -12,6 +12,8 @@ use super::{centers, simulation, stacked};
 use crate::data::Table;
 use crate::data::read::{Request, read_bytes, read_path};
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::metrics::Values;
 use crate::stats::progress::Progress;
 use crate::study::samples;
@@ -60,7 +62,7 @@ impl Cache {
     pub fn cohort(&self, settings: &RowSettings) -> Result<Cohort> {
         let cohort = self.rows(settings)?;
         if settings.roles.outcome.is_none() {
-            fail!("no outcome is chosen", "pass --outcome (in the workbench: o)");
+            fail!("no outcome is chosen", Setting::Outcome.either("pass --outcome", "Press o to choose."));
         }
         centers::with_center_rate(cohort, &settings.roles)
     }
@@ -125,7 +127,7 @@ fn real_metrics(settings: &ReferenceSettings, cache: &Cache) -> Result<Values> {
     if prepared.cohort.len() < cohort.len() {
         fail!(
             format!("{} has rows with a missing predictor, so its real metrics are not known", cohort.table.source),
-            "run the missing analysis on it, and leave --actual out"
+            message!["run the missing analysis on it, and leave ", Setting::Actual, " out"]
         );
     }
     Ok(prepared.first().measured(settings.threshold).0)

@@ -6,12 +6,14 @@ use std::sync::Arc;
 use super::rows::Cohort;
 use super::settings::Roles;
 use crate::data::expression::Expression;
-use crate::data::{Column, Rows, Table, Warning};
+use crate::data::{Column, Rows, Table};
 use crate::error::{Error, Result, fail};
 use crate::limits;
+use crate::setting::Setting;
 use crate::stats::resample::Resampling;
 use crate::study::model::CENTER_RATE;
 use crate::study::settings::Resample;
+use crate::warning::{Code, Warning};
 use crate::wording::{listing, plural};
 
 pub struct Centers {
@@ -26,7 +28,7 @@ pub fn chosen(center: Option<&str>) -> Result<&str> {
         None => {
             fail!(
                 "no center is chosen",
-                "pass --center with the column of hospitals or countries (in the workbench: c)"
+                Setting::Center.either("pass --center with the column of hospitals or countries", "Press c to choose.")
             )
         }
     }
@@ -41,7 +43,7 @@ pub fn rows_with_center(cohort: &Cohort, center: &str) -> Result<Cohort> {
     if values.iter().all(|value| value.is_nan()) {
         fail!("the center `{center}` is missing in every row", "choose another column");
     }
-    Ok(cohort.leaving_out("missing-center", "the center is missing", |at| values[at].is_nan()))
+    Ok(cohort.leaving_out(Code::MissingCenter, "the center is missing", |at| values[at].is_nan()))
 }
 
 impl Centers {
@@ -87,7 +89,7 @@ pub fn one_outcome_warning<'a>(names: impl Iterator<Item = &'a String>, conseque
         plural(names.len(), "center"),
         listing(&names)
     );
-    (!names.is_empty()).then(|| Warning::new("center-without-both-outcomes", message))
+    (!names.is_empty()).then(|| Warning::new(Code::CenterWithoutBothOutcomes, message))
 }
 
 /// Names the centers that had rows and have none left.
@@ -100,7 +102,7 @@ pub fn lost_centers(before: &Cohort, after: &Cohort, center: &str) -> Result<Opt
     lost.retain(|name| !kept.contains(name));
     let message =
         format!("With no complete row, {} had to be left out: {}.", plural(lost.len(), "center"), listing(&lost));
-    Ok((!lost.is_empty()).then(|| Warning::new("center-left-out", message)))
+    Ok((!lost.is_empty()).then(|| Warning::new(Code::CenterLeftOut, message)))
 }
 
 /// So few clusters cannot show how much another one would differ.
@@ -111,7 +113,7 @@ pub fn few_centers(centers: usize, resample: Resample) -> Option<Warning> {
          {ENOUGH} centers or more.",
         plural(centers, "center") + if centers == 1 { " is" } else { " are" }
     );
-    (resample == Resample::Centers && centers < ENOUGH).then(|| Warning::new("few-centers", message))
+    (resample == Resample::Centers && centers < ENOUGH).then(|| Warning::new(Code::FewCenters, message))
 }
 
 /// For each row of the table, the outcome rate of its whole center, whatever the filter keeps.
@@ -156,7 +158,7 @@ pub fn add_center_rate(mut cohort: Cohort, center: &str) -> Result<Cohort> {
     cohort.table = Arc::new(table);
     let message =
         "The model uses each center's own outcome rate, which inflates the plain AUC. Judge it by the adjusted AUC.";
-    cohort.warnings.push(Warning::new("center-rate", message));
+    cohort.warnings.push(Warning::new(Code::CenterRate, message));
     Ok(cohort)
 }
 

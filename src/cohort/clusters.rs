@@ -3,18 +3,19 @@
 use indexmap::IndexMap;
 
 use super::rows::Cohort;
-use crate::data::{Rows, Warning};
+use crate::data::Rows;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::effective_size;
 use crate::stats::resample::Resampling;
+use crate::warning::{Code, Warning};
 
 /// With fewer clusters than this, their spread is itself too uncertain for an interval.
 const ENOUGH: usize = 20;
 
 pub fn rows_with_cluster(mut cohort: Cohort, text: &str) -> Result<Cohort> {
     let codes = cohort.parse(text)?.evaluate_leniently(&cohort.table, Rows::All)?.0.values;
-    let mut known =
-        cohort.leaving_out("missing-cluster", "the cluster is missing", |at| codes[cohort.rows[at] as usize].is_nan());
+    let mut known = cohort
+        .leaving_out(Code::MissingCluster, "the cluster is missing", |at| codes[cohort.rows[at] as usize].is_nan());
     known.clusters = Some(codes);
     let clusters = members(&known).unwrap_or_default().len();
     if clusters < 2 {
@@ -25,7 +26,7 @@ pub fn rows_with_cluster(mut cohort: Cohort, text: &str) -> Result<Cohort> {
     }
     if clusters < ENOUGH {
         let message = format!("With only {clusters} clusters, the intervals are unreliable and likely too narrow.");
-        known.warnings.push(Warning::new("few-clusters", message));
+        known.warnings.push(Warning::new(Code::FewClusters, message));
     }
     Ok(known)
 }

@@ -6,6 +6,8 @@ use crate::data::expression::Expression;
 use crate::data::{Column, Rows, Table};
 use crate::error::{Result, fail};
 use crate::limits;
+use crate::message::message;
+use crate::setting::Setting;
 use crate::wording::{count, plain};
 
 /// A table with a row for each patient, so that every analysis counts them as patients.
@@ -23,7 +25,7 @@ pub fn repeated(table: &Table, text: &str) -> Result<Repeated> {
     if let Some(at) = counts.iter().position(|&count| count < 0.0 || count.fract() > 0.0) {
         fail!(
             format!("{}: the count `{text}` is {} in row {}", table.source, plain(counts[at]), Rows::All.number(at)),
-            "counts are whole numbers of patients; sampling weights go to --weights"
+            message!["counts are whole numbers of patients; sampling weights go to ", Setting::Weights]
         );
     }
     let total: f64 = counts.iter().filter(|count| !count.is_nan()).sum();
@@ -37,8 +39,11 @@ pub fn repeated(table: &Table, text: &str) -> Result<Repeated> {
                 count(total as usize),
                 count(limits::COUNTED_PATIENTS)
             ),
-            "give them to --weights with --bootstrap 0: the estimates are the same, and chance plays no part at that \
-             size"
+            message![
+                "give them to ",
+                Setting::Weights,
+                " with no bootstrap: the estimates are the same, and chance plays no part at that size"
+            ]
         );
     }
     let copies = |(row, &count): (u32, &f64)| std::iter::repeat_n(row, (count as usize).saturating_sub(1));

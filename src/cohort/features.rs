@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use super::rows::Cohort;
 use super::settings::FeatureSettings;
-use crate::data::Warning;
 use crate::data::expression::{level_test, quote_name};
 use crate::error::{Result, fail};
 use crate::limits;
+use crate::setting::Setting;
 use crate::stats::descriptive::{quantile, sorted, weighted_quantile};
 use crate::stats::spline::knot_quantiles;
 use crate::study::settings::{Method, word};
+use crate::warning::{Code, Warning};
 use crate::wording::{count, plain, round_to};
 
 pub struct Term {
@@ -90,12 +91,16 @@ fn spline_terms(cohort: &mut Cohort, value: String, mut knots: Vec<f64>) -> Resu
 /// The rows that have every one of the features, and the terms on those rows.
 pub fn complete_rows(cohort: &Cohort, settings: &FeatureSettings) -> Result<(Cohort, Vec<Term>)> {
     if settings.features.is_empty() {
-        fail!("no features are chosen", "pass --features with a list of columns (in the workbench: f)");
+        fail!(
+            "no features are chosen",
+            Setting::Features.either("pass --features with a list of columns", "Press f to choose.")
+        );
     }
     let mut cohort = cohort.clone();
     let given = expand(&mut cohort, &settings.features)?;
-    let mut complete = cohort
-        .leaving_out("missing-feature", "a feature is missing", |at| given.iter().any(|term| term.values[at].is_nan()));
+    let mut complete = cohort.leaving_out(Code::MissingFeature, "a feature is missing", |at| {
+        given.iter().any(|term| term.values[at].is_nan())
+    });
     if complete.len() < cohort.len() {
         complete.warnings.extend(no_estimator(settings.method, "building a model, so only complete rows were used"));
     }
@@ -110,5 +115,5 @@ pub fn complete_rows(cohort: &Cohort, settings: &FeatureSettings) -> Result<(Coh
 /// Says that the method for missing predictors does not apply to a task.
 pub fn no_estimator(method: Method, task: &str) -> Option<Warning> {
     (method != Method::Cc)
-        .then(|| Warning::new("no-estimator", format!("There is no {} estimator for {task}.", word(&method))))
+        .then(|| Warning::new(Code::NoEstimator, format!("There is no {} estimator for {task}.", word(&method))))
 }

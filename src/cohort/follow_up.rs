@@ -10,10 +10,13 @@ use rayon::prelude::*;
 use super::rows::Cohort;
 use crate::data::expression::Expression;
 use crate::data::outcome::Outcome;
-use crate::data::{Column, Rows, Warning, name_key, outcome};
+use crate::data::{Column, Rows, name_key, outcome};
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::descriptive::{distinct, extent, gathered, quantile, sorted};
 use crate::stats::survival::{Course, Ending};
+use crate::warning::{Code, Warning};
 use crate::wording::{count, excerpt, listing, plain, plural, round_to};
 
 /// What columns of follow-up times are usually called, by `name_key`.
@@ -74,7 +77,7 @@ pub fn read(mut cohort: Cohort, status: &str, time: &str) -> Result<(Cohort, Out
     let Some(horizon) = cohort.roles.horizon else {
         fail!(
             "follow-up times need a horizon to be judged at",
-            "pass --horizon, in the times' units (in the workbench: Horizon)"
+            message![Setting::Horizon.give(), ", in the times' units"]
         )
     };
     let given = cohort.parse(time)?;
@@ -94,7 +97,7 @@ pub fn read(mut cohort: Cohort, status: &str, time: &str) -> Result<(Cohort, Out
     for (&row, &time) in cohort.rows.iter().zip(own_times.iter()) {
         times[row as usize] = time;
     }
-    cohort = cohort.leaving_out("missing-time", "the follow-up time is missing", |at| own_times[at].is_nan());
+    cohort = cohort.leaving_out(Code::MissingTime, "the follow-up time is missing", |at| own_times[at].is_nan());
     let status = cohort.parse(status)?;
     let (mut outcome, is_competing) = statuses(&status, &cohort)?;
     let mut endings = vec![Ending::Censored; cohort.table.rows];
@@ -138,8 +141,12 @@ fn statuses(status: &Expression, cohort: &Cohort) -> Result<(Outcome, Vec<bool>)
                 column.name,
                 shown(&column, &values)
             ),
-            "pass --competing for each value that is another event, or --na for one that means unknown (in the \
-             workbench: Competing)"
+            message![
+                Setting::Competing.give(),
+                " for each value that is another event, or ",
+                Setting::Na,
+                " for one that means unknown"
+            ]
         );
     }
     let outcome =
@@ -212,7 +219,7 @@ pub fn check_horizon(cohort: &mut Cohort) -> Result<()> {
             plural(followed, "patient") + if followed == 1 { " is" } else { " are" },
             count(cohort.censored())
         );
-        cohort.warnings.push(Warning::new("few-followed", message));
+        cohort.warnings.push(Warning::new(Code::FewFollowed, message));
     }
     Ok(())
 }
@@ -278,7 +285,7 @@ pub fn ignored(cohort: &Cohort, inputs: &[usize]) -> Option<Warning> {
     let name = &columns.map(|(_, column)| column).filter(|column| looks_like_times(column)).find(is_censoring)?.name;
     let message = format!(
         "`{name}` looks like follow-up time, and censoring is being ignored: a patient who was lost early counts as a \
-         control. To allow for it, give --time and --horizon."
+         control. To allow for it, "
     );
-    Some(Warning::new("censoring-ignored", message))
+    Some(Warning::new(Code::CensoringIgnored, message![message, Setting::Time.give(), " and ", Setting::Horizon, "."]))
 }

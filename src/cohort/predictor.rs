@@ -6,13 +6,16 @@ use sha2::{Digest, Sha256};
 
 use super::rows::{Cohort, doubts};
 use crate::data::expression::Expression;
-use crate::data::{Kind, Rows, Table, Warning};
+use crate::data::{Kind, Rows, Table};
 use crate::error::{Result, fail};
+use crate::message::{either, message};
+use crate::setting::Setting;
 use crate::stats::descriptive::extent;
 use crate::stats::regression::linear_predictor;
 use crate::stats::simd::add_scaled;
 use crate::study::Prediction;
 use crate::study::model::{CENTER_RATE, Fitted, Model};
+use crate::warning::{Code, Warning};
 use crate::wording::{plain, plural};
 
 #[derive(Clone)]
@@ -28,7 +31,10 @@ pub struct Predictor {
 impl Predictor {
     pub fn new(prediction: Option<&Prediction>, table: &Table) -> Result<Self> {
         let Some(prediction) = prediction.cloned() else {
-            fail!("no prediction is chosen", "pass --risk, --score or --model (in the workbench: m)");
+            fail!(
+                "no prediction is chosen",
+                Setting::Model.either("pass --risk, --score or --model", "Press m to choose.")
+            );
         };
         let (terms, coefficients, intercept) = match &prediction {
             Prediction::Risk(text) | Prediction::Score(text) => (vec![Expression::parse(text, table)?], vec![1.0], 0.0),
@@ -84,7 +90,7 @@ impl Predictor {
                 "The model was updated for {population}, from its table. Against that table its calibration is \
                  apparent, and in other patients its risks may be off."
             );
-            Warning::new("updated-from-table", message)
+            Warning::new(Code::UpdatedFromTable, message)
         });
         self.terms.iter().flat_map(|term| doubts(term, &cohort.table)).chain(unseen).chain(updated).collect()
     }
@@ -109,7 +115,7 @@ impl Predictor {
                 column.label_of(*unseen.first()?),
                 plural(unseen.len(), "row")
             );
-            Some(Warning::new("level-unseen", message))
+            Some(Warning::new(Code::LevelUnseen, message))
         };
         model.levels.iter().filter_map(of_column).collect()
     }
@@ -146,7 +152,12 @@ impl Predictor {
                         row_of(worst),
                         plain(worst)
                     ),
-                    "if it is in percent, pass --risk \"{text} / 100\"; if it only ranks patients, pass it as --score"
+                    message![
+                        "if it is in percent, ",
+                        Setting::Model.either("pass --risk", "press m, and type the risk as"),
+                        format!(" \"{text} / 100\"; if it only ranks patients, "),
+                        either("pass it as --score", "press m, and choose it as a score")
+                    ]
                 )
             }
             Prediction::Model(model) if model.risk_table.first().is_some_and(|step| low + 1e-9 < step.0) => {

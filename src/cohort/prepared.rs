@@ -15,12 +15,14 @@ use super::rows::{Cohort, Handling, Procedure};
 use super::set::{Measured, Set};
 use super::settings::GapSettings;
 use super::stacked;
-use crate::data::Warning;
 use crate::error::{Error, Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::progress::Progress;
 use crate::stats::simd::product;
 use crate::study::Prediction;
 use crate::study::settings::word;
+use crate::warning::{Code, Warning};
 
 pub struct Prepared {
     /// Every row that the method draws on, with the warnings about all of this.
@@ -83,12 +85,12 @@ impl Prepared {
         if is_apparent {
             let message =
                 "These figures are apparent: the model was fitted to these rows, and will do worse on new ones.";
-            prepared.cohort.warnings.push(Warning::new("apparent", message));
+            prepared.cohort.warnings.push(Warning::new(Code::Apparent, message));
         }
         for rival in predictor.rivals.iter().filter(|rival| rival.is_apparent(cohort)) {
             let message =
                 format!("The rival {} was fitted to these rows, which flatters it.", rival.prediction.title());
-            prepared.cohort.warnings.push(Warning::new("apparent", message));
+            prepared.cohort.warnings.push(Warning::new(Code::Apparent, message));
         }
         if !scores.iter().any(|score| score.is_nan()) {
             prepared.sets.push(Set::new(prepared.cohort.clone(), scores, &prepared.predictor));
@@ -125,8 +127,12 @@ impl Prepared {
             self.weight_model = Some(model);
             weighted.keeping("missing-predictor", |at| !is_incomplete(at))
         } else {
-            let why = format!("the prediction lacks {}; --missing mi2 or ipw2 would account for them", gaps.names());
-            self.cohort = self.cohort.leaving_out("missing-predictor", &why, is_incomplete);
+            let why = message![
+                format!("the prediction lacks {}; ", gaps.names()),
+                Setting::Missing,
+                " mi2 or ipw2 would account for them"
+            ];
+            self.cohort = self.cohort.leaving_out(Code::MissingPredictor, why, is_incomplete);
             self.cohort.procedure.handling = Handling::LeftOut;
             self.cohort.clone()
         };

@@ -7,13 +7,13 @@ use super::prepared::Prepared;
 use super::set::{Measured, Set};
 use super::settings::Bootstrap;
 use super::timed::Weights;
-use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::descriptive::variance;
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::{Estimate, Rubin};
 use crate::stats::progress::Progress;
 use crate::stats::resample::{Random, Resampling, replicate};
+use crate::warning::{Code, Warning};
 use crate::wording::{count, listing};
 
 pub type Metrics = IndexMap<Metric, Estimate>;
@@ -108,7 +108,7 @@ impl<T: Send> Draws<T> {
             count(self.failed()),
             count(self.len())
         );
-        (self.failed() > 0).then(|| Warning::new("replicates-failed", message))
+        (self.failed() > 0).then(|| Warning::new(Code::ReplicatesFailed, message))
     }
 
     /// Warns of replicates that failed, or that had no value for a metric that the data have.
@@ -127,7 +127,7 @@ impl<T: Send> Draws<T> {
         });
         self.failure_warning()
             .into_iter()
-            .chain(undefined.map(|message| Warning::new("replicates-failed", message)))
+            .chain(undefined.map(|message| Warning::new(Code::ReplicatesFailed, message)))
             .collect()
     }
 }

@@ -9,9 +9,12 @@ use super::follow_up::FollowUp;
 use super::settings::Roles;
 use super::{counts, follow_up, stacked};
 use crate::data::expression::Expression;
-use crate::data::{Column, Rows, Table, Warning, outcome, suspect_code};
+use crate::data::{Column, Rows, Table, outcome, suspect_code};
 use crate::error::{Result, fail};
+use crate::message::{Message, message};
+use crate::setting::Setting;
 use crate::stats::descriptive::{count_of, gathered};
+use crate::warning::{Code, Warning};
 use crate::wording::{count, plain, plural};
 
 #[derive(Debug, Clone, Default, Serialize)]
@@ -108,7 +111,7 @@ impl Cohort {
             table,
         };
         if roles.counts.is_some() {
-            cohort = cohort.leaving_out("missing-count", "the count is missing", |row| {
+            cohort = cohort.leaving_out(Code::MissingCount, "the count is missing", |row| {
                 counts.get(row).is_some_and(|count| count.is_nan())
             });
             cohort = cohort.keeping("zero-count", |at| counts.get(cohort.rows[at] as usize) != Some(&0.0));
@@ -149,8 +152,9 @@ impl Cohort {
                 misspelling.unwrap_or("loosen the filter".into())
             );
         }
-        let known = self
-            .leaving_out("filter-missing", "the filter has no value", |at| verdicts[self.rows[at] as usize].is_nan());
+        let known = self.leaving_out(Code::FilterMissing, "the filter has no value", |at| {
+            verdicts[self.rows[at] as usize].is_nan()
+        });
         Ok(known.keeping("filter", |at| verdicts[known.rows[at] as usize] == 1.0))
     }
 
@@ -177,7 +181,7 @@ impl Cohort {
             next_control += usize::from(!is_case);
         }
 
-        self.count_out("missing-outcome", "the outcome is missing", self.len() - ordered.len());
+        self.count_out(Code::MissingOutcome, "the outcome is missing", self.len() - ordered.len());
         Arc::make_mut(&mut self.weights).truncate(ordered.len());
         Ok(Self { rows: Arc::new(ordered), controls, outcome_labels: read.labels, ..self })
     }
@@ -207,38 +211,43 @@ impl Cohort {
         {
             let message = format!(
                 "The weights `{text}` are whole numbers. They are taken as sampling weights, with each row as one \
-                 patient. If they count patients, give them to --counts, or the intervals are too wide."
+                 patient. If they count patients, give them to "
             );
-            self.warnings.push(Warning::new("weights-or-counts", message));
+            self.warnings.push(Warning::new(
+                Code::WeightsOrCounts,
+                message![message, Setting::Counts, ", or the intervals are too wide."],
+            ));
         }
         self.weights = weights.clone();
         self.is_weighted = true;
-        let known = self.leaving_out("missing-weight", "the weight is missing", |at| weights[at].is_nan());
+        let known = self.leaving_out(Code::MissingWeight, "the weight is missing", |at| weights[at].is_nan());
         // Left in, such rows would still donate values, count as events and fill resamples.
-        Ok(known.leaving_out("zero-weight", "the weight is 0", |at| known.weights[at] == 0.0))
+        Ok(known.leaving_out(Code::ZeroWeight, "the weight is 0", |at| known.weights[at] == 0.0))
     }
 
-    fn count_out(&mut self, reason: &'static str, why: &str, rows: usize) {
+    fn count_out(&mut self, code: Code, why: impl Into<Message>, rows: usize) {
         if rows > 0 {
-            *self.left_out.entry(reason).or_default() += rows;
-            if !why.is_empty() {
-                self.warnings.push(Warning::new(
-                    reason,
-                    format!("Left out {} of {} where {why}.", plural(rows, "row"), count(self.table.rows)),
-                ));
-            }
+            *self.left_out.entry(code.name()).or_default() += rows;
+            // A row with no count stands for no known number of patients.
+            let read = if code == Code::MissingCount { self.file_rows() } else { self.table.rows };
+            let loss = format!("Left out {} of {} where ", plural(rows, "row"), count(read));
+            self.warnings.push(Warning::new(code, message![loss, why.into(), "."]));
         }
     }
 
     /// Without the rows at some positions, which are counted and warned of.
-    pub fn leaving_out(&self, reason: &'static str, why: &str, is_out: impl Fn(usize) -> bool) -> Self {
+    pub fn leaving_out(&self, code: Code, why: impl Into<Message>, is_out: impl Fn(usize) -> bool) -> Self {
+        let mut kept = self.without(is_out);
+        kept.count_out(code, why, self.len() - kept.len());
+        kept
+    }
+
+    fn without(&self, is_out: impl Fn(usize) -> bool) -> Self {
         if !(0..self.len()).any(&is_out) {
             return self.clone();
         }
         let positions: Vec<u32> = (0..self.len() as u32).filter(|&at| !is_out(at as usize)).collect();
-        let mut kept = self.at(&positions);
-        kept.count_out(reason, why, self.len() - positions.len());
-        kept
+        self.at(&positions)
     }
 
     /// The rows at some ascending positions, with no account of the others.
@@ -258,7 +267,11 @@ impl Cohort {
 
     /// Only the rows at some positions. The others are counted, but their loss is no surprise.
     pub fn keeping(&self, reason: &'static str, is_kept: impl Fn(usize) -> bool) -> Self {
-        self.leaving_out(reason, "", |at| !is_kept(at))
+        let mut kept = self.without(|at| !is_kept(at));
+        if kept.len() < self.len() {
+            *kept.left_out.entry(reason).or_default() += self.len() - kept.len();
+        }
+        kept
     }
 
     /// How many rows the file has.
@@ -344,9 +357,8 @@ pub fn suspect_warning(column: &Column) -> Option<Warning> {
     let (code, rows) = suspect_code(column)?;
     let name = &column.name;
     let message = format!(
-        "`{name}` is {code} in {}, far from its other values. If that means missing, give \"{name}={code}\" to \
-         --na-in.",
+        "`{name}` is {code} in {}, far from its other values. If that means missing, give \"{name}={code}\" to ",
         plural(rows, "row")
     );
-    Some(Warning::new("likely-missing-code", message))
+    Some(Warning::new(Code::LikelyMissingCode, message![message, Setting::NaIn, "."]))
 }

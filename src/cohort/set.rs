@@ -9,14 +9,15 @@ use super::memo::Memo;
 use super::predictor::Predictor;
 use super::rows::{Cohort, doubts};
 use super::timed::{Timed, Weights};
+use crate::data::Column;
 use crate::data::expression::Expression;
-use crate::data::{Column, Warning};
 use crate::error::Result;
 use crate::stats::calibration::CalibrationFits;
 use crate::stats::descriptive::{count_of, gathered, weighted_mean};
 use crate::stats::influence::Influence;
 use crate::stats::metrics::{Metric, Scored, Values};
 use crate::stats::survival::Coarse;
+use crate::warning::{Code, Warning};
 use crate::wording::{fixed, plural};
 
 pub type Measured = (Values, CalibrationFits);
@@ -163,7 +164,7 @@ impl Set {
              the risks were rounded, use the unrounded ones.",
             plural(extreme, "row")
         );
-        Some(Warning::new("extreme-risks", message))
+        Some(Warning::new(Code::ExtremeRisks, message))
     }
 
     /// An expression's values, and any doubts about it.

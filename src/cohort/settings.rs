@@ -6,6 +6,7 @@ use std::time::SystemTime;
 
 use crate::data::read::ReadOptions;
 use crate::error::{Result, fail};
+use crate::message::either;
 use crate::setting::Setting;
 use crate::stats::impute::Imputer;
 use crate::study::model::CENTER_RATE;
@@ -54,7 +55,7 @@ impl Source {
         match (&study.data, Recipe::of(study)) {
             (Some(path), _) => Ok(Self::File(DataFile::new(path, study.read.clone()))),
             (None, Some(recipe)) => Ok(Self::Simulated(recipe)),
-            (None, None) => fail!("no data are loaded", "open a data file (in the workbench: Ctrl-O)"),
+            (None, None) => fail!("no data are loaded", either("give a data file", "Press Ctrl-O to open one.")),
         }
     }
 }

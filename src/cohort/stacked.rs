@@ -3,10 +3,13 @@
 use super::rows::Cohort;
 use super::settings::Roles;
 use crate::data::expression::{Expression, columns_in, quote_name};
-use crate::data::{Rows, Table, Warning, name_key};
+use crate::data::{Rows, Table, name_key};
 use crate::error::{Result, fail};
 use crate::limits;
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::descriptive::distinct;
+use crate::warning::{Code, Warning};
 use crate::wording::count;
 
 /// What mice, SAS, SPSS and Stata call the column that numbers the imputations, by `name_key`.
@@ -38,11 +41,11 @@ pub fn unnoticed(cohort: &Cohort, roles: &Roles) -> Option<Warning> {
         roles.filter.iter().flat_map(|filter| columns_in(filter)).any(|used| name_key(&used) == name_key(name));
     let message = format!(
         "`{name}` suggests {sets} stacked copies of each patient{}. They are counted as different patients, so the \
-         intervals are too narrow. Pool them with --imputation {}.",
+         intervals are too narrow. Pool them with ",
         if is_filtered { " that pass the filter" } else { "" },
-        shlex::try_quote(name).unwrap_or(quote_name(name).into())
     );
-    Some(Warning::new("stacked-imputations", message))
+    let quoted = shlex::try_quote(name).unwrap_or(quote_name(name).into());
+    Some(Warning::new(Code::StackedImputations, message![message, Setting::Imputation, format!(" {quoted}.")]))
 }
 
 /// Replicates and centers take one position to be one patient in every set.

@@ -6,6 +6,8 @@ use crate::cohort::features::{Term, values_of};
 use crate::cohort::rows::Cohort;
 use crate::cohort::{centers, features};
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::descriptive::{extent, is_spread, mean};
 use crate::stats::linalg::{Matrix, OrderedFactor, gram};
 use crate::stats::regression::grouped::Stratum;
@@ -27,7 +29,7 @@ pub struct Stratified {
 impl Stratified {
     pub fn new(cohort: &Cohort, settings: &StrataSettings) -> Result<Self> {
         if cohort.is_weighted {
-            fail!("there is no weighted form of this analysis", "leave --weights out");
+            fail!("there is no weighted form of this analysis", message!["leave ", Setting::Weights, " out"]);
         }
         let with_center = match &settings.center {
             Some(center) => centers::rows_with_center(cohort, center)?,

@@ -6,6 +6,8 @@ use crate::data::Column;
 use crate::data::expression::Expression;
 use crate::error::{Result, fail};
 use crate::limits;
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::descriptive::{
     count_of, distinct, effective_size, is_binary, observed, quantile, sorted, weighted_mean, weighted_mean_of,
     weighted_quantile, weighted_sd,
@@ -86,7 +88,7 @@ impl Summariser<'_> {
         if cohort.len() < min_cell {
             fail!(
                 format!("with {} nothing can be said safely", plural(cohort.len(), "row")),
-                "loosen the filter, or lower --min-cell"
+                message!["loosen the filter, or lower ", Setting::MinCell]
             );
         }
         self.target.horizon = cohort.roles.horizon.filter(|_| has_outcome);

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::error::{Error, Result, fail};
+use crate::message::{Message, message};
+use crate::setting::Setting;
 use crate::stats::descriptive::distinct;
 use crate::wording::{count, excerpt, plain};
 
@@ -104,7 +106,11 @@ impl Column {
             Kind::Number | Kind::Labelled(_) => return Ok(self.values.clone()),
             Kind::Percent => fail!(
                 "column `{name}` is written with % signs, so 12% could mean 0.12 or 12",
-                "pass --percent fraction or --percent points (in the workbench: Percent signs, on the Data screen)"
+                message![
+                    Setting::Percent.give_as("fraction"),
+                    " or ",
+                    Setting::Percent.either("--percent points", "points")
+                ]
             ),
             Kind::Text(levels) | Kind::Ambiguous(levels) => levels,
         };
@@ -128,20 +134,33 @@ impl Column {
                     "in column `{name}`, row {row} holds \"{text}\", where the mark could be a decimal or a thousands \
                      separator"
                 ),
-                "pass --decimal point or --decimal comma (in the workbench: Decimal mark, on the Data screen)",
+                message![
+                    Setting::Decimal.give_as("point"),
+                    " or ",
+                    Setting::Decimal.either("--decimal comma", "comma")
+                ],
             );
         }
         let hint = if super::dates::days(&text).is_some() {
-            format!(
+            Message::from(format!(
                 "it holds dates: compare them with one in quotes, as in  {name} >= '2024-03-31', or subtract two for \
                  the days between"
-            )
+            ))
         } else if self.is_categorical() && text.starts_with(char::is_alphabetic) {
-            format!("to use a level, write {name} == '{text}'; to treat it as missing, pass --na \"{text}\"")
+            message![
+                format!("to use a level, write {name} == '{text}'; to treat it as missing, "),
+                Setting::Na.give_as(format!("\"{text}\""))
+            ]
         } else if row == "1" {
-            format!("if that row holds units, skip it with --data-line; or pass --na \"{text}\" to treat it as missing")
+            message![
+                "if that row holds units, skip it with ",
+                Setting::DataLine,
+                "; or ",
+                Setting::Na.give_as(format!("\"{text}\"")),
+                " to treat it as missing"
+            ]
         } else {
-            format!("replace it, or pass --na \"{text}\" to treat it as missing")
+            message!["replace it, or ", Setting::Na.give_as(format!("\"{text}\"")), " to treat it as missing"]
         };
         Error::new(format!("column `{name}` must be numeric, but row {row} holds \"{text}\""), hint)
     }

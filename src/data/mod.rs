@@ -11,4 +11,4 @@ pub mod units;
 
 pub use column::{Column, Kind, Rows};
 pub use suspects::suspect_code;
-pub use table::{Table, Warning, name_key};
+pub use table::{Table, name_key};

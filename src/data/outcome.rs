@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use super::Column;
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::descriptive::distinct;
 use crate::stats::simd::either;
 use crate::wording::{excerpt, listing};
@@ -57,17 +59,19 @@ pub fn read(column: &Column, event: Option<&str>) -> Result<Outcome> {
         _ if values.len() > 2 => {
             fail!(
                 format!("the outcome `{name}` must have two values, but it has {}: {shown}", values.len()),
-                format!(
-                    "pass --na for a value that means unknown, --data-line to skip a row of units, or use an \
-                     expression such as \"{name} == '{}'\"",
-                    excerpt(&labels[values.len() - 1])
-                )
+                message![
+                    Setting::Na.give(),
+                    " for a value that means unknown, ",
+                    Setting::DataLine,
+                    " to skip a row of units, or use an expression such as ",
+                    format!("\"{name} == '{}'\"", excerpt(&labels[values.len() - 1]))
+                ]
             )
         }
         (None, None) => {
             fail!(
                 "the outcome `{name}` has the values {shown}, and riskbench does not guess which is the event",
-                "pass --event with one of them (in the workbench: Event)"
+                Setting::Event.either("pass --event with one of them", "choose one of them as the \"Event\"")
             )
         }
         (Some(event), _) => match column.code_of(event).filter(|code| values.contains(code)) {
@@ -75,7 +79,7 @@ pub fn read(column: &Column, event: Option<&str>) -> Result<Outcome> {
             None => {
                 fail!(
                     format!("the outcome `{name}` never has the value \"{}\"", excerpt(event)),
-                    "pass --event with one of its values: {shown}"
+                    message!["give ", Setting::Event, format!(" one of its values: {shown}")]
                 )
             }
         },

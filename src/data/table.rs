@@ -2,24 +2,10 @@
 
 use std::collections::HashMap;
 
-use serde::Serialize;
-
 use super::Column;
 use crate::error::{Error, Result, fail};
+use crate::warning::Warning;
 use crate::wording::{excerpt, listing, nearest};
-
-/// Something that a reader of the result should know.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-pub struct Warning {
-    pub code: &'static str,
-    pub message: String,
-}
-
-impl Warning {
-    pub fn new(code: &'static str, message: impl Into<String>) -> Self {
-        Self { code, message: message.into() }
-    }
-}
 
 #[derive(Debug, Clone, Default)]
 pub struct Table {

@@ -2,6 +2,7 @@
 
 use super::choices::Choices;
 use crate::error::{Error, Result, fail};
+use crate::message::either;
 use crate::study::model::Model;
 use crate::study::population::{Group, Target};
 use crate::wording::{count, listing};
@@ -59,6 +60,8 @@ pub struct Reading {
     pub model: Option<Model>,
 }
 
+const IN_REVIEW: &str = "Move to each line marked !, and press Enter to settle it or x to skip it.";
+
 impl Reading {
     pub fn lacks_groups(&self) -> bool {
         !self.columns.is_empty() && self.columns.iter().all(|column| column.group.is_none())
@@ -93,8 +96,11 @@ impl Reading {
         if !questions.is_empty() {
             return Err(Error::new(
                 format!("the table needs your word on {}:\n  {}", count(questions.len()), questions.join("\n  ")),
-                "--table-column \"HEADER=cases\" (or controls, or all) names a group, --map \"LABEL=COLUMN\" a row's \
-                 column, --map \"LABEL=\" skips a row, and --row-format says what its numbers are",
+                either(
+                    "--table-column \"HEADER=cases\" (or controls, or all) names a group, --map \"LABEL=COLUMN\" a \
+                     row's column, --map \"LABEL=\" skips a row, and --row-format says what its numbers are",
+                    IN_REVIEW,
+                ),
             ));
         }
         if self.draft.statistics.is_empty() {
@@ -109,7 +115,10 @@ impl Reading {
         if !questions.is_empty() {
             return Err(Error::new(
                 format!("the model needs your word on {}:\n  {}", count(questions.len()), questions.join("\n  ")),
-                "--term \"LABEL=EXPRESSION\" says what a line stands for, and --term \"LABEL=\" leaves it out",
+                either(
+                    "--term \"LABEL=EXPRESSION\" says what a line stands for, and --term \"LABEL=\" leaves it out",
+                    IN_REVIEW,
+                ),
             ));
         }
         match self.model.clone().filter(|model| !model.terms.is_empty()) {

@@ -17,6 +17,7 @@ use table::Table;
 
 use crate::analysis::{Answer, Body, Status};
 use crate::cohort::rows::RowCounts;
+use crate::message::Message;
 use crate::study::Study;
 use crate::wording::{count, percent, plural};
 
@@ -59,14 +60,14 @@ impl Panel {
 pub struct Report {
     pub title: String,
     pub status: Status,
-    pub verdict: String,
+    pub verdict: Message,
     /// The account of the rows, in words.
     pub rows: Option<String>,
     /// The same as a table, for a written report.
     participants: Option<Panel>,
     /// The most important first.
     pub panels: Vec<Panel>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
     /// What the result assumes, whatever the data.
     pub caveat: Option<&'static str>,
     /// A paragraph for a manuscript.

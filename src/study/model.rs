@@ -9,6 +9,8 @@ use super::document;
 use super::document::Format;
 use crate::error::{Result, fail};
 use crate::limits;
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::special::{expit, normal_cdf};
 use crate::wording::{count, excerpt, plain};
 
@@ -98,7 +100,10 @@ impl Model {
         if self.terms.len() > limits::TERMS {
             fail!(
                 format!("the model has more than {} terms", count(limits::TERMS)),
-                "compute its risks elsewhere and pass them with --risk"
+                message![
+                    "compute its risks elsewhere, and ",
+                    Setting::Model.either("pass them with --risk", "choose them with m")
+                ]
             );
         }
         if !self.terms.values().chain([&self.intercept]).all(|value| value.is_finite()) {

@@ -73,7 +73,7 @@ pub struct App {
     /// Why the current view has no result.
     pub error: Option<Error>,
     /// The messages of the warnings that no longer take room. They still count, and are in every report.
-    pub dismissed: HashSet<String>,
+    pub dismissed: HashSet<crate::message::Message>,
     /// The answer to the last key.
     pub notice: Option<Result<String>>,
     pub export: Option<Export>,

@@ -19,11 +19,11 @@ use super::proportions::Wilson;
 use crate::cohort::resampling::Draws;
 use crate::cohort::set::Measured;
 use crate::cohort::timed::Weights;
-use crate::data::Warning;
 use crate::stats::curves::Curves;
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::Estimate;
 use crate::study::Study;
+use crate::warning::{Code, Warning};
 use crate::wording::{fixed, listing};
 
 /// With fewer cases or controls than this, a subgroup's figures are mostly noise.
@@ -143,7 +143,7 @@ impl Beside {
         let names = listing(small.map(|(name, _)| name));
         if !names.is_empty() {
             warnings.push(Warning::new(
-                "small-subgroups",
+                Code::SmallSubgroups,
                 format!(
                     "With under {FEW} cases or controls, these subgroups' figures are imprecise or undefined: {names}."
                 ),
@@ -151,7 +151,7 @@ impl Beside {
         }
         if self.thresholds.iter().any(|at| at.threshold.chosen.is_some()) {
             warnings.push(Warning::new(
-                "cut-off-chosen",
+                Code::CutOffChosen,
                 "A cut-off that is chosen on these data will do worse on new ones, and its intervals do not allow for \
                  the choice.",
             ));

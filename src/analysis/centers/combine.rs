@@ -16,7 +16,6 @@ use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::{FeatureSettings, Roles, StrataSettings};
 use crate::cohort::strata::Stratified;
-use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::combination::{Smoothed, adjusted_auc, center_aucs};
 use crate::stats::descriptive::{extent, mean};
@@ -27,6 +26,7 @@ use crate::stats::resample::{Random, replicate};
 use crate::study::Study;
 use crate::study::model::{Link, Model};
 use crate::study::settings::{Start, word};
+use crate::warning::{Code, Warning};
 use crate::wording::{fixed, plural};
 
 type Named = IndexMap<String, f64>;
@@ -117,9 +117,8 @@ pub fn run(study: &Study, job: Job<Combined>) -> Result<Answer<Combined>> {
                 comparators.insert(word(&other), comparator(&found.coefficients));
                 warnings.extend(found.warning);
             }
-            None => {
-                warnings.push(Warning::new("start-failed", format!("The {} start could not be fitted.", word(&other))))
-            }
+            None => warnings
+                .push(Warning::new(Code::StartFailed, format!("The {} start could not be fitted.", word(&other)))),
         }
     }
     comparators.insert("direct".into(), comparator(&fit.coefficients));
@@ -180,7 +179,7 @@ pub fn run(study: &Study, job: Job<Combined>) -> Result<Answer<Combined>> {
         let failed: usize = path.iter().map(|point| point.failed).sum();
         if failed > 0 {
             warnings.push(Warning::new(
-                "cv-failed",
+                Code::CvFailed,
                 format!("{} of the cross-validation failed or did not converge.", plural(failed, "fit")),
             ));
         }

@@ -15,14 +15,16 @@ use crate::cohort::part::Part;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::settings::Bootstrap;
-use crate::data::Warning;
 use crate::data::expression::Expression;
 use crate::error::Result;
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::curves::{Curves, Point};
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::Estimate;
 use crate::study::Study;
 use crate::study::settings::{CenterOrder, Resample, word};
+use crate::warning::{Code, Warning};
 use crate::wording::fixed;
 
 const ADJUSTED: [Metric; 2] = [Metric::AdjustedAucCases, Metric::AdjustedAucSize];
@@ -55,10 +57,11 @@ fn unmodelled_centers(study: &Study, prepared: &Prepared) -> Option<Warning> {
         .any(|input| inputs(center).contains(&input));
     let message = format!(
         "The {} model does not know the center. If gaps differ by center, these figures can be far off: add \
-         `{center}` to the auxiliary variables (--auxiliary).",
+         `{center}` to ",
         word(&study.missing.method)
     );
-    (prepared.weight_model.is_some() && !is_modelled).then(|| Warning::new("center-not-modelled", message))
+    (prepared.weight_model.is_some() && !is_modelled)
+        .then(|| Warning::new(Code::CenterNotModelled, message![message, Setting::Auxiliary, "."]))
 }
 
 pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {

@@ -4,10 +4,10 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::within::CenterResult;
-use crate::data::Warning;
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::{Estimate, RandomEffects};
 use crate::stats::special::{expit, logit};
+use crate::warning::{Code, Warning};
 use crate::wording::plural;
 
 #[derive(Clone, Serialize)]
@@ -54,10 +54,10 @@ pub fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heter
         plural(unpooled, "center")
     );
     let mut warnings: Vec<Warning> =
-        (unpooled > 0).then(|| Warning::new("centers-not-pooled", message)).into_iter().collect();
+        (unpooled > 0).then(|| Warning::new(Code::CentersNotPooled, message)).into_iter().collect();
     let Some(effects) = RandomEffects::new(&units) else {
         warnings.push(Warning::new(
-            "metric-undefined",
+            Code::MetricUndefined,
             "The pooled AUC needs two centers with at least two cases and two controls each.",
         ));
         return (Estimate::NONE, None, warnings);
@@ -100,7 +100,7 @@ pub fn pool_calibration(
         metric.label(),
         plural(centers.len() - units.len(), "center")
     );
-    let warning = (units.len() < centers.len()).then(|| Warning::new("centers-not-pooled", message));
+    let warning = (units.len() < centers.len()).then(|| Warning::new(Code::CentersNotPooled, message));
     let Some(effects) = RandomEffects::new(&units) else { return (Estimate::NONE, None, warning) };
     let shown = |estimate: Estimate| if is_ratio { estimate.map(f64::exp) } else { estimate };
     let variances = if is_ratio { "binomial" } else { "Wald" };

@@ -1,13 +1,15 @@
 //! The regressions that start a combination.
 
-use crate::data::Warning;
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::combination::unit;
 use crate::stats::linalg::norm;
 use crate::stats::progress::Progress;
 use crate::stats::regression::grouped::Stratum;
 use crate::stats::regression::{conditional, grouped, robust};
 use crate::study::settings::{Start, word};
+use crate::warning::{Code, Warning};
 
 pub struct Direction {
     /// Of unit length.
@@ -19,7 +21,7 @@ pub struct Direction {
 pub fn start(strata: &[&Stratum], start: Start, progress: &Progress) -> Result<Option<Direction>> {
     let separated = || {
         Warning::new(
-            "separation",
+            Code::Separation,
             "The features separate cases from controls perfectly, so the start gives a direction only, and many \
              others do as well.",
         )
@@ -39,7 +41,7 @@ pub fn start(strata: &[&Stratum], start: Start, progress: &Progress) -> Result<O
         None => direction(
             &likeliest.slopes,
             Some(Warning::new(
-                "robust-fallback",
+                Code::RobustFallback,
                 "The robust regression did not converge, so the start is the ordinary one (glm).",
             )),
         ),
@@ -50,7 +52,10 @@ pub fn required_start(strata: &[&Stratum], kind: Start, progress: &Progress) -> 
     match start(strata, kind, progress)? {
         Some(direction) => Ok(direction),
         None => {
-            fail!(format!("the {} start found no direction", word(&kind)), "choose another --start, or fewer features")
+            fail!(
+                format!("the {} start found no direction", word(&kind)),
+                message!["choose another ", Setting::Start, ", or fewer features"]
+            )
         }
     }
 }

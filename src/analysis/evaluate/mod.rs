@@ -12,12 +12,12 @@ use crate::cohort::follow_up;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::settings::Bootstrap;
-use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::curves::{Curves, Decision, Point, evpi};
 use crate::stats::metrics::{Metric, Values};
 use crate::study::Study;
 use crate::study::settings::Intervals;
+use crate::warning::{Code, Warning};
 use crate::wording::{fixed, plural};
 
 /// The usual least number of cases, and of controls, for a validation study.
@@ -122,7 +122,7 @@ fn few_events(prepared: &Prepared) -> Option<Warning> {
     let (fewest, noun) = (cohort.cases(), "case").min((cohort.controls, "control"));
     (fewest < ENOUGH_EVENTS).then(|| {
         Warning::new(
-            "few-events",
+            Code::FewEvents,
             format!(
                 "With {}, the figures are imprecise; a validation usually needs {ENOUGH_EVENTS} or more.",
                 plural(fewest, noun)

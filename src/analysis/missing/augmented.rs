@@ -8,6 +8,8 @@ use crate::cohort::missing::weighting::WeightModel;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::settings::GapSettings;
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::aipw;
 use crate::stats::aipw::Augmented;
 use crate::stats::descriptive::is_binary;
@@ -66,7 +68,7 @@ impl<'a> Estimator<'a> {
         if study.missing.sequential && gaps.pattern() == Some(GapPattern::Scattered) {
             fail!(
                 "terms can be predicted in turn only when the gaps are monotone, and these are scattered",
-                "leave --sequential out"
+                message!["leave ", Setting::Sequential, " out"]
             );
         }
         let term_model = |term: usize| {

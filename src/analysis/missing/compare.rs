@@ -14,12 +14,12 @@ use crate::cohort::predictor::Predictor;
 use crate::cohort::resampling::Metrics;
 use crate::cohort::rows::{Cohort, Handling, Procedure};
 use crate::cohort::settings::GapSettings;
-use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
 use crate::study::Study;
 use crate::study::settings::{GapPattern, Method, word};
+use crate::warning::{Code, Warning};
 use crate::wording::{fixed, percent};
 
 #[derive(Clone, Serialize)]
@@ -37,7 +37,7 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
     let skips_augmented = cohort.censored() > 0 && study.missing.compare.is_empty();
     if skips_augmented {
         cohort.warnings.push(Warning::new(
-            "no-estimator",
+            Code::NoEstimator,
             "The four aipw methods have no form for a censored outcome, and are left out.",
         ));
     }
@@ -98,7 +98,7 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
 }
 
 fn naming(method: Method, warning: Warning) -> Warning {
-    Warning { message: format!("{}: {}", word(&method), warning.message), ..warning }
+    warning.about(&word(&method))
 }
 
 fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) -> Answer<Comparison> {
@@ -160,14 +160,12 @@ fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) 
     for (&method, result) in &comparison.methods {
         warnings.extend(result.warnings.iter().cloned());
         match &result.error {
-            Some(error) => warnings.push(naming(method, Warning::new("method-failed", format!("{error}.")))),
+            Some(error) => warnings.push(naming(method, Warning::new(Code::MethodFailed, format!("{error}.")))),
             None => {
                 let own = metric_warnings(&result.metrics, predictor.gives_risks()).into_iter();
-                warnings.extend(
-                    own.map(
-                        |warning| if warning.code == "metric-undefined" { naming(method, warning) } else { warning },
-                    ),
-                );
+                warnings.extend(own.map(|warning| {
+                    if warning.code == Code::MetricUndefined { naming(method, warning) } else { warning }
+                }));
             }
         }
         if [Metric::Auc, Metric::Brier]
@@ -178,7 +176,7 @@ fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) 
             warnings.push(naming(
                 method,
                 Warning::new(
-                    "estimate-out-of-range",
+                    Code::EstimateOutOfRange,
                     "large weights have pushed the estimate outside [0, 1]; do not use it.",
                 ),
             ));

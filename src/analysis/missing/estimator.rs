@@ -11,7 +11,6 @@ use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::{Bootstrap, GapSettings};
-use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::balance::WeightSpread;
 use crate::stats::curves::Curves;
@@ -20,6 +19,7 @@ use crate::stats::progress::Progress;
 use crate::stats::simd::product;
 use crate::study::Study;
 use crate::study::settings::Method;
+use crate::warning::{Code, Warning};
 
 #[derive(Clone, Serialize)]
 pub struct Weights {
@@ -110,7 +110,7 @@ impl<'a> Estimator<'a> {
                     .cohort
                     .warnings
                     .iter()
-                    .filter(|warning| warning.code != "missing-predictor")
+                    .filter(|warning| warning.code != Code::MissingPredictor)
                     .cloned()
                     .collect(),
                 ..result

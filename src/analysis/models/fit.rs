@@ -14,7 +14,6 @@ use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::rows::Handling;
 use crate::cohort::settings::GapSettings;
-use crate::data::Warning;
 use crate::data::expression::quote_name;
 use crate::error::Result;
 use crate::stats::curves::Curves;
@@ -23,6 +22,7 @@ use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::{Estimate, Rubin};
 use crate::study::model::Model;
 use crate::study::{Prediction, Study};
+use crate::warning::{Code, Warning};
 use crate::wording::{fixed, listing};
 
 /// The usual least number of events for each coefficient.
@@ -151,7 +151,7 @@ fn findings(regression: &Regression, terms: &IndexMap<String, TermFit>) -> Vec<W
     let separating = named(|fit| fit.diverges);
     if !separating.is_empty() {
         findings.push(Warning::new(
-            "separation",
+            Code::Separation,
             format!(
                 "Do not use this model: with {separating} the outcome is predicted perfectly for some rows, so no \
                  finite coefficient exists. Drop or merge them."
@@ -161,7 +161,7 @@ fn findings(regression: &Regression, terms: &IndexMap<String, TermFit>) -> Vec<W
     let collinear = named(|fit| fit.coefficient.estimate.is_nan());
     if !collinear.is_empty() {
         findings.push(Warning::new(
-            "collinear",
+            Code::Collinear,
             format!("Left out as constant, or as following from earlier terms: {collinear}."),
         ));
     }
@@ -169,7 +169,7 @@ fn findings(regression: &Regression, terms: &IndexMap<String, TermFit>) -> Vec<W
         regression.cohort.cases().min(regression.cohort.controls) as f64 / regression.slopes.len().max(1) as f64;
     if events < EVENTS_PER_TERM {
         findings.push(Warning::new(
-            "few-events",
+            Code::FewEvents,
             format!("With {} events for each term the model is likely to be overfitted.", fixed(events, 1)),
         ));
     }
@@ -190,12 +190,12 @@ fn likely_codes(regression: &Regression) -> Option<Warning> {
         listing(&names),
         quote_name(names.first()?)
     );
-    Some(Warning::new("looks-like-code", message))
+    Some(Warning::new(Code::LooksLikeCode, message))
 }
 
 fn verdict(fitted: &Fitted, finding: Option<&Warning>) -> String {
     let apparent = fixed(fitted.metrics[&Metric::Auc].estimate, 3);
-    let mut sentences: Vec<String> = finding.iter().map(|finding| finding.message.clone()).collect();
+    let mut sentences: Vec<String> = finding.iter().map(|finding| finding.message.to_string()).collect();
     sentences.push(match fitted.corrected.get(&Metric::Auc).zip(fitted.corrected.get(&Metric::CalibrationSlope)) {
         Some((&auc, &slope)) => format!(
             "In new patients expect an AUC of {} (apparent: {apparent}) and a calibration slope of {}.",

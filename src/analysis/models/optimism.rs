@@ -6,7 +6,6 @@ use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::Draws;
 use crate::cohort::set::Set;
 use crate::cohort::settings::Bootstrap;
-use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::calibration::CalibrationFits;
 use crate::stats::descriptive::mean;
@@ -18,6 +17,7 @@ use crate::stats::regression::{Design, linear_predictor};
 use crate::stats::special::expit;
 use crate::study::Study;
 use crate::study::model::Model;
+use crate::warning::{Code, Warning};
 
 /// Each replicate costs the square of this.
 const MOST_TERMS: usize = 100;
@@ -36,7 +36,7 @@ pub fn corrected(
     }
     if predictor.terms.len() > MOST_TERMS {
         let message = format!("With over {MOST_TERMS} terms and centers, the metrics are not corrected for optimism.");
-        return Ok((IndexMap::new(), Some(Warning::new("not-corrected", message))));
+        return Ok((IndexMap::new(), Some(Warning::new(Code::NotCorrected, message))));
     }
     let design = |set: &Set| {
         let terms: Vec<_> =

@@ -2,9 +2,10 @@
 
 use crate::data::expression::{Expression, split_list};
 use crate::data::read::text_column;
-use crate::data::{Rows, Table, Warning};
+use crate::data::{Rows, Table};
 use crate::error::{Result, fail};
 use crate::study::model::{CENTER_RATE, Model};
+use crate::warning::{Code, Warning};
 
 /// A patient's score, and whether it is whole: the center's rate may be left out, as it cancels
 /// from the odds ratio between two patients of one center.
@@ -19,7 +20,7 @@ pub fn score(model: &Model, text: &str, warnings: &mut Vec<Warning>) -> Result<(
     let is_whole = !model.terms.contains_key(CENTER_RATE) || table.position(CENTER_RATE).is_some();
     if !is_whole {
         warnings.push(Warning::new(
-            "center-rate",
+            Code::CenterRate,
             "A risk needs center_rate. The odds ratio between two patients of one center does not.",
         ));
     }

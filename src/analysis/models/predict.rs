@@ -2,10 +2,11 @@
 
 use crate::analysis::Workspace;
 use crate::cohort::predictor::Predictor;
+use crate::data::Column;
 use crate::data::expression::Expression;
-use crate::data::{Column, Warning};
 use crate::error::{Error, Result, fail};
 use crate::study::Study;
+use crate::warning::Warning;
 use crate::wording::{count, inert, plural};
 
 const OWN_COLUMNS: [&str; 3] = ["row", "score", "risk"];

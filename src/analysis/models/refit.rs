@@ -5,14 +5,16 @@ use serde::Serialize;
 
 use super::patient::score;
 use crate::analysis::{Answer, Status};
-use crate::data::Warning;
 use crate::error::{Result, fail};
+use crate::message::{either, message};
+use crate::setting::Setting;
 use crate::stats::linalg::{Cholesky, Matrix, OrderedFactor, submatrix};
 use crate::stats::simd::dot;
 use crate::stats::special::logit;
 use crate::study::Study;
 use crate::study::bundle::Bundle;
 use crate::study::model::{Link, Model};
+use crate::warning::{Code, Warning};
 use crate::wording::{listing, nearest, percent, plural};
 
 #[derive(Clone, Serialize)]
@@ -78,7 +80,10 @@ pub fn find_term(terms: &[String], name: &str) -> Option<usize> {
 
 pub fn run(study: &Study) -> Result<Answer<Refitted>> {
     let Some(path) = &study.refit.bundle else {
-        fail!("no bundle is open", "open one that `riskbench share` wrote (in the workbench: Bundle)")
+        fail!(
+            "no bundle is open",
+            Setting::Bundle.either("open one that `riskbench share` wrote", "open one that the Share view saved")
+        )
     };
     let bundle = Bundle::load(path)?;
     let mut kept: Vec<usize> = (0..bundle.terms.len()).collect();
@@ -110,13 +115,13 @@ pub fn run(study: &Study) -> Result<Answer<Refitted>> {
             "The bundle is singular: {redundant} is constant or follows from earlier terms, which absorb its effect. \
              Risks in the original cohort are unchanged."
         );
-        warnings.push(Warning::new("singular", message));
+        warnings.push(Warning::new(Code::Singular, message));
     }
     let dropped: Vec<String> =
         (0..bundle.terms.len()).filter(|term| !kept.contains(term)).map(|term| bundle.terms[term].clone()).collect();
     if !dropped.is_empty() {
         warnings.push(Warning::new(
-            "approximate-refit",
+            Code::ApproximateRefit,
             "This is a least-squares fit to the original scores. It approximates a logistic refit; validate it before \
              use.",
         ));
@@ -137,13 +142,17 @@ pub fn run(study: &Study) -> Result<Answer<Refitted>> {
     };
     let variance_kept = refit.explained / original.explained;
     let verdict = match dropped.len() {
-        0 => "With every term kept, this is exactly the shared model. Use --drop to see the others take up its part."
-            .into(),
+        0 => message![
+            "With every term kept, this is exactly the shared model. ",
+            either("Use --drop", "Press Space on a term"),
+            " to see the others take up its part."
+        ],
         count => format!(
             "Without {}, the rest carry {} of the score's variance. This approximates a logistic refit.",
             plural(count, "term"),
             percent(variance_kept)
-        ),
+        )
+        .into(),
     };
     let original_slope =
         |term: usize| original.slopes.iter().find(|slope| slope.0 == term).map_or(f64::NAN, |slope| slope.1);

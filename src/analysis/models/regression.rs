@@ -8,10 +8,11 @@ use crate::cohort::rows::Cohort;
 use crate::cohort::settings::{FeatureSettings, StrataSettings};
 use crate::cohort::strata::Stratified;
 use crate::cohort::{centers, clusters, features};
-use crate::data::Warning;
 use crate::data::expression::{Expression, level_test, quote_name};
 use crate::error::{Error, Result, fail};
 use crate::limits;
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::linalg::{Cholesky, Matrix, gram};
 use crate::stats::metrics::outcome_column;
 use crate::stats::pooling::Rubin;
@@ -22,6 +23,7 @@ use crate::stats::simd::{dot, product};
 use crate::study::Study;
 use crate::study::model::{CENTER_RATE, Model};
 use crate::study::settings::CenterTerm;
+use crate::warning::{Code, Warning};
 
 /// A regression's result in the data's units.
 pub struct Regression {
@@ -115,7 +117,7 @@ fn with_center_intercepts(cohort: &Cohort, study: &Study, progress: &Progress) -
     if cohort.clusters.is_some() {
         fail!(
             "a fit with center intercepts has no form for clustered rows",
-            "leave --cluster out, or make the center a feature with factor(…)"
+            message!["leave ", Setting::Cluster, " out, or make the center a feature with factor(…)"]
         );
     }
     let mut data = Stratified::new(cohort, &StrataSettings::of(study))?;
@@ -194,7 +196,7 @@ impl Regression {
                         .map(|(name, intercept)| (level_test(&operand, name), intercept - self.intercept)),
                 ),
                 None => warnings.push(Warning::new(
-                    "center-intercepts-not-saved",
+                    Code::CenterInterceptsNotSaved,
                     "The model holds the mean intercept only: the centers are too many, or not a plain column.",
                 )),
             }

@@ -7,12 +7,15 @@ use crate::analysis::{Answer, Job, Status};
 use crate::cohort::features;
 use crate::cohort::predictor::Predictor;
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::linalg::gram;
 use crate::stats::simd::{dot, product};
 use crate::study::Study;
 use crate::study::bundle::Bundle;
 use crate::study::document::Format;
 use crate::study::model::CENTER_RATE;
+use crate::warning::Code;
 use crate::wording::plural;
 
 #[derive(Clone, Serialize)]
@@ -22,7 +25,10 @@ pub struct Shared {
 
 pub fn run(study: &Study, job: Job<Shared>) -> Result<Answer<Shared>> {
     let Some(model) = study.model() else {
-        fail!("a bundle is made from a model, and none is chosen", "pass --model (in the workbench: m)")
+        fail!(
+            "a bundle is made from a model, and none is chosen",
+            Setting::Model.either("pass --model", "Press m to choose.")
+        )
     };
     if model.link == crate::study::model::Link::Cox {
         fail!(
@@ -38,7 +44,7 @@ pub fn run(study: &Study, job: Job<Shared>) -> Result<Answer<Shared>> {
     };
     let predictor = Predictor::new(study.prediction.as_ref(), &all.table)?;
     let scores = predictor.scores(&all)?;
-    let mut cohort = all.leaving_out("missing-predictor", "a term is missing", |at| scores[at].is_nan());
+    let mut cohort = all.leaving_out(Code::MissingPredictor, "a term is missing", |at| scores[at].is_nan());
     cohort.warnings.extend(features::no_estimator(study.missing.method, "a bundle, so only complete rows were used"));
     cohort.warnings.extend(predictor.doubts(&all));
     let terms = predictor.terms.iter().map(|term| predictor.term_values(term, &cohort)).collect::<Result<Vec<_>>>()?;
@@ -59,7 +65,7 @@ pub fn run(study: &Study, job: Job<Shared>) -> Result<Answer<Shared>> {
     if let Some(names) = small_cell(&predictor, &columns[1..], min_cell, job.progress)? {
         fail!(
             format!("the bundle would reveal a count of 1 to {} patients, from the terms {names}", min_cell - 1),
-            "drop or merge one of these terms, or lower --min-cell if your rules allow"
+            message!["drop or merge one of these terms, or lower ", Setting::MinCell, " if your rules allow"]
         );
     }
     let cross = gram(&columns, &cohort.weights);

@@ -9,9 +9,10 @@ use crate::analysis::{Answer, Job, Status};
 use crate::cohort::predictor::{Predictor, fitted_model};
 use crate::cohort::resampling::Metrics;
 use crate::cohort::set::Set;
-use crate::data::Warning;
 use crate::data::expression::quote_name;
 use crate::error::{Error, Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::calibration::CalibrationFits;
 use crate::stats::curves::Curves;
 use crate::stats::metrics::{Metric, Values};
@@ -22,6 +23,7 @@ use crate::stats::special::{clip_risk, expit, logit};
 use crate::study::model::{Link, Model, Origin};
 use crate::study::settings::{UpdateMethod, word};
 use crate::study::{Prediction, Study};
+use crate::warning::{Code, Warning};
 use crate::wording::fixed;
 
 #[derive(Clone, Serialize)]
@@ -105,7 +107,7 @@ fn doubts(solved: &Solved) -> Option<Warning> {
     let mut statistics = matching.statistics.iter();
     let has_prevalence =
         statistics.any(|statistic| statistic.on && statistic.measure == crate::study::population::Measure::Prevalence);
-    (matching.assumes_prevalence || !has_prevalence).then(|| Warning::new("prevalence-assumed", message))
+    (matching.assumes_prevalence || !has_prevalence).then(|| Warning::new(Code::PrevalenceAssumed, message))
 }
 
 /// The mean over the sets.
@@ -151,7 +153,7 @@ fn regression(
             Error::new(
                 "the update has no finite solution: a term is constant, follows from the others, or predicts the \
                  outcome perfectly",
-                "use a simpler method, such as --method intercept",
+                message!["use a simpler method: ", Setting::UpdateMethod.give_as("intercept")],
             )
         })?;
         mean.resize(columns.len() + 1, 0.0);
@@ -190,8 +192,11 @@ fn updated(predictor: &Predictor, sets: &[Weighted], method: UpdateMethod) -> Re
     }
     if model.link == Link::Probit || method == UpdateMethod::Intercept && !predictor.gives_risks() {
         fail!(
-            format!("this prediction's score is not its log odds, so --method {} does not apply", word(&method)),
-            "use --method refit; a score that only ranks can also take --method slope"
+            format!("this prediction's score is not its log odds, so the method {} does not apply", word(&method)),
+            message![
+                Setting::UpdateMethod.give_as("refit"),
+                "; a score that only ranks can also take the method slope"
+            ]
         );
     }
     let log_odds = |set: &Set| match set.scored.risks.as_ref().filter(|_| model.link == Link::Table) {

@@ -5,13 +5,13 @@ use serde::Serialize;
 
 use super::premise::{Premise, implied, premise};
 use crate::analysis::{Answer, Job, Status};
-use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::curves::{Decision, Point};
 use crate::stats::descriptive::Histogram;
 use crate::stats::planning::{Family, Implied};
 use crate::study::Study;
 use crate::study::settings::word;
+use crate::warning::{Code, Warning};
 use crate::wording::{fixed, percent};
 
 const DENSITY_POINTS: usize = 80;
@@ -57,7 +57,9 @@ pub fn run(study: &Study, job: Job<Distribution>) -> Result<Answer<Distribution>
                 parameters: parameters(&member, family),
                 density: grid().map(|risk| (risk, member.density(risk))).collect(),
             }),
-            Err(error) => source.warnings.push(Warning::new("family-unsolved", format!("{}: {error}.", word(&family)))),
+            Err(error) => {
+                source.warnings.push(Warning::new(Code::FamilyUnsolved, format!("{}: {error}.", word(&family))))
+            }
         }
     }
     let (false_rate, true_rate) = chosen.rates(premise.mean, 400);

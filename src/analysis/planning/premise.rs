@@ -6,13 +6,15 @@ use crate::analysis::metrics::own_metrics;
 use crate::analysis::{Answer, Workspace};
 use crate::cohort::resampling::Draws;
 use crate::cohort::rows::Cohort;
-use crate::data::Warning;
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::descriptive::Histogram;
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::planning::{Family, Implied, RiskDistribution};
 use crate::stats::progress::Progress;
 use crate::study::Study;
+use crate::warning::{Code, Warning};
 use crate::wording::percent;
 
 /// The two published numbers, and the family that they are read through.
@@ -65,7 +67,7 @@ pub fn premise(study: &Study, workspace: &Workspace, progress: &Progress) -> Res
     else {
         fail!(
             "planning needs a mean risk and a c-statistic",
-            "pass --mean and --cstat, or data with an outcome and a prediction"
+            message![Setting::Mean.give(), " and ", Setting::Cstat, ", or data with an outcome and a prediction"]
         );
     };
     crate::stats::planning::check_targets(mean, cstat)?;
@@ -78,7 +80,7 @@ pub fn premise(study: &Study, workspace: &Workspace, progress: &Progress) -> Res
             percent(implied),
             percent(mean)
         );
-        warnings.push(Warning::new("premises-differ", message));
+        warnings.push(Warning::new(Code::PremisesDiffer, message));
     }
     let histogram = prepared.as_ref().and_then(|prepared| {
         let set = prepared.first();

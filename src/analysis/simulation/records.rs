@@ -6,13 +6,13 @@ use crate::cohort::prepared::Prepared;
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::{GapSettings, Recipe, Roles};
 use crate::cohort::simulation::{censoring, shifted_population};
-use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::Estimate;
 use crate::stats::progress::Progress;
 use crate::study::Study;
 use crate::study::settings::{Design, Simulation, Start, word};
+use crate::warning::{Code, Warning};
 
 /// What one estimator gave in one repeat.
 pub struct Record {
@@ -26,14 +26,14 @@ pub struct Record {
 }
 
 /// Warnings that say an estimator had trouble.
-const NOTABLE: [&str; 7] = [
-    "no-exact-solution",
-    "not-converged",
-    "robust-fallback",
-    "separation",
-    "method-failed",
-    "replicates-failed",
-    "estimate-out-of-range",
+const NOTABLE: [Code; 7] = [
+    Code::NoExactSolution,
+    Code::NotConverged,
+    Code::RobustFallback,
+    Code::Separation,
+    Code::MethodFailed,
+    Code::ReplicatesFailed,
+    Code::EstimateOutOfRange,
 ];
 
 impl Record {

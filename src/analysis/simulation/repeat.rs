@@ -5,13 +5,13 @@ use serde::Serialize;
 
 use super::records::{Record, records};
 use crate::analysis::{Answer, Job, Status};
-use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::{mean, observed, sd};
 use crate::stats::metrics::Metric;
 use crate::stats::resample::{replicate, substream};
 use crate::study::Study;
 use crate::study::settings::{Design, Method, Simulation};
+use crate::warning::{Code, Warning};
 use crate::wording::{count, fixed};
 
 pub const DEFAULT_REPEATS: usize = 100;
@@ -80,7 +80,7 @@ pub fn run(study: &Study, job: Job<Repeated>) -> Result<Answer<Repeated>> {
         }
     })?;
     let mut grouped = IndexMap::<(&str, Metric), Vec<&Record>>::new();
-    let mut troubles = IndexMap::<&str, usize>::new();
+    let mut troubles = IndexMap::<Code, usize>::new();
     for (records, warnings) in results.iter().flatten() {
         for record in records {
             grouped.entry((&record.estimator, record.metric)).or_default().push(record);
@@ -92,15 +92,19 @@ pub fn run(study: &Study, job: Job<Repeated>) -> Result<Answer<Repeated>> {
     let mut warnings: Vec<Warning> = troubles
         .into_iter()
         .map(|(code, times)| {
-            Warning::new(code, format!("{} of {} repeats warned of {code}.", count(times), count(repeats)))
+            Warning::new(code, format!("{} of {} repeats warned of {}.", count(times), count(repeats), code.name()))
         })
         .collect();
     let errors: Vec<_> = results.iter().filter_map(|result| result.as_ref().err()).collect();
     match errors.first() {
         Some(&error) if errors.len() == repeats => return Err(error.clone()),
         Some(error) => warnings.push(Warning::new(
-            "repeats-failed",
-            format!("{} repeats failed and are left out; the first because {error}.", count(errors.len())),
+            Code::RepeatsFailed,
+            format!(
+                "{} of {} repeats failed and are left out; the first because {error}.",
+                count(errors.len()),
+                count(repeats)
+            ),
         )),
         None => {}
     }

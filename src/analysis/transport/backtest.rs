@@ -15,9 +15,11 @@ use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::rows::Handling;
 use crate::cohort::settings::GapSettings;
 use crate::cohort::summary::{UNSUPPRESSED, summarise};
+use crate::data::Rows;
 use crate::data::expression::Expression;
-use crate::data::{Rows, Warning};
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::descriptive::{mean, sorted, weighted_mean};
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::Estimate;
@@ -25,6 +27,7 @@ use crate::stats::progress::Progress;
 use crate::stats::special::{clip_risk, logit, softplus};
 use crate::study::Study;
 use crate::study::settings::Intervals;
+use crate::warning::{Code, Warning};
 use crate::wording::{count, fixed, listing, plural};
 
 pub const DEFAULT_MIN_SIZE: usize = 100;
@@ -111,7 +114,7 @@ pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
     if features.is_empty() {
         fail!(
             "no features are chosen to summarise each center by",
-            "pass --features with a list of columns (in the workbench: f)"
+            Setting::Features.either("pass --features with a list of columns", "Press f to choose.")
         );
     }
     let center = Expression::parse(study.center.as_deref().unwrap_or_default(), &cohort.table)?;
@@ -135,7 +138,7 @@ pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
         let doubt = forecast.as_ref().and_then(Forecast::warning);
         let failures = (draws.failed() > 0).then(|| {
             Warning::new(
-                "replicates-failed",
+                Code::ReplicatesFailed,
                 format!("{}: {} bootstrap replicates could not be solved.", centers.names[center], draws.failed()),
             )
         });
@@ -170,7 +173,7 @@ pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
                     "no center has {} rows or more and both outcomes, with both outcomes left among the others",
                     count(min_size)
                 ),
-                "lower --min-size, or choose another center column"
+                message!["lower ", Setting::MinSize, ", or choose another center column"]
             );
         }
         let untested = centers.names.len() - tested.len();
@@ -181,7 +184,7 @@ pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
             if study.time.is_some() { " at the horizon" } else { "" }
         );
         if untested > 0 {
-            warnings.push(Warning::new("centers-not-tested", message));
+            warnings.push(Warning::new(Code::CentersNotTested, message));
         }
         let is_analytic = tested.values().all(|center: &CenterTest| center.intervals == Intervals::Analytic);
         let used = if is_analytic { Intervals::Analytic } else { Intervals::Bootstrap };
@@ -241,7 +244,7 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
             plural(estimated.len(), "center")
         );
         if estimated.len() < centers.len() {
-            warnings.push(Warning::new("metric-undefined", message));
+            warnings.push(Warning::new(Code::MetricUndefined, message));
         }
         let with_actual =
             |center: &CenterTest| Some((center.forecast.as_ref()?.forecast[&metric], center.actual[&metric].estimate));
@@ -273,18 +276,16 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
         listing(centers.iter().filter(|(_, center)| center.status == Status::Unreliable).map(|(name, _)| name));
     if !unmatched.is_empty() {
         warnings.push(Warning::new(
-            "centers-unreliable",
-            format!("No weights match {unmatched}. Their errors are still in the averages."),
+            Code::CentersUnreliable,
+            format!("No weights match these centers: {unmatched}. Their errors are still in the averages."),
         ));
     }
     let auc = summary.errors[&Metric::Auc];
+    let drift =
+        summary.suggested_drift.map(|drift| message![", which suggests ", Setting::Drift, " ", fixed(drift, 1)]);
     let holding = auc.covered.map(|covered| {
-        let drift = summary.suggested_drift.map(|drift| format!(", which suggests --drift {}", fixed(drift, 1)));
-        format!(
-            " The AUC's range holds in {covered} of {}{}.",
-            plural(summary.centers, "center"),
-            drift.unwrap_or_default()
-        )
+        let holds = format!(" The AUC's range holds in {covered} of {}", plural(summary.centers, "center"));
+        message![holds, drift.unwrap_or_default(), "."]
     });
     let ratio_covered = summary.errors.get(&Metric::OeRatio).and_then(|errors| errors.covered);
     // The suggested drift is for the AUC alone, and a lower one would make this worse.
@@ -293,7 +294,7 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
         .map(|covered| format!(" But O/E's holds in only {covered}."));
     let (method, error) = auc.mae_forecast.map_or(("Reweighting", auc.mae_estimated), |error| ("The forecast", error));
     let verdict = format!(
-        "{method} misses a center's AUC by {} on average, against {} without it{}{}{}",
+        "{method} misses a center's AUC by {} on average, against {} without it{}",
         fixed(error, 3),
         fixed(auc.mae_internal, 3),
         match error / auc.mae_internal {
@@ -301,8 +302,7 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
             ..1.1 => ", which is about the same.",
             _ => ". It does not help: add the model's own features.",
         },
-        holding.unwrap_or_default(),
-        caution.unwrap_or_default()
     );
+    let verdict = message![verdict, holding.unwrap_or_default(), caution.unwrap_or_default()];
     Answer::new(Backtest { summary, centers }, Status::Ok, verdict).with_warnings(warnings)
 }

@@ -5,6 +5,8 @@ use serde::Serialize;
 
 use super::solved::Solved;
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::balance::Divergence;
 use crate::stats::metrics::Metric;
 use crate::stats::progress::Progress;
@@ -20,7 +22,13 @@ pub fn bounds(solved: &Solved, study: &Study, lambda: f64, progress: &Progress) 
     if study.transport.divergence != Divergence::Kl || !solved.prepared.predictor.gives_risks() {
         fail!(
             "best and worst cases are defined for risks, under the KL divergence",
-            "leave --bound out, or use --divergence kl with a risk or a model"
+            message![
+                "leave ",
+                Setting::Bound,
+                " out, or ",
+                Setting::Divergence.give_as("kl"),
+                " with a risk or a model"
+            ]
         );
     }
     let bound = |metric: Metric| {

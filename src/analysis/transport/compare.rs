@@ -9,13 +9,14 @@ use super::verdict::has_low_ess;
 use crate::analysis::metrics::own_metrics;
 use crate::analysis::{Answer, Job, Status};
 use crate::cohort::resampling::{Draws, Metrics};
-use crate::data::Warning;
 use crate::error::Result;
+use crate::message::{either, message};
 use crate::stats::curves::Curves;
 use crate::stats::metrics::{Metric, Values};
 use crate::study::Study;
 use crate::study::population::Group;
 use crate::study::settings::{Intervals, Scenario};
+use crate::warning::{Code, Warning};
 use crate::wording::{fixed, listing};
 
 #[derive(Clone, Serialize)]
@@ -111,12 +112,12 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
         let is_split = scenario.target.statistics.iter().any(|statistic| statistic.on && statistic.group != Group::All);
         if !is_split && !scenario.target.is_case_mix {
             warnings.push(Warning::new(
-                "no-outcome-split",
+                Code::NoOutcomeSplit,
                 format!("{}: no statistic is given by outcome, so its AUC says little.", scenario.name),
             ));
         }
         for warning in scenario.target.warnings() {
-            warnings.push(Warning { message: format!("{}: {}", scenario.name, warning.message), ..warning });
+            warnings.push(warning.about(&scenario.name));
         }
     }
     let is_rough =
@@ -125,7 +126,7 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
     let caution =
         if rough.is_empty() { String::new() } else { format!(" Treat as rough, with few effective rows: {rough}.") };
     if !rough.is_empty() {
-        warnings.push(Warning::new("low-ess", format!("The effective sample is small in: {rough}.")));
+        warnings.push(Warning::new(Code::LowEss, format!("The effective sample is small in: {rough}.")));
     }
     let answer = |comparison: &Comparison, warnings: &[Warning]| {
         let named = |status| {
@@ -135,17 +136,19 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
         };
         let status = comparison.scenarios.iter().map(|scenario| scenario.status).max().unwrap_or_default();
         let verdict = match status {
-            Status::Ok if comparison.scenarios.len() == 1 => {
-                "There is one scenario so far. Give --target again to compare.".into()
-            }
+            Status::Ok if comparison.scenarios.len() == 1 => message![
+                "There is one scenario so far. ",
+                either("Give --target again to compare.", "Pin it, press V to change the target, and v to come back.")
+            ],
             Status::Ok => "All are matched; differences within the ranges may be chance.".into(),
-            Status::Approximate => format!("Only nearly matched: {}.", named(status)),
+            Status::Approximate => format!("Only nearly matched: {}.", named(status)).into(),
             Status::Unreliable => format!(
                 "Do not use the numbers for {}: no weights match. Transport to it alone to see why.",
                 named(status)
-            ),
+            )
+            .into(),
         };
-        Answer::new(comparison.clone(), status, finding(comparison) + &verdict + &caution)
+        Answer::new(comparison.clone(), status, message![finding(comparison), verdict, &caution])
             .of_rows(&prepared.cohort)
             .with_warnings(warnings.to_vec())
             .with_intervals(used)
@@ -159,9 +162,7 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
         }
         warnings.extend(scenario.forecast.as_ref().and_then(Forecast::warning));
         let failures = draws.warnings(&scenario.metrics, |draw| &draw.estimated).into_iter();
-        warnings.extend(
-            failures.map(|warning| Warning { message: format!("{}: {}", scenario.name, warning.message), ..warning }),
-        );
+        warnings.extend(failures.map(|warning| warning.about(&scenario.name)));
     }
     Ok(answer(&comparison, &warnings))
 }

@@ -17,12 +17,13 @@ use crate::analysis::metrics::{analytic_metrics, metric_warnings, own_metrics, p
 use crate::analysis::{Answer, Job};
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::timed::Weights;
-use crate::data::Warning;
 use crate::error::Result;
+use crate::setting::Setting;
 use crate::stats::metrics::Values;
 use crate::study::Study;
 use crate::study::population::Target;
 use crate::study::settings::Intervals;
+use crate::warning::{Code, Warning};
 use crate::wording::listing;
 
 const QUICK_ROWS: usize = 20_000;
@@ -115,18 +116,13 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
 }
 
 fn unfiltered_actual(study: &Study) -> Option<Warning> {
-    let roles = [
-        ("--where", &study.filter),
-        ("--weights", &study.weights),
-        ("--counts", &study.counts),
-        ("--imputation", &study.imputation),
-    ];
-    let flags = listing(roles.into_iter().filter(|(_, role)| role.is_some()).map(|(flag, _)| flag));
+    let roles = [Setting::Where, Setting::Weights, Setting::Counts, Setting::Imputation].map(Setting::spec);
+    let applied = listing(roles.iter().filter(|spec| spec.is_set(study)).map(|spec| spec.label));
     let message = format!(
-        "The real metrics are of every row of the --actual file, each counted once: {flags} applied to the cohort \
-         alone."
+        "The real metrics are of every row of the target's patients, each counted once. These apply to the cohort \
+         alone: {applied}."
     );
-    (study.transport.actual.is_some() && !flags.is_empty()).then(|| Warning::new("actual-unfiltered", message))
+    (study.transport.actual.is_some() && !applied.is_empty()).then(|| Warning::new(Code::ActualUnfiltered, message))
 }
 
 fn describe(solved: &Solved, study: &Study, target: Target, internal: Metrics, actual: Option<Values>) -> Transport {

@@ -6,7 +6,6 @@ use serde::Serialize;
 
 use super::solved::{Replicate, Solved, SolvedSet};
 use crate::cohort::resampling::{Draws, Metrics};
-use crate::data::Warning;
 use crate::error::Result;
 use crate::stats::balance::Shape;
 use crate::stats::descriptive::mean;
@@ -18,6 +17,7 @@ use crate::stats::special::Z_95;
 use crate::study::Study;
 use crate::study::population::Measure;
 use crate::study::settings::Intervals;
+use crate::warning::{Code, Warning};
 
 const ENOUGH_ROWS: usize = 30_000;
 
@@ -168,8 +168,8 @@ impl Forecast {
         let clustered = "The forecast's range takes the rows as independent, so it may be too narrow. The reweighted \
                          estimate's interval allows for the clusters.";
         (!self.is_solved)
-            .then(|| Warning::new("one-reading", message))
-            .or(self.is_clustered.then(|| Warning::new("range-ignores-clusters", clustered)))
+            .then(|| Warning::new(Code::OneReading, message))
+            .or(self.is_clustered.then(|| Warning::new(Code::RangeIgnoresClusters, clustered)))
     }
 
     /// The least `--drift` at which a metric's range holds a value.

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::set::Set;
 use crate::data::expression::Expression;
-use crate::data::{Column, Warning, name_key};
+use crate::data::{Column, name_key};
 use crate::error::Result;
 use crate::stats::balance::{Constraint, Population, Shape};
 use crate::stats::descriptive::{
@@ -16,6 +16,7 @@ use crate::stats::descriptive::{
 };
 use crate::stats::simd::{either, product, sum, sum_by};
 use crate::study::population::{Group, Measure, Statistic, Target, Value};
+use crate::warning::Warning;
 
 /// Shares that add up to within this of 1 leave no room for another level.
 const WHOLE: f64 = 1e-9;

@@ -7,12 +7,13 @@ use crate::analysis::{Answer, Job, Status};
 use crate::cohort::rows::Cohort;
 use crate::cohort::summary::summarise;
 use crate::cohort::{extras, features};
-use crate::data::Warning;
 use crate::data::expression::Expression;
 use crate::error::{Result, fail};
+use crate::setting::Setting;
 use crate::stats::descriptive::count_of;
 use crate::study::Study;
 use crate::study::population::{Measure, Target, Value};
+use crate::warning::{Code, Warning};
 use crate::wording::{listing, plural};
 
 #[derive(Clone, Serialize)]
@@ -27,9 +28,12 @@ pub fn run(study: &Study, job: Job<Summary>) -> Result<Answer<Summary>> {
         job.workspace.cohort(study)?
     };
     // It counts the very patients that suppression may hide.
-    cohort.warnings.retain(|warning| warning.code != "few-followed");
+    cohort.warnings.retain(|warning| warning.code != Code::FewFollowed);
     if study.features.is_empty() {
-        fail!("no features are chosen", "pass --features with a list of columns (in the workbench: f)");
+        fail!(
+            "no features are chosen",
+            Setting::Features.either("pass --features with a list of columns", "Press f to choose.")
+        );
     }
     for feature in &study.features {
         cohort.parse(feature)?;
@@ -53,7 +57,7 @@ pub fn run(study: &Study, job: Job<Summary>) -> Result<Answer<Summary>> {
             plural(target.statistics.len(), "statistic")
         ),
     };
-    let mut warnings: Vec<Warning> = target.notes.iter().map(|note| Warning::new("suppressed", note)).collect();
+    let mut warnings: Vec<Warning> = target.notes.iter().map(|note| Warning::new(Code::Suppressed, note)).collect();
     warnings.extend(rare_names(&cohort, &target, study.summary.min_cell));
     warnings
         .extend(features::no_estimator(study.missing.method, "a summary, which describes the values that are there"));
@@ -115,5 +119,5 @@ fn rare_names(cohort: &Cohort, target: &Target, min_cell: usize) -> Option<Warni
          if a name could itself identify someone.",
         listing(&columns)
     );
-    (!columns.is_empty()).then(|| Warning::new("rare-level-named", message))
+    (!columns.is_empty()).then(|| Warning::new(Code::RareLevelNamed, message))
 }

@@ -10,6 +10,8 @@ use super::verdict::LOW_ESS;
 use crate::analysis::{Answer, Job, Status};
 use crate::cohort::resampling::Draws;
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::descriptive::{extent, is_binary, weighted_extent, weighted_sd};
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
@@ -97,14 +99,23 @@ pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
     if !prepared.first().scored.metrics(study.threshold).contains(&settings.metric) {
         fail!(
             format!("this prediction gives no {}", settings.metric.label()),
-            "choose another metric; those at a threshold need --threshold, and a score gives only the AUC"
+            message![
+                "choose another ",
+                Setting::Metric,
+                "; those at a threshold need ",
+                Setting::Threshold,
+                ", and a score gives only the AUC"
+            ]
         );
     }
     let default =
         default_range(&Matching::new(&target, &prepared, prepared.first())?, index, &prepared.first().cohort.weights);
     let range = (settings.from.unwrap_or(default.0), settings.to.unwrap_or(default.1));
     if !(range.0 < range.1 && (range.1 - range.0).is_finite()) {
-        fail!(format!("a sweep cannot run from {} to {}", range.0, range.1), "give --from a value below --to");
+        fail!(
+            format!("a sweep cannot run from {} to {}", range.0, range.1),
+            message!["give ", Setting::From, " a value below ", Setting::To]
+        );
     }
     let mut sweep = Sweep {
         statistic: choices[index].clone(),

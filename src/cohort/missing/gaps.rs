@@ -8,13 +8,13 @@ use crate::cohort::features::Term;
 use crate::cohort::predictor::Predictor;
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::GapSettings;
-use crate::data::Warning;
 use crate::data::expression::{Expression, quote_name};
 use crate::error::{Result, fail};
 use crate::limits;
 use crate::stats::descriptive::observed;
 use crate::stats::metrics::outcome_column;
 use crate::study::settings::{GapPattern, OutcomeUse};
+use crate::warning::Warning;
 use crate::wording::{listing, plural};
 
 /// An incomplete column.

@@ -8,14 +8,17 @@ use super::gaps::{Gap, Gaps};
 use super::imputer::incomplete;
 use super::predictors::indicators;
 use crate::cohort::settings::GapSettings;
-use crate::data::{Kind, Table, Warning};
+use crate::data::{Kind, Table};
 use crate::error::{Error, Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::descriptive::{extent, mean};
 use crate::stats::impute::{Imputer, Incomplete};
 use crate::stats::progress::Progress;
 use crate::stats::regression::Design;
 use crate::stats::resample::{Random, replicate, substream};
 use crate::study::settings::{OutcomeUse, word};
+use crate::warning::{Code, Warning};
 use crate::wording::plural;
 
 /// Passes over the incomplete columns. With one such column a single pass is exact.
@@ -101,7 +104,11 @@ impl Chained<'_> {
                             word(&column.imputer),
                             self.gaps.gaps[index].name
                         ),
-                        "choose another imputer for it with --impute, or use fewer auxiliary variables"
+                        message![
+                            "choose another imputer for it with ",
+                            Setting::Impute,
+                            ", or use fewer auxiliary variables"
+                        ]
                     );
                 };
                 others[index] = current(index, &drawn);
@@ -155,14 +162,14 @@ pub fn impute(gaps: &Gaps, settings: &GapSettings, progress: &Progress) -> Resul
         .find(|entry| entry.split_once('=').is_none_or(|(name, _)| gaps.cohort.table.position(name).is_none()))
     {
         return Err(Error::new(
-            format!("--impute \"{entry}\" does not name a column of the prediction"),
+            message![Setting::Impute, format!(" \"{entry}\" does not name a column of the prediction")],
             format!("write COLUMN=IMPUTER, for one of {}", gaps.names()),
         ));
     }
     if !matches!(settings.imputer, Imputer::Pmm | Imputer::Norm) {
         fail!(
             "the imputer for numbers must be pmm or norm",
-            format!("choose the others column by column, with --impute COLUMN={}", word(&settings.imputer))
+            message!["choose the others column by column, with ", Setting::Impute, " COLUMN=", word(&settings.imputer)]
         );
     }
     let columns = gaps.gaps.iter().map(|gap| incomplete(gaps, gap, settings)).collect::<Result<_>>()?;
@@ -192,7 +199,7 @@ pub fn impute(gaps: &Gaps, settings: &GapSettings, progress: &Progress) -> Resul
             "{} left a term undefined, and moved to the edge of the observed range. The pmm imputer avoids this.",
             plural(moved, "normal draw")
         );
-        warnings.push(Warning::new("imputations-bounded", message));
+        warnings.push(Warning::new(Code::ImputationsBounded, message));
     }
     Ok(Imputed { tables: chains.into_iter().map(|((table, _), _)| Arc::new(table)).collect(), traces, warnings })
 }

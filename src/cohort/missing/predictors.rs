@@ -6,10 +6,11 @@ use super::gaps::Gap;
 use crate::cohort::centers::Centers;
 use crate::cohort::predictor::Predictor;
 use crate::cohort::rows::Cohort;
-use crate::data::{Column, Warning};
+use crate::data::Column;
 use crate::error::Result;
 use crate::limits;
 use crate::stats::descriptive::{distinct, observed};
+use crate::warning::{Code, Warning};
 use crate::wording::{listing, plural};
 
 /// A number with more values than this is a quantity, whatever the model does with it.
@@ -76,6 +77,6 @@ pub fn of_centers(cohort: &Cohort, center: &str, gaps: &[Gap]) -> Result<(Vec<Ve
         plural(others.len(), "center") + if others.len() == 1 { " is" } else { " are" },
         listing(&others)
     );
-    let warning = (!others.is_empty()).then(|| Warning::new("center-not-modelled", message));
+    let warning = (!others.is_empty()).then(|| Warning::new(Code::CenterNotModelled, message));
     Ok((known.iter().skip(1).map(contrast).collect(), warning))
 }

@@ -4,13 +4,13 @@ use std::sync::{Arc, OnceLock};
 
 use super::gaps::Gaps;
 use crate::cohort::settings::GapSettings;
-use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::{quantile, sorted};
 use crate::stats::regression::Design;
 use crate::stats::regression::logistic::{Logistic, predict};
 use crate::stats::simd::product;
 use crate::study::settings::{GapPattern, OutcomeUse, WeightPattern};
+use crate::warning::{Code, Warning};
 use crate::wording::{percent, plural};
 
 /// Below this chance of being complete, a row has almost no complete rows to stand in for it.
@@ -114,7 +114,7 @@ impl WeightModel {
                 plural(self.slim_chances, "row"),
                 percent(SLIM_CHANCE)
             );
-            self.warnings.push(Warning::new("slim-chance", message));
+            self.warnings.push(Warning::new(Code::SlimChance, message));
         }
         let misfit = match (pattern, gaps.pattern()) {
             (WeightPattern::Independent, Some(GapPattern::Block | GapPattern::Monotone)) => {
@@ -125,7 +125,7 @@ impl WeightModel {
             }
             _ => return,
         };
-        self.warnings.push(Warning::new("pattern-mismatch", misfit));
+        self.warnings.push(Warning::new(Code::PatternMismatch, misfit));
     }
 
     fn chances(&self, coefficients: impl Fn(&Factor) -> Option<Vec<f64>>) -> Option<Vec<f64>> {

@@ -12,6 +12,8 @@ use crate::cohort::settings::Recipe;
 use crate::data::Table;
 use crate::error::{Result, fail};
 use crate::limits;
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::resample::{random, substream};
 use crate::study::settings::{Design, Simulation};
 use crate::wording::count;
@@ -31,7 +33,7 @@ pub fn check(design: &Simulation) -> Result<()> {
                 count(limits::SIMULATED_ROWS),
                 count(limits::CENTERS)
             ),
-            "change --rows or --centers"
+            message!["change ", Setting::Rows, " or ", Setting::Centers]
         );
     }
     if !(0.0..=10.0).contains(&design.shift) {

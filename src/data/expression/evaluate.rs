@@ -7,6 +7,8 @@ use super::functions::{Function, constants};
 use super::parser::{Node, Operator};
 use crate::data::{Column, Kind, Rows, Table, dates};
 use crate::error::{Error, Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::stats::special::{expit, logit};
 use crate::stats::spline::curved_term;
 use crate::wording::excerpt;
@@ -47,7 +49,12 @@ pub fn evaluate(expression: &Expression, table: &Table, rows: Rows) -> Result<(C
                 excerpt(&expression.text),
                 rows.number(position)
             ),
-            "correct the value, mark it as missing with --na-in COLUMN=VALUE, or leave such rows out with --where",
+            message![
+                "correct the value, mark it as missing with ",
+                Setting::NaIn,
+                " COLUMN=VALUE, or leave such rows out with ",
+                Setting::Where
+            ],
         )
     });
     Ok((Column::of_numbers(&expression.text, values), fault))

@@ -11,8 +11,9 @@ use functions::Function;
 use lexer::Token;
 use parser::{Node, Operator};
 
-use super::{Column, Rows, Table, Warning};
+use super::{Column, Rows, Table};
 use crate::error::Result;
+use crate::warning::{Code, Warning};
 use crate::wording::{excerpt, listing};
 
 /// An expression whose column names have been found in a table.
@@ -105,7 +106,7 @@ impl Expression {
                     "`{}` is never '{level}', which `{}` tests for. Its levels are {known}.",
                     column.name, self.text
                 );
-                warnings.push(Warning::new("level-absent", message));
+                warnings.push(Warning::new(Code::LevelAbsent, message));
             }
             true
         });

@@ -61,7 +61,7 @@ fn errors_name_the_place_and_the_remedy() {
 #[test]
 fn a_level_that_never_occurs_is_pointed_out() {
     let warnings = Expression::parse("sex == 'female'", &table()).unwrap().absent_levels(&table());
-    assert!(warnings[0].message.contains("never 'female'"));
+    assert!(warnings[0].message.to_string().contains("never 'female'"));
 }
 
 #[test]

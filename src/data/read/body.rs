@@ -4,8 +4,10 @@ use std::borrow::Cow;
 
 use super::ReadOptions;
 use super::layout::{Record, could_be_footer, each_record, names_a_statistic};
-use crate::data::Warning;
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
+use crate::warning::{Code, Warning};
 use crate::wording::{count, listing, plural};
 
 #[derive(Default)]
@@ -76,8 +78,13 @@ impl Body {
         if cells.iter().skip(width).any(|cell| !cell.is_empty()) {
             fail!(
                 format!("line {} has {fields} fields, but the header names {width}", count(line)),
-                "put quotes around a value that holds the separator; or pass --delimiter or --header-line if one was \
-                 misjudged"
+                message![
+                    "put quotes around a value that holds the separator; or ",
+                    Setting::Delimiter.give(),
+                    " or ",
+                    Setting::HeaderLine,
+                    " if one was misjudged"
+                ]
             );
         }
         if fields < width && !self.pads_rows {
@@ -86,7 +93,7 @@ impl Body {
                     "line {} has only {fields} of {width} fields, so its values may be in the wrong columns",
                     count(line)
                 ),
-                "mend the line; or, if only last fields are left off, pass --pad-rows"
+                message!["mend the line; or, if only last fields are left off, ", Setting::PadRows.give()]
             );
         }
         self.padded += usize::from(fields < width);
@@ -103,15 +110,15 @@ impl Body {
         let width = self.width;
         let lines = listing(self.held.iter().map(|record| record.line.to_string()));
         let findings = [
-            (self.held.len(), "lines-skipped", format!("A footer was left out: line {lines}.")),
+            (self.held.len(), Code::LinesSkipped, format!("A footer was left out: line {lines}.")),
             (
                 self.repeated_headers,
-                "lines-skipped",
-                format!("{} that repeat the header left out.", plural(self.repeated_headers, "line")),
+                Code::LinesSkipped,
+                format!("Left out {} that repeat the header.", plural(self.repeated_headers, "line")),
             ),
             (
                 self.padded,
-                "rows-padded",
+                Code::RowsPadded,
                 format!("{} had fewer than {width} fields; the rest count as missing.", plural(self.padded, "row")),
             ),
         ];

@@ -9,8 +9,11 @@ use super::numbers::{is_identifier, is_number, proven_mark, readings, strip_perc
 use super::{Decimal, Percent, ReadOptions};
 use crate::data::column::Level;
 use crate::data::outcome::truth;
-use crate::data::{Column, Kind, Table, Warning, name_key};
+use crate::data::{Column, Kind, Table, name_key};
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
+use crate::warning::{Code, Warning};
 use crate::wording::{excerpt, listing};
 
 const ALWAYS_MISSING: [&str; 7] = ["", "NA", "N/A", "NaN", "NULL", ".", "?"];
@@ -62,7 +65,7 @@ fn extra_missing<'a>(options: &'a ReadOptions, column: &str) -> Vec<&'a str> {
 pub fn mark_missing(table: &mut Table, options: &ReadOptions) -> Result<()> {
     for entry in &options.na_in {
         let Some((name, _)) = entry.split_once('=') else {
-            fail!("--na-in \"{entry}\" names no column", "write it like --na-in chol=0")
+            fail!(message![Setting::NaIn, format!(" \"{entry}\" names no column")], "write it like  chol=0")
         };
         if !table.unread.iter().any(|unread| name_key(unread) == name_key(name)) {
             table.find(name)?;
@@ -188,15 +191,13 @@ fn levels_of(
     let mixed: Vec<String> = mixed
         .map(|indices| indices.iter().map(|&index| excerpt(spellings[index])).collect::<Vec<_>>().join(" = "))
         .collect();
-    let message = format!(
-        "In `{name}`, levels that differ only in letter case count as one: {}. --keep-case keeps them apart.",
-        listing(&mixed)
-    );
+    let message = format!("In `{name}`, levels that differ only in letter case count as one: {}. ", listing(&mixed));
     // Free text and identifiers are not levels, and must not be quoted in a report.
     (
         levels,
         places,
-        (!mixed.is_empty() && merged.len() <= crate::limits::LEVELS).then(|| Warning::new("levels-merged", message)),
+        (!mixed.is_empty() && merged.len() <= crate::limits::LEVELS)
+            .then(|| Warning::new(Code::LevelsMerged, message![message, Setting::KeepCase, " keeps them apart."])),
     )
 }
 

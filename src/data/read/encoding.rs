@@ -4,8 +4,10 @@ use std::cell::Cell;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::data::Warning;
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
+use crate::warning::{Code, Warning};
 
 pub struct Decoded {
     pub text: String,
@@ -63,8 +65,12 @@ pub fn decode(mut bytes: Vec<u8>, label: Option<&str>) -> Result<Decoded> {
 
 fn guess_warning() -> Warning {
     Warning::new(
-        "encoding-guessed",
-        "The file is not UTF-8 and was read as Windows-1252. If letters look wrong, pass --encoding.",
+        Code::EncodingGuessed,
+        message![
+            "The file is not UTF-8 and was read as Windows-1252. If letters look wrong, ",
+            Setting::Encoding.give(),
+            "."
+        ],
     )
 }
 
@@ -96,9 +102,11 @@ impl Decoder {
 
     pub fn warning(&self) -> Option<Warning> {
         let message = format!(
-            "Some of the file's text is not {} and was read as Windows-1252. If letters look wrong, pass --encoding.",
+            "Some of the file's text is not {} and was read as Windows-1252. If letters look wrong, ",
             self.encoding.name()
         );
-        self.has_guessed.get().then(|| Warning::new("encoding-guessed", message))
+        self.has_guessed
+            .get()
+            .then(|| Warning::new(Code::EncodingGuessed, message![message, Setting::Encoding.give(), "."]))
     }
 }

@@ -4,7 +4,7 @@ use crate::error::{Result, fail};
 
 const AS_CSV: &str = "export the table from it as CSV or Parquet";
 const UNPACK: &str = "unpack it first; zip, gzip, bzip2, xz and zstd are read as they are";
-const NO_DATA: &str = "give the patients' data; a printed table's text goes to --target";
+const NO_DATA: &str = "give the patients' data; a printed table's text is a target";
 
 /// Where the signature stands, the signature, what the file is, and the remedy.
 const KNOWN: [(usize, &[u8], &str, &str); 22] = [

@@ -14,8 +14,9 @@ use super::cells::{CellStyle, number_column, typed_column};
 use super::numbers::widen;
 use super::{Request, damaged, unknown_zone, unreadable_column};
 use crate::data::dates::{Clock, SECONDS_IN_A_DAY, Zone};
-use crate::data::{Column, Table, Warning};
+use crate::data::{Column, Table};
 use crate::error::{Result, fail};
+use crate::warning::Warning;
 
 const CELLS_AT_A_TIME: usize = 500_000;
 /// Beyond this an `f64` no longer holds every whole number.

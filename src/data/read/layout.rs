@@ -4,8 +4,11 @@ use std::collections::HashSet;
 
 use super::ReadOptions;
 use super::numbers::is_number;
-use crate::data::{Table, Warning};
+use crate::data::Table;
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
+use crate::warning::{Code, Warning};
 use crate::wording::{excerpt, plural};
 
 /// How many records the separator, the header and the decimal mark are judged from.
@@ -148,7 +151,7 @@ pub fn find_header(records: &[Record], options: &ReadOptions) -> Result<usize> {
             None => {
                 fail!(
                     "line {line} is empty or not near the top, so it cannot be the header",
-                    "give --header-line the line of the column names"
+                    message!["give ", Setting::HeaderLine, " the line of the column names"]
                 )
             }
         };
@@ -172,7 +175,7 @@ pub fn find_header(records: &[Record], options: &ReadOptions) -> Result<usize> {
     if records[header].filled().all(is_number) {
         fail!(
             format!("line {} holds numbers where the column names should be", records[header].line),
-            "add a row of names, or pass --header-line"
+            message!["add a row of names, or ", Setting::HeaderLine.give()]
         );
     }
     Ok(header)
@@ -186,7 +189,7 @@ pub fn note_header(records: &[Record], header: usize, options: &ReadOptions, tab
         records[..header].iter().filter(|record| record.filled().any(|cell| !cell.starts_with("sep="))).count();
     if titles > 0 && options.header_line.is_none() {
         let message = format!("The column names are on line {line}; {} above them left out.", plural(titles, "line"));
-        table.warnings.push(Warning::new("lines-skipped", message));
+        table.warnings.push(Warning::new(Code::LinesSkipped, message));
     }
 }
 

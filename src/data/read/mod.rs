@@ -36,9 +36,10 @@ use parts::Part;
 use sha2::{Digest, Sha256};
 pub use sheet::{is_workbook, sheet_as_text};
 
-use super::{Table, Warning, name_key};
+use super::{Table, name_key};
 use crate::error::{Error, Result, contain, fail};
 use crate::limits;
+use crate::warning::{Code, Warning};
 use crate::wording::count;
 
 /// What to read, and how.
@@ -195,11 +196,11 @@ pub fn sheet_names(path: &Path) -> Vec<String> {
 }
 
 fn unreadable_column(name: &str) -> Warning {
-    Warning::new("column-unreadable", format!("Column `{name}` holds neither numbers nor text, and was left out."))
+    Warning::new(Code::ColumnUnreadable, format!("Column `{name}` holds neither numbers nor text, and was left out."))
 }
 
 fn unknown_zone(name: &str) -> Warning {
-    Warning::new("time-zone-unknown", format!("Column `{name}` names no known time zone, so its times are in UTC."))
+    Warning::new(Code::TimeZoneUnknown, format!("Column `{name}` names no known time zone, so its times are in UTC."))
 }
 
 fn finish(

@@ -8,6 +8,8 @@ use super::damaged;
 use crate::data::name_key;
 use crate::error::{Result, fail};
 use crate::limits;
+use crate::message::message;
+use crate::setting::Setting;
 use crate::wording::{count, listing};
 
 /// Beyond this, the content is measured before any more of it is kept.
@@ -164,7 +166,7 @@ impl<'a> Zip<'a> {
             }
             (None, _) => fail!(
                 format!("it is a zip archive of several files: {}", listing(&data)),
-                "choose one with --sheet (in the workbench: Sheet, on the Data screen)"
+                message!["choose one with ", Setting::Sheet]
             ),
         }
     }

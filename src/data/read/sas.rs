@@ -13,8 +13,11 @@ use super::encoding::Decoder;
 use super::gathered::{Gathered, Unit};
 use super::{Request, damaged};
 use crate::data::dates::Clock;
-use crate::data::{Table, Warning, name_key};
+use crate::data::{Table, name_key};
 use crate::error::{Result, contain, fail};
+use crate::message::message;
+use crate::setting::Setting;
+use crate::warning::{Code, Warning};
 use crate::wording::listing;
 
 const ENCODING_AT: usize = 70;
@@ -140,7 +143,7 @@ impl Catalogue {
         let decoder = take_encoding(&mut bytes, request)?;
         let Ok(Ok(parsed)) = contain(|| parse_catalog(&mut Cursor::new(bytes))) else {
             let message = "The SAS catalogue beside the data cannot be read, so values keep their codes.";
-            table.warnings.push(Warning::new("catalogue-unreadable", message));
+            table.warnings.push(Warning::new(Code::CatalogueUnreadable, message));
             return Ok(Self { sets: Vec::new(), decoder });
         };
         table.detected.push(("Value labels", "from the SAS catalogue".into()));
@@ -205,7 +208,7 @@ pub fn read_transport(bytes: &[u8], request: &Request, table: &mut Table) -> Res
     if !is_settled {
         fail!(
             format!("it holds the data sets {}", listing(&table.sheets)),
-            "choose one with --sheet (in the workbench: Sheet, on the Data screen)"
+            message!["choose one with ", Setting::Sheet]
         );
     }
     table.warnings.extend(decoder.warning());
@@ -240,6 +243,6 @@ mod tests {
         std::fs::write(folder.path().join("formats.sas7bcat"), [0; 2048]).unwrap();
         let beside = read_path(&data, &Request::default()).unwrap();
         assert_eq!((beside.rows, beside.columns.len()), (alone.rows, alone.columns.len()));
-        assert!(beside.warnings.iter().any(|warning| warning.code == "catalogue-unreadable"));
+        assert!(beside.warnings.iter().any(|warning| warning.code == crate::warning::Code::CatalogueUnreadable));
     }
 }

@@ -54,12 +54,16 @@ fn article(Part { report, .. }: &Part) -> String {
     let mut html = format!(
         "<article><h1>{}</h1>\n<p class=\"verdict {status}\">{} <small>Status: {status}.</small></p>\n",
         escaped(&report.title),
-        escaped(&report.verdict)
+        escaped(&report.verdict.to_string())
     );
     if !report.warnings.is_empty() {
         html += &format!(
             "<ul>{}</ul>\n",
-            report.warnings.iter().map(|warning| format!("<li>{}</li>", escaped(warning))).collect::<String>()
+            report
+                .warnings
+                .iter()
+                .map(|warning| format!("<li>{}</li>", escaped(&warning.to_string())))
+                .collect::<String>()
         );
     }
     for (heading, panels) in report.sections() {
@@ -81,8 +85,9 @@ pub(super) fn render(parts: &[Part], provenance: &Provenance) -> String {
          style-src 'unsafe-inline'\">\n<meta name=\"viewport\" content=\"width=device-width, \
          initial-scale=1\">\n<title>{title}</title><style>{STYLE}</style>"
     );
-    let finding =
-        |part: &Part| format!("<dt>{}</dt><dd>{}</dd>", escaped(&part.report.title), escaped(&part.report.verdict));
+    let finding = |part: &Part| {
+        format!("<dt>{}</dt><dd>{}</dd>", escaped(&part.report.title), escaped(&part.report.verdict.to_string()))
+    };
     let summary = match parts {
         [_] => String::new(),
         _ => format!("<h1>{title}</h1>\n<dl>{}</dl>\n", parts.iter().map(finding).collect::<String>()),

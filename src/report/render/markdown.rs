@@ -29,14 +29,14 @@ fn table_lines(table: &Table) -> Vec<String> {
 fn blocks(report: &Report) -> Vec<String> {
     let mut blocks = vec![
         format!("# {}", escaped(&report.title)),
-        format!("**Status: {}.** {}", report.status.word(), escaped(&report.verdict)),
+        format!("**Status: {}.** {}", report.status.word(), escaped(&report.verdict.to_string())),
     ];
     let notes: Vec<String> = report
         .warnings
         .iter()
-        .map(String::as_str)
-        .chain(report.caveat)
-        .map(|note| format!("- {}", escaped(note)))
+        .map(ToString::to_string)
+        .chain(report.caveat.map(String::from))
+        .map(|note| format!("- {}", escaped(&note)))
         .collect();
     if !notes.is_empty() {
         blocks.push(format!("## Warnings\n\n{}", notes.join("\n")));

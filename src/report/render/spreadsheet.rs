@@ -14,11 +14,16 @@ fn lines(report: &Report, facts: &[(&'static str, String)]) -> Vec<[String; 4]> 
     let about = [
         ("Title", &report.title),
         ("Status", &report.status.word().to_string()),
-        ("Verdict", &report.verdict),
+        ("Verdict", &report.verdict.to_string()),
         ("Methods", &report.methods),
     ]
     .map(|(name, text)| (name, text.clone()));
-    let notes = report.warnings.iter().cloned().chain(report.caveat.map(String::from)).map(|note| ("Warning", note));
+    let notes = report
+        .warnings
+        .iter()
+        .map(ToString::to_string)
+        .chain(report.caveat.map(String::from))
+        .map(|note| ("Warning", note));
 
     lines.extend(
         about

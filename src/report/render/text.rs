@@ -40,7 +40,8 @@ pub fn render(report: &Report, clean: impl Fn(&str) -> String) -> String {
     };
     let lead =
         if report.status == Status::Ok { String::new() } else { format!("{}: ", report.status.word().to_uppercase()) };
-    let mut lines = vec![clean(&report.title), String::new(), paragraph(&lead, &report.verdict), String::new()];
+    let mut lines =
+        vec![clean(&report.title), String::new(), paragraph(&lead, &report.verdict.to_string()), String::new()];
     lines.extend(report.rows.iter().map(|rows| paragraph("", rows)));
     for panel in &report.panels {
         if let Content::Table(table) = &panel.content
@@ -53,7 +54,7 @@ pub fn render(report: &Report, clean: impl Fn(&str) -> String) -> String {
     if !report.warnings.is_empty() || report.caveat.is_some() {
         lines.push(String::new());
     }
-    lines.extend(report.warnings.iter().map(|warning| paragraph("warning: ", warning)));
+    lines.extend(report.warnings.iter().map(|warning| paragraph("warning: ", &warning.to_string())));
     lines.extend(report.caveat.map(|caveat| paragraph("note: ", caveat)));
     lines.join("\n") + "\n"
 }

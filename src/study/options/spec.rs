@@ -6,6 +6,7 @@ use super::command_line::CommandLine;
 use super::step::Step;
 use super::usage::{Need, Use};
 use crate::error::Result;
+use crate::message::Message;
 use crate::setting::Setting;
 use crate::study::{Analysis, Study};
 
@@ -125,12 +126,13 @@ impl Spec {
         matches!(self.takes, Takes::Column | Takes::Expression | Takes::List)
     }
 
-    /// As a message names it on the command line.
-    pub fn spelling(&self) -> String {
+    /// As a message names it.
+    pub fn name(&self) -> Message {
+        let label = format!("\"{}\"", self.label);
         match self.setting {
-            Setting::Rivals => "--risk, --score or --model given again".into(),
-            Setting::MoreThresholds => "--threshold given again".into(),
-            setting => format!("--{}", setting.flag()),
+            Setting::Rivals => self.setting.either("--risk, --score or --model given again", label),
+            Setting::MoreThresholds => self.setting.either("--threshold given again", label),
+            setting => setting.into(),
         }
     }
 }

@@ -10,10 +10,10 @@ pub use provenance::{Concern, Doubt, TableAccount};
 use serde::{Deserialize, Serialize};
 
 use super::document;
-use crate::data::Warning;
 use crate::error::{Result, fail};
 use crate::limits;
 use crate::stats::balance::Scope;
+use crate::warning::{Code, Warning};
 use crate::wording::{count, excerpt, percent, plain, short};
 
 #[derive(
@@ -259,7 +259,7 @@ impl Target {
     /// What every result for this target must repeat.
     pub fn warnings(&self) -> Vec<Warning> {
         let doubts = self.account.iter().flat_map(|account| &account.doubts).map(Doubt::warning);
-        doubts.chain(self.notes.iter().map(|note| Warning::new("target-note", note))).collect()
+        doubts.chain(self.notes.iter().map(|note| Warning::new(Code::TargetNote, note))).collect()
     }
 
     /// The single mean that an SD is about, even if it is switched off.

@@ -1,9 +1,8 @@
 //! What became of a printed table's numbers, kept with the target that was read from it.
 
+use crate::warning::{Code, Warning};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
-
-use crate::data::Warning;
 
 /// A reason to look at the table again, though it could be read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -31,12 +30,12 @@ impl Doubt {
 
     pub fn warning(&self) -> Warning {
         let code = match self.code {
-            Concern::BandGap => "band-gap",
-            Concern::CaseControl => "case-control",
-            Concern::GroupsSwapped => "groups-swapped",
-            Concern::OtherUnits => "other-units",
-            Concern::SplitByOther => "split-by-other",
-            Concern::TableInconsistent => "table-inconsistent",
+            Concern::BandGap => Code::BandGap,
+            Concern::CaseControl => Code::CaseControl,
+            Concern::GroupsSwapped => Code::GroupsSwapped,
+            Concern::OtherUnits => Code::OtherUnits,
+            Concern::SplitByOther => Code::SplitByOther,
+            Concern::TableInconsistent => Code::TableInconsistent,
         };
         Warning::new(code, &self.message)
     }

@@ -13,7 +13,7 @@ use crate::tui::layout::Regions;
 use crate::tui::remedies::reworded;
 use crate::tui::views::{SCREENS, place_of};
 use crate::tui::{layout, remedies};
-use crate::wording::{capitalised, count, percent, plural};
+use crate::wording::{count, percent, plural};
 
 fn context(app: &App) -> String {
     let study = app.completed();
@@ -132,7 +132,7 @@ pub fn verdict_lines(app: &App, width: u16, most: usize) -> Vec<String> {
 }
 
 fn in_full(error: &crate::error::Error) -> String {
-    format!("{}. {}", capitalised(&reworded(&error.to_string())), remedies::hint(error.hint()))
+    format!("{}. {}", remedies::cause(error), remedies::hint(error))
 }
 
 fn warning_keys(app: &App) -> &'static str {

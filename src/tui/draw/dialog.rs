@@ -61,8 +61,8 @@ pub fn draw(canvas: &mut Canvas, dialog: &Dialog, screen: Rect) -> Option<Positi
     };
     let mut notes: Vec<(String, Style)> = styled(&dialog.note, theme.faint.0, 6).collect();
     if let Some(error) = &dialog.error {
-        notes = styled(&crate::wording::capitalised(&error.to_string()), theme.bad.0, 4)
-            .chain(styled(&crate::tui::remedies::hint(error.hint()), Style::new(), 3))
+        notes = styled(&crate::tui::remedies::cause(error), theme.bad.0, 4)
+            .chain(styled(&crate::tui::remedies::hint(error), Style::new(), 3))
             .collect();
     } else if let Body::Review(review, _) = &dialog.body {
         let (text, is_problem) = super::review::explanation(review);

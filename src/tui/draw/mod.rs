@@ -116,9 +116,9 @@ fn placeholder(canvas: &mut Canvas, area: Rect) {
         (Some(error), _) => (
             "No result yet",
             vec![
-                (crate::wording::capitalised(&remedies::reworded(&error.to_string())), theme.warning.0),
+                (remedies::cause(error), theme.warning.0),
                 (String::new(), Style::new()),
-                (remedies::hint(error.hint()), Style::new()),
+                (remedies::hint(error), Style::new()),
                 (String::new(), Style::new()),
                 (
                     app.remedy().map(|setting| format!("F opens \"{}\".", setting.label)).unwrap_or_default(),

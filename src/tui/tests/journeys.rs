@@ -10,6 +10,7 @@ use crate::study::population::Value;
 use crate::study::{Study, samples};
 use crate::tui::home::Home;
 use crate::tui::theme::Theme;
+use crate::warning::Code;
 
 impl Bench {
     fn estimated_auc(&self) -> f64 {
@@ -250,7 +251,7 @@ fn one_report_holds_several_analyses_and_a_figure_is_saved_alone() {
 fn a_warning_opens_its_remedy_and_still_counts_once_dismissed() {
     let mut bench = Bench::sample("liver-study");
     bench.press("2");
-    while bench.app.warning().unwrap().code != "missing-predictor" {
+    while bench.app.warning().unwrap().code != Code::MissingPredictor {
         bench.press("D");
     }
     let count = format!("w: {} warnings", bench.app.shown().unwrap().report.warnings.len());

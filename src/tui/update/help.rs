@@ -104,7 +104,7 @@ impl App {
         let mut paragraphs: Vec<Paragraph> = self
             .error
             .iter()
-            .flat_map(|error| [("Error".into(), error.to_string()), ("Hint".into(), remedies::hint(error.hint()))])
+            .flat_map(|error| [("Error".into(), remedies::cause(error)), ("Hint".into(), remedies::hint(error))])
             .collect();
         if let Some(report) = self.shown().filter(|_| self.error.is_none()).map(|shown| &shown.report) {
             paragraphs.push((capitalised(report.status.word()), remedies::reworded(&report.verdict)));

@@ -1,10 +1,10 @@
 //! The warning on show: dismissing it, and opening its remedy.
 
-use crate::data::Warning;
 use crate::error::Result;
+use crate::setting::Setting;
 use crate::study::options::Spec;
 use crate::tui::app::App;
-use crate::tui::remedies;
+use crate::warning::Warning;
 
 impl App {
     /// The first that has not been dismissed.
@@ -15,10 +15,11 @@ impl App {
 
     /// For the error, or else for the warning on show.
     pub fn remedy(&self) -> Option<&'static Spec> {
-        match &self.error {
-            Some(error) => remedies::setting_for("", error.hint()).filter(|_| self.welcome.is_none()),
-            None => self.warning().and_then(|warning| remedies::setting_for(warning.code, &warning.message)),
-        }
+        let setting = match &self.error {
+            Some(error) => error.remedy().setting().filter(|_| self.welcome.is_none()),
+            None => self.warning().and_then(Warning::remedy),
+        };
+        setting.map(Setting::spec)
     }
 
     pub(super) fn dismiss_warning(&mut self) {

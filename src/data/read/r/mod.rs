@@ -9,6 +9,8 @@ use super::{Request, unknown_zone, unreadable_column};
 use crate::data::dates::{Clock, SECONDS_IN_A_DAY, Zone};
 use crate::data::{Table, name_key};
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::wording::listing;
 
 pub fn is_r(bytes: &[u8]) -> bool {
@@ -66,7 +68,7 @@ fn chosen_frame(object: Object, choice: Option<&str>, table: &mut Table) -> Resu
     if frames.len() != 1 {
         fail!(
             format!("it holds the data frames {}", listing(&table.sheets)),
-            "choose one with --sheet (in the workbench: Sheet, on the Data screen)"
+            message!["choose one with ", Setting::Sheet]
         );
     }
     let (name, frame) = frames.swap_remove(0);

@@ -7,6 +7,8 @@ use crate::data::name_key;
 use crate::data::read::damaged;
 use crate::data::read::numbers::is_number;
 use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::Setting;
 use crate::wording::listing;
 
 type Sheet = (String, Range<Data>);
@@ -45,7 +47,7 @@ fn only_table(workbook: &mut Workbook) -> Result<Sheet> {
         [] => fail!("all its sheets are empty", "check that the export finished"),
         _ => fail!(
             format!("more than one sheet holds a table: {}", listing(best.iter().map(|&at| &sheets[at].0))),
-            "choose one with --sheet (in the workbench: Sheet, on the Data screen)"
+            message!["choose one with ", Setting::Sheet]
         ),
     }
 }

@@ -12,8 +12,9 @@ use cells::{Cell, Grid};
 
 use super::packed::{Zip, is_zip};
 use super::{Request, damaged, html};
-use crate::data::{Table, Warning};
+use crate::data::Table;
 use crate::error::{Result, fail};
+use crate::warning::{Code, Warning};
 use crate::wording::{listing, plural};
 
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
@@ -67,7 +68,7 @@ fn unsaved_formulas(formulas: &Range<String>, values: &Range<Data>) -> Option<Wa
         plural(unsaved.len(), "formula"),
         listing(columns.into_iter().map(cells::column_letters))
     );
-    (!unsaved.is_empty()).then(|| Warning::new("formulas-unsaved", message))
+    (!unsaved.is_empty()).then(|| Warning::new(Code::FormulasUnsaved, message))
 }
 
 /// A workbook's one table as tab-separated text.

@@ -8,8 +8,9 @@ use crate::data::read::body::Body;
 use crate::data::read::cells::{CellStyle, is_missing_word, number_column, typed_column};
 use crate::data::read::layout::{Record, SAMPLED, find_header, note_header};
 use crate::data::read::numbers::{is_number, proven_mark, readings};
-use crate::data::{Column, Table, Warning};
+use crate::data::{Column, Table};
 use crate::error::Result;
+use crate::warning::{Code, Warning};
 use crate::wording::listing;
 
 /// More rows of names than this are taken for data.
@@ -33,7 +34,7 @@ pub fn read(grid: &Grid, request: &Request, table: &mut Table) -> Result<()> {
     let names = names(&records[first.saturating_sub(usize::from(!is_given))..=last], records[first].line);
     if last > first {
         let message = format!("The column names take lines {} to {}.", records[first].line, records[last].line);
-        table.warnings.push(Warning::new("lines-skipped", message));
+        table.warnings.push(Warning::new(Code::LinesSkipped, message));
     }
     let mut body = Body::new(&records[first], names.len(), options);
     for at in (last + 1..grid.rows.len()).filter(|at| !grid.totals.contains(at)) {
@@ -47,7 +48,7 @@ pub fn read(grid: &Grid, request: &Request, table: &mut Table) -> Result<()> {
         let lines = listing(totals.iter().map(usize::to_string));
         table
             .warnings
-            .push(Warning::new("lines-skipped", format!("Totals of the rows above were left out: line {lines}.")));
+            .push(Warning::new(Code::LinesSkipped, format!("Totals of the rows above were left out: line {lines}.")));
     }
     let is_data = |at: &usize| *at > last && !grid.totals.contains(at) && body.holds(grid.start.0 + at + 1);
     let rows: Vec<&Vec<Cell>> = (0..grid.rows.len()).filter(is_data).map(|at| &grid.rows[at]).collect();

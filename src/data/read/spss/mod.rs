@@ -10,9 +10,12 @@ use super::bytes::unpadded;
 use super::encoding::Decoder;
 use super::gathered::{Gathered, Unit};
 use super::{Request, damaged};
+use crate::data::Table;
 use crate::data::dates::Clock;
-use crate::data::{Table, Warning};
 use crate::error::Result;
+use crate::message::message;
+use crate::setting::Setting;
+use crate::warning::{Code, Warning};
 
 pub fn read(bytes: &[u8], request: &Request, table: &mut Table) -> Result<()> {
     table.detected.push(("Format", "SPSS".into()));
@@ -52,8 +55,12 @@ pub fn read(bytes: &[u8], request: &Request, table: &mut Table) -> Result<()> {
     if let Some(index) = dictionary.variables.iter().position(|variable| Some(variable.slot) == dictionary.weight_slot)
     {
         let weight = &names[index];
-        let message = format!("SPSS weights this file by `{weight}`. riskbench does so only with --weights {weight}.");
-        table.warnings.push(Warning::new("file-weights", message));
+        let message = message![
+            format!("SPSS weights this file by `{weight}`. riskbench does so only if you "),
+            Setting::Weights.give_as(weight),
+            "."
+        ];
+        table.warnings.push(Warning::new(Code::FileWeights, message));
     }
     table.warnings.extend(decoder.warning());
     Ok(())

@@ -4,6 +4,7 @@ use super::*;
 use crate::data::expression::Expression;
 use crate::stats::descriptive::{count_of, mean};
 use crate::stats::testing::assert_near;
+use crate::warning::Code;
 
 fn opened(path: &str) -> Table {
     read_path(&fixture(&format!("../{path}")), &Request::default()).unwrap()
@@ -44,7 +45,7 @@ fn awkward_files_give_the_numbers_that_were_saved() {
     }
     assert_near(mean(&worked_out(&opened("awkward/comma-in-one-cell.xlsx"), "potassium")), 4.848, 0.05);
     assert_near(mean(&opened("awkward/duration.parquet").columns[3].values), 63.38333, 1e-4);
-    assert_eq!(opened("awkward/struct.parquet").warnings[0].code, "column-unreadable");
+    assert_eq!(opened("awkward/struct.parquet").warnings[0].code, Code::ColumnUnreadable);
 }
 
 #[test]

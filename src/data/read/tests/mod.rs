@@ -56,7 +56,7 @@ fn encodings_and_gzip_are_detected() {
         assert_clean(read_bytes("test", bytes, &Request::default()));
     }
     let table = read_bytes("test", b"site,y\nZ\xfcrich,1\nBern,0\n".into(), &Request::default()).unwrap();
-    assert_eq!((labels(&table, "site")[0].as_str(), table.warnings[0].code), ("Zürich", "encoding-guessed"));
+    assert_eq!((labels(&table, "site")[0].as_str(), table.warnings[0].code.name()), ("Zürich", "encoding-guessed"));
 }
 
 #[test]
