@@ -30,11 +30,11 @@ pub enum Body {
 }
 
 impl Body {
-    pub fn beside(&self) -> Option<&super::beside::Beside> {
+    pub fn breakdown(&self) -> Option<&super::breakdown::Breakdown> {
         match self {
-            Self::Evaluate(result) => Some(&result.beside),
-            Self::Transport(result) => Some(&result.beside),
-            Self::Centers(result) => Some(&result.beside),
+            Self::Evaluate(result) => Some(&result.breakdown),
+            Self::Transport(result) => Some(&result.breakdown),
+            Self::Centers(result) => Some(&result.breakdown),
             _ => None,
         }
     }

@@ -1,6 +1,6 @@
 //! Whether a study's horizon agrees with its models, its targets and its analysis.
 
-use crate::cohort::part::Part;
+use crate::cohort::subset::Subset;
 use crate::error::{Result, fail};
 use crate::study::population::{Group, Measure, Target};
 use crate::study::settings::CenterTerm;
@@ -79,8 +79,8 @@ pub fn warnings(study: &Study) -> Option<Warning> {
 }
 
 /// Names the centers or subgroups in which censoring leaves nobody to the horizon.
-pub fn not_followed<'a>(parts: impl Iterator<Item = (&'a String, &'a Part)>) -> Option<Warning> {
-    let lost = parts.filter(|(_, part)| part.set.is_lost_to_follow_up());
+pub fn not_followed<'a>(subsets: impl Iterator<Item = (&'a String, &'a Subset)>) -> Option<Warning> {
+    let lost = subsets.filter(|(_, subset)| subset.set.is_lost_to_follow_up());
     let names = listing(lost.map(|(name, _)| name));
     (!names.is_empty()).then(|| {
         Warning::new(

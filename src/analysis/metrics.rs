@@ -28,8 +28,11 @@ pub fn own_metrics<T: Send>(
         draws.metrics(&prepared.first().metrics(&prepared.first().own_weights(), threshold), &points, values);
     if prepared.first().cohort.is_plain() {
         let aucs: Vec<f64> = points.iter().map(|point| point[Metric::Auc]).collect();
-        let variances: Vec<f64> =
-            prepared.sets.iter().map(|set| set.scored.ranking.weighed(&set.cohort.weights).delong_variance()).collect();
+        let variances: Vec<f64> = prepared
+            .sets
+            .iter()
+            .map(|set| set.scored.ranking.weighted(&set.cohort.weights).delong_variance())
+            .collect();
         metrics.insert(Metric::Auc, Rubin::new(&aucs, &variances).interval().clipped((0.0, 1.0)));
     }
     let set = prepared.first();

@@ -3,8 +3,8 @@
 //! `run` is the one way in, for the workbench and the command line alike.
 
 mod answer;
-pub mod beside;
 mod body;
+pub mod breakdown;
 #[cfg(test)]
 mod cache_tests;
 pub mod centers;

@@ -11,7 +11,7 @@ use super::{Console, ExitStatus};
 use crate::analysis;
 use crate::analysis::{Answer, Body, Job, Status, Workspace};
 use crate::error::{Result, fail};
-use crate::report::render::{FileFormat, Part};
+use crate::report::render::{Chapter, FileFormat};
 use crate::report::{Report, render};
 use crate::stats::progress::Progress;
 use crate::study::save::{Access, protect_inputs, write_file};
@@ -58,12 +58,12 @@ pub fn execute(mut request: Request, console: Console) -> Result<ExitStatus> {
         status = status.max(answer.status);
         reports.push((report, study));
     }
-    let parts: Vec<Part> = reports.iter().map(|(report, study)| Part { report, study }).collect();
+    let chapters: Vec<Chapter> = reports.iter().map(|(report, study)| Chapter { report, study }).collect();
     for path in &output.report {
         let table = answer.rows.as_ref().map(|_| workspace.table(study)).transpose()?;
         let content = match output.figure.as_ref().filter(|_| is_figure(path)) {
-            Some(words) => render::named_figure(&parts, words)?,
-            None => render::file(&parts, table.as_deref(), path)?,
+            Some(words) => render::named_figure(&chapters, words)?,
+            None => render::file(&chapters, table.as_deref(), path)?,
         };
         write_file(path, content.as_bytes(), Access::Usual)?;
     }

@@ -15,7 +15,7 @@ use crate::error::{Result, fail};
 use crate::message::message;
 use crate::setting::Setting;
 use crate::stats::descriptive::{distinct, extent, gathered, quantile, sorted};
-use crate::stats::survival::{Course, Ending};
+use crate::stats::survival::{Ending, RiskSets};
 use crate::warning::{Code, Warning};
 use crate::wording::{count, excerpt, listing, plain, plural, round_to};
 
@@ -67,8 +67,8 @@ impl FollowUp {
         self.endings[row as usize] == Ending::Censored && self.times[row as usize] < self.horizon
     }
 
-    pub fn course(&self, rows: &[u32]) -> Course {
-        Course::new(self.of(rows), self.horizon)
+    pub fn risk_sets(&self, rows: &[u32]) -> RiskSets {
+        RiskSets::new(self.of(rows), self.horizon)
     }
 }
 
@@ -205,7 +205,7 @@ pub fn check_horizon(cohort: &mut Cohort) -> Result<()> {
         }
     }
     let has_no_weight_left =
-        || follow_up.course(&cohort.rows).weighted(&cohort.weights).iter().all(|&weight| weight == 0.0);
+        || follow_up.risk_sets(&cohort.rows).weighted(&cohort.weights).iter().all(|&weight| weight == 0.0);
     if cohort.is_weighted && cohort.censored() > 0 && has_no_weight_left() {
         fail!(
             format!("the patients followed up to the horizon of {} have next to no weight", plain(horizon)),
@@ -227,7 +227,7 @@ pub fn check_horizon(cohort: &mut Cohort) -> Result<()> {
 /// A cohort's rows whose outcome at the horizon is known, weighted to stand for the others too.
 pub struct AtHorizon {
     pub cohort: Cohort,
-    pub course: Course,
+    pub risk_sets: RiskSets,
     /// Their positions among all the rows.
     pub known: Vec<u32>,
 }
@@ -238,14 +238,14 @@ impl AtHorizon {
         let follow_up = patients.follow_up.as_ref()?;
         let is_known = |at: usize| !follow_up.is_censored(patients.rows[at]);
         let known: Vec<u32> = (0..patients.len() as u32).filter(|&at| is_known(at as usize)).collect();
-        let course = follow_up.course(&patients.rows);
+        let risk_sets = follow_up.risk_sets(&patients.rows);
         let mut cohort = patients.keeping(CENSORED, is_known);
         cohort.follow_up = None;
         if known.len() < patients.len() {
-            cohort.weights = Arc::new(gathered(&course.weighted(&patients.weights), &known));
+            cohort.weights = Arc::new(gathered(&risk_sets.weighted(&patients.weights), &known));
             cohort.is_weighted = true;
         }
-        Some(Self { cohort, course, known })
+        Some(Self { cohort, risk_sets, known })
     }
 }
 
@@ -260,7 +260,7 @@ pub fn outcome_terms(cohort: &Cohort) -> Vec<Vec<f64>> {
     let Some(follow_up) = cohort.follow_up.as_ref().filter(|_| cohort.censored() > 0) else { return Vec::new() };
     let competes = |(time, ending)| f64::from(ending == Ending::Competing && time <= follow_up.horizon);
     vec![
-        follow_up.course(&cohort.rows).cumulative_hazards(&cohort.weights),
+        follow_up.risk_sets(&cohort.rows).cumulative_hazards(&cohort.weights),
         follow_up.of(&cohort.rows).map(competes).collect(),
     ]
 }

@@ -39,7 +39,7 @@ impl Set {
     }
 
     fn of_predictions(cohort: Cohort, ranks: Vec<f64>, risks: Option<Vec<f64>>) -> Self {
-        let Some(AtHorizon { cohort: judged, course, known }) = AtHorizon::new(&cohort) else {
+        let Some(AtHorizon { cohort: judged, risk_sets, known }) = AtHorizon::new(&cohort) else {
             let scored = Scored::new(ranks, risks, cohort.controls, &cohort.weights);
             return Self { cohort, scored, timed: None, columns: Mutex::default(), measured: Memo::default() };
         };
@@ -51,7 +51,7 @@ impl Set {
                     risks.as_ref().map(|risks| gathered(risks, &known)),
                 )
             },
-            || course.places(&ranks),
+            || risk_sets.places(&ranks),
         );
         if let Some((own, all)) = set.scored.risks.as_mut().zip(risks.as_ref()) {
             own.expected_factor = weighted_mean(all, &cohort.weights)
@@ -61,8 +61,8 @@ impl Set {
             patients: cohort,
             scores: ranks,
             risks,
-            coarse: Coarse::new(&course, &places),
-            course,
+            coarse: Coarse::new(&risk_sets, &places),
+            risk_sets,
             places,
             known,
         });

@@ -73,7 +73,7 @@ struct Summariser<'a> {
 }
 
 /// One column in one group.
-struct Part<'a> {
+struct GroupColumn<'a> {
     column: &'a Column,
     group: Group,
     values: &'a [f64],
@@ -128,7 +128,7 @@ impl Summariser<'_> {
                 let rows = group.scope().rows(cohort.len(), cohort.controls);
                 let levels = levels.clone().or_else(|| distinct(&column.values[rows.clone()], FEW_VALUES));
                 self.describe(
-                    &Part {
+                    &GroupColumn {
                         column: &column,
                         group,
                         values: &column.values[rows.clone()],
@@ -152,16 +152,16 @@ impl Summariser<'_> {
         self.target.check().map(|()| self.target)
     }
 
-    fn push(&mut self, part: &Part, measure: Measure, value: Value, n: Option<usize>) {
+    fn push(&mut self, grouped: &GroupColumn, measure: Measure, value: Value, n: Option<usize>) {
         let n = n.filter(|_| self.is_counted).map(|n| n as u64);
-        self.target.statistics.push(Statistic::new(&part.column.name, part.group, measure, value, n));
+        self.target.statistics.push(Statistic::new(&grouped.column.name, grouped.group, measure, value, n));
     }
 
-    fn describe(&mut self, part: &Part, levels: Option<&[f64]>) {
-        let size = part.values.len();
-        let present = observed(part.values);
+    fn describe(&mut self, grouped: &GroupColumn, levels: Option<&[f64]>) {
+        let size = grouped.values.len();
+        let present = observed(grouped.values);
         let min_cell = self.settings.min_cell;
-        let count = |&level: &f64| count_of(part.values, level);
+        let count = |&level: &f64| count_of(grouped.values, level);
         // The missing values are one more cell of the table, since n gives their count away.
         let mut counts: Vec<usize> = levels.map_or(vec![present], |levels| levels.iter().map(count).collect());
         if present < size {
@@ -171,61 +171,62 @@ impl Summariser<'_> {
         let ranges =
             publishable(&counts, min_cell).filter(|ranges| self.is_counted || is_exact(ranges) || levels.is_none());
         let Some(ranges) = ranges.filter(|_| present >= min_cell.max(1)) else {
-            return self.hidden.push(format!("{} ({})", part.column.name, word(&part.group)));
+            return self.hidden.push(format!("{} ({})", grouped.column.name, word(&grouped.group)));
         };
         let missing = if present < size { ranges[ranges.len() - 1] } else { (0, 0) };
         let known = (size - missing.1, size - missing.0);
         let n = (known.0 == known.1).then_some(present);
-        if present < size && (n.is_none() || !self.is_counted) && !self.target.incomplete.contains(&part.column.name) {
-            self.target.incomplete.push(part.column.name.clone());
+        if present < size && (n.is_none() || !self.is_counted) && !self.target.incomplete.contains(&grouped.column.name)
+        {
+            self.target.incomplete.push(grouped.column.name.clone());
         }
         let share = |at: usize, level: f64| match ranges[at] {
             (low, high) if low == high && n.is_some() => {
-                Value::Point(weighted_mean_of(part.values, part.weights, |value| f64::from(value == level)))
+                Value::Point(weighted_mean_of(grouped.values, grouped.weights, |value| f64::from(value == level)))
             }
             range => share_of(range, known),
         };
         match levels {
-            Some([0.0, 1.0]) if !part.column.is_categorical() => self.push(part, Measure::Mean, share(1, 1.0), n),
-            Some(levels) if part.column.is_categorical() || !is_exact(&ranges) => {
+            Some([0.0, 1.0]) if !grouped.column.is_categorical() => self.push(grouped, Measure::Mean, share(1, 1.0), n),
+            Some(levels) if grouped.column.is_categorical() || !is_exact(&ranges) => {
                 // A number that few patients have is their own measurement.
                 let is_named =
-                    |level: f64| part.column.is_categorical() || count_of(&part.column.values, level) >= min_cell;
+                    |level: f64| grouped.column.is_categorical() || count_of(&grouped.column.values, level) >= min_cell;
                 for (at, &level) in levels.iter().enumerate().filter(|(_, level)| is_named(**level)) {
-                    self.push(part, Measure::Share(part.column.label_of(level)), share(at, level), n);
+                    self.push(grouped, Measure::Share(grouped.column.label_of(level)), share(at, level), n);
                 }
             }
-            _ => self.describe_number(part, n),
+            _ => self.describe_number(grouped, n),
         }
         if self.settings.missing_shares {
-            let gaps: Vec<f64> = part.values.iter().map(|value| f64::from(value.is_nan())).collect();
+            let gaps: Vec<f64> = grouped.values.iter().map(|value| f64::from(value.is_nan())).collect();
             let value = if n.is_some() {
-                Value::Point(weighted_mean(&gaps, part.weights))
+                Value::Point(weighted_mean(&gaps, grouped.weights))
             } else {
                 share_of(missing, (size, size))
             };
-            self.push(part, Measure::Missing, value, Some(size));
+            self.push(grouped, Measure::Missing, value, Some(size));
         }
     }
 
-    fn describe_number(&mut self, part: &Part, n: Option<usize>) {
+    fn describe_number(&mut self, grouped: &GroupColumn, n: Option<usize>) {
         // All the digits of a mean of whole numbers would give away a hidden n.
         let shown = |value: f64| Value::Point(if n.is_some() { value } else { round_to(value, 3) });
-        let present = observed(part.values);
-        self.push(part, Measure::Mean, shown(weighted_mean(part.values, part.weights)), n);
+        let present = observed(grouped.values);
+        self.push(grouped, Measure::Mean, shown(weighted_mean(grouped.values, grouped.weights)), n);
         if present > 1 {
             let correction = if self.is_counted { present as f64 / (present - 1) as f64 } else { 1.0 };
-            self.push(part, Measure::Sd, shown(weighted_sd(part.values, part.weights) * correction.sqrt()), n);
+            self.push(grouped, Measure::Sd, shown(weighted_sd(grouped.values, grouped.weights) * correction.sqrt()), n);
         }
         if self.settings.quantiles && present >= 4 * self.settings.min_cell {
-            let ordered = sorted(part.values);
+            let ordered = sorted(grouped.values);
             for (measure, level) in [(Measure::Q1, 0.25), (Measure::Median, 0.5), (Measure::Q3, 0.75)] {
                 let value = if self.is_counted {
                     quantile(&ordered, level)
                 } else {
-                    weighted_quantile(part.values, part.weights, level)
+                    weighted_quantile(grouped.values, grouped.weights, level)
                 };
-                self.push(part, measure, Value::Point(value), n);
+                self.push(grouped, measure, Value::Point(value), n);
             }
         }
     }

@@ -5,13 +5,13 @@ use std::borrow::Cow;
 use super::rows::Cohort;
 use crate::stats::descriptive::weighted_mean;
 use crate::stats::metrics::{Metric, Values};
-use crate::stats::survival::{Coarse, Course, Places};
+use crate::stats::survival::{Coarse, Places, RiskSets};
 
 pub struct Timed {
     pub patients: Cohort,
     pub scores: Vec<f64>,
     pub risks: Option<Vec<f64>>,
-    pub course: Course,
+    pub risk_sets: RiskSets,
     pub places: Places,
     /// For bootstrap replicates.
     pub coarse: Coarse,
@@ -53,7 +53,7 @@ impl std::ops::Deref for Weights<'_> {
 impl Timed {
     /// Estimates the censoring again, under other weights for the patients.
     pub fn weigh(&self, patients: Vec<f64>) -> Weights<'static> {
-        let mut rows = self.course.weighted(&patients);
+        let mut rows = self.risk_sets.weighted(&patients);
         // The positions ascend, so each weight can move down within the same vector.
         for (at, &known) in self.known.iter().enumerate() {
             rows[at] = rows[known as usize];
@@ -67,9 +67,9 @@ impl Timed {
         let is_replicate = weights.is_replicate;
         let Some(weights) = &weights.patients else { return };
         values[Metric::CIndex] = if is_replicate {
-            self.coarse.concordance(&self.course, weights)
+            self.coarse.concordance(&self.risk_sets, weights)
         } else {
-            self.course.concordance(&self.places, weights)
+            self.risk_sets.concordance(&self.places, weights)
         };
         if let Some(risks) = &self.risks {
             values[Metric::Expected] = weighted_mean(risks, weights);

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::cell::{Cell, is_blank};
-use super::entry::{Entry, Part};
+use super::entry::{Entry, FormattedCell};
 use super::headers::{SIZE, Sub, size_in, sub_header};
 use super::label::Label;
 use super::legend::{RowFormat, Single};
@@ -195,7 +195,9 @@ impl ValueColumn {
                 _ => None,
             };
             entry.n = entry.n.or(read.n);
-            entry.parts.extend(read.parts.into_iter().map(|part| Part { format: part.format.or(format), ..part }));
+            entry
+                .parts
+                .extend(read.parts.into_iter().map(|part| FormattedCell { format: part.format.or(format), ..part }));
         }
         entry.text =
             without_marks(&cells.into_iter().map(|(text, _)| text).collect::<Vec<_>>().join("  ")).replace('\n', " ");

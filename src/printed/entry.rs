@@ -7,7 +7,7 @@ use super::text::without_marks;
 use crate::data::read::Decimal;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Part {
+pub struct FormattedCell {
     pub cell: Cell,
     /// What the cell itself or its own column says that it is, as in `63 (IQR 12)`.
     pub format: Option<RowFormat>,
@@ -17,7 +17,7 @@ pub struct Part {
 pub struct Entry {
     pub text: String,
     /// None for a blank cell.
-    pub parts: Vec<Part>,
+    pub parts: Vec<FormattedCell>,
     /// The number of patients with a value, if it is printed beside the summary.
     pub n: Option<f64>,
 }
@@ -31,7 +31,11 @@ impl Entry {
             .and_then(|found| found.get(1).or(found.get(2))?.as_str().replace(',', "").parse().ok());
         let rest = size.replace(&shown, "");
         if rest.trim().is_empty() && stated.is_some() {
-            return Self { parts: vec![Part { cell: Cell::Unreadable, format: None }], n: stated, text: shown };
+            return Self {
+                parts: vec![FormattedCell { cell: Cell::Unreadable, format: None }],
+                n: stated,
+                text: shown,
+            };
         }
         let whole = part(&rest, decimal);
         let parts = match whole.cell {
@@ -52,21 +56,21 @@ impl Entry {
     }
 }
 
-fn part(text: &str, decimal: Decimal) -> Part {
+fn part(text: &str, decimal: Decimal) -> FormattedCell {
     let cell = parse(text, decimal);
     let keyword = pattern!(r"(?i)\b(IQR|range|SD|SEM?|95% ?CI|Q1 ?[,–-] ?Q3|min ?[,–-] ?max)\b\s*[:=,]?\s*");
     match keyword.captures(text).filter(|_| cell == Cell::Unreadable) {
         Some(found) => {
             let is_interval = found[1].to_lowercase().ends_with("ci");
             let format = stated_format(&format!("({})", &found[1])).filter(|_| !is_interval);
-            Part { cell: parse(&keyword.replace(text, ""), decimal), format }
+            FormattedCell { cell: parse(&keyword.replace(text, ""), decimal), format }
         }
-        None => Part { cell, format: None },
+        None => FormattedCell { cell, format: None },
     }
 }
 
 /// `63 ± 12 (20–90)`, `55/63/71  63 ± 12` or `63 (55–71; 20–90)`.
-fn two_parts(text: &str, decimal: Decimal) -> Option<Vec<Part>> {
+fn two_parts(text: &str, decimal: Decimal) -> Option<Vec<FormattedCell>> {
     let text = pattern!(r"^([^(\[]*[(\[][^;()]*\d\s*[–-]\s*\d[^;()]*);([^;()]*[)\]])$").replace(text.trim(), "$1) ($2");
     let cuts = text.char_indices().filter(|&(_, sign)| matches!(sign, ' ' | '(' | '[' | ';'));
     cuts.into_iter().find_map(|(at, _)| {

@@ -2,7 +2,7 @@
 
 use super::cell::{Cell, Printed};
 use super::counts::agrees_with_size;
-use super::entry::Part;
+use super::entry::FormattedCell;
 use super::groups::overall_and_parts;
 use super::legend::{RowFormat, Single, formats_for, stated_format};
 use super::source::{Remark, Source};
@@ -82,7 +82,7 @@ pub fn read(source: &Source, at: usize, place: usize, remarks: &mut Vec<Remark>)
     let entry = &line.entries[place];
     let text = excerpt(&entry.text);
     let mut summary = Summary::default();
-    for (index, &Part { mut cell, format }) in entry.parts.iter().enumerate() {
+    for (index, &FormattedCell { mut cell, format }) in entry.parts.iter().enumerate() {
         let own = source.chosen[at].or(format).or(source.format(at));
         if let Cell::PairOrTriple(first, second, low, high) = cell {
             let is_list = text.contains('[') || line.cells().any(|other| matches!(other, Cell::Triple(..)));

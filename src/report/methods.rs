@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use crate::analysis::beside::Beside;
+use crate::analysis::breakdown::Breakdown;
 use crate::analysis::{Answer, Body};
 use crate::cohort::resampling::replicates_per_set;
 use crate::cohort::rows::{Handling, Procedure};
@@ -132,19 +132,19 @@ fn optimism(answer: &Answer<Body>, study: &Study) -> String {
     }
 }
 
-fn beside(beside: &Beside, study: &Study) -> Vec<String> {
+fn breakdown(breakdown: &Breakdown, study: &Study) -> Vec<String> {
     let mut sentences = Vec::new();
-    if !beside.versus.is_empty() {
+    if !breakdown.versus.is_empty() {
         sentences.push(format!(
             "The prediction was compared with {} on the same rows, by paired differences.",
-            listing(beside.versus.iter().map(|rival| &rival.name))
+            listing(breakdown.versus.iter().map(|rival| &rival.name))
         ));
     }
-    if let Some((by, reference)) = study.by.as_ref().zip(beside.reference_group.as_ref()) {
+    if let Some((by, reference)) = study.by.as_ref().zip(breakdown.reference_group.as_ref()) {
         sentences
             .push(format!("Performance was also assessed in subgroups by {by}, with {reference} as the reference."));
     }
-    let purposes = listing(beside.thresholds.iter().filter_map(|at| at.threshold.chosen.as_ref()));
+    let purposes = listing(breakdown.thresholds.iter().filter_map(|at| at.threshold.chosen.as_ref()));
     if !purposes.is_empty() {
         sentences.push(format!("Cut-offs were chosen on these same data for: {purposes}."));
     }
@@ -337,7 +337,7 @@ pub fn paragraph(answer: &Answer<Body>, study: &Study) -> String {
             plain(study.transport.drift.unwrap_or(1.0))
         ));
     }
-    sentences.extend(answer.body.beside().into_iter().flat_map(|found| beside(found, study)));
+    sentences.extend(answer.body.breakdown().into_iter().flat_map(|found| breakdown(found, study)));
     sentences.extend(missing(study, answer.procedure));
     if answer.rows.is_some() {
         sentences.extend(

@@ -111,8 +111,8 @@ impl Curves {
     pub fn new(scored: &Scored, weights: &[f64], fits: &CalibrationFits) -> Self {
         let sensitivities = &false_positive_rates()[1..];
         let of_ranks = || {
-            let weighed = scored.ranking.weighed(weights);
-            (weighed.roc(&false_positive_rates()), weighed.precision_at(sensitivities))
+            let weighted = scored.ranking.weighted(weights);
+            (weighted.roc(&false_positive_rates()), weighted.precision_at(sensitivities))
         };
         let ((true_rates, precisions), curves) = rayon::join(of_ranks, || Self::of_values(scored, weights, fits));
         Self {

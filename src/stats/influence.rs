@@ -24,7 +24,7 @@ impl Influence<'_> {
         match metric {
             Metric::Observed => return centered(outcome),
             Metric::Auc => {
-                let rows = self.scored.ranking.weighed(self.weights).placements().into_iter().zip(outcome);
+                let rows = self.scored.ranking.weighted(self.weights).placements().into_iter().zip(outcome);
                 return Some(rows.map(|(placement, y)| (placement - value) / (1.0 - y - observed).abs()).collect());
             }
             Metric::AveragePrecision => return Some(self.of_average_precision(value)),

@@ -217,15 +217,15 @@ impl Scored {
         near: &CalibrationFits,
     ) -> (Values, CalibrationFits) {
         let mut values = threshold.map(|threshold| self.at_threshold(weights, threshold)).unwrap_or_default();
-        let weighed = self.ranking.weighed(weights);
-        let (pairs, precision) = weighed.pairs_and_precision();
+        let weighted = self.ranking.weighted(weights);
+        let (pairs, precision) = weighted.pairs_and_precision();
         values[Metric::AveragePrecision] = precision;
         let total = pairs.cases + pairs.controls;
         let observed = pairs.cases / total;
         values[Metric::Auc] = pairs.auc();
         values[Metric::Observed] = observed;
         let Some(risks) = &self.risks else { return (values, CalibrationFits::default()) };
-        let condensed = risks.calibration.condense(weighed.ordered());
+        let condensed = risks.calibration.condense(weighted.ordered());
         // A replicate need not be exact to the last digit, and the nodes spare it three passes over the rows.
         let [squared_error, log_loss, risk] = match condensed.as_ref().filter(|_| near.intercept.is_some()) {
             Some(condensed) => condensed.losses_and_risk(),

@@ -4,17 +4,17 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::pooling::{Heterogeneity, pool, pool_calibration};
-use super::within::{CenterResult, adjusted_roc, center_result, parts, with_adjusted};
-use crate::analysis::beside::{Beside, Reading, Variants, Weighed, Weighing};
+use super::within::{CenterResult, adjusted_roc, center_result, subsets, with_adjusted};
+use crate::analysis::breakdown::{Breakdown, Estimation, Reading, Variants, WeightedSet};
 use crate::analysis::metrics::{curves, metric_warnings, own_metrics};
 use crate::analysis::proportions::{Wilson, add_wilson};
 use crate::analysis::{Answer, Job, Status, horizons};
 use crate::cohort::centers;
 use crate::cohort::centers::{Centers, one_outcome_warning};
-use crate::cohort::part::Part;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::settings::Bootstrap;
+use crate::cohort::subset::Subset;
 use crate::data::expression::Expression;
 use crate::error::Result;
 use crate::message::message;
@@ -38,7 +38,7 @@ pub struct ByCenter {
     /// Of O/E and the calibration slope.
     pub calibration_effects: IndexMap<Metric, Heterogeneity>,
     #[serde(flatten)]
-    pub beside: Beside,
+    pub breakdown: Breakdown,
     pub centers: IndexMap<String, CenterResult>,
     pub adjusted_roc: Vec<Point>,
     pub curves: Curves,
@@ -66,13 +66,13 @@ fn unmodelled_centers(study: &Study, prepared: &Prepared) -> Option<Warning> {
 
 pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
     let (prepared, centers) = job.workspace.prepared_by_center(study, job.progress)?;
-    let parts: Vec<Vec<Part>> = prepared.sets.iter().map(|set| parts(set, &centers)).collect();
+    let subsets: Vec<Vec<Subset>> = prepared.sets.iter().map(|set| subsets(set, &centers)).collect();
     let measured = prepared.measured(study.threshold);
     let points: Vec<Values> = (0..measured.len())
-        .map(|set| with_adjusted(measured[set].0, &parts[set], &prepared.sets[set].own_weights()))
+        .map(|set| with_adjusted(measured[set].0, &subsets[set], &prepared.sets[set].own_weights()))
         .collect();
     let result = |(index, name): (usize, &String)| {
-        (name.clone(), center_result(&parts.iter().map(|set| &set[index].set).collect::<Vec<_>>()))
+        (name.clone(), center_result(&subsets.iter().map(|set| &set[index].set).collect::<Vec<_>>()))
     };
     let mut results: IndexMap<String, CenterResult> = centers.names.iter().enumerate().map(result).collect();
     let ascending = |a: f64, b: f64| a.is_nan().cmp(&b.is_nan()).then(a.total_cmp(&b));
@@ -97,16 +97,16 @@ pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
         results.iter().filter(|(_, center)| center.auc.estimate.is_nan()).map(|(name, _)| name),
         "had to be left out of the adjusted AUCs",
     ));
-    warnings.extend(horizons::not_followed(centers.names.iter().zip(&parts[0])));
+    warnings.extend(horizons::not_followed(centers.names.iter().zip(&subsets[0])));
     warnings.extend(unmodelled_centers(study, &prepared));
     warnings.extend(centers::few_centers(results.len(), study.centers.resample).filter(|_| study.bootstrap > 0));
-    let adjusted_roc = adjusted_roc(&parts);
+    let adjusted_roc = adjusted_roc(&subsets);
     let curves = curves(&prepared, study.threshold);
     let variants = Variants::new(&prepared, study, &prepared.first().cohort.weights, &curves)?;
-    let sets = Weighed::own(&variants, &measured);
+    let sets = WeightedSet::own(&variants, &measured);
     let answer = |draws: &Draws<(Values, Reading)>| {
         let is_plain = prepared.first().cohort.is_plain() && study.centers.resample == Resample::Rows;
-        let weighing = Weighing {
+        let estimation = Estimation {
             variants: &variants,
             sets: &sets,
             is_plain,
@@ -114,7 +114,7 @@ pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
             draws,
             values: |(values, reading)| (values, reading),
         };
-        let beside = weighing.results(study, &curves);
+        let breakdown = estimation.results(study, &curves);
         let mut own = own_metrics(&prepared, study.threshold, draws, |(values, _)| values);
         if study.centers.resample == Resample::Centers && draws.len() > 0 {
             // DeLong's and Wilson's intervals take the rows as independent, which is what this choice denies.
@@ -124,7 +124,7 @@ pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
             add_wilson(&mut own, &set.scored, &set.cohort.weights, study.threshold, Wilson::AtTheEnds);
         }
         let warnings =
-            [warnings.clone(), beside.warnings(&variants), metric_warnings(&own, prepared.predictor.gives_risks())]
+            [warnings.clone(), breakdown.warnings(&variants), metric_warnings(&own, prepared.predictor.gives_risks())]
                 .concat();
         let mut metrics: Metrics =
             own.drain(..1).chain(draws.metrics(&ADJUSTED, &points, |(values, _)| values)).collect();
@@ -138,12 +138,12 @@ pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
             apparent: prepared.is_apparent,
             random_effects: random_effects.clone(),
             calibration_effects: calibration_effects.clone(),
-            beside,
+            breakdown,
             centers: results.clone(),
             adjusted_roc: adjusted_roc.clone(),
             curves: curves.clone(),
         };
-        let verdict = verdict(&body) + &body.beside.finding();
+        let verdict = verdict(&body) + &body.breakdown.finding();
         Answer::new(body, Status::Ok, verdict).of_rows(&prepared.cohort).with_warnings(warnings).with_warnings(failures)
     };
     job.publish(|| answer(&Draws::default()));
@@ -156,7 +156,7 @@ pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
     };
     let draws = Draws::new(&prepared, Bootstrap::of(study), resampling.as_ref(), job.progress, |set, weights, _| {
         let (values, fits) = prepared.sets[set].measure(weights, study.threshold, &measured[set].1);
-        Ok(Some((with_adjusted(values, &parts[set], weights), variants.read(set, weights, &fits))))
+        Ok(Some((with_adjusted(values, &subsets[set], weights), variants.read(set, weights, &fits))))
     })?;
     Ok(answer(&draws))
 }

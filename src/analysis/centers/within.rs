@@ -4,8 +4,8 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::cohort::centers::Centers;
-use crate::cohort::part::Part;
 use crate::cohort::set::Set;
+use crate::cohort::subset::Subset;
 use crate::cohort::timed::Weights;
 use crate::stats::curves::{Point, false_positive_rates, roc_points};
 use crate::stats::influence::Influence;
@@ -36,12 +36,12 @@ pub struct Variances {
     pub slope: f64,
 }
 
-pub fn parts(set: &Set, centers: &Centers) -> Vec<Part> {
-    centers.members.par_iter().map(|members| Part::of(set, members.clone())).collect()
+pub fn subsets(set: &Set, centers: &Centers) -> Vec<Subset> {
+    centers.members.par_iter().map(|members| Subset::of(set, members.clone())).collect()
 }
 
 /// Adds both adjusted AUCs. Centers with one outcome under these weights are left out.
-pub fn with_adjusted(mut values: Values, centers: &[Part], weights: &Weights) -> Values {
+pub fn with_adjusted(mut values: Values, centers: &[Subset], weights: &Weights) -> Values {
     let mut sums = [0.0; 4];
     for pairs in centers
         .iter()
@@ -56,15 +56,15 @@ pub fn with_adjusted(mut values: Values, centers: &[Part], weights: &Weights) ->
     values
 }
 
-pub fn adjusted_roc(centers: &[Vec<Part>]) -> Vec<Point> {
+pub fn adjusted_roc(centers: &[Vec<Subset>]) -> Vec<Point> {
     let rates = false_positive_rates();
     let mut total = 0.0;
     let mut curve = vec![0.0; rates.len()];
-    for Part { set, .. } in centers.iter().flatten() {
+    for Subset { set, .. } in centers.iter().flatten() {
         let ranking = &set.scored.ranking;
         let pairs = ranking.pairs(&set.cohort.weights);
         if pairs.auc().is_finite() {
-            add_scaled(&mut curve, pairs.cases, &ranking.weighed(&set.cohort.weights).roc(&rates));
+            add_scaled(&mut curve, pairs.cases, &ranking.weighted(&set.cohort.weights).roc(&rates));
             total += pairs.cases;
         }
     }
@@ -82,7 +82,7 @@ fn estimate(set: &Set, metric: Metric) -> (f64, f64) {
             (values[metric].ln(), if variance > 0.0 { variance } else { f64::NAN })
         }
         Metric::Auc if set.cohort.clusters.is_none() => {
-            (values[metric], set.scored.ranking.weighed(weights).delong_variance())
+            (values[metric], set.scored.ranking.weighted(weights).delong_variance())
         }
         _ if set.cohort.is_plain() => (values[metric], influence.model_variance(metric)),
         _ => (values[metric], set.variance(&influence, metric)),

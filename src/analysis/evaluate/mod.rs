@@ -5,7 +5,7 @@ mod over_time;
 pub use over_time::OverTime;
 use serde::Serialize;
 
-use super::beside::{Beside, Reading, Variants, Weighed, Weighing};
+use super::breakdown::{Breakdown, Estimation, Reading, Variants, WeightedSet};
 use super::metrics::{analytic_metrics, curves, level_of_risks, metric_warnings, own_metrics, quoted, stands_alone};
 use super::{Answer, Job, Status};
 use crate::cohort::follow_up;
@@ -29,7 +29,7 @@ pub struct Evaluation {
     /// Whether the model was fitted to these rows.
     pub apparent: bool,
     #[serde(flatten)]
-    pub beside: Beside,
+    pub breakdown: Breakdown,
     #[serde(rename = "follow_up", skip_serializing_if = "Option::is_none")]
     pub over_time: Option<OverTime>,
     pub curves: Curves,
@@ -54,10 +54,10 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
     let variants = Variants::new(&prepared, study, &prepared.first().cohort.weights, &curves)?;
     let over_time = OverTime::new(prepared.first());
     let ignored = follow_up::ignored(&prepared.cohort, &prepared.predictor.inputs()).filter(|_| study.data.is_some());
-    let sets = Weighed::own(&variants, &measured);
+    let sets = WeightedSet::own(&variants, &measured);
     let answer = |draws: &Draws<Replicate>| {
         let is_plain = prepared.first().cohort.is_plain();
-        let weighing = Weighing {
+        let estimation = Estimation {
             variants: &variants,
             sets: &sets,
             is_plain,
@@ -65,7 +65,7 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
             draws,
             values: |draw| (&draw.values, &draw.reading),
         };
-        let beside = weighing.results(study, &curves);
+        let breakdown = estimation.results(study, &curves);
         let metrics = analytic
             .clone()
             .filter(|_| draws.len() == 0)
@@ -73,7 +73,7 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
         let warnings = [
             metric_warnings(&metrics, prepared.predictor.gives_risks()),
             draws.warnings(&metrics, |draw| &draw.values),
-            beside.warnings(&variants),
+            breakdown.warnings(&variants),
         ]
         .concat();
         let decisions: Vec<&[Decision]> = draws
@@ -89,11 +89,11 @@ pub fn run(study: &Study, job: Job<Evaluation>) -> Result<Answer<Evaluation>> {
                 draws.succeeded().map(decision).filter(|[decision]| decision.model.is_finite()).collect();
             evpi(&decisions.iter().map(|decision| decision.as_slice()).collect::<Vec<_>>()).first().map(|point| point.1)
         };
-        let verdict = verdict(&metrics, &beside, &prepared);
+        let verdict = verdict(&metrics, &breakdown, &prepared);
         let evaluation = Evaluation {
             metrics,
             apparent: prepared.is_apparent,
-            beside,
+            breakdown,
             over_time: over_time.clone(),
             curves: curves.clone(),
             evpi: evpi(&decisions),
@@ -131,7 +131,7 @@ fn few_events(prepared: &Prepared) -> Option<Warning> {
     })
 }
 
-fn verdict(metrics: &Metrics, beside: &Beside, prepared: &Prepared) -> String {
+fn verdict(metrics: &Metrics, breakdown: &Breakdown, prepared: &Prepared) -> String {
     let auc = metrics[&Metric::Auc].estimate;
     if auc.is_nan() {
         return "The rows hold only one of the two outcomes, so the prediction's ranking cannot be judged. Check the \
@@ -148,7 +148,7 @@ fn verdict(metrics: &Metrics, beside: &Beside, prepared: &Prepared) -> String {
         let spread = if slope.estimate < 1.0 { "too extreme" } else { "too close together" };
         sentences.push(format!("Risks are {spread}: the slope is {}.", fixed(slope.estimate, 2)));
     }
-    sentences.extend(beside.finding().strip_prefix(' ').map(String::from));
+    sentences.extend(breakdown.finding().strip_prefix(' ').map(String::from));
     if prepared.is_apparent {
         sentences.push("This is apparent: the model was fitted to these rows.".into());
     } else if few_events(prepared).is_some() {

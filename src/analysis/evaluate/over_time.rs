@@ -7,7 +7,7 @@ use crate::cohort::set::Set;
 use crate::stats::curves::Point;
 use crate::stats::descriptive::{effective_size, extent, gathered, weighted_quantile};
 use crate::stats::ranking::Ranking;
-use crate::stats::survival::{Course, Ending};
+use crate::stats::survival::{Ending, RiskSets};
 
 /// The curves are drawn from evenly spaced patients, up to about this many.
 const ENOUGH_ROWS: usize = 30_000;
@@ -104,7 +104,7 @@ impl Sample {
         let rows = gathered(&self.rows, &members);
         let longest = extent(&rows.iter().map(|row| row.0).collect::<Vec<_>>()).1;
         let grid = (0..=CURVE_STEPS).map(|step| end * step as f64 / CURVE_STEPS as f64).filter(|&time| time <= longest);
-        Course::new(rows.into_iter(), end).incidence(&gathered(&self.weights, &members), &grid.collect::<Vec<_>>())
+        RiskSets::new(rows.into_iter(), end).incidence(&gathered(&self.weights, &members), &grid.collect::<Vec<_>>())
     }
 
     fn auc(&self, horizon: f64) -> Option<Point> {
@@ -113,7 +113,7 @@ impl Sample {
         if cases.len().min(self.rows.iter().filter(|row| row.0 >= horizon).count()) < FEWEST {
             return None;
         }
-        let weights = Course::new(self.rows.iter().copied(), horizon).weighted(&self.weights);
+        let weights = RiskSets::new(self.rows.iter().copied(), horizon).weighted(&self.weights);
         Some((horizon, Ranking::of_rows(&self.scores, others.into_iter(), cases.into_iter()).auc(&weights)))
     }
 }

@@ -12,7 +12,7 @@ use super::row_weights::RowWeights;
 use super::solved::{Measuring, Replicate, Solved, formulation_of};
 use super::target::target_of;
 use super::verdict;
-use crate::analysis::beside::{Beside, Variants, Weighed, Weighing};
+use crate::analysis::breakdown::{Breakdown, Estimation, Variants, WeightedSet};
 use crate::analysis::metrics::{analytic_metrics, metric_warnings, own_metrics, points};
 use crate::analysis::{Answer, Job};
 use crate::cohort::resampling::{Draws, Metrics};
@@ -46,12 +46,12 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
     let mut transport = describe(&solved, study, target, internal, actual);
     job.progress.check()?;
     let variants = Variants::new(&prepared, study, &solved.sets[0].solution.weights, &transport.curves)?;
-    let weighed = solved.sets.iter().enumerate().map(|(index, set)| {
-        Weighed::new(&variants, index, Weights::given(set.solution.weights.as_slice()), &set.measured)
+    let weighted = solved.sets.iter().enumerate().map(|(index, set)| {
+        WeightedSet::new(&variants, index, Weights::given(set.solution.weights.as_slice()), &set.measured)
     });
-    let sets: Vec<Weighed> = weighed.collect();
+    let sets: Vec<WeightedSet> = weighted.collect();
     let answer = |transport: &Transport, draws: &Draws<Replicate>| {
-        let weighing = Weighing {
+        let estimation = Estimation {
             variants: &variants,
             sets: &sets,
             is_plain: false,
@@ -59,9 +59,9 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
             draws,
             values: |draw| (&draw.estimated, &draw.reading),
         };
-        let transport = &Transport { beside: weighing.results(study, &transport.curves), ..transport.clone() };
+        let transport = &Transport { breakdown: estimation.results(study, &transport.curves), ..transport.clone() };
         let warnings = [
-            transport.beside.warnings(&variants),
+            transport.breakdown.warnings(&variants),
             verdict::warnings(transport, &solved),
             Vec::from_iter(unfiltered_actual(study)),
             Vec::from_iter(transport.forecast.as_ref().and_then(Forecast::warning)),
@@ -150,7 +150,7 @@ fn describe(solved: &Solved, study: &Study, target: Target, internal: Metrics, a
         actual: actual.map(|actual| points(&actual, internal.keys().copied())),
         internal,
         bounds: IndexMap::new(),
-        beside: Beside::default(),
+        breakdown: Breakdown::default(),
         forecast: None,
         advice: None,
         diagnostics,

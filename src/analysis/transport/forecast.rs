@@ -40,7 +40,7 @@ pub struct Readings {
 
 /// The parts of a range's variance.
 #[derive(Clone, Copy, Serialize)]
-pub struct Parts {
+pub struct VarianceComponents {
     pub cohort: f64,
     pub table: f64,
     pub drift: f64,
@@ -49,7 +49,7 @@ pub struct Parts {
     pub unit_drift: f64,
 }
 
-impl Parts {
+impl VarianceComponents {
     pub fn total(self) -> f64 {
         self.cohort + self.table + self.drift
     }
@@ -59,7 +59,7 @@ impl Parts {
 pub struct Forecast {
     pub forecast: Metrics,
     pub readings: Readings,
-    pub variances: IndexMap<Metric, Parts>,
+    pub variances: IndexMap<Metric, VarianceComponents>,
     /// The reweighted reading, with the interval of sampling error alone.
     #[serde(skip)]
     pub analytic: Metrics,
@@ -128,7 +128,7 @@ impl Forecast {
             let remodelled =
                 (pooled.estimate + mean(&each(&|second| second.difference[metric]))).clamp(lowest, highest);
             let unit_drift = mean(&each(&|second| second.variances[at].drift));
-            let parts = Parts {
+            let parts = VarianceComponents {
                 cohort: mean(&each(&|second| second.variances[at].cohort)) + pooled.between,
                 table: per_patient(mean(&each(&|second| match judged {
                     Judged::Population => second.variances[at].explained,

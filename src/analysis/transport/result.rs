@@ -9,7 +9,7 @@ use super::bounds::Bound;
 use super::forecast::Forecast;
 use super::positivity::Unreachable;
 use super::row_weights::RowWeights;
-use crate::analysis::beside::Beside;
+use crate::analysis::breakdown::Breakdown;
 use crate::cohort::resampling::Metrics;
 use crate::stats::balance::WeightSpread;
 use crate::stats::curves::Curves;
@@ -45,7 +45,7 @@ pub struct Transport {
     #[serde(rename = "ask_for", skip_serializing_if = "Option::is_none")]
     pub advice: Option<Advice>,
     #[serde(flatten)]
-    pub beside: Beside,
+    pub breakdown: Breakdown,
     pub internal: Metrics,
     /// The target population's real metrics, where its patients are at hand.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::matching::{Constraints, Matching};
 use super::positivity::{Unreachable, positivity};
 use crate::analysis::Status;
-use crate::analysis::beside::{Reading, Variants};
+use crate::analysis::breakdown::{Reading, Variants};
 use crate::analysis::metrics::stands_alone;
 use crate::analysis::proportions::{Wilson, add_wilson};
 use crate::cohort::prepared::Prepared;

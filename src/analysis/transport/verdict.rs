@@ -67,7 +67,7 @@ pub fn verdict(transport: &Transport, solved: &Solved, study: &Study) -> Message
         }
     });
     let expected = format!("Expect an AUC of {} there, against {here} here.", quoted(auc, 2));
-    message![expected, level.unwrap_or_default(), transport.beside.finding(), " ", trust]
+    message![expected, level.unwrap_or_default(), transport.breakdown.finding(), " ", trust]
 }
 
 fn trust(transport: &Transport, solved: &Solved, study: &Study) -> Message {

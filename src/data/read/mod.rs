@@ -32,7 +32,7 @@ pub use cells::text_column;
 pub use options::{Decimal, Percent, ReadOptions};
 pub use packed::Compression;
 use packed::Zip;
-use parts::Part;
+use parts::Partition;
 use sha2::{Digest, Sha256};
 pub use sheet::{is_workbook, sheet_as_text};
 
@@ -98,7 +98,7 @@ pub fn read_path(path: &Path, request: &Request) -> Result<Table> {
     let mut file = File::open(path).map_err(unreadable)?;
     file.by_ref().take(8).read_to_end(&mut bytes).map_err(unreadable)?;
     if bytes.starts_with(b"PAR1") && path.is_file() {
-        return read_parts(&source, &[Part { path: path.into(), keys: Vec::new() }], request);
+        return read_parts(&source, &[Partition { path: path.into(), keys: Vec::new() }], request);
     }
     crate::memory::expect_bytes(file.metadata().map_or(0, |metadata| metadata.len() as usize));
     file.read_to_end(&mut bytes).map_err(unreadable)?;
@@ -109,10 +109,10 @@ pub fn read_path(path: &Path, request: &Request) -> Result<Table> {
 }
 
 /// Polars maps a Parquet file, and so never touches the columns that are not needed.
-fn read_parts(source: &str, parts: &[Part], request: &Request) -> Result<Table> {
+fn read_parts(source: &str, parts: &[Partition], request: &Request) -> Result<Table> {
     let mut hasher = request.checksum.then(Sha256::new);
     if let Some(hasher) = &mut hasher {
-        for Part { path, .. } in parts {
+        for Partition { path, .. } in parts {
             File::open(path)
                 .and_then(|mut file| std::io::copy(&mut file, hasher))
                 .map_err(|cause| Error::reading(path, &cause))?;

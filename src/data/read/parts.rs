@@ -11,14 +11,14 @@ use crate::error::{Error, Result, fail};
 const MISSING_KEY: &str = "__HIVE_DEFAULT_PARTITION__";
 const DEEPEST: usize = 8;
 
-pub struct Part {
+pub struct Partition {
     pub path: PathBuf,
     /// The columns that its folders stand for, as `site=A` does, with their values.
     pub keys: Vec<(String, String)>,
 }
 
 /// In the order of their names.
-pub fn in_folder(folder: &Path) -> Result<Vec<Part>> {
+pub fn in_folder(folder: &Path) -> Result<Vec<Partition>> {
     let mut parts = Vec::new();
     gather(folder, &[], &mut parts).map_err(|cause| Error::reading(folder, &cause))?;
     if parts.is_empty() {
@@ -27,7 +27,7 @@ pub fn in_folder(folder: &Path) -> Result<Vec<Part>> {
     Ok(parts)
 }
 
-fn gather(folder: &Path, keys: &[(String, String)], parts: &mut Vec<Part>) -> std::io::Result<()> {
+fn gather(folder: &Path, keys: &[(String, String)], parts: &mut Vec<Partition>) -> std::io::Result<()> {
     let mut paths: Vec<PathBuf> = folder.read_dir()?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<_>>()?;
     paths.sort();
     for path in paths {
@@ -39,7 +39,7 @@ fn gather(folder: &Path, keys: &[(String, String)], parts: &mut Vec<Part>) -> st
             let (key, value) = name.split_once('=').unwrap_or_default();
             gather(&path, &[keys, &[(unescaped(key), unescaped(value))]].concat(), parts)?;
         } else if name.ends_with(".parquet") || name.ends_with(".parq") || name.ends_with(".pq") {
-            parts.push(Part { path, keys: keys.iter().filter(|(key, _)| !key.is_empty()).cloned().collect() });
+            parts.push(Partition { path, keys: keys.iter().filter(|(key, _)| !key.is_empty()).cloned().collect() });
         }
     }
     Ok(())
@@ -59,8 +59,8 @@ fn unescaped(text: &str) -> String {
 }
 
 /// Adds the columns that the folders stand for. `sizes` are the parts' numbers of rows.
-pub fn add_keys(parts: &[Part], sizes: &[usize], request: &Request, table: &mut Table) -> Result<()> {
-    let names = |part: &Part| part.keys.iter().map(|(name, _)| name.clone()).collect::<Vec<_>>();
+pub fn add_keys(parts: &[Partition], sizes: &[usize], request: &Request, table: &mut Table) -> Result<()> {
+    let names = |part: &Partition| part.keys.iter().map(|(name, _)| name.clone()).collect::<Vec<_>>();
     if parts.iter().any(|part| names(part) != names(&parts[0])) {
         fail!(
             "its Parquet files do not all lie in folders of the same kind",

@@ -29,7 +29,7 @@ struct Entry {
     printed: String,
     /// On the scale of the log odds. `None` for a heading or a reference level.
     coefficient: Option<f64>,
-    /// Part of an equation, where a dash is a minus and never sets off a level.
+    /// FormattedCell of an equation, where a dash is a minus and never sets off a level.
     is_formula: bool,
 }
 

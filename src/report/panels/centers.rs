@@ -103,7 +103,7 @@ pub fn by_center(result: &ByCenter) -> Vec<Panel> {
         panels.push(Panel::table("Calibration intercept by center", Topic::Centers, intercepts));
     }
     panels.push(Panel::table("All centers together", Topic::Metrics, shared::metric_table(&others)));
-    super::beside::add(&mut panels, &result.beside, &others);
+    super::breakdown::add(&mut panels, &result.breakdown, &others);
     panels
 }
 

@@ -1,7 +1,7 @@
 //! The curves of a prediction: ROC, calibration, decision, precision and the risks themselves.
 
 use super::shared::{OPEN, value_of};
-use crate::analysis::beside::Bands;
+use crate::analysis::breakdown::Bands;
 use crate::cohort::resampling::Metrics;
 use crate::report::chart::{Axis, Chart, Mark, Scale};
 use crate::report::glossary::Topic;

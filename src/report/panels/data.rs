@@ -68,9 +68,9 @@ pub fn evaluation(result: &Evaluation, study: &Study) -> Vec<Panel> {
     let curves = &result.curves;
     let title = if result.apparent { "Apparent performance" } else { "Performance" };
     let mut panels = vec![Panel::table(title, Topic::Metrics, shared::metric_table(&result.metrics))];
-    panels.extend(curves::calibration("Calibration", curves, &result.beside.bands));
+    panels.extend(curves::calibration("Calibration", curves, &result.breakdown.bands));
     panels.push(curves::roc(curves, &result.metrics));
-    panels.extend(curves::decision(&curves.decisions(), &result.beside.bands, study.threshold));
+    panels.extend(curves::decision(&curves.decisions(), &result.breakdown.bands, study.threshold));
     if let Some(over_time) = &result.over_time {
         let mut timed = super::over_time::panels(over_time, study.time.as_deref().unwrap_or("time"));
         panels.insert(2.min(panels.len()), timed.remove(0));
@@ -78,7 +78,7 @@ pub fn evaluation(result: &Evaluation, study: &Study) -> Vec<Panel> {
     }
     panels.push(curves::precision(curves, &result.metrics));
     panels.push(curves::risks(curves, study.threshold));
-    super::beside::add(&mut panels, &result.beside, &result.metrics);
+    super::breakdown::add(&mut panels, &result.breakdown, &result.metrics);
     if !result.evpi.is_empty() {
         let per_thousand = result.evpi.iter().map(|&(threshold, value)| (threshold, 1000.0 * value));
         let x = curves::threshold_axis(&curves.decision);

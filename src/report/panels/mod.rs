@@ -1,6 +1,6 @@
 //! Each analysis's result as panels.
 
-mod beside;
+mod breakdown;
 mod centers;
 mod curves;
 pub mod data;

@@ -2,7 +2,7 @@
 
 use super::shared::INTERVAL;
 use super::{curves, shared};
-use crate::analysis::beside::Bands;
+use crate::analysis::breakdown::Bands;
 use crate::analysis::models::fit::Fitted;
 use crate::analysis::models::refit::Refitted;
 use crate::analysis::models::update::Updated;

@@ -2,7 +2,7 @@
 
 use super::curves;
 use super::shared::OPEN;
-use crate::analysis::beside::Bands;
+use crate::analysis::breakdown::Bands;
 use crate::analysis::planning::distribution::Distribution;
 use crate::analysis::planning::sample_size::SampleSize;
 use crate::analysis::simulation::repeat::Repeated;

@@ -116,9 +116,9 @@ pub fn estimate(result: &Transport, status: Status, study: &Study) -> Vec<Panel>
         }
         panels.insert(1, Panel::table("Best and worst case", Topic::Bounds, bounds));
     }
-    panels.extend(curves::calibration("Calibration in the target", &result.curves, &result.beside.bands));
+    panels.extend(curves::calibration("Calibration in the target", &result.curves, &result.breakdown.bands));
     panels.push(curves::roc(&result.curves, &result.metrics));
-    panels.extend(curves::decision(&result.curves.decisions(), &result.beside.bands, study.threshold));
+    panels.extend(curves::decision(&result.curves.decisions(), &result.breakdown.bands, study.threshold));
     if let Some(forecast) = &result.forecast {
         panels.extend([forecast::sources(forecast), forecast::narrowing(forecast, result.advice.as_ref())]);
     }
@@ -127,7 +127,7 @@ pub fn estimate(result: &Transport, status: Status, study: &Study) -> Vec<Panel>
     panels.push(Panel::table("Weights", Topic::Weights, shared::facts(facts)));
     panels.extend(result.table.as_ref().map(account));
     if status != Status::Unreliable {
-        super::beside::add(&mut panels, &result.beside, &result.metrics);
+        super::breakdown::add(&mut panels, &result.breakdown, &result.metrics);
         for panel in panels.iter_mut().filter(|panel| matches!(panel.topic, Topic::Rivals | Topic::Subgroups)) {
             panel.title += " · by reweighting";
         }

@@ -1,6 +1,6 @@
 //! A report as one HTML file, with no script and nothing to fetch.
 
-use super::{Part, Provenance, svg};
+use super::{Chapter, Provenance, svg};
 use crate::report::table::Table;
 use crate::report::{Content, Panel};
 use crate::wording::printable;
@@ -49,7 +49,7 @@ fn section(panel: &Panel) -> String {
     format!("<section class=\"{class}\"><h3>{}</h3>\n<div>{content}</div></section>\n", escaped(&panel.title))
 }
 
-fn article(Part { report, .. }: &Part) -> String {
+fn article(Chapter { report, .. }: &Chapter) -> String {
     let status = report.status.word();
     let mut html = format!(
         "<article><h1>{}</h1>\n<p class=\"verdict {status}\">{} <small>Status: {status}.</small></p>\n",
@@ -78,19 +78,19 @@ fn article(Part { report, .. }: &Part) -> String {
         + "</article>\n"
 }
 
-pub(super) fn render(parts: &[Part], provenance: &Provenance) -> String {
+pub(super) fn render(chapters: &[Chapter], provenance: &Provenance) -> String {
     let title = escaped(&provenance.title);
     let head = format!(
         "<meta charset=\"utf-8\">\n<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; \
          style-src 'unsafe-inline'\">\n<meta name=\"viewport\" content=\"width=device-width, \
          initial-scale=1\">\n<title>{title}</title><style>{STYLE}</style>"
     );
-    let finding = |part: &Part| {
-        format!("<dt>{}</dt><dd>{}</dd>", escaped(&part.report.title), escaped(&part.report.verdict.to_string()))
+    let finding = |chapter: &Chapter| {
+        format!("<dt>{}</dt><dd>{}</dd>", escaped(&chapter.report.title), escaped(&chapter.report.verdict.to_string()))
     };
-    let summary = match parts {
+    let summary = match chapters {
         [_] => String::new(),
-        _ => format!("<h1>{title}</h1>\n<dl>{}</dl>\n", parts.iter().map(finding).collect::<String>()),
+        _ => format!("<h1>{title}</h1>\n<dl>{}</dl>\n", chapters.iter().map(finding).collect::<String>()),
     };
     let facts: String =
         provenance.facts.iter().map(|(name, value)| format!("<dt>{name}</dt><dd>{}</dd>", escaped(value))).collect();
@@ -99,6 +99,6 @@ pub(super) fn render(parts: &[Part], provenance: &Provenance) -> String {
         "<!DOCTYPE html>\n<html \
          lang=\"en\"><head>{head}</head>\n<body>{summary}{}<h2>Provenance</h2><dl>{facts}</dl>\n<details><summary>The \
          study, as a file that riskbench runs</summary><pre>{settings}</pre></details>\n</body></html>\n",
-        parts.iter().map(article).collect::<String>()
+        chapters.iter().map(article).collect::<String>()
     )
 }

@@ -1,6 +1,6 @@
 //! A report as Markdown.
 
-use super::{Part, Provenance};
+use super::{Chapter, Provenance};
 use crate::report::table::Table;
 use crate::report::{Content, Report};
 use crate::wording::printable;
@@ -50,8 +50,8 @@ fn blocks(report: &Report) -> Vec<String> {
     blocks
 }
 
-pub(super) fn render(parts: &[Part], provenance: &Provenance) -> String {
-    let mut blocks: Vec<String> = parts.iter().flat_map(|part| blocks(part.report)).collect();
+pub(super) fn render(chapters: &[Chapter], provenance: &Provenance) -> String {
+    let mut blocks: Vec<String> = chapters.iter().flat_map(|chapter| blocks(chapter.report)).collect();
     let facts: Vec<String> =
         provenance.facts.iter().map(|(name, value)| format!("- {name}: {}", escaped(value))).collect();
     blocks.push(format!("## Provenance\n\n{}", facts.join("\n")));

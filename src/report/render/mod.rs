@@ -50,15 +50,16 @@ struct Provenance {
 }
 
 /// One analysis of a report.
-pub struct Part<'a> {
+pub struct Chapter<'a> {
     pub report: &'a Report,
     pub study: &'a Study,
 }
 
 /// The content of a report file at `path`, of one or more analyses of a study. `table` is the data, if they read any.
-pub fn file(parts: &[Part], table: Option<&Table>, path: &Path) -> Result<String> {
-    let Part { report, study } = parts[0];
-    let commands = parts.iter().map(|part| part.study.command_line(None)).filter(|command| command.unsaved.is_empty());
+pub fn file(chapters: &[Chapter], table: Option<&Table>, path: &Path) -> Result<String> {
+    let Chapter { report, study } = chapters[0];
+    let commands =
+        chapters.iter().map(|chapter| chapter.study.command_line(None)).filter(|command| command.unsaved.is_empty());
     let facts = [
         ("Version", Some(format!("riskbench {}", env!("CARGO_PKG_VERSION")))),
         ("Data", table.map(|table| table.source.clone())),
@@ -68,7 +69,7 @@ pub fn file(parts: &[Part], table: Option<&Table>, path: &Path) -> Result<String
     ];
     let facts = facts.into_iter().filter_map(|(name, value)| Some((name, value?)));
     let provenance = Provenance {
-        title: if parts.len() == 1 {
+        title: if chapters.len() == 1 {
             report.title.clone()
         } else {
             study.title.clone().unwrap_or("Validation report".into())
@@ -77,10 +78,10 @@ pub fn file(parts: &[Part], table: Option<&Table>, path: &Path) -> Result<String
         settings: Study { steps: Vec::new(), ..study.clone() }.to_toml(path.parent().unwrap_or(Path::new("")))?,
     };
     Ok(match FileFormat::of(path)? {
-        FileFormat::Html => html::render(parts, &provenance),
-        FileFormat::Markdown => markdown::render(parts, &provenance),
-        FileFormat::Csv => spreadsheet::render(parts, &provenance),
-        FileFormat::Svg => named_figure(parts, "")?,
+        FileFormat::Html => html::render(chapters, &provenance),
+        FileFormat::Markdown => markdown::render(chapters, &provenance),
+        FileFormat::Csv => spreadsheet::render(chapters, &provenance),
+        FileFormat::Svg => named_figure(chapters, "")?,
     })
 }
 
@@ -93,10 +94,10 @@ pub fn figure(panel: &Panel) -> Result<String> {
 }
 
 /// The first figure whose title holds some words.
-pub fn named_figure(parts: &[Part], words: &str) -> Result<String> {
-    let figures = parts
+pub fn named_figure(chapters: &[Chapter], words: &str) -> Result<String> {
+    let figures = chapters
         .iter()
-        .flat_map(|part| &part.report.panels)
+        .flat_map(|chapter| &chapter.report.panels)
         .filter(|panel| panel.content.table().is_none_or(|table| table.axis.is_some()));
     match figures.clone().find(|panel| panel.title.to_lowercase().contains(&words.to_lowercase())) {
         Some(panel) => figure(panel),

@@ -1,6 +1,6 @@
 //! A report as one long CSV table, with numbers at full precision.
 
-use super::{Part, Provenance};
+use super::{Chapter, Provenance};
 use crate::report::table::Cell;
 use crate::report::{Content, Report};
 use crate::wording::inert;
@@ -77,10 +77,12 @@ fn lines(report: &Report, facts: &[(&'static str, String)]) -> Vec<[String; 4]> 
 }
 
 /// Each analysis starts with its own title.
-pub(super) fn render(parts: &[Part], provenance: &Provenance) -> String {
+pub(super) fn render(chapters: &[Chapter], provenance: &Provenance) -> String {
     let header = ["section", "row", "column", "value"].map(String::from);
-    let of_part = |(index, part): (usize, &Part)| lines(part.report, if index == 0 { &provenance.facts } else { &[] });
-    let mut lines: Vec<[String; 4]> = [header].into_iter().chain(parts.iter().enumerate().flat_map(of_part)).collect();
+    let of_part =
+        |(index, chapter): (usize, &Chapter)| lines(chapter.report, if index == 0 { &provenance.facts } else { &[] });
+    let mut lines: Vec<[String; 4]> =
+        [header].into_iter().chain(chapters.iter().enumerate().flat_map(of_part)).collect();
     let settings =
         provenance.settings.lines().filter(|line| !line.is_empty()).map(|line| ("Setting", line.to_string()));
     lines.extend(settings.map(|(name, text)| ["About".into(), name.into(), String::new(), inert(&text)]));

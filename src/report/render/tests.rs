@@ -16,7 +16,7 @@ fn report_as(name: &str) -> (String, Report) {
         ..scratch.study()
     };
     let report = Report::new(&crate::analysis::testing::answer(&study).unwrap(), &study);
-    (file(&[Part { report: &report, study: &study }], None, Path::new(name)).unwrap(), report)
+    (file(&[Chapter { report: &report, study: &study }], None, Path::new(name)).unwrap(), report)
 }
 
 #[test]
@@ -39,11 +39,11 @@ fn users_text_stays_text_in_markdown_csv_and_the_terminal() {
 fn a_report_is_in_a_papers_order_and_a_figure_stands_alone() {
     let study = crate::analysis::testing::sample_study("breast-study", Analysis::Transport);
     let report = Report::new(&crate::analysis::testing::answer(&study).unwrap(), &study);
-    let parts = [Part { report: &report, study: &study }];
-    let html = file(&parts, None, Path::new("r.html")).unwrap();
+    let chapters = [Chapter { report: &report, study: &study }];
+    let html = file(&chapters, None, Path::new("r.html")).unwrap();
     let order =
         ["Expect an AUC", "Who was included", ">Estimate", ">Calibration in the target", ">Convergence", ">Methods"];
     assert!(order.map(|text| html.find(text).expect(text)).is_sorted());
-    assert!(named_figure(&parts, "roc").unwrap().contains("xmlns=\"http://www.w3.org/2000/svg\""));
-    assert!(named_figure(&parts, "pie").unwrap_err().hint().contains("Decision curve"));
+    assert!(named_figure(&chapters, "roc").unwrap().contains("xmlns=\"http://www.w3.org/2000/svg\""));
+    assert!(named_figure(&chapters, "pie").unwrap_err().hint().contains("Decision curve"));
 }

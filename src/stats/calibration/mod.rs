@@ -66,7 +66,7 @@ impl Calibration {
         let total = sum(weights);
         let wanted = KNOT_QUANTILES.map(|level| (level - 1e-12) * total);
         let (knot_rows, ordered) =
-            rayon::join(|| ranking.weighed(weights).rows_reaching(&wanted), || ranking.ordered(risks));
+            rayon::join(|| ranking.weighted(weights).rows_reaching(&wanted), || ranking.ordered(risks));
         let mut knots = logits(&knot_rows.into_iter().map(|row| risks[row]).collect::<Vec<_>>());
         knots.sort_by(f64::total_cmp);
         knots.dedup();

@@ -1,10 +1,10 @@
 //! The AUC and its variance under any row weights, from scores that are sorted once.
 
 mod keys;
-mod weighed;
+mod weighted;
 
 use keys::{Key, Keys};
-use weighed::Weighed;
+use weighted::WeightedRanking;
 
 use super::simd::map_chunks;
 
@@ -76,13 +76,13 @@ impl Ranking {
         ordered
     }
 
-    pub fn weighed<'a>(&'a self, weights: &'a [f64]) -> Weighed<'a> {
-        Weighed::new(self, weights)
+    pub fn weighted<'a>(&'a self, weights: &'a [f64]) -> WeightedRanking<'a> {
+        WeightedRanking::new(self, weights)
     }
 
     /// Sums over the case-control pairs. Weights may be negative.
     pub fn pairs(&self, weights: &[f64]) -> Pairs {
-        self.weighed(weights).pairs()
+        self.weighted(weights).pairs()
     }
 
     pub fn auc(&self, weights: &[f64]) -> f64 {
@@ -174,7 +174,7 @@ mod tests {
             let up_to =
                 |score: f64| (0..scores.len()).filter(|&row| scores[row] <= score).map(|row| weights[row]).sum::<f64>();
             let wanted = [0.01, 0.35, 0.36, 0.99].map(|level| level * sum(&weights));
-            let rows = Ranking::new(&scores, controls).weighed(&weights).rows_reaching(&wanted);
+            let rows = Ranking::new(&scores, controls).weighted(&weights).rows_reaching(&wanted);
             assert_eq!(rows.len(), wanted.len());
             for (row, wanted) in rows.into_iter().zip(wanted) {
                 assert!(up_to(scores[row] - 0.5) < wanted && wanted <= up_to(scores[row]));
@@ -192,7 +192,7 @@ mod tests {
                 low.iter().map(|&b| high.iter().map(|&a| concordance(a, b)).sum::<f64>() / high.len() as f64).collect();
             let expected = variance(&of_cases) / high.len() as f64 + variance(&of_controls) / low.len() as f64;
             assert_near(
-                Ranking::new(&scores, controls).weighed(&vec![1.0; scores.len()]).delong_variance(),
+                Ranking::new(&scores, controls).weighted(&vec![1.0; scores.len()]).delong_variance(),
                 expected,
                 1e-12,
             );
@@ -203,7 +203,7 @@ mod tests {
     fn the_area_under_the_roc_curve_is_the_auc() {
         let rates: Vec<f64> = (0..4000).map(|step| (f64::from(step) + 0.5) / 4000.0).collect();
         for (scores, controls, weights) in (0..20).map(tied_scores) {
-            let area = sum(&Ranking::new(&scores, controls).weighed(&weights).roc(&rates)) / 4000.0;
+            let area = sum(&Ranking::new(&scores, controls).weighted(&weights).roc(&rates)) / 4000.0;
             assert_near(area, pairwise_auc(&scores, controls, &weights), 3e-4);
         }
     }

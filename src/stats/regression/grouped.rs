@@ -69,7 +69,7 @@ pub struct GroupedFit {
 }
 
 /// One center's part of the loss and its derivatives.
-struct Part {
+struct CenterTerms {
     loss: f64,
     slope_gradient: Vec<f64>,
     intercept_gradient: f64,
@@ -78,7 +78,7 @@ struct Part {
     intercept_hessian: f64,
 }
 
-fn parts(strata: &[&Stratum], loss: RowLoss, fit: &GroupedFit) -> Vec<Part> {
+fn parts(strata: &[&Stratum], loss: RowLoss, fit: &GroupedFit) -> Vec<CenterTerms> {
     let part = |(stratum, intercept): (&&Stratum, &f64)| {
         let mut first = stratum.scores(&fit.slopes);
         let mut second = vec![0.0; stratum.rows];
@@ -93,7 +93,7 @@ fn parts(strata: &[&Stratum], loss: RowLoss, fit: &GroupedFit) -> Vec<Part> {
         let columns = slices(&stratum.columns);
         let mut slope_hessian = vec![0.0; columns.len().pow(2)];
         add_gram(&mut slope_hessian, &columns, &second);
-        Part {
+        CenterTerms {
             loss: total,
             slope_gradient: columns.iter().map(|column| dot(column, &first)).collect(),
             intercept_gradient: sum(&first),
@@ -106,12 +106,13 @@ fn parts(strata: &[&Stratum], loss: RowLoss, fit: &GroupedFit) -> Vec<Part> {
 }
 
 /// The damped Newton step, as a fit holding the amounts to subtract. `None` if it is not convex.
-fn newton_step(parts: &[Part], damping: f64) -> Option<GroupedFit> {
+fn newton_step(parts: &[CenterTerms], damping: f64) -> Option<GroupedFit> {
     let size = parts.first()?.slope_gradient.len();
     let mut lower = vec![0.0; size * size];
     let mut right = vec![0.0; size];
     // A center whose own curvature is negative must not hold back all the others.
-    let pivot = |part: &Part| part.intercept_hessian.abs().max(part.intercept_gradient.abs() / 4.0) + damping + 1e-300;
+    let pivot =
+        |part: &CenterTerms| part.intercept_hessian.abs().max(part.intercept_gradient.abs() / 4.0) + damping + 1e-300;
     for part in parts {
         add_scaled(&mut lower, 1.0, &part.slope_hessian);
         add_scaled(&mut right, 1.0, &part.slope_gradient);
@@ -125,7 +126,8 @@ fn newton_step(parts: &[Part], damping: f64) -> Option<GroupedFit> {
     }
     let information = symmetric(&lower, size);
     let slopes = Cholesky::new(&information)?.solve(&right);
-    let intercept = |part: &Part| (part.intercept_gradient - sum(&product(&part.cross_hessian, &slopes))) / pivot(part);
+    let intercept =
+        |part: &CenterTerms| (part.intercept_gradient - sum(&product(&part.cross_hessian, &slopes))) / pivot(part);
     Some(GroupedFit { intercepts: parts.iter().map(intercept).collect(), slopes, information, diverging: Vec::new() })
 }
 
@@ -137,7 +139,7 @@ pub fn minimise(
     progress: &Progress,
 ) -> Result<Option<GroupedFit>> {
     let rows: usize = strata.iter().map(|stratum| stratum.rows).sum();
-    let total = |parts: &[Part]| parts.iter().map(|part| part.loss).sum::<f64>();
+    let total = |parts: &[CenterTerms]| parts.iter().map(|part| part.loss).sum::<f64>();
     let mut here = parts(strata, loss, &fit);
     let mut damping = 0.0f64;
     for _ in 0..MOST_ITERATIONS {

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Course, Ending};
+use super::{Ending, RiskSets};
 
 const MARKS_APART: usize = 16;
 
-impl Course {
+impl RiskSets {
     /// Where each score falls among the cases' distinct scores: odd at one of them, and even between.
     pub fn places(&self, scores: &[f64]) -> Places {
         let events = self.exits.iter().filter(|exit| exit.ending == Ending::Event);
@@ -76,13 +76,13 @@ struct Stretch {
 }
 
 impl Coarse {
-    pub fn new(course: &Course, places: &Places) -> Self {
+    pub fn new(risk_sets: &RiskSets, places: &Places) -> Self {
         let merged = places.count.div_ceil(4096) as u32;
         let of_rows = places.of_rows.iter().map(|place| place / merged).collect();
         let places = Places { of_rows, count: places.count.div_ceil(merged as usize) };
         let mut stretches: Vec<Stretch> = Vec::new();
-        let longest = course.exits.len() / STRETCHES;
-        for tied in course.ties().filter(|_| course.exits.len() > WORTH_STRETCHES) {
+        let longest = risk_sets.exits.len() / STRETCHES;
+        for tied in risk_sets.ties().filter(|_| risk_sets.exits.len() > WORTH_STRETCHES) {
             // Events at one time are no pairs, so a large tie stands alone.
             let is_tied = tied.len() > longest / 16;
             match stretches.last_mut() {
@@ -96,21 +96,21 @@ impl Coarse {
         Self { places, stretches }
     }
 
-    pub fn concordance(&self, course: &Course, weights: &[f64]) -> f64 {
+    pub fn concordance(&self, risk_sets: &RiskSets, weights: &[f64]) -> f64 {
         if self.stretches.is_empty() {
-            return course.concordance(&self.places, weights);
+            return risk_sets.concordance(&self.places, weights);
         }
         let place_of = |row: u32| self.places.of_rows[row as usize] as usize;
         // From the horizon backwards, the weight at each place of the rows that are followed for longer.
         let mut later = vec![0.0; self.places.count];
-        for &row in &course.lasting {
+        for &row in &risk_sets.lasting {
             later[place_of(row)] += weights[row as usize];
         }
         let mut concordant = 0.0;
         let mut pairs = 0.0;
         for stretch in self.stretches.iter().rev() {
             let mut leaving = vec![[0.0; 2]; self.places.count];
-            for exit in &course.exits[stretch.exits.clone()] {
+            for exit in &risk_sets.exits[stretch.exits.clone()] {
                 leaving[place_of(exit.row)][usize::from(exit.ending == Ending::Event)] += weights[exit.row as usize];
             }
             let share_followed = if stretch.is_tied { 0.0 } else { 0.5 };

@@ -25,13 +25,13 @@ struct Exit {
 }
 
 /// The rows' exits in order. Everything here takes row weights, so that one sort serves every replicate.
-pub struct Course {
+pub struct RiskSets {
     exits: Vec<Exit>,
     /// The other rows.
     lasting: Vec<u32>,
 }
 
-impl Course {
+impl RiskSets {
     pub fn new(rows: impl Iterator<Item = (f64, Ending)>, horizon: f64) -> Self {
         let mut exits = Vec::with_capacity(rows.size_hint().0);
         let mut lasting = Vec::with_capacity(rows.size_hint().0);
@@ -140,13 +140,13 @@ mod tests {
     #[test]
     fn events_come_before_censorings_and_censoring_at_the_horizon_keeps_a_row() {
         let rows = [(1.0, Event), (1.0, Censored), (2.0, Competing), (3.0, Censored), (4.0, Event)];
-        let course = Course::new(rows.into_iter(), 3.0);
+        let risk_sets = RiskSets::new(rows.into_iter(), 3.0);
         // One of the four left after the first event is censored, so the later ones count 4/3.
-        for (weight, expected) in course.weighted(&[1.0; 5]).into_iter().zip([3.0, 0.0, 4.0, 4.0, 4.0]) {
+        for (weight, expected) in risk_sets.weighted(&[1.0; 5]).into_iter().zip([3.0, 0.0, 4.0, 4.0, 4.0]) {
             assert_near(weight, expected / 3.0, 1e-12);
         }
-        assert_eq!(course.cumulative_hazards(&[1.0; 5]), [0.2; 5]);
-        assert_eq!(Course::new(rows.into_iter().take(2), 3.0).weighted(&[1.0; 2]), [0.0; 2]);
+        assert_eq!(risk_sets.cumulative_hazards(&[1.0; 5]), [0.2; 5]);
+        assert_eq!(RiskSets::new(rows.into_iter().take(2), 3.0).weighted(&[1.0; 2]), [0.0; 2]);
     }
 
     #[test]
@@ -159,11 +159,11 @@ mod tests {
                 .collect();
             let scores: Vec<f64> = rows.iter().map(|row| draw(100_000) as f64 / 1e5 - row.0).collect();
             let weights: Vec<f64> = rows.iter().map(|_| draw(3) as f64).collect();
-            let course = Course::new(rows.into_iter(), 0.9);
-            let places = course.places(&scores);
+            let risk_sets = RiskSets::new(rows.into_iter(), 0.9);
+            let places = risk_sets.places(&scores);
             assert_near(
-                Coarse::new(&course, &places).concordance(&course, &weights),
-                course.concordance(&places, &weights),
+                Coarse::new(&risk_sets, &places).concordance(&risk_sets, &weights),
+                risk_sets.concordance(&places, &weights),
                 1e-4,
             );
         }
@@ -177,11 +177,11 @@ mod tests {
             (0..900).map(|_| (draw(40) as f64, [Event, Competing, Censored][draw(3)])).collect();
         let scores: Vec<f64> = rows.iter().map(|row| draw(700) as f64 - 5.0 * row.0).collect();
         let weights: Vec<f64> = rows.iter().map(|_| draw(3) as f64).collect();
-        let course = Course::new(rows.iter().copied(), 25.0);
+        let risk_sets = RiskSets::new(rows.iter().copied(), 25.0);
         let cases: Vec<usize> = (0..900).filter(|&row| rows[row].1 == Event && rows[row].0 <= 25.0).collect();
-        let weighted = course.weighted(&weights);
+        let weighted = risk_sets.weighted(&weights);
         let observed = cases.iter().map(|&row| weighted[row]).sum::<f64>() / sum(&weighted);
-        assert_near(observed, course.incidence(&weights, &[25.0])[0].1, 1e-12);
+        assert_near(observed, risk_sets.incidence(&weights, &[25.0])[0].1, 1e-12);
         let mut totals = [0.0; 2];
         for &case in &cases {
             for other in (0..900).filter(|&other| rows[other] > rows[case]) {
@@ -189,6 +189,6 @@ mod tests {
                 totals[1] += weights[case] * weights[other];
             }
         }
-        assert_near(course.concordance(&course.places(&scores), &weights), totals[0] / totals[1], 1e-12);
+        assert_near(risk_sets.concordance(&risk_sets.places(&scores), &weights), totals[0] / totals[1], 1e-12);
     }
 }

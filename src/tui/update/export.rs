@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::error::{Result, fail};
 use crate::report::render;
-use crate::report::render::{FileFormat, Part};
+use crate::report::render::{Chapter, FileFormat};
 use crate::study::save::{Access, write_file};
 use crate::study::settings::word;
 use crate::study::{Analysis, Study};
@@ -75,15 +75,18 @@ impl App {
                 self.export = Some(export);
             }
             None => {
-                let parts: Vec<Part> = export
+                let chapters: Vec<Chapter> = export
                     .analyses
                     .iter()
                     .filter_map(result)
-                    .map(|shown| Part { report: &shown.report, study: &shown.study })
+                    .map(|shown| Chapter { report: &shown.report, study: &shown.study })
                     .collect();
-                let table =
-                    self.loaded.as_ref().filter(|_| parts[0].report.rows.is_some()).map(|loaded| loaded.table.as_ref());
-                write_file(&export.path, render::file(&parts, table, &export.path)?.as_bytes(), Access::Usual)?;
+                let table = self
+                    .loaded
+                    .as_ref()
+                    .filter(|_| chapters[0].report.rows.is_some())
+                    .map(|loaded| loaded.table.as_ref());
+                write_file(&export.path, render::file(&chapters, table, &export.path)?.as_bytes(), Access::Usual)?;
                 self.show(export.origin);
                 self.say(format!("Saved {}.", export.path.display()));
             }

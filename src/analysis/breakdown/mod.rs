@@ -32,7 +32,7 @@ const FEW: usize = 20;
 const FAR_OFF: f64 = 1.25;
 
 #[derive(Clone, Default, Serialize)]
-pub struct Beside {
+pub struct Breakdown {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub versus: Vec<Compared>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
@@ -45,13 +45,13 @@ pub struct Beside {
 }
 
 /// One set's weights, and all that is measured under them.
-pub struct Weighed<'a> {
+pub struct WeightedSet<'a> {
     weights: Weights<'a>,
     values: Values,
     reading: Reading,
 }
 
-impl<'a> Weighed<'a> {
+impl<'a> WeightedSet<'a> {
     pub fn new(variants: &Variants, set: usize, weights: Weights<'a>, (values, fits): &Measured) -> Self {
         Self { values: *values, reading: variants.read(set, &weights, fits), weights }
     }
@@ -63,9 +63,9 @@ impl<'a> Weighed<'a> {
     }
 }
 
-pub struct Weighing<'a, T> {
+pub struct Estimation<'a, T> {
     pub variants: &'a Variants<'a>,
-    pub sets: &'a [Weighed<'a>],
+    pub sets: &'a [WeightedSet<'a>],
     /// Whether DeLong's and Wilson's intervals hold.
     pub is_plain: bool,
     /// What turns weights into the counts of a 2×2 table.
@@ -75,12 +75,12 @@ pub struct Weighing<'a, T> {
     pub values: fn(&T) -> (&Values, &Reading),
 }
 
-impl<T: Send> Weighing<'_, T> {
+impl<T: Send> Estimation<'_, T> {
     /// `curves` are the prediction's.
-    pub fn results(&self, study: &Study, curves: &Curves) -> Beside {
+    pub fn results(&self, study: &Study, curves: &Curves) -> Breakdown {
         let Variants { prepared, rivals, groups, thresholds, reference, .. } = self.variants;
         let shared = prepared.first().metrics(&self.sets[0].weights, study.threshold);
-        Beside {
+        Breakdown {
             versus: (0..rivals.len()).map(|index| self.rival(index, &shared)).collect(),
             groups: (0..groups.len())
                 .map(|index| (groups[index].name.clone(), self.group(index, *reference)))
@@ -96,7 +96,7 @@ impl<T: Send> Weighing<'_, T> {
     }
 }
 
-impl Beside {
+impl Breakdown {
     /// The finding about the best rival and the subgroups, each sentence with a space before it.
     pub fn finding(&self) -> String {
         let gap = |result: &Compared| {
@@ -137,9 +137,9 @@ impl Beside {
     }
 
     pub fn warnings(&self, variants: &Variants) -> Vec<Warning> {
-        let groups = variants.groups.iter().map(|group| (&group.name, &group.parts[0]));
+        let groups = variants.groups.iter().map(|group| (&group.name, &group.subsets[0]));
         let mut warnings = Vec::from_iter(super::horizons::not_followed(groups.clone()));
-        let small = groups.filter(|(_, part)| part.set.cohort.cases().min(part.set.cohort.controls) < FEW);
+        let small = groups.filter(|(_, subset)| subset.set.cohort.cases().min(subset.set.cohort.controls) < FEW);
         let names = listing(small.map(|(name, _)| name));
         if !names.is_empty() {
             warnings.push(Warning::new(

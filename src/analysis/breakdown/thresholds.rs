@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Weighing;
+use super::Estimation;
 use crate::analysis::proportions::add_wilson;
 use crate::cohort::resampling::Metrics;
 use crate::cohort::set::Set;
@@ -65,7 +65,7 @@ pub fn listed(study: &Study, set: &Set, weights: &[f64]) -> Result<Vec<Threshold
     Ok(all)
 }
 
-impl<T: Send> Weighing<'_, T> {
+impl<T: Send> Estimation<'_, T> {
     pub(super) fn at_threshold(&self, index: usize) -> AtThreshold {
         let prepared = self.variants.prepared;
         let threshold = self.variants.thresholds[index].clone();
@@ -77,8 +77,11 @@ impl<T: Send> Weighing<'_, T> {
         let mut metrics = self.draws.metrics(&listed, &points, |draw| &(self.values)(draw).1.thresholds[index]);
         let at = threshold.threshold;
         add_wilson(&mut metrics, &prepared.first().scored, &self.sets[0].weights, Some(at), self.wilson(&points));
-        let tables =
-            prepared.sets.iter().zip(self.sets).map(|(set, weighed)| TwoByTwo::new(&set.scored, &weighed.weights, at));
+        let tables = prepared
+            .sets
+            .iter()
+            .zip(self.sets)
+            .map(|(set, weighted)| TwoByTwo::new(&set.scored, &weighted.weights, at));
         let counts = TwoByTwo::mean(&tables.collect::<Vec<_>>(), self.patients_per_weight);
         AtThreshold { threshold, counts, metrics }
     }

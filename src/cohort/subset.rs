@@ -5,7 +5,7 @@ use super::timed::Weights;
 use crate::stats::calibration::CalibrationFits;
 use crate::stats::descriptive::gathered;
 
-pub struct Part {
+pub struct Subset {
     pub set: Set,
     /// Where its patients are among the whole set's.
     patients: Vec<u32>,
@@ -13,7 +13,7 @@ pub struct Part {
     rows: Vec<u32>,
 }
 
-impl Part {
+impl Subset {
     pub fn of(whole: &Set, patients: Vec<u32>) -> Self {
         let rows = match &whole.timed {
             Some(timed) => patients.iter().filter_map(|at| Some(timed.known.binary_search(at).ok()? as u32)).collect(),

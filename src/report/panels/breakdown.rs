@@ -2,7 +2,7 @@
 
 use super::curves;
 use super::shared::{INTERVAL, decimals, p_value, value_of};
-use crate::analysis::beside::{AtThreshold, Beside, Compared, Difference};
+use crate::analysis::breakdown::{AtThreshold, Breakdown, Compared, Difference};
 use crate::cohort::resampling::Metrics;
 use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};
@@ -32,7 +32,7 @@ fn rival(own: &Metrics, rival: &Compared) -> Panel {
     Panel::table(format!("Against {}", excerpt(&rival.name)), Topic::Rivals, table)
 }
 
-fn forest(beside: &Beside, metric: Metric) -> Panel {
+fn forest(breakdown: &Breakdown, metric: Metric) -> Panel {
     let headers = [
         ("group", 0),
         ("rows", 4),
@@ -45,7 +45,7 @@ fn forest(beside: &Beside, metric: Metric) -> Panel {
         ("p", 5),
     ];
     let mut table = Table::new(headers);
-    for group in beside.groups.values() {
+    for group in breakdown.groups.values() {
         let estimate = group.metrics[&metric];
         let mut cells = vec![group.name.clone().into(), Cell::count(group.rows), Cell::count(group.cases)];
         cells.extend([
@@ -56,20 +56,20 @@ fn forest(beside: &Beside, metric: Metric) -> Panel {
         cells.extend(difference_cells(group.difference.get(&metric), metric));
         table.push(cells);
     }
-    let reference = beside.reference_group.as_deref().unwrap_or_default();
-    let cutoff = beside.thresholds.first().filter(|_| metric == Metric::NetBenefit);
+    let reference = breakdown.reference_group.as_deref().unwrap_or_default();
+    let cutoff = breakdown.thresholds.first().filter(|_| metric == Metric::NetBenefit);
     let at = cutoff.map(|cutoff| format!(" at {}", short(cutoff.threshold.threshold))).unwrap_or_default();
     let title = format!("{}{at} by subgroup, against {reference}", metric.label());
-    let line = beside.groups.get(reference).map(|group| value_of(&group.metrics, metric));
+    let line = breakdown.groups.get(reference).map(|group| value_of(&group.metrics, metric));
     Panel::table(title, Topic::Subgroups, table.forest(metric.label(), line))
 }
 
-fn every_metric(beside: &Beside, own: &Metrics) -> Panel {
+fn every_metric(breakdown: &Breakdown, own: &Metrics) -> Panel {
     let mut table =
-        Table::new([""].into_iter().chain(beside.groups.keys().map(String::as_str)).map(|header| (header, 0)));
+        Table::new([""].into_iter().chain(breakdown.groups.keys().map(String::as_str)).map(|header| (header, 0)));
     for &metric in own.keys() {
         let values =
-            beside.groups.values().map(|group| Cell::fixed(value_of(&group.metrics, metric), decimals(metric)));
+            breakdown.groups.values().map(|group| Cell::fixed(value_of(&group.metrics, metric), decimals(metric)));
         table.push([metric.label().into()].into_iter().chain(values).collect::<Vec<_>>()).topic =
             Some(Topic::Metric(metric));
     }
@@ -77,31 +77,32 @@ fn every_metric(beside: &Beside, own: &Metrics) -> Panel {
 }
 
 /// Draws the rivals on the curves among some panels, and adds their own panels and the subgroups' after the first.
-pub fn add(panels: &mut Vec<Panel>, beside: &Beside, own: &Metrics) {
+pub fn add(panels: &mut Vec<Panel>, breakdown: &Breakdown, own: &Metrics) {
     for panel in panels.iter_mut() {
         let Content::Chart(chart) = &mut panel.content else { continue };
-        for (rival, colour) in beside.versus.iter().take(MOST_LINES).zip(2..) {
+        for (rival, colour) in breakdown.versus.iter().take(MOST_LINES).zip(2..) {
             *chart = curves::overlaid(chart.clone(), panel.topic, &excerpt(&rival.name), colour, &rival.curves);
         }
     }
-    let mut added: Vec<Panel> = beside.versus.iter().map(|result| rival(own, result)).collect();
-    if !beside.groups.is_empty() {
-        added.extend(MAIN.into_iter().filter(|metric| own.contains_key(metric)).map(|metric| forest(beside, metric)));
-        let groups = beside.groups.values().take(MOST_LINES);
+    let mut added: Vec<Panel> = breakdown.versus.iter().map(|result| rival(own, result)).collect();
+    if !breakdown.groups.is_empty() {
+        added
+            .extend(MAIN.into_iter().filter(|metric| own.contains_key(metric)).map(|metric| forest(breakdown, metric)));
+        let groups = breakdown.groups.values().take(MOST_LINES);
         let named: Vec<(String, &Curves)> = groups.map(|group| (excerpt(&group.name), &group.curves)).collect();
         if let Some(panel) =
             curves::together(Topic::Calibration, &named, |index| curves::MARKS[index % curves::MARKS.len()])
         {
-            let title = if beside.groups.len() > MOST_LINES {
+            let title = if breakdown.groups.len() > MOST_LINES {
                 format!("Calibration in the first {MOST_LINES} subgroups")
             } else {
                 "Calibration by subgroup".into()
             };
             added.push(Panel { title, topic: Topic::Subgroups, ..panel });
         }
-        added.push(every_metric(beside, own));
+        added.push(every_metric(breakdown, own));
     }
-    added.extend(beside.thresholds.iter().skip(1).map(threshold));
+    added.extend(breakdown.thresholds.iter().skip(1).map(threshold));
     // Convergence and the weights stay beside a transport's estimate.
     let after = 1 + panels[1..]
         .iter()
@@ -109,8 +110,8 @@ pub fn add(panels: &mut Vec<Panel>, beside: &Beside, own: &Metrics) {
         .count();
     panels.splice(after..after, added);
     // Most of the first threshold's results are in the main table already.
-    match beside.thresholds.first() {
-        Some(first) if first.threshold.chosen.is_some() || beside.thresholds.len() > 1 => {
+    match breakdown.thresholds.first() {
+        Some(first) if first.threshold.chosen.is_some() || breakdown.thresholds.len() > 1 => {
             panels.insert(after, threshold(first))
         }
         first => panels.extend(first.map(threshold)),

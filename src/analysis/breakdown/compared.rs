@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::variants::Variant;
-use super::{Reading, Weighing};
+use super::{Estimation, Reading};
 use crate::analysis::proportions::add_wilson;
 use crate::cohort::resampling::Metrics;
 use crate::stats::curves::Curves;
@@ -44,7 +44,7 @@ pub struct Compared {
     pub curves: Curves,
 }
 
-impl<T: Send> Weighing<'_, T> {
+impl<T: Send> Estimation<'_, T> {
     /// `shared` are the metrics that the prediction itself has.
     pub(super) fn rival(&self, index: usize, shared: &[Metric]) -> Compared {
         let rival = &self.variants.rivals[index];
@@ -83,7 +83,7 @@ impl<T: Send> Weighing<'_, T> {
     }
 
     fn result(&self, variant: &Variant, values: impl Fn(&Reading) -> &Values) -> Compared {
-        let first = &variant.parts[0];
+        let first = &variant.subsets[0];
         let scored = &first.set.scored;
         let points: Vec<Values> = self.sets.iter().map(|set| *values(&set.reading)).collect();
         let mut metrics =
@@ -101,8 +101,8 @@ impl<T: Send> Weighing<'_, T> {
             variant.threshold,
             self.wilson(&points),
         );
-        let curves = variant.parts.iter().zip(self.sets).map(|(part, set)| {
-            Curves::new(&part.set.scored, &part.weights(&set.weights), &part.measure(&set.weights, None).1)
+        let curves = variant.subsets.iter().zip(self.sets).map(|(subset, set)| {
+            Curves::new(&subset.set.scored, &subset.weights(&set.weights), &subset.measure(&set.weights, None).1)
         });
         Compared {
             name: variant.name.clone(),
@@ -126,9 +126,9 @@ impl<T: Send> Weighing<'_, T> {
     fn paired_delong(&self, rival: &Variant) -> Difference {
         let mut gaps = Vec::new();
         let mut variances = Vec::new();
-        for (part, set) in rival.parts.iter().zip(&self.variants.prepared.sets) {
+        for (subset, set) in rival.subsets.iter().zip(&self.variants.prepared.sets) {
             let [rivals, own] =
-                [&part.set, set].map(|set| set.scored.ranking.weighed(&set.cohort.weights).placements());
+                [&subset.set, set].map(|set| set.scored.ranking.weighted(&set.cohort.weights).placements());
             let changes: Vec<f64> = rivals.iter().zip(own).map(|(rival, own)| rival - own).collect();
             let (controls, cases) = changes.split_at(set.cohort.controls);
             gaps.push(mean(cases));
@@ -140,6 +140,6 @@ impl<T: Send> Weighing<'_, T> {
 
 /// Each set's AUC and its variance.
 fn delong(variant: &Variant) -> (Vec<f64>, Vec<f64>) {
-    let weighted = variant.parts.iter().map(|part| (&part.set.scored.ranking, &part.set.cohort.weights));
-    weighted.map(|(ranking, weights)| (ranking.auc(weights), ranking.weighed(weights).delong_variance())).unzip()
+    let weighted = variant.subsets.iter().map(|subset| (&subset.set.scored.ranking, &subset.set.cohort.weights));
+    weighted.map(|(ranking, weights)| (ranking.auc(weights), ranking.weighted(weights).delong_variance())).unzip()
 }

@@ -2,9 +2,9 @@
 
 use super::thresholds;
 use super::thresholds::Threshold;
-use crate::cohort::part::Part;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::set::Set;
+use crate::cohort::subset::Subset;
 use crate::cohort::timed::Weights;
 use crate::data::expression::Expression;
 use crate::error::{Result, fail};
@@ -23,7 +23,7 @@ pub struct Variant {
     pub name: String,
     pub threshold: Option<f64>,
     /// One for each prepared set.
-    pub parts: Vec<Part>,
+    pub subsets: Vec<Subset>,
 }
 
 pub struct Variants<'a> {
@@ -71,7 +71,7 @@ impl<'a> Variants<'a> {
     /// `fits` are the prediction's under the same weights.
     pub fn read(&self, set: usize, weights: &Weights, fits: &CalibrationFits) -> Reading {
         let scored = &self.prepared.sets[set].scored;
-        let measure = |variant: &Variant| variant.parts[set].measure(weights, variant.threshold).0;
+        let measure = |variant: &Variant| variant.subsets[set].measure(weights, variant.threshold).0;
         let smooth = scored.risks.as_ref().zip(fits.smooth.as_ref());
         Reading {
             rivals: self.rivals.iter().map(measure).collect(),
@@ -90,8 +90,8 @@ fn rivals(prepared: &Prepared, threshold: Option<f64>) -> Result<Vec<Variant>> {
     for rival in &prepared.predictor.rivals {
         // A cut-off on one score means nothing on another, or as a risk.
         let threshold = threshold.filter(|_| rival.gives_risks() && prepared.predictor.gives_risks());
-        let parts = prepared.sets.iter().map(|set| set.rescored(rival).map(Part::whole)).collect::<Result<_>>()?;
-        rivals.push(Variant { name: rival.prediction.title(), threshold, parts });
+        let subsets = prepared.sets.iter().map(|set| set.rescored(rival).map(Subset::whole)).collect::<Result<_>>()?;
+        rivals.push(Variant { name: rival.prediction.title(), threshold, subsets });
     }
     Ok(rivals)
 }
@@ -110,13 +110,13 @@ fn groups(prepared: &Prepared, by: &str, threshold: Option<f64>) -> Result<Vec<V
     for level in levels {
         let is_member = |value: f64| value == level || value.is_nan() && level.is_nan();
         let members = |values: &[f64]| (0..values.len() as u32).filter(|&at| is_member(values[at as usize])).collect();
-        let parts = prepared.sets.iter().zip(&columns).map(|(set, column)| Part::of(set, members(&column.values)));
+        let subsets = prepared.sets.iter().zip(&columns).map(|(set, column)| Subset::of(set, members(&column.values)));
         let mut name = if level.is_nan() { UNKNOWN.into() } else { columns[0].label_of(level) };
         if groups.iter().any(|group| group.name == name) {
             // Two codes can carry one label, and results are keyed by name.
             name = format!("{name} ({level})");
         }
-        groups.push(Variant { name, threshold, parts: parts.collect() });
+        groups.push(Variant { name, threshold, subsets: subsets.collect() });
     }
     Ok(groups)
 }
@@ -124,7 +124,7 @@ fn groups(prepared: &Prepared, by: &str, threshold: Option<f64>) -> Result<Vec<V
 /// The subgroup that the study names, or else the largest.
 fn reference(groups: &[Variant], study: &Study) -> Result<usize> {
     let Some(name) = study.reference.as_ref().filter(|_| !groups.is_empty()) else {
-        return Ok((0..groups.len()).rev().max_by_key(|&at| groups[at].parts[0].set.cohort.len()).unwrap_or(0));
+        return Ok((0..groups.len()).rev().max_by_key(|&at| groups[at].subsets[0].set.cohort.len()).unwrap_or(0));
     };
     match groups.iter().position(|group| group.name.eq_ignore_ascii_case(name.trim())) {
         Some(at) => Ok(at),

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Reading, Weighing};
+use super::{Estimation, Reading};
 use crate::stats::curves::Curves;
 use crate::stats::pooling::Estimate;
 
@@ -16,7 +16,7 @@ pub struct Bands {
     pub decision: Band,
 }
 
-impl<T: Send> Weighing<'_, T> {
+impl<T: Send> Estimation<'_, T> {
     pub(super) fn bands(&self, curves: &Curves) -> Bands {
         let mut bands = Bands::default();
         if self.variants.prepared.cohort.clusters.is_none() {

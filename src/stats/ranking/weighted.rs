@@ -6,7 +6,7 @@ use super::{Pairs, Placement, Ranking};
 use crate::stats::descriptive::is_uniform;
 use crate::stats::simd::sum;
 
-pub struct Weighed<'a> {
+pub struct WeightedRanking<'a> {
     ranking: &'a Ranking,
     /// Of all rows, ranked or not.
     rows: usize,
@@ -16,7 +16,7 @@ pub struct Weighed<'a> {
     cumulative: Vec<f64>,
 }
 
-impl<'a> Weighed<'a> {
+impl<'a> WeightedRanking<'a> {
     pub(super) fn new(ranking: &'a Ranking, weights: &'a [f64]) -> Self {
         // Equal weights need not be fetched from all over memory.
         let ordered = if is_uniform(weights) {
