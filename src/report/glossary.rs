@@ -1,6 +1,6 @@
 //! What each number and picture means, how it is computed, and where it comes from.
 
-use crate::stats::metrics::Metric;
+use crate::stats::metrics::{Direction, Metric};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Topic {
@@ -180,6 +180,17 @@ fn of_metric(metric: Metric) -> [&'static str; 3] {
 }
 
 impl Topic {
+    /// Which values are better, if it is a metric that judges.
+    pub fn best(self) -> Option<String> {
+        let Self::Metric(metric) = self else { return None };
+        match metric.direction() {
+            Direction::Higher => Some("higher".into()),
+            Direction::Lower => Some("lower".into()),
+            Direction::Near(ideal) => Some(format!("nearer to {ideal}")),
+            Direction::Neither => None,
+        }
+    }
+
     pub fn entry(self) -> Entry {
         let [meaning, formula, source] = match self {
             Self::Metric(metric) => of_metric(metric),

@@ -1,7 +1,7 @@
 //! The panels of rival predictions, of subgroups, and of several thresholds.
 
 use super::curves;
-use super::shared::{INTERVAL, decimals, p_value, value_of};
+use super::shared::{INTERVAL, p_value, value_of};
 use crate::analysis::breakdown::{AtThreshold, Breakdown, Compared, Difference};
 use crate::cohort::resampling::Metrics;
 use crate::report::glossary::Topic;
@@ -19,13 +19,13 @@ const MOST_LINES: usize = 6;
 fn difference_cells(difference: Option<&Difference>, metric: Metric) -> [Cell; 3] {
     let Difference { interval, p } =
         difference.copied().unwrap_or(Difference { interval: Estimate::NONE, p: f64::NAN });
-    [Cell::fixed(interval.estimate, decimals(metric)), Cell::Interval(interval, decimals(metric)), p_value(p)]
+    [Cell::fixed(interval.estimate, metric.decimals()), Cell::Interval(interval, metric.decimals()), p_value(p)]
 }
 
 fn rival(own: &Metrics, rival: &Compared) -> Panel {
     let mut table = Table::new([("", 0), ("model", 4), ("rival", 0), ("difference", 0), (INTERVAL, 2), ("p", 3)]);
     for (&metric, difference) in rival.difference.iter().filter(|(metric, _)| **metric != Metric::Observed) {
-        let values = [own, &rival.metrics].map(|metrics| Cell::fixed(value_of(metrics, metric), decimals(metric)));
+        let values = [own, &rival.metrics].map(|metrics| Cell::fixed(value_of(metrics, metric), metric.decimals()));
         let cells = [metric.label().into()].into_iter().chain(values).chain(difference_cells(Some(difference), metric));
         table.push(cells.collect::<Vec<_>>()).topic = Some(Topic::Metric(metric));
     }
@@ -49,9 +49,9 @@ fn forest(breakdown: &Breakdown, metric: Metric) -> Panel {
         let estimate = group.metrics[&metric];
         let mut cells = vec![group.name.clone().into(), Cell::count(group.rows), Cell::count(group.cases)];
         cells.extend([
-            Cell::fixed(estimate.estimate, decimals(metric)),
+            Cell::fixed(estimate.estimate, metric.decimals()),
             Cell::whisker(estimate, f64::NAN),
-            Cell::Interval(estimate, decimals(metric)),
+            Cell::Interval(estimate, metric.decimals()),
         ]);
         cells.extend(difference_cells(group.difference.get(&metric), metric));
         table.push(cells);
@@ -69,7 +69,7 @@ fn every_metric(breakdown: &Breakdown, own: &Metrics) -> Panel {
         Table::new([""].into_iter().chain(breakdown.groups.keys().map(String::as_str)).map(|header| (header, 0)));
     for &metric in own.keys() {
         let values =
-            breakdown.groups.values().map(|group| Cell::fixed(value_of(&group.metrics, metric), decimals(metric)));
+            breakdown.groups.values().map(|group| Cell::fixed(value_of(&group.metrics, metric), metric.decimals()));
         table.push([metric.label().into()].into_iter().chain(values).collect::<Vec<_>>()).topic =
             Some(Topic::Metric(metric));
     }

@@ -1,6 +1,6 @@
 //! The panels of a forecast: what its range is made of, and how it fared in a backtest.
 
-use super::shared::{decimals, value_of};
+use super::shared::value_of;
 use crate::analysis::transport::advice::Advice;
 use crate::analysis::transport::backtest::Backtest;
 use crate::analysis::transport::forecast::Forecast;
@@ -16,7 +16,7 @@ pub fn sources(forecast: &Forecast) -> Panel {
     let mut table =
         Table::new([("", 0), ("reweighted", 1), ("remodelled", 1), ("cohort", 0), ("table", 0), ("drift", 0)]);
     for (&metric, parts) in forecast.variances.iter().filter(|(_, parts)| parts.total() > 0.0) {
-        let reading = |value: f64| Cell::fixed(value, decimals(metric));
+        let reading = |value: f64| Cell::fixed(value, metric.decimals());
         let share =
             |part: f64| Cell::Number(part / parts.total(), format!("{}%", fixed(100.0 * part / parts.total(), 0)));
         let cells = [
@@ -61,8 +61,8 @@ pub fn ranges(result: &Backtest, metric: Metric) -> Option<Panel> {
         table.push([
             name.clone().into(),
             Cell::whisker(forecast, actual),
-            Cell::fixed(actual, decimals(metric)),
-            Cell::Interval(forecast, decimals(metric)),
+            Cell::fixed(actual, metric.decimals()),
+            Cell::Interval(forecast, metric.decimals()),
             verdict.into(),
         ]);
     }

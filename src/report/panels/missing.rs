@@ -1,7 +1,7 @@
 //! The panels that compare the methods for missing predictors.
 
 use super::shared;
-use super::shared::{INTERVAL, decimals, value_of};
+use super::shared::{INTERVAL, value_of};
 use crate::analysis::missing::compare::Comparison;
 use crate::analysis::missing::diagnostics::Diagnostics;
 use crate::report::Panel;
@@ -98,7 +98,7 @@ fn other_metrics(result: &Comparison) -> Option<Panel> {
     for (method, found) in result.methods.iter().filter(|(_, found)| found.metrics.contains_key(&Metric::OeRatio)) {
         let cells = listed.into_iter().flat_map(|metric| {
             let estimate = found.metrics.get(&metric).copied().unwrap_or(crate::stats::pooling::Estimate::NONE);
-            [Cell::fixed(estimate.estimate, decimals(metric)), Cell::Interval(estimate, decimals(metric))]
+            [Cell::fixed(estimate.estimate, metric.decimals()), Cell::Interval(estimate, metric.decimals())]
         });
         table.push([word(method).into()].into_iter().chain(cells).collect::<Vec<_>>());
     }

@@ -61,7 +61,7 @@ pub fn fit(result: &Fitted) -> Vec<Panel> {
 fn apparent_and_corrected(result: &Fitted) -> Table {
     let mut table = Table::new([("", 0), ("apparent", 0), (INTERVAL, 2), ("corrected", 1)]);
     for (&metric, &apparent) in &result.metrics {
-        let decimals = shared::decimals(metric);
+        let decimals = metric.decimals();
         let corrected = result.corrected.get(&metric).map_or("".into(), |&value| Cell::fixed(value, decimals));
         table
             .push([
@@ -79,7 +79,7 @@ pub fn update(result: &Updated) -> Vec<Panel> {
     let mut metrics = Table::new([("", 0), ("before", 0), ("after", 0)]);
     for &metric in result.after.keys() {
         let [before, after] = [&result.before, &result.after]
-            .map(|metrics| Cell::fixed(shared::value_of(metrics, metric), shared::decimals(metric)));
+            .map(|metrics| Cell::fixed(shared::value_of(metrics, metric), metric.decimals()));
         metrics.push([metric.label().into(), before, after]).topic = Some(Topic::Metric(metric));
     }
     let mut coefficients = Table::new([("term", 0), ("coefficient", 0)]);

@@ -20,23 +20,6 @@ pub fn value_cell(value: Value, is_share: bool) -> Cell {
     }
 }
 
-pub fn decimals(metric: Metric) -> usize {
-    if matches!(
-        metric,
-        Metric::OeRatio
-            | Metric::CalibrationSlope
-            | Metric::CalibrationIntercept
-            | Metric::PooledOeRatio
-            | Metric::PooledCalibrationSlope
-            | Metric::PositiveLr
-            | Metric::NegativeLr
-    ) {
-        2
-    } else {
-        3
-    }
-}
-
 pub fn value_of(metrics: &Metrics, metric: Metric) -> f64 {
     metrics.get(&metric).map_or(f64::NAN, |estimate| estimate.estimate)
 }
@@ -50,8 +33,8 @@ pub fn metric_table(metrics: &Metrics) -> Table {
     for (&metric, &estimate) in metrics {
         let cells = [
             metric.label().into(),
-            Cell::fixed(estimate.estimate, decimals(metric)),
-            Cell::Interval(estimate, decimals(metric)),
+            Cell::fixed(estimate.estimate, metric.decimals()),
+            Cell::Interval(estimate, metric.decimals()),
         ];
         table.push(cells).topic = Some(Topic::Metric(metric));
     }

@@ -1,6 +1,6 @@
 //! The panels of transport, its backtest and the summary that it starts from.
 
-use super::shared::{INTERVAL, decimals, value_cell, value_of};
+use super::shared::{INTERVAL, value_cell, value_of};
 use super::{curves, forecast, shared};
 use crate::analysis::Status;
 use crate::analysis::transport::backtest::{Backtest, CenterTest};
@@ -43,15 +43,15 @@ fn headline(result: &Transport, status: Status) -> Table {
             Some(forecast) => (forecast[&metric], reweighted),
             None => (reweighted, Estimate::NONE),
         };
-        let number = |value| Cell::fixed(value, decimals(metric));
+        let number = |value| Cell::fixed(value, metric.decimals());
         let cells = [
             metric.label().into(),
             number(here),
             number(first.estimate),
-            Cell::Interval(first, decimals(metric)),
+            Cell::Interval(first, metric.decimals()),
             number(actual),
             number(second.estimate),
-            Cell::Interval(second, decimals(metric)),
+            Cell::Interval(second, metric.decimals()),
             Cell::whisker(first, here),
         ];
         table.push(cells).topic = Some(Topic::Metric(metric));

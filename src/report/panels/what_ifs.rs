@@ -1,6 +1,6 @@
 //! The panels of scenarios side by side, and of a sweep.
 
-use super::shared::{INTERVAL, OPEN, decimals, value_cell, value_of};
+use super::shared::{INTERVAL, OPEN, value_cell, value_of};
 use super::{curves, forecast};
 use crate::analysis::Status;
 use crate::analysis::transport::compare::Comparison;
@@ -38,7 +38,7 @@ pub fn comparison(result: &Comparison) -> Vec<Panel> {
     let headers = listed.iter().zip([0, 3, 1, 5, 5]).map(|(metric, expendability)| (metric.label(), expendability));
     let mut table =
         Table::new([("scenario", 0)].into_iter().chain(headers).chain([("KL", 6), ("ESS", 2), ("status", 0)]));
-    let numbers = |metrics| listed.iter().map(move |&metric| Cell::fixed(value_of(metrics, metric), decimals(metric)));
+    let numbers = |metrics| listed.iter().map(move |&metric| Cell::fixed(value_of(metrics, metric), metric.decimals()));
     table.push(
         ["this cohort".into()]
             .into_iter()
@@ -59,7 +59,7 @@ pub fn comparison(result: &Comparison) -> Vec<Panel> {
             forest.push([
                 scenario.name.clone().into(),
                 Cell::whisker(scenario.leading()[&metric], f64::NAN),
-                Cell::Interval(scenario.leading()[&metric], decimals(metric)),
+                Cell::Interval(scenario.leading()[&metric], metric.decimals()),
             ]);
         }
         let title = format!("{}, against this cohort's", metric.label());

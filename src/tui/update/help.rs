@@ -19,6 +19,7 @@ fn explanation(title: String, topic: Topic) -> Vec<Paragraph> {
         [("Formula", entry.formula), ("Source", entry.source)].into_iter().filter(|(_, text)| !text.is_empty());
     [(title, String::new()), ("Meaning".into(), entry.meaning.into())]
         .into_iter()
+        .chain(topic.best().map(|best| ("Better is".into(), best)))
         .chain(details.map(|(name, text)| (name.into(), text.into())))
         .collect()
 }

@@ -3,114 +3,19 @@
 //! Survey weights, transport, inverse probability weighting and the bootstrap differ only in the
 //! weights that they pass here.
 
+mod metric;
+
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+pub use metric::{Among, Direction, Kind, Metric, Scale};
+use strum::EnumCount;
 
 use super::calibration::{Calibration, CalibrationFits};
 use super::cutoff::TwoByTwo;
 use super::ranking::Ranking;
 use super::simd::{dot, either, ln, map_rows};
 use super::special::clip_risk;
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "snake_case")]
-#[value(rename_all = "snake_case")]
-pub enum Metric {
-    #[default]
-    Auc,
-    Brier,
-    OeRatio,
-    CalibrationSlope,
-    CalibrationIntercept,
-    Ici,
-    ScaledBrier,
-    LogLoss,
-    Observed,
-    Expected,
-    Sensitivity,
-    Specificity,
-    Ppv,
-    Npv,
-    NetBenefit,
-    AdjustedAucCases,
-    AdjustedAucSize,
-    PooledAuc,
-    AucRoc,
-    AveragePrecision,
-    PositiveLr,
-    NegativeLr,
-    StandardisedNetBenefit,
-    PooledOeRatio,
-    PooledCalibrationSlope,
-    CIndex,
-}
-
-impl Metric {
-    pub const COUNT: usize = Self::CIndex as usize + 1;
-    pub const OF_SCORES: &[Self] = &[Self::Auc, Self::AveragePrecision, Self::Observed];
-    pub const OF_RISKS: &[Self] = &[
-        Self::Auc,
-        Self::Brier,
-        Self::OeRatio,
-        Self::CalibrationSlope,
-        Self::CalibrationIntercept,
-        Self::Ici,
-        Self::ScaledBrier,
-        Self::LogLoss,
-        Self::AveragePrecision,
-        Self::Observed,
-        Self::Expected,
-    ];
-    /// At a threshold, of a risk or of a score.
-    pub const PROPORTIONS: &[Self] = &[Self::Sensitivity, Self::Specificity, Self::Ppv, Self::Npv];
-
-    pub fn label(self) -> &'static str {
-        match self {
-            Self::Auc => "AUC",
-            Self::Brier => "Brier",
-            Self::OeRatio => "O/E",
-            Self::CalibrationSlope => "Cal. slope",
-            Self::CalibrationIntercept => "Cal. intercept",
-            Self::Ici => "ICI",
-            Self::ScaledBrier => "Scaled Brier",
-            Self::LogLoss => "Log loss",
-            Self::Observed => "Observed",
-            Self::Expected => "Expected",
-            Self::Sensitivity => "Sensitivity",
-            Self::Specificity => "Specificity",
-            Self::Ppv => "PPV",
-            Self::Npv => "NPV",
-            Self::NetBenefit => "Net benefit",
-            Self::AdjustedAucCases => "Adj. AUC, cases",
-            Self::AdjustedAucSize => "Adj. AUC, size",
-            Self::PooledAuc => "Pooled AUC",
-            Self::AucRoc => "AUC, ROC form",
-            Self::AveragePrecision => "Avg. precision",
-            Self::CIndex => "Harrell's c",
-            Self::PositiveLr => "LR+",
-            Self::NegativeLr => "LR−",
-            Self::StandardisedNetBenefit => "Std. benefit",
-            Self::PooledOeRatio => "Pooled O/E",
-            Self::PooledCalibrationSlope => "Pooled slope",
-        }
-    }
-
-    /// The values that the metric can take.
-    pub fn range(self) -> (f64, f64) {
-        match self {
-            Self::CalibrationSlope | Self::CalibrationIntercept | Self::PooledCalibrationSlope => {
-                (f64::NEG_INFINITY, f64::INFINITY)
-            }
-            Self::ScaledBrier | Self::NetBenefit | Self::StandardisedNetBenefit => (f64::NEG_INFINITY, 1.0),
-            Self::OeRatio | Self::LogLoss | Self::PooledOeRatio | Self::PositiveLr | Self::NegativeLr => {
-                (0.0, f64::INFINITY)
-            }
-            _ => (0.0, 1.0),
-        }
-    }
-}
 
 /// A number for each metric; NaN where it was not, or cannot be, computed.
 #[derive(Debug, Clone, Copy)]
