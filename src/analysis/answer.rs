@@ -2,9 +2,11 @@
 
 use serde::Serialize;
 
-use crate::cohort::rows::{Cohort, Procedure, RowCounts};
+use super::cautions;
+use super::record::{Grounds, Record};
+use crate::cohort::rows::RowCounts;
 use crate::message::{Message, message};
-use crate::study::settings::Intervals;
+use crate::study::Study;
 use crate::warning::Warning;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -37,29 +39,23 @@ pub struct Answer<T> {
     pub body: T,
     pub warnings: Vec<Warning>,
     #[serde(skip)]
-    pub procedure: Procedure,
+    pub record: Record,
 }
 
 impl<T> Answer<T> {
     pub(super) fn new(body: T, status: Status, verdict: impl Into<Message>) -> Self {
-        Self {
-            status,
-            verdict: verdict.into(),
-            rows: None,
-            body,
-            warnings: Vec::new(),
-            procedure: Procedure::default(),
-        }
+        Self { status, verdict: verdict.into(), rows: None, body, warnings: Vec::new(), record: Record::default() }
     }
 
     pub(super) fn map<U>(self, wrap: impl FnOnce(T) -> U) -> Answer<U> {
-        let Self { status, verdict, rows, body, warnings, procedure } = self;
-        Answer { status, verdict, rows, body: wrap(body), warnings, procedure }
+        let Self { status, verdict, rows, body, warnings, record } = self;
+        Answer { status, verdict, rows, body: wrap(body), warnings, record }
     }
 
-    /// Adds the account of the rows, and the warnings that came with them.
-    pub(super) fn of_rows(mut self, cohort: &Cohort) -> Self {
-        let counts = cohort.counts();
+    /// Adds the account of the rows, the cautions that go with the result, and the record of what ran.
+    pub(super) fn resting_on(mut self, grounds: Grounds, study: &Study) -> Self {
+        let counts = grounds.cohort.counts();
+        let cautions = cautions::gather(&grounds, study);
         let lost: usize =
             ["missing-predictor", "missing-feature"].iter().filter_map(|&reason| counts.left_out.get(reason)).sum();
 
@@ -72,14 +68,8 @@ impl<T> Answer<T> {
             self.verdict = message![self.verdict, " Censoring is taken to be independent of risk."];
         }
         self.rows = Some(counts);
-        self.procedure = cohort.procedure;
-        self.with_warnings(cohort.warnings.iter().cloned())
-    }
-
-    /// Records where the intervals came from.
-    pub(super) fn with_intervals(mut self, used: Intervals) -> Self {
-        self.procedure.is_analytic = used == Intervals::Analytic;
-        self
+        self.record = grounds.record;
+        self.with_warnings(cautions)
     }
 
     pub(super) fn with_warnings(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {

@@ -7,21 +7,23 @@ mod body;
 pub mod breakdown;
 #[cfg(test)]
 mod cache_tests;
+mod cautions;
 pub mod centers;
 mod check;
 pub mod describe;
 pub mod evaluate;
+mod findings;
 #[cfg(test)]
 mod horizon_tests;
 mod horizons;
 #[cfg(test)]
 mod identity_tests;
+pub mod intervals;
 mod job;
-mod metrics;
 pub mod models;
 #[cfg(test)]
 mod option_tests;
-mod proportions;
+pub mod record;
 mod unused;
 
 pub mod missing;
@@ -31,6 +33,7 @@ pub mod simulation;
 #[cfg(test)]
 pub mod testing;
 pub mod transport;
+mod validation;
 mod workspace;
 
 pub use answer::{Answer, Status};
@@ -78,7 +81,7 @@ fn run_as<T, Held: From<T>>(
     let wrap = |answer: Answer<T>| {
         let table = answer.rows.as_ref().and_then(|_| job.workspace.table(study).ok());
         let unused = unused::warnings(study, &answer, table.as_deref());
-        answer.with_warnings(horizons::warnings(study)).with_warnings(unused).map(|body| variant(body.into()))
+        answer.with_warnings(unused).map(|body| variant(body.into()))
     };
     let Some(observer) = job.observer else {
         return analyse(study, Job::unobserved(job.workspace, job.progress)).map(wrap);

@@ -1,12 +1,13 @@
 //! Options that were given and had no effect on a result.
 
 use super::Answer;
-use crate::cohort::rows::Handling;
+use super::intervals::Source;
+use crate::cohort::handling::Handling;
 use crate::data::Table;
 use crate::message::message;
 use crate::setting::Setting;
 use crate::study::options::{Need, Spec, Use};
-use crate::study::settings::Method;
+
 use crate::study::{Analysis, Study, options};
 use crate::warning::{Code, Warning};
 
@@ -30,8 +31,10 @@ fn bootstrap_instead<T>(study: &Study, answer: &Answer<T>) -> Option<Warning> {
         "Analytic intervals hold for evaluate and for an exact kl transport, without rivals, subgroups, censoring or \
          weighting for gaps. Here they do not, so {instead}."
     );
-    (study.wants_analytic() && study.analysis.uses(Setting::Intervals) && !answer.procedure.is_analytic)
-        .then(|| Warning::new(Code::BootstrapUsed, message))
+    (study.wants_analytic()
+        && study.analysis.uses(Setting::Intervals)
+        && answer.record.source != Some(Source::Influence))
+    .then(|| Warning::new(Code::BootstrapUsed, message))
 }
 
 /// Options that the command accepts, and has no use for.
@@ -48,32 +51,29 @@ pub fn not_taken(study: &Study) -> Vec<Warning> {
 }
 
 fn is_met<T>(need: Need, study: &Study, answer: &Answer<T>, table: Option<&Table>) -> bool {
-    let handling = answer.procedure.handling;
-    let compares = |test: fn(Method) -> bool| {
-        let methods = &study.missing.compare;
-        handling == Handling::Compared && (methods.is_empty() || methods.iter().copied().any(test))
-    };
-    let weights = handling == Handling::Weighted || compares(|method| method.weight_model().is_some());
-    let imputes = matches!(handling, Handling::Imputed(_))
-        || compares(|method| matches!(method, Method::Mi1 | Method::Mi2))
-        || study.analysis == Analysis::Simulate;
-    let has_intervals = study.analysis.uses(Setting::Intervals);
-    let resamples = study.bootstrap > 0 && has_intervals && !answer.procedure.is_analytic;
+    let record = &answer.record;
+    // A simulation runs analyses of its own, and keeps no record of them.
+    let is_simulation = study.analysis == Analysis::Simulate;
+    let weights = record.gaps.iter().any(Handling::is_weighted);
+    let imputes = record.gaps.iter().any(Handling::is_imputed) || is_simulation;
+    let is_augmented =
+        |gaps: &Handling| matches!(gaps, Handling::Weighted { helpers, .. } if helpers.method.is_augmented());
+    let resamples = record.resamples();
     let detected =
         |property: &str| table?.detected.iter().find(|(known, _)| *known == property).map(|found| found.1.as_str());
     match need {
         Need::HandledGaps => weights || imputes,
         Need::Weighting => weights,
         Need::Imputing => imputes,
-        Need::Augmenting => compares(Method::is_augmented),
+        Need::Augmenting => record.gaps.iter().any(is_augmented),
         Need::Times => study.time.is_some(),
-        Need::Risks => answer.procedure.gives_risks != Some(false),
+        Need::Risks => record.gives_risks != Some(false),
         Need::Threshold => study.threshold.is_some(),
-        Need::Intervals => has_intervals,
-        Need::Replicates => resamples || study.bootstrap == 0 || study.data.is_none(),
+        Need::Intervals => study.analysis.uses(Setting::Intervals),
+        Need::Replicates => resamples || study.bootstrap == 0 || is_simulation || study.analysis == Analysis::Sweep,
         Need::Resampling => resamples,
         Need::Randomness => resamples || imputes || study.data.is_none(),
-        Need::Reweighting => study.analysis != Analysis::Update || study.transport.target.is_some(),
+        Need::Reweighting => !record.reweightings.is_empty(),
         Need::Forecast => study.wants_forecast(),
         Need::NoLinearPredictor => study.plan.lp_sd.is_none(),
         Need::Sheets => table.is_none_or(|table| !table.sheets.is_empty()) || detected("In the archive").is_some(),

@@ -41,18 +41,20 @@ pub fn members(cohort: &Cohort) -> Option<Vec<Vec<u32>>> {
     Some(clusters.into_values().collect())
 }
 
-/// How many independent patients of equal weight the controls, and the cases, are at least as good as.
-pub fn effective_sizes(cohort: &Cohort) -> [f64; 2] {
-    let clusters = members(cohort);
-    [0..cohort.controls, cohort.controls..cohort.len()].map(|rows| {
-        let total = |members: &Vec<u32>| {
-            members.iter().map(|&at| at as usize).filter(|at| rows.contains(at)).map(|at| cohort.weights[at]).sum()
-        };
-        match &clusters {
-            Some(clusters) => effective_size(&clusters.iter().map(total).collect::<Vec<f64>>()),
-            None => effective_size(&cohort.weights[rows]),
-        }
-    })
+/// How many independent patients of equal weight some of the rows are at least as good as.
+pub fn effective_count(cohort: &Cohort, weights: &[f64], is_counted: impl Fn(usize) -> bool) -> f64 {
+    let weight = |at: usize| if is_counted(at) { weights[at] } else { 0.0 };
+    let total = |members: &Vec<u32>| members.iter().map(|&at| weight(at as usize)).sum();
+    let units: Vec<f64> = match members(cohort) {
+        Some(clusters) => clusters.iter().map(total).collect(),
+        None => (0..cohort.len()).map(weight).collect(),
+    };
+    effective_size(&units)
+}
+
+/// The same for the controls, and for the cases.
+pub fn effective_sizes(cohort: &Cohort, weights: &[f64]) -> [f64; 2] {
+    [false, true].map(|is_case| effective_count(cohort, weights, |at| (at >= cohort.controls) == is_case))
 }
 
 /// Whole clusters, or else rows.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::handling::Handling;
 use super::rows::Cohort;
 use super::settings::FeatureSettings;
 use crate::data::expression::{level_test, quote_name};
@@ -101,6 +102,7 @@ pub fn complete_rows(cohort: &Cohort, settings: &FeatureSettings) -> Result<(Coh
     let mut complete = cohort.leaving_out(Code::MissingFeature, "a feature is missing", |at| {
         given.iter().any(|term| term.values[at].is_nan())
     });
+    complete.handling = if complete.len() < cohort.len() { Handling::LeftOut } else { Handling::NoGaps };
     if complete.len() < cohort.len() {
         complete.warnings.extend(no_estimator(settings.method, "building a model, so only complete rows were used"));
     }

@@ -23,6 +23,11 @@ impl<K: Clone + PartialEq, V: Clone> Memo<K, V> {
             .map(|(_, value)| value.clone())
     }
 
+    /// The value, whatever its key.
+    pub fn last(&self) -> Option<V> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).as_ref().map(|(_, value)| value.clone())
+    }
+
     pub fn put(&self, entry: Option<(K, V)>) {
         *self.0.lock().unwrap_or_else(PoisonError::into_inner) = entry;
     }

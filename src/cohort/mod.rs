@@ -9,6 +9,7 @@ mod counts;
 pub mod extras;
 pub mod features;
 pub mod follow_up;
+pub mod handling;
 pub mod memo;
 pub mod missing;
 pub mod predictor;

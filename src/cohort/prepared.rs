@@ -7,11 +7,12 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::handling::Handling;
 use super::missing::gaps::Gaps;
 use super::missing::imputation::{ChainTrace, impute};
 use super::missing::weighting::WeightModel;
 use super::predictor::Predictor;
-use super::rows::{Cohort, Handling, Procedure};
+use super::rows::Cohort;
 use super::set::{Measured, Set};
 use super::settings::GapSettings;
 use super::stacked;
@@ -63,7 +64,7 @@ impl Prepared {
         stacked::require_alike(&each.iter().map(|prepared| &prepared.cohort).collect::<Vec<_>>(), center)?;
         let mut whole = each.remove(0);
         whole.sets.extend(each.into_iter().flat_map(|prepared| prepared.sets));
-        whole.cohort.procedure.handling = Handling::Stacked(whole.sets.len());
+        whole.cohort.handling = Handling::Stacked(whole.sets.len());
         Ok(whole)
     }
 
@@ -79,8 +80,7 @@ impl Prepared {
             traces: Vec::new(),
             is_apparent,
         };
-        prepared.cohort.procedure =
-            Procedure { handling: Handling::NoGaps, gives_risks: Some(predictor.gives_risks()), is_analytic: false };
+        prepared.cohort.handling = Handling::NoGaps;
         prepared.cohort.warnings.extend(prepared.predictor.doubts(cohort));
         if is_apparent {
             let message =
@@ -119,7 +119,7 @@ impl Prepared {
         let is_incomplete = |at: usize| gaps.complete[at] == 0.0;
         let complete = if settings.method.weight_model().is_some() {
             let model = WeightModel::new(gaps, settings)?;
-            self.cohort.procedure.handling = Handling::Weighted;
+            self.cohort.handling = Handling::Weighted { helpers: gaps.helpers.clone(), truncate: settings.truncate };
             self.cohort.warnings.extend(model.warnings.iter().cloned());
             let mut weighted = self.cohort.clone();
             weighted.weights = Arc::new(product(&model.inverse, &self.cohort.weights));
@@ -133,7 +133,7 @@ impl Prepared {
                 " mi2 or ipw2 would account for them"
             ];
             self.cohort = self.cohort.leaving_out(Code::MissingPredictor, why, is_incomplete);
-            self.cohort.procedure.handling = Handling::LeftOut;
+            self.cohort.handling = Handling::LeftOut;
             self.cohort.clone()
         };
         scores.retain(|score| !score.is_nan());
@@ -144,7 +144,11 @@ impl Prepared {
     fn impute(&mut self, gaps: &Gaps, settings: &GapSettings, progress: &Progress) -> Result<()> {
         let imputed = impute(gaps, settings, progress)?;
         self.cohort.warnings.extend(imputed.warnings);
-        self.cohort.procedure.handling = Handling::Imputed(imputed.tables.len());
+        self.cohort.handling = Handling::Imputed {
+            helpers: gaps.helpers.clone(),
+            sets: imputed.tables.len(),
+            imputers: imputed.traces.iter().map(|trace| (trace.column.clone(), trace.imputer)).collect(),
+        };
         let set = |table| {
             let mut cohort = self.cohort.clone();
             cohort.table = table;

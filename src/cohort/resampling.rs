@@ -1,16 +1,15 @@
-//! Bootstrap replicates over prepared sets, and their pooling into estimates with intervals.
+//! Bootstrap replicates over prepared sets.
 
 use indexmap::IndexMap;
 
 use super::clusters;
 use super::prepared::Prepared;
-use super::set::{Measured, Set};
+use super::set::Set;
 use super::settings::Bootstrap;
 use super::timed::Weights;
 use crate::error::Result;
-use crate::stats::descriptive::variance;
 use crate::stats::metrics::{Metric, Values};
-use crate::stats::pooling::{Estimate, Rubin};
+use crate::stats::pooling::{Basis, Estimate};
 use crate::stats::progress::Progress;
 use crate::stats::resample::{Random, Resampling, replicate};
 use crate::warning::{Code, Warning};
@@ -80,26 +79,10 @@ impl<T: Send> Draws<T> {
         self.len() - self.succeeded().count()
     }
 
-    /// A percentile interval for one set, and Rubin's rules for several.
-    pub fn estimate(&self, points: &[f64], value: impl Fn(&T) -> f64) -> Estimate {
-        let values = |draws: &Vec<Option<T>>| {
-            draws.iter().map(|draw| draw.as_ref().map_or(f64::NAN, &value)).collect::<Vec<f64>>()
-        };
-        match (points, self.by_set.as_slice()) {
-            ([point], [draws]) => Estimate::percentile(*point, &values(draws)),
-            (_, by_set) => {
-                Rubin::new(points, &by_set.iter().map(|draws| variance(&values(draws))).collect::<Vec<_>>()).interval()
-            }
-        }
-    }
-
-    /// The listed metrics, from each set's values and the replicates'.
-    pub fn metrics(&self, listed: &[Metric], points: &[Values], values: impl Fn(&T) -> &Values) -> Metrics {
-        let pooled = |&metric: &Metric| {
-            let points: Vec<f64> = points.iter().map(|point| point[metric]).collect();
-            (metric, self.estimate(&points, |draw| values(draw)[metric]).clipped(metric.range()))
-        };
-        listed.iter().map(pooled).collect()
+    /// One number from each replicate of each set; NaN where the replicate failed.
+    pub fn values(&self, value: impl Fn(&T) -> f64) -> Vec<Vec<f64>> {
+        let of_set = |draws: &Vec<Option<T>>| draws.iter().map(|draw| draw.as_ref().map_or(f64::NAN, &value)).collect();
+        self.by_set.iter().filter(|draws| !draws.is_empty()).map(of_set).collect()
     }
 
     pub fn failure_warning(&self) -> Option<Warning> {
@@ -116,13 +99,14 @@ impl<T: Send> Draws<T> {
         let total = count(self.len());
         let gaps = |(metric, estimate): (&Metric, &Estimate)| {
             let gaps = self.succeeded().filter(|draw| values(draw)[*metric].is_nan()).count();
-            (gaps > 0 && !estimate.estimate.is_nan()).then(|| format!("{} in {gaps}", metric.label()))
+            (gaps > 0 && estimate.basis != Basis::FromShares && !estimate.estimate.is_nan())
+                .then(|| format!("{} in {gaps}", metric.label()))
         };
         let undefined = listing(metrics.iter().filter_map(gaps));
         let undefined = (!undefined.is_empty()).then(|| {
             format!(
-                "Some of the {total} bootstrap replicates gave no value ({undefined}); those intervals rest on the \
-                 others."
+                "Some of the {total} bootstrap replicates gave no value ({undefined}). Those intervals rest on the \
+                 others, if they are half or more."
             )
         });
         self.failure_warning()
@@ -130,8 +114,4 @@ impl<T: Send> Draws<T> {
             .chain(undefined.map(|message| Warning::new(Code::ReplicatesFailed, message)))
             .collect()
     }
-}
-
-pub fn values_of(measured: &[Measured]) -> Vec<Values> {
-    measured.iter().map(|measured| measured.0).collect()
 }

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::follow_up::FollowUp;
+use super::handling::Handling;
 use super::settings::Roles;
 use super::{counts, follow_up, stacked};
 use crate::data::expression::Expression;
@@ -30,33 +31,6 @@ pub struct RowCounts {
     pub left_out: IndexMap<&'static str, usize>,
 }
 
-/// What was done about gaps in the prediction's inputs.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Handling {
-    /// The analysis has not looked at a prediction.
-    #[default]
-    Unknown,
-    NoGaps,
-    LeftOut,
-    Weighted,
-    /// So many times.
-    Imputed(usize),
-    /// The file brought so many imputations.
-    Stacked(usize),
-    /// Several methods, side by side.
-    Compared,
-}
-
-/// What was really done, which the settings alone do not say.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Procedure {
-    pub handling: Handling,
-    /// `None` with no prediction.
-    pub gives_risks: Option<bool>,
-    /// Whether the intervals come from influence values.
-    pub is_analytic: bool,
-}
-
 #[derive(Clone)]
 pub struct Cohort {
     pub table: Arc<Table>,
@@ -70,7 +44,7 @@ pub struct Cohort {
     /// Set until the outcome is judged at its horizon. `controls` then counts censored rows too.
     pub follow_up: Option<Arc<FollowUp>>,
     pub roles: Roles,
-    pub procedure: Procedure,
+    pub handling: Handling,
     /// Under counts, the table ends in repeats; this is the file's row for each of them.
     copied_from: Arc<Vec<u32>>,
     /// The control's and the case's value as the data write them.
@@ -103,7 +77,7 @@ impl Cohort {
             clusters: None,
             follow_up: None,
             roles: roles.clone(),
-            procedure: Procedure::default(),
+            handling: Handling::Unknown,
             copied_from: Arc::new(copied_from),
             outcome_labels: Default::default(),
             warnings: table.warnings.clone(),

@@ -189,6 +189,11 @@ impl Set {
         self.measured.get(&threshold, self, measure).unwrap_or_default()
     }
 
+    /// The AUC under the set's own weights, which needs no further pass if it has been measured.
+    pub fn auc(&self) -> f64 {
+        self.measured.last().map_or_else(|| self.scored.ranking.auc(&self.cohort.weights), |last| last.0[Metric::Auc])
+    }
+
     /// A metric's variance from its influence values, allowing for any clusters.
     pub fn variance(&self, influence: &Influence, metric: Metric) -> f64 {
         match clusters::members(&self.cohort) {

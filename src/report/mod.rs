@@ -107,8 +107,8 @@ impl Report {
             participants: counts.as_ref().map(outline::participants),
             panels,
             warnings,
-            caveat: methods::caveat(study),
-            methods: methods::paragraph(answer, study),
+            caveat: methods::caveat(&answer.record),
+            methods: methods::paragraph(answer),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::chart::Axis;
 use super::glossary::Topic;
-use crate::stats::pooling::Estimate;
+use crate::stats::pooling::{Basis, Estimate};
 use crate::wording::{count, fixed, percent, short};
 
 #[derive(Debug, Clone)]
@@ -49,6 +49,10 @@ impl Cell {
     pub fn text(&self) -> String {
         match self {
             Self::Text(text) | Self::Number(_, text) => text.clone(),
+            Self::Interval(estimate, _) if estimate.basis == Basis::Exact => "exact".into(),
+            Self::Interval(estimate, decimals) if estimate.lower.is_finite() && estimate.upper.is_nan() => {
+                format!("over {}", fixed(estimate.lower, *decimals))
+            }
             Self::Interval(estimate, decimals) if estimate.has_interval() => {
                 format!("{} to {}", fixed(estimate.lower, *decimals), fixed(estimate.upper, *decimals))
             }

@@ -45,6 +45,7 @@ impl TwoByTwo {
         let Self { true_positive, false_positive, false_negative, true_negative } = self;
         let cases = true_positive + false_negative;
         let controls = true_negative + false_positive;
+        values[Metric::Observed] = cases / (cases + controls);
         values[Metric::Sensitivity] = true_positive / cases;
         values[Metric::Specificity] = true_negative / controls;
         values[Metric::Ppv] = true_positive / (true_positive + false_positive);

@@ -21,26 +21,24 @@ impl Influence<'_> {
         let value = Some(self.values[metric]).filter(|value| value.is_finite())?;
         let observed = self.values[Metric::Observed];
         let centered = |terms: &[f64]| Some(terms.iter().map(|term| term - value).collect());
-        match metric {
-            Metric::Observed => return centered(outcome),
-            Metric::Auc => {
-                let rows = self.scored.ranking.weighted(self.weights).placements().into_iter().zip(outcome);
-                return Some(rows.map(|(placement, y)| (placement - value) / (1.0 - y - observed).abs()).collect());
-            }
-            Metric::AveragePrecision => return Some(self.of_average_precision(value)),
-            _ => {}
-        }
         let each = |term: &dyn Fn(f64, f64) -> f64| -> Vec<f64> {
             outcome.iter().zip(self.scored.decisive()).map(|(&y, &p)| term(y, p)).collect()
         };
         let threshold = self.threshold.unwrap_or(f64::NAN);
         let treated = |p: f64| f64::from(p >= threshold);
+        let benefit = |y: f64, p: f64| treated(p) * (y - (1.0 - y) * threshold / (1.0 - threshold));
         // A ratio of two means: of a part, and of a whole.
         let ratio = |part: &dyn Fn(f64, f64) -> f64, whole: &dyn Fn(f64, f64) -> f64| {
             let size = self.mean(&each(whole));
             Some(each(&|y, p| (part(y, p) - value * whole(y, p)) / size))
         };
         match metric {
+            Metric::Observed => centered(outcome),
+            Metric::Auc => {
+                let rows = self.scored.ranking.weighted(self.weights).placements().into_iter().zip(outcome);
+                Some(rows.map(|(placement, y)| (placement - value) / (1.0 - y - observed).abs()).collect())
+            }
+            Metric::AveragePrecision => Some(self.of_average_precision(value)),
             Metric::Brier => centered(&self.scored.risks.as_ref()?.squared_error),
             Metric::LogLoss => centered(&self.scored.risks.as_ref()?.log_loss),
             Metric::Expected => centered(self.scored.decisive()),
@@ -52,17 +50,31 @@ impl Influence<'_> {
             Metric::Specificity => ratio(&|y, p| (1.0 - y) * (1.0 - treated(p)), &|y, _| 1.0 - y),
             Metric::Ppv => ratio(&|y, p| y * treated(p), &|_, p| treated(p)),
             Metric::Npv => ratio(&|y, p| (1.0 - y) * (1.0 - treated(p)), &|_, p| 1.0 - treated(p)),
-            Metric::NetBenefit => {
-                Some(each(&|y, p| treated(p) * (y - (1.0 - y) * threshold / (1.0 - threshold)) - value))
-            }
+            Metric::PositiveLr => self.of_likelihood_ratio(value, 1.0 - self.values[Metric::Specificity], 1.0),
+            Metric::NegativeLr => self.of_likelihood_ratio(value, self.values[Metric::Specificity], -1.0),
+            Metric::NetBenefit => centered(&each(&benefit)),
+            Metric::StandardisedNetBenefit => ratio(&benefit, &|y, _| y),
             Metric::CalibrationIntercept => {
                 let fitted = each(&|_, p| expit(value + logit(clip_risk(p))));
                 let information = sum_by(&fitted, self.weights, |q, w| w * q * (1.0 - q)) / sum(self.weights);
                 Some(outcome.iter().zip(&fitted).map(|(y, q)| (y - q) / information).collect())
             }
             Metric::CalibrationSlope => self.of_slope(&each(&|_, p| logit(clip_risk(p)))),
-            _ => None,
+            Metric::Ici
+            | Metric::CIndex
+            | Metric::AucRoc
+            | Metric::AdjustedAucCases
+            | Metric::AdjustedAucSize
+            | Metric::PooledAuc
+            | Metric::PooledOeRatio
+            | Metric::PooledCalibrationSlope => None,
         }
+    }
+
+    /// `of_controls` is its denominator, and `sign` says whether its numerator rises with the sensitivity.
+    fn of_likelihood_ratio(&self, value: f64, of_controls: f64, sign: f64) -> Option<Vec<f64>> {
+        let rows = self.of(Metric::Sensitivity)?.into_iter().zip(self.of(Metric::Specificity)?);
+        Some(rows.map(|(sensitivity, specificity)| sign * (sensitivity + value * specificity) / of_controls).collect())
     }
 
     fn mean(&self, terms: &[f64]) -> f64 {
@@ -162,7 +174,9 @@ mod tests {
                 changed[row] += change;
                 scored.measure(&changed, threshold, &CalibrationFits::default()).0
             });
-            for metric in scored.metrics(threshold).into_iter().filter(|&metric| metric != Metric::Ici) {
+            let of_cutoff = [Metric::PositiveLr, Metric::NegativeLr, Metric::StandardisedNetBenefit];
+            for metric in scored.metrics(threshold).into_iter().chain(of_cutoff).filter(|&metric| metric != Metric::Ici)
+            {
                 let derivative = (more[metric] - less[metric]) / 0.02 * sum(&weights);
                 assert_near(influence.of(metric).unwrap()[row], derivative, 1e-3);
             }

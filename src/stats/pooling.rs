@@ -8,27 +8,62 @@ use super::descriptive::{mean, quantile, sorted, variance};
 use super::roots::increasing_root;
 use super::special::{Z_95, normal_cdf, t_95};
 
+/// Where an interval came from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Basis {
+    /// There is none, or its own analysis describes it.
+    Other,
+    /// The value is known, so the interval has no width.
+    Exact,
+    DeLong,
+    Wilson,
+    /// A score interval with Newcombe's variance, for an AUC at the end of its range.
+    Score,
+    /// The Wilson limits of the shares that it is made of.
+    FromShares,
+    Influence,
+    Bootstrap,
+}
+
 /// A value and its 95% interval. NaN, which JSON writes as `null`, means not available.
 #[derive(Debug, Clone, Copy, Serialize)]
 pub struct Estimate {
     pub estimate: f64,
     pub lower: f64,
     pub upper: f64,
+    #[serde(skip)]
+    pub basis: Basis,
 }
+
+/// A value that is known exactly is still only matched to within the solver's tolerance.
+const MATCHED: f64 = 1e-5;
 
 impl Estimate {
     pub const NONE: Self = Self::point(f64::NAN);
 
     pub const fn point(estimate: f64) -> Self {
-        Self { estimate, lower: f64::NAN, upper: f64::NAN }
+        Self::between(estimate, f64::NAN, f64::NAN)
+    }
+
+    pub const fn between(estimate: f64, lower: f64, upper: f64) -> Self {
+        Self { estimate, lower, upper, basis: Basis::Other }
+    }
+
+    pub fn exact(value: f64) -> Self {
+        Self::between(value, value, value).by(Basis::Exact)
     }
 
     pub fn normal(estimate: f64, variance: f64) -> Self {
         Self::around(estimate, Z_95 * variance.sqrt())
     }
 
-    fn around(estimate: f64, margin: f64) -> Self {
-        Self { estimate, lower: estimate - margin, upper: estimate + margin }
+    pub fn around(estimate: f64, margin: f64) -> Self {
+        Self::between(estimate, estimate - margin, estimate + margin)
+    }
+
+    /// Names where its interval came from, if it has one.
+    pub fn by(self, basis: Basis) -> Self {
+        Self { basis: if self.lower.is_nan() { Basis::Other } else { basis }, ..self }
     }
 
     /// Wilson's interval for a share of so many.
@@ -40,6 +75,7 @@ impl Estimate {
             estimate: share,
             lower: (middle - margin).clamp(0.0, 1.0).min(share),
             upper: (middle + margin).clamp(0.0, 1.0).max(share),
+            basis: if share.is_nan() { Basis::Other } else { Basis::Wilson },
         }
     }
 
@@ -49,11 +85,11 @@ impl Estimate {
         if estimate.is_nan() || valid.len() < 2 || 2 * valid.len() < replicates.len() {
             return Self::point(estimate);
         }
-        Self { estimate, lower: quantile(&valid, 0.025), upper: quantile(&valid, 0.975) }
+        Self::between(estimate, quantile(&valid, 0.025), quantile(&valid, 0.975)).by(Basis::Bootstrap)
     }
 
     pub fn map(self, transform: impl Fn(f64) -> f64) -> Self {
-        Self { estimate: transform(self.estimate), lower: transform(self.lower), upper: transform(self.upper) }
+        Self { estimate: transform(self.estimate), lower: transform(self.lower), upper: transform(self.upper), ..self }
     }
 
     pub fn clipped(self, (low, high): (f64, f64)) -> Self {
@@ -64,9 +100,47 @@ impl Estimate {
         self.lower.is_finite() && self.upper.is_finite()
     }
 
-    pub fn covers(&self, value: f64) -> bool {
-        self.lower <= value && value <= self.upper
+    pub fn width(&self) -> f64 {
+        self.upper - self.lower
     }
+
+    /// The interval, stretched if need be to hold its estimate.
+    pub fn holding(self) -> Self {
+        if self.has_interval() {
+            Self { lower: self.lower.min(self.estimate), upper: self.upper.max(self.estimate), ..self }
+        } else {
+            self
+        }
+    }
+
+    pub fn covers(&self, value: f64) -> bool {
+        let slack = if self.basis == Basis::Exact { MATCHED * value.abs() } else { 0.0 };
+        self.lower - slack <= value && value <= self.upper + slack
+    }
+
+    /// Whether it has an interval, and that leaves a value out.
+    pub fn excludes(&self, value: f64) -> bool {
+        self.has_interval() && !self.covers(value)
+    }
+}
+
+/// Newcombe's variance of an AUC, from the numbers of controls and of cases.
+pub fn newcombe_variance(auc: f64, [controls, cases]: [f64; 2]) -> f64 {
+    let overlap = (1.0 - auc) / (2.0 - auc) + auc / (1.0 + auc);
+    auc * (1.0 - auc) * (1.0 + ((controls + cases) / 2.0 - 1.0) * overlap) / (controls * cases)
+}
+
+/// The AUCs that an observed one is within 1.96 standard errors of, by Newcombe's variance.
+pub fn score_interval(auc: f64, sizes: [f64; 2]) -> Estimate {
+    const INSIDE: f64 = 1e-14;
+    let limit = |side: f64| {
+        let excess = |value: f64| value - auc - side * Z_95 * newcombe_variance(value, sizes).sqrt();
+        let end = side.max(0.0);
+        let limits = (auc.min(end) + INSIDE, auc.max(end) - INSIDE);
+        let root = (limits.0 < limits.1).then(|| increasing_root(excess, f64::midpoint(auc, end), limits));
+        root.flatten().unwrap_or(end)
+    };
+    Estimate::between(auc, limit(-1.0), limit(1.0)).by(Basis::Score)
 }
 
 /// Rubin's rules. The result is NaN if any completed set has no value: none is dropped.
@@ -178,6 +252,14 @@ mod tests {
             assert_near(interval.lower, lower, 1e-4);
             assert_near(interval.upper, upper, 1e-4);
         }
+    }
+
+    #[test]
+    fn with_one_case_and_one_control_the_score_interval_is_wilsons_for_one_trial() {
+        let interval = score_interval(1.0, [1.0, 1.0]);
+        assert_near(interval.lower, 1.0 / (1.0 + Z_95 * Z_95), 1e-9);
+        assert_eq!(interval.upper, 1.0);
+        assert_near(score_interval(0.0, [30.0, 8.0]).upper, 1.0 - score_interval(1.0, [30.0, 8.0]).lower, 1e-9);
     }
 
     #[test]

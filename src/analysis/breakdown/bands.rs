@@ -3,7 +3,9 @@
 use serde::Serialize;
 
 use super::{Estimation, Reading};
+use crate::analysis::intervals::from_replicates;
 use crate::stats::curves::Curves;
+use crate::stats::metrics::Scale;
 use crate::stats::pooling::Estimate;
 
 /// An estimate at each x.
@@ -16,7 +18,7 @@ pub struct Bands {
     pub decision: Band,
 }
 
-impl<T: Send> Estimation<'_, T> {
+impl<T: Send + Sync> Estimation<'_, T> {
     pub(super) fn bands(&self, curves: &Curves) -> Bands {
         let mut bands = Bands::default();
         if self.variants.prepared.cohort.clusters.is_none() {
@@ -37,7 +39,7 @@ impl<T: Send> Estimation<'_, T> {
     }
 
     fn height(&self, of: impl Fn(&Reading) -> Option<f64>) -> Estimate {
-        let points: Vec<f64> = self.sets.iter().map(|set| of(&set.reading).unwrap_or(f64::NAN)).collect();
-        self.draws.estimate(&points, |draw| of((self.values)(draw).1).unwrap_or(f64::NAN))
+        let points: Vec<f64> = self.readings.iter().map(|reading| of(reading).unwrap_or(f64::NAN)).collect();
+        from_replicates(Scale::Plain, &points, &self.draws.values(|draw| of((self.values)(draw).1).unwrap_or(f64::NAN)))
     }
 }

@@ -5,33 +5,13 @@ use serde::Serialize;
 
 use super::variants::Variant;
 use super::{Estimation, Reading};
-use crate::analysis::proportions::add_wilson;
+use crate::analysis::intervals::{Difference, Measurement, Spread, Subject};
 use crate::cohort::resampling::Metrics;
+use crate::cohort::subset::Subset;
 use crate::stats::curves::Curves;
-use crate::stats::descriptive::{mean, variance};
+use crate::stats::descriptive::variance;
 use crate::stats::metrics::{Metric, Values};
-use crate::stats::pooling::{Estimate, Rubin};
-use crate::stats::special::{Z_95, normal_cdf};
-
-#[derive(Clone, Copy, Serialize)]
-pub struct Difference {
-    #[serde(flatten)]
-    pub interval: Estimate,
-    pub p: f64,
-}
-
-impl Difference {
-    /// The p-value is that of a normal estimate with an interval of this width.
-    fn of_interval(interval: Estimate) -> Self {
-        let error = (interval.upper - interval.lower) / (2.0 * Z_95);
-        Self { interval, p: 2.0 * normal_cdf(-(interval.estimate / error).abs()) }
-    }
-
-    fn of_sets(gaps: &[f64], variances: &[f64]) -> Self {
-        let pooled = Rubin::new(gaps, variances);
-        Self { interval: pooled.interval(), p: pooled.p_value() }
-    }
-}
+use crate::stats::pooling::{Basis, Estimate};
 
 #[derive(Clone, Serialize)]
 pub struct Compared {
@@ -44,102 +24,101 @@ pub struct Compared {
     pub curves: Curves,
 }
 
-impl<T: Send> Estimation<'_, T> {
-    /// `shared` are the metrics that the prediction itself has.
-    pub(super) fn rival(&self, index: usize, shared: &[Metric]) -> Compared {
-        let rival = &self.variants.rivals[index];
-        let mut result = self.result(rival, |reading| &reading.rivals[index]);
-        for &metric in result.metrics.keys().filter(|metric| shared.contains(metric)) {
-            result
-                .difference
-                .insert(metric, self.difference(|own, reading| reading.rivals[index][metric] - own[metric]));
-        }
-        if self.is_plain {
-            result.difference.insert(Metric::Auc, self.paired_delong(rival));
+impl Compared {
+    pub fn auc_gap(&self) -> Estimate {
+        self.difference.get(&Metric::Auc).map_or(Estimate::NONE, |difference| difference.interval)
+    }
+}
+
+impl<'a, T: Send + Sync> Estimation<'a, T> {
+    /// `own` are the prediction's metrics.
+    pub(super) fn rival(&self, index: usize, own: &Metrics) -> Compared {
+        let variant = &self.variants.rivals[index];
+        let subject = self.subject_of(variant);
+        let mut result = self.result(variant, &subject, |reading| &reading.rivals[index]);
+        for (&metric, &estimate) in result.metrics.iter().filter(|(metric, _)| own.contains_key(*metric)) {
+            let spread = if self.plan.is_plain() && metric == Metric::Auc {
+                Spread::Variances(paired_delong(&subject, self.subject), Basis::DeLong)
+            } else {
+                self.spread(|own, reading| reading.rivals[index][metric] - own[metric])
+            };
+            let difference = if metric == Metric::Observed {
+                Difference::exact(0.0)
+            } else {
+                Difference::new(metric, [estimate, own[&metric]], &gaps(metric, &subject, self.subject), &spread)
+            };
+            result.difference.insert(metric, difference);
         }
         result
     }
 
-    pub(super) fn group(&self, index: usize, reference: usize) -> Compared {
-        let groups = &self.variants.groups;
-        let mut result = self.result(&groups[index], |reading| &reading.groups[index]);
-        if index == reference {
-            return result;
+    pub(super) fn groups(&self) -> Vec<Compared> {
+        let variants = &self.variants.groups;
+        let reference = self.variants.reference;
+        let subjects: Vec<Subject> = variants.iter().map(|variant| self.subject_of(variant)).collect();
+        let result = |index: usize| self.result(&variants[index], &subjects[index], |reading| &reading.groups[index]);
+        let mut groups: Vec<Compared> = (0..variants.len()).map(result).collect();
+        for index in (0..groups.len()).filter(|&index| index != reference) {
+            let [own, base] = [&subjects[index], &subjects[reference]];
+            for metric in own.listed() {
+                let spread = if self.plan.is_plain() && metric == Metric::Auc {
+                    let both = own.delong_variances().into_iter().zip(base.delong_variances());
+                    Spread::Variances(both.map(|(own, base)| own + base).collect(), Basis::DeLong)
+                } else {
+                    self.spread(|_, reading| reading.groups[index][metric] - reading.groups[reference][metric])
+                };
+                let terms = [index, reference].map(|group| groups[group].metrics[&metric]);
+                let difference = Difference::new(metric, terms, &gaps(metric, own, base), &spread);
+                groups[index].difference.insert(metric, difference);
+            }
         }
-        for &metric in result.metrics.keys() {
-            result.difference.insert(
-                metric,
-                self.difference(|_, reading| reading.groups[index][metric] - reading.groups[reference][metric]),
-            );
-        }
-        if self.is_plain {
-            let (aucs, variances) = delong(&groups[index]);
-            let (base, base_variances) = delong(&groups[reference]);
-            let gaps: Vec<f64> = aucs.iter().zip(base).map(|(auc, base)| auc - base).collect();
-            let variances: Vec<f64> = variances.iter().zip(base_variances).map(|(own, base)| own + base).collect();
-            result.difference.insert(Metric::Auc, Difference::of_sets(&gaps, &variances));
-        }
-        result
+        groups
     }
 
-    fn result(&self, variant: &Variant, values: impl Fn(&Reading) -> &Values) -> Compared {
-        let first = &variant.subsets[0];
-        let scored = &first.set.scored;
-        let points: Vec<Values> = self.sets.iter().map(|set| *values(&set.reading)).collect();
-        let mut metrics =
-            self.draws.metrics(&first.set.metrics(&self.sets[0].weights, variant.threshold), &points, |draw| {
-                values((self.values)(draw).1)
-            });
-        if self.is_plain {
-            let (aucs, variances) = delong(variant);
-            metrics.insert(Metric::Auc, Rubin::new(&aucs, &variances).interval().clipped((0.0, 1.0)));
-        }
-        add_wilson(
-            &mut metrics,
-            scored,
-            &first.weights(&self.sets[0].weights),
-            variant.threshold,
-            self.wilson(&points),
-        );
-        let curves = variant.subsets.iter().zip(self.sets).map(|(subset, set)| {
-            Curves::new(&subset.set.scored, &subset.weights(&set.weights), &subset.measure(&set.weights, None).1)
-        });
+    fn subject_of(&self, variant: &'a Variant) -> Subject<'a> {
+        let measurement = |(subset, whole): (&'a Subset, &Measurement)| {
+            let measured = subset.measure(&whole.weights, variant.threshold);
+            Measurement::new(&subset.set, subset.weights(&whole.weights), measured)
+        };
+        let sets = variant.subsets.iter().zip(&self.subject.sets).map(measurement).collect();
+        Subject { sets, threshold: variant.threshold }
+    }
+
+    fn result(&self, variant: &Variant, subject: &Subject, values: impl Fn(&Reading) -> &Values + Sync) -> Compared {
+        let first = subject.sets[0].set;
+        let of_draw = self.values;
         Compared {
             name: variant.name.clone(),
-            rows: first.set.patients().len(),
-            cases: first.set.cohort.cases(),
-            metrics,
+            rows: first.patients().len(),
+            cases: first.cohort.cases(),
+            metrics: self.plan.metrics(&subject.listed(), subject, self.draws, |draw| values(of_draw(draw).1)),
             difference: IndexMap::new(),
-            curves: Curves::averaged(curves.collect()),
+            curves: subject.curves(),
         }
     }
 
-    /// `gap` is given the prediction's values and the variants', in a set or in a replicate.
-    fn difference(&self, gap: impl Fn(&Values, &Reading) -> f64) -> Difference {
-        let points: Vec<f64> = self.sets.iter().map(|set| gap(&set.values, &set.reading)).collect();
-        Difference::of_interval(self.draws.estimate(&points, |draw| {
+    /// `gap` is given the prediction's values and the variants', in a replicate.
+    fn spread(&self, gap: impl Fn(&Values, &Reading) -> f64) -> Spread {
+        Spread::Replicates(self.draws.values(|draw| {
             let (values, reading) = (self.values)(draw);
             gap(values, reading)
         }))
     }
-
-    fn paired_delong(&self, rival: &Variant) -> Difference {
-        let mut gaps = Vec::new();
-        let mut variances = Vec::new();
-        for (subset, set) in rival.subsets.iter().zip(&self.variants.prepared.sets) {
-            let [rivals, own] =
-                [&subset.set, set].map(|set| set.scored.ranking.weighted(&set.cohort.weights).placements());
-            let changes: Vec<f64> = rivals.iter().zip(own).map(|(rival, own)| rival - own).collect();
-            let (controls, cases) = changes.split_at(set.cohort.controls);
-            gaps.push(mean(cases));
-            variances.push(variance(cases) / cases.len() as f64 + variance(controls) / controls.len() as f64);
-        }
-        Difference::of_sets(&gaps, &variances)
-    }
 }
 
-/// Each set's AUC and its variance.
-fn delong(variant: &Variant) -> (Vec<f64>, Vec<f64>) {
-    let weighted = variant.subsets.iter().map(|subset| (&subset.set.scored.ranking, &subset.set.cohort.weights));
-    weighted.map(|(ranking, weights)| (ranking.auc(weights), ranking.weighted(weights).delong_variance())).unzip()
+/// In each set.
+fn gaps(metric: Metric, first: &Subject, second: &Subject) -> Vec<f64> {
+    first.points(metric).into_iter().zip(second.points(metric)).map(|(first, second)| first - second).collect()
+}
+
+/// The variance, in each set, of the difference between two AUCs on the same rows.
+fn paired_delong(first: &Subject, second: &Subject) -> Vec<f64> {
+    let of_set = |(first, second): (&Measurement, &Measurement)| {
+        let [ones, others] =
+            [first, second].map(|found| found.set.scored.ranking.weighted(&found.weights).placements());
+        let changes: Vec<f64> = ones.iter().zip(others).map(|(one, other)| one - other).collect();
+        let (controls, cases) = changes.split_at(first.set.cohort.controls);
+        variance(cases) / cases.len() as f64 + variance(controls) / controls.len() as f64
+    };
+    first.sets.iter().zip(&second.sets).map(of_set).collect()
 }

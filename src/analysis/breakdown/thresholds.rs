@@ -3,12 +3,13 @@
 use serde::Serialize;
 
 use super::Estimation;
-use crate::analysis::proportions::add_wilson;
+use crate::analysis::intervals::{Measurement, Subject};
 use crate::cohort::resampling::Metrics;
 use crate::cohort::set::Set;
+use crate::cohort::timed::Weights;
 use crate::error::{Result, fail};
 use crate::stats::cutoff::{Cutoff, TwoByTwo, cutoffs};
-use crate::stats::metrics::{Metric, Values};
+use crate::stats::metrics::Metric;
 use crate::study::Study;
 use crate::wording::percent;
 
@@ -65,24 +66,31 @@ pub fn listed(study: &Study, set: &Set, weights: &[f64]) -> Result<Vec<Threshold
     Ok(all)
 }
 
-impl<T: Send> Estimation<'_, T> {
+/// The metrics of a 2×2 table. Net benefit needs the threshold as a risk.
+pub fn metrics_at_threshold(gives_risks: bool) -> Vec<Metric> {
+    let mut listed = [Metric::PROPORTIONS, &[Metric::PositiveLr, Metric::NegativeLr]].concat();
+    if gives_risks {
+        listed.extend([Metric::NetBenefit, Metric::StandardisedNetBenefit]);
+    }
+    listed
+}
+
+impl<T: Send + Sync> Estimation<'_, T> {
     pub(super) fn at_threshold(&self, index: usize) -> AtThreshold {
-        let prepared = self.variants.prepared;
         let threshold = self.variants.thresholds[index].clone();
-        let points: Vec<Values> = self.sets.iter().map(|set| set.reading.thresholds[index]).collect();
-        let mut listed = [Metric::PROPORTIONS, &[Metric::PositiveLr, Metric::NegativeLr]].concat();
-        if prepared.predictor.gives_risks() {
-            listed.extend([Metric::NetBenefit, Metric::StandardisedNetBenefit]);
-        }
-        let mut metrics = self.draws.metrics(&listed, &points, |draw| &(self.values)(draw).1.thresholds[index]);
         let at = threshold.threshold;
-        add_wilson(&mut metrics, &prepared.first().scored, &self.sets[0].weights, Some(at), self.wilson(&points));
-        let tables = prepared
-            .sets
-            .iter()
-            .zip(self.sets)
-            .map(|(set, weighted)| TwoByTwo::new(&set.scored, &weighted.weights, at));
-        let counts = TwoByTwo::mean(&tables.collect::<Vec<_>>(), self.patients_per_weight);
-        AtThreshold { threshold, counts, metrics }
+        let measurement = |set: usize| {
+            let whole = &self.subject.sets[set];
+            let measured = (self.readings[set].thresholds[index], Default::default());
+            let variances = self.threshold_variances.get(index).map(|variances| variances[set]);
+            Measurement { set: whole.set, weights: Weights::given(&*whole.weights), measured, variances }
+        };
+        let subject = Subject { sets: (0..self.readings.len()).map(measurement).collect(), threshold: Some(at) };
+        let listed = metrics_at_threshold(self.variants.prepared.predictor.gives_risks());
+        let of_draw = self.values;
+        let metrics = self.plan.metrics(&listed, &subject, self.draws, |draw| &of_draw(draw).1.thresholds[index]);
+        let tables: Vec<TwoByTwo> =
+            subject.sets.iter().map(|found| TwoByTwo::new(&found.set.scored, &found.weights, at)).collect();
+        AtThreshold { threshold, counts: TwoByTwo::mean(&tables, self.patients_per_weight), metrics }
     }
 }

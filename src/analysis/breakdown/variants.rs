@@ -2,6 +2,7 @@
 
 use super::thresholds;
 use super::thresholds::Threshold;
+use crate::analysis::intervals::Subject;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::set::Set;
 use crate::cohort::subset::Subset;
@@ -29,6 +30,7 @@ pub struct Variant {
 pub struct Variants<'a> {
     pub prepared: &'a Prepared,
     pub rivals: Vec<Variant>,
+    pub grouped_by: Option<String>,
     pub groups: Vec<Variant>,
     /// The group that the others are compared with.
     pub reference: usize,
@@ -61,11 +63,17 @@ impl<'a> Variants<'a> {
             prepared,
             rivals: rivals(prepared, study.threshold)?,
             reference: reference(&groups, study)?,
+            grouped_by: study.by.clone(),
             groups,
             thresholds: thresholds::listed(study, prepared.first(), weights)?,
             grid: curves.calibration_smooth.iter().map(|point| point.0).collect(),
             decision_curves: prepared.sets.iter().map(decision_curve).collect(),
         })
+    }
+
+    /// In each set of the prediction.
+    pub fn readings(&self, subject: &Subject) -> Vec<Reading> {
+        subject.sets.iter().enumerate().map(|(set, found)| self.read(set, &found.weights, &found.measured.1)).collect()
     }
 
     /// `fits` are the prediction's under the same weights.

@@ -7,6 +7,8 @@ use serde::Serialize;
 use super::optimism::{Replicate, adjusted_aucs, refit};
 use super::path::{PathPoint, PathSettings, cross_validate};
 use super::starts::{required_start, start};
+use crate::analysis::intervals::{Plan, Source, from_replicates};
+use crate::analysis::record::Grounds;
 use crate::analysis::{Answer, Job, Status, Workspace};
 use crate::cohort::centers::{Centers, few_centers};
 use crate::cohort::features;
@@ -17,10 +19,11 @@ use crate::cohort::rows::Cohort;
 use crate::cohort::settings::{FeatureSettings, Roles, StrataSettings};
 use crate::cohort::strata::Stratified;
 use crate::error::{Result, fail};
-use crate::stats::combination::{Smoothed, adjusted_auc, center_aucs};
+use crate::stats::combination::{Smoothed, adjusted_auc, center_auc, center_aucs};
 use crate::stats::descriptive::{extent, mean};
-use crate::stats::metrics::Metric;
+use crate::stats::metrics::{Metric, Scale};
 use crate::stats::pooling::Estimate;
+use crate::stats::progress::Progress;
 use crate::stats::regression::grouped::Stratum;
 use crate::stats::resample::{Random, replicate};
 use crate::study::Study;
@@ -52,6 +55,9 @@ pub struct Comparator {
 #[derive(Clone, Serialize)]
 pub struct Combined {
     pub lambda: f64,
+    /// The regression that the search started from.
+    #[serde(skip)]
+    pub started_from: Start,
     pub start: Named,
     /// Of unit length, for features divided by their SDs.
     pub coefficients: Named,
@@ -76,8 +82,35 @@ pub struct Combined {
 
 pub fn run(study: &Study, job: Job<Combined>) -> Result<Answer<Combined>> {
     let data = Stratified::new(&job.workspace.cohort(study)?, &StrataSettings::of(study))?;
+    require_independent(&data)?;
+    let plan = Plan::of_source(Source::bootstrap(study));
+    let mut warnings = Vec::new();
+    let mut combined = fitted(&data, study, &job, &mut warnings)?;
+    warnings.extend(few_centers(data.strata.len(), study.centers.resample).filter(|_| plan.resamples()));
+    let answer = |combined: Combined, warnings: &[Warning]| {
+        let grounds = Grounds::of_rows(&data.cohort).planned(plan).leading_with(&combined.metrics);
+        conclude(combined, study).resting_on(grounds, study).with_warnings(warnings.to_vec())
+    };
+    if study.centers.cv {
+        let show =
+            |path: &[PathPoint]| job.publish(|| answer(Combined { cv: path.to_vec(), ..combined.clone() }, &warnings));
+        combined.cv = penalty_path(study, &job, show)?;
+        let failed: usize = combined.cv.iter().map(|point| point.failed).sum();
+        let message = format!("{} of the cross-validation failed or did not converge.", plural(failed, "fit"));
+        warnings.extend((failed > 0).then(|| Warning::new(Code::CvFailed, message)));
+    }
+    job.publish(|| answer(combined.clone(), &warnings));
+    job.progress.begin("optimism", study.bootstrap);
     let strata = data.all();
-    let settings = &study.centers;
+    let coefficients: Vec<f64> = combined.coefficients.values().copied().collect();
+    let one = |_, random: &mut Random| refit(&strata, &coefficients, study, random, &job.progress.nested());
+    let draws = Draws::of_one_set(replicate(study.bootstrap, study.seed, job.progress, one)?);
+    warnings.extend(draws.failure_warning());
+    add_intervals(&mut combined, plan, &draws, &data);
+    Ok(answer(combined, &warnings))
+}
+
+fn require_independent(data: &Stratified) -> Result<()> {
     let independent = data.independent_terms();
     if let Some(term) = (0..data.terms.len()).find(|term| !independent.contains(term)) {
         fail!(
@@ -88,110 +121,115 @@ pub fn run(study: &Study, job: Job<Combined>) -> Result<Answer<Combined>> {
             "leave it out: it cannot help to rank patients of one center"
         );
     }
-    job.progress.begin("start", 0);
-    let direction = required_start(&strata, settings.start, job.progress)?;
-    job.progress.begin("maximising", 0);
-    let smoothed = Smoothed::new(&strata, &direction.coefficients);
-    let fit = smoothed.maximise(settings.lambda, job.progress)?;
-    let residuals = job.progress.snapshot().residuals;
-    let mut warnings = Vec::from_iter(direction.warning.clone());
-    let named = |values: &[f64]| -> Named {
-        data.terms.iter().map(|term| term.name.clone()).zip(values.iter().copied()).collect()
-    };
-    let in_units = |coefficients: &[f64]| {
-        coefficients.iter().zip(&data.scales).map(|(coefficient, scale)| coefficient / scale).collect::<Vec<f64>>()
-    };
-    let unseen = unseen_strata(study, job.workspace, data.terms.len())?;
-    let comparator = |coefficients: &[f64]| Comparator {
-        coefficients: named(coefficients),
-        adjusted_auc: adjusted_auc(&strata, coefficients),
-        lowest_auc: extent(&center_aucs(&strata, coefficients)).0,
-        true_adjusted_auc: unseen
-            .as_ref()
-            .map(|unseen| adjusted_auc(&unseen.iter().collect::<Vec<_>>(), &in_units(coefficients))),
-    };
-    let mut comparators = IndexMap::from([(word(&settings.start), comparator(&direction.coefficients))]);
-    for &other in Start::value_variants().iter().filter(|&&other| settings.compare_starts && other != settings.start) {
-        match start(&strata, other, job.progress)? {
+    Ok(())
+}
+
+fn named(data: &Stratified, values: &[f64]) -> Named {
+    data.terms.iter().map(|term| term.name.clone()).zip(values.iter().copied()).collect()
+}
+
+fn in_units(data: &Stratified, coefficients: &[f64]) -> Vec<f64> {
+    coefficients.iter().zip(&data.scales).map(|(coefficient, scale)| coefficient / scale).collect()
+}
+
+impl Comparator {
+    fn new(data: &Stratified, coefficients: &[f64], unseen: Option<&[Stratum]>) -> Self {
+        let strata = data.all();
+        let in_new_centers =
+            |unseen: &[Stratum]| adjusted_auc(&unseen.iter().collect::<Vec<_>>(), &in_units(data, coefficients));
+        Self {
+            coefficients: named(data, coefficients),
+            adjusted_auc: adjusted_auc(&strata, coefficients),
+            lowest_auc: extent(&center_aucs(&strata, coefficients)).0,
+            true_adjusted_auc: unseen.map(in_new_centers),
+        }
+    }
+}
+
+/// The starts that the search did not take, by name.
+fn other_starts(
+    data: &Stratified,
+    taken: Start,
+    progress: &Progress,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<(String, Vec<f64>)>> {
+    let mut starts = Vec::new();
+    for other in Start::value_variants().iter().filter(|&&other| other != taken) {
+        match start(&data.all(), *other, progress)? {
             Some(found) => {
-                comparators.insert(word(&other), comparator(&found.coefficients));
+                starts.push((word(other), found.coefficients));
                 warnings.extend(found.warning);
             }
             None => warnings
-                .push(Warning::new(Code::StartFailed, format!("The {} start could not be fitted.", word(&other)))),
+                .push(Warning::new(Code::StartFailed, format!("The {} start could not be fitted.", word(other)))),
         }
     }
-    comparators.insert("direct".into(), comparator(&fit.coefficients));
-    let center = |((stratum, auc), start_auc): ((&Stratum, f64), f64)| CenterAuc {
-        rows: stratum.rows,
-        cases: stratum.cases(),
-        auc: Estimate::point(auc),
-        start_auc,
+    Ok(starts)
+}
+
+fn by_center(data: &Stratified, coefficients: &[f64], start: &[f64]) -> IndexMap<String, CenterAuc> {
+    let center = |(name, stratum): (&String, &Stratum)| {
+        let auc = Estimate::point(center_auc(stratum, coefficients));
+        let start_auc = center_auc(stratum, start);
+        (name.clone(), CenterAuc { rows: stratum.rows, cases: stratum.cases(), auc, start_auc })
     };
-    let centers = data
-        .strata
-        .iter()
-        .zip(center_aucs(&strata, &fit.coefficients))
-        .zip(center_aucs(&strata, &direction.coefficients))
-        .map(center);
-    let apparent = adjusted_aucs(&strata, &fit.coefficients);
-    let model = Model {
-        name: Some("combination".into()),
-        link: Link::None,
-        terms: named(&in_units(&fit.coefficients)),
-        ..Model::default()
-    };
-    let mut combined = Combined {
+    data.names.iter().zip(&data.strata).map(center).collect()
+}
+
+/// The combination on all the rows, with no intervals yet.
+fn fitted(data: &Stratified, study: &Study, job: &Job<Combined>, warnings: &mut Vec<Warning>) -> Result<Combined> {
+    let strata = data.all();
+    let settings = &study.centers;
+    job.progress.begin("start", 0);
+    let direction = required_start(&strata, settings.start, job.progress)?;
+    job.progress.begin("maximising", 0);
+    let fit = Smoothed::new(&strata, &direction.coefficients).maximise(settings.lambda, job.progress)?;
+    let residuals = job.progress.snapshot().residuals;
+    let fell_back = direction.warning.as_ref().is_some_and(|_| settings.start == Start::Robust);
+    warnings.extend(direction.warning.clone());
+    let mut ways = vec![(word(&settings.start), direction.coefficients.clone())];
+    if settings.compare_starts {
+        ways.extend(other_starts(data, settings.start, job.progress, warnings)?);
+    }
+    ways.push(("direct".into(), fit.coefficients.clone()));
+    let unseen = unseen_strata(study, job.workspace, data.terms.len())?;
+    let terms = named(data, &in_units(data, &fit.coefficients));
+    let model = Model { name: Some("combination".into()), link: Link::None, terms, ..Model::default() };
+    let apparent = adjusted_aucs(&strata, &fit.coefficients).map(Estimate::point);
+    Ok(Combined {
         lambda: settings.lambda,
-        start: named(&direction.coefficients),
-        coefficients: named(&fit.coefficients),
+        started_from: if fell_back { Start::Glm } else { settings.start },
+        start: named(data, &direction.coefficients),
+        coefficients: named(data, &fit.coefficients),
         coefficients_in_data_units: model.terms.clone(),
         coefficient_intervals: IndexMap::new(),
         objective: fit.objective,
         variability: fit.variability,
         converged: fit.converged(),
         residuals,
-        metrics: [Metric::AdjustedAucCases, Metric::AdjustedAucSize]
-            .into_iter()
-            .zip(apparent.map(Estimate::point))
-            .collect(),
+        metrics: [Metric::AdjustedAucCases, Metric::AdjustedAucSize].into_iter().zip(apparent).collect(),
         optimism: f64::NAN,
         corrected_auc: Estimate::NONE,
-        centers: data.names.iter().cloned().zip(centers).collect(),
-        comparators,
+        centers: by_center(data, &fit.coefficients, &direction.coefficients),
+        comparators: ways
+            .into_iter()
+            .map(|(name, way)| (name, Comparator::new(data, &way, unseen.as_deref())))
+            .collect(),
         cv: Vec::new(),
         model: fitted_model(model, &data.cohort.table, study.filter.as_deref())?,
-    };
-    let answer = |combined: Combined, warnings: &[Warning]| {
-        let few = few_centers(data.strata.len(), study.centers.resample).filter(|_| study.bootstrap > 0);
-        conclude(combined, study).of_rows(&data.cohort).with_warnings(warnings.to_vec()).with_warnings(few)
-    };
-    if settings.cv {
-        let key = PathSettings::of(study)?;
-        let mut path = job.workspace.penalty_path.peek(&key).unwrap_or_default();
-        let show =
-            |path: &[PathPoint]| job.publish(|| answer(Combined { cv: path.to_vec(), ..combined.clone() }, &warnings));
-        show(&path);
-        cross_validate(&key, &job.workspace.cache, &mut path, job.progress, |path| {
-            job.workspace.penalty_path.put(Some((key.clone(), path.to_vec())));
-            show(path);
-        })?;
-        let failed: usize = path.iter().map(|point| point.failed).sum();
-        if failed > 0 {
-            warnings.push(Warning::new(
-                Code::CvFailed,
-                format!("{} of the cross-validation failed or did not converge.", plural(failed, "fit")),
-            ));
-        }
-        combined.cv = path;
-    }
-    job.publish(|| answer(combined.clone(), &warnings));
-    job.progress.begin("optimism", study.bootstrap);
-    let one = |_, random: &mut Random| refit(&strata, &fit.coefficients, study, random, &job.progress.nested());
-    let draws = Draws::of_one_set(replicate(study.bootstrap, study.seed, job.progress, one)?);
-    warnings.extend(draws.failure_warning());
-    add_intervals(&mut combined, &draws);
-    Ok(answer(combined, &warnings))
+    })
+}
+
+/// Goes on from as much of the path as the workspace has, and shows each new point.
+fn penalty_path(study: &Study, job: &Job<Combined>, show: impl Fn(&[PathPoint])) -> Result<Vec<PathPoint>> {
+    let key = PathSettings::of(study)?;
+    let mut path = job.workspace.penalty_path.peek(&key).unwrap_or_default();
+    show(&path);
+    cross_validate(&key, &job.workspace.cache, &mut path, job.progress, |path| {
+        job.workspace.penalty_path.put(Some((key.clone(), path.to_vec())));
+        show(path);
+    })?;
+    Ok(path)
 }
 
 /// The features of a simulation's unseen centers, in the data's units.
@@ -206,16 +244,20 @@ fn unseen_strata(study: &Study, workspace: &Workspace, terms: usize) -> Result<O
     Ok((unseen_terms.len() == terms).then(|| strata.filter(Stratum::has_both_outcomes).collect()))
 }
 
-fn add_intervals(combined: &mut Combined, draws: &Draws<Replicate>) {
-    for (index, metric) in combined.metrics.values_mut().enumerate() {
-        *metric = draws.estimate(&[metric.estimate], |draw| draw.adjusted[index]);
+fn add_intervals(combined: &mut Combined, plan: Plan, draws: &Draws<Replicate>, data: &Stratified) {
+    let sizes = [data.cohort.controls, data.cohort.cases()].map(|size| size as f64);
+    for (index, (&metric, found)) in combined.metrics.iter_mut().enumerate() {
+        *found = plan.resampled(metric, found.estimate, &draws.values(|draw| draw.adjusted[index]), sizes);
     }
-    let interval = |(index, (name, &value)): (usize, (&String, &f64))| {
-        (name.clone(), draws.estimate(&[value], |draw| draw.coefficients[index]))
-    };
-    combined.coefficient_intervals = combined.coefficients.iter().enumerate().map(interval).collect();
+    for (index, (name, &value)) in combined.coefficients.iter().enumerate() {
+        let interval = from_replicates(Scale::Plain, &[value], &draws.values(|draw| draw.coefficients[index]));
+        // A lone feature has the coefficient 1 or −1 in every replicate.
+        let interval = if interval.width() > 0.0 { interval } else { Estimate::point(value) };
+        combined.coefficient_intervals.insert(name.clone(), interval);
+    }
     combined.optimism = mean(&draws.succeeded().map(|draw| draw.optimism).collect::<Vec<_>>());
-    combined.corrected_auc = combined.metrics[0].map(|auc| auc - combined.optimism);
+    let corrected = combined.metrics[0].map(|auc| (auc - combined.optimism).clamp(0.0, 1.0));
+    combined.corrected_auc = plan.settled(Metric::AdjustedAucCases, corrected);
 }
 
 fn conclude(combined: Combined, study: &Study) -> Answer<Combined> {

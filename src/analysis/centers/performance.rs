@@ -5,9 +5,10 @@ use serde::Serialize;
 
 use super::pooling::{Heterogeneity, pool, pool_calibration};
 use super::within::{CenterResult, adjusted_roc, center_result, subsets, with_adjusted};
-use crate::analysis::breakdown::{Breakdown, Estimation, Reading, Variants, WeightedSet};
-use crate::analysis::metrics::{curves, metric_warnings, own_metrics};
-use crate::analysis::proportions::{Wilson, add_wilson};
+use crate::analysis::breakdown::Breakdown;
+use crate::analysis::findings::{calibration, quoted};
+use crate::analysis::intervals::{Difference, Plan, Spread};
+use crate::analysis::validation::{Replicate, Validation};
 use crate::analysis::{Answer, Job, Status, horizons};
 use crate::cohort::centers;
 use crate::cohort::centers::{Centers, one_outcome_warning};
@@ -32,6 +33,8 @@ const ADJUSTED: [Metric; 2] = [Metric::AdjustedAucCases, Metric::AdjustedAucSize
 #[derive(Clone, Serialize)]
 pub struct ByCenter {
     pub metrics: Metrics,
+    /// The plain AUC less the one that is adjusted by cases.
+    pub plain_less_adjusted: Difference,
     pub apparent: bool,
     /// Of the AUC.
     pub random_effects: Option<Heterogeneity>,
@@ -64,89 +67,63 @@ fn unmodelled_centers(study: &Study, prepared: &Prepared) -> Option<Warning> {
         .then(|| Warning::new(Code::CenterNotModelled, message![message, Setting::Auxiliary, "."]))
 }
 
+/// Each center's own results and their pooling, which need no replicates.
+struct Pooled {
+    centers: IndexMap<String, CenterResult>,
+    metrics: Metrics,
+    random_effects: Option<Heterogeneity>,
+    calibration_effects: IndexMap<Metric, Heterogeneity>,
+    adjusted_roc: Vec<Point>,
+    warnings: Vec<Warning>,
+}
+
+impl Pooled {
+    fn new(study: &Study, prepared: &Prepared, names: &[String], subsets: &[Vec<Subset>]) -> Self {
+        let result = |(index, name): (usize, &String)| {
+            (name.clone(), center_result(&subsets.iter().map(|set| &set[index].set).collect::<Vec<_>>()))
+        };
+        let mut centers: IndexMap<String, CenterResult> = names.iter().enumerate().map(result).collect();
+        sort(&mut centers, study.centers.sort);
+        let (auc, random_effects, mut warnings) = pool(&centers);
+        let mut metrics = Metrics::from([(Metric::PooledAuc, auc)]);
+        let mut calibration_effects = IndexMap::new();
+        if prepared.predictor.gives_risks() {
+            for metric in [Metric::PooledOeRatio, Metric::PooledCalibrationSlope] {
+                let (mean, effects, warning) = pool_calibration(&centers, metric);
+                metrics.insert(metric, mean);
+                calibration_effects.extend(effects.map(|effects| (metric, effects)));
+                warnings.extend(warning);
+            }
+        }
+        let unranked = centers.iter().filter(|(_, center)| center.auc.estimate.is_nan()).map(|(name, _)| name);
+        warnings.extend(one_outcome_warning(unranked, "had to be left out of the adjusted AUCs"));
+        warnings.extend(horizons::not_followed(names.iter().zip(&subsets[0])));
+        warnings.extend(unmodelled_centers(study, prepared));
+        warnings.extend(centers::few_centers(centers.len(), study.centers.resample).filter(|_| study.bootstrap > 0));
+        Self { centers, metrics, random_effects, calibration_effects, adjusted_roc: adjusted_roc(subsets), warnings }
+    }
+}
+
+fn sort(centers: &mut IndexMap<String, CenterResult>, order: CenterOrder) {
+    let ascending = |a: f64, b: f64| a.is_nan().cmp(&b.is_nan()).then(a.total_cmp(&b));
+    match order {
+        CenterOrder::Name => {}
+        CenterOrder::Size => centers.sort_by(|_, a, _, b| b.rows.cmp(&a.rows)),
+        CenterOrder::Auc => centers.sort_by(|_, a, _, b| ascending(a.auc.estimate, b.auc.estimate)),
+        CenterOrder::Oe => centers.sort_by(|_, a, _, b| ascending(a.oe_ratio.estimate, b.oe_ratio.estimate)),
+    }
+}
+
 pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
     let (prepared, centers) = job.workspace.prepared_by_center(study, job.progress)?;
     let subsets: Vec<Vec<Subset>> = prepared.sets.iter().map(|set| subsets(set, &centers)).collect();
-    let measured = prepared.measured(study.threshold);
-    let points: Vec<Values> = (0..measured.len())
-        .map(|set| with_adjusted(measured[set].0, &subsets[set], &prepared.sets[set].own_weights()))
-        .collect();
-    let result = |(index, name): (usize, &String)| {
-        (name.clone(), center_result(&subsets.iter().map(|set| &set[index].set).collect::<Vec<_>>()))
-    };
-    let mut results: IndexMap<String, CenterResult> = centers.names.iter().enumerate().map(result).collect();
-    let ascending = |a: f64, b: f64| a.is_nan().cmp(&b.is_nan()).then(a.total_cmp(&b));
-    match study.centers.sort {
-        CenterOrder::Name => {}
-        CenterOrder::Size => results.sort_by(|_, a, _, b| b.rows.cmp(&a.rows)),
-        CenterOrder::Auc => results.sort_by(|_, a, _, b| ascending(a.auc.estimate, b.auc.estimate)),
-        CenterOrder::Oe => results.sort_by(|_, a, _, b| ascending(a.oe_ratio.estimate, b.oe_ratio.estimate)),
+    let pooled = Pooled::new(study, &prepared, &centers.names, &subsets);
+    let mut validation = Validation::new(&prepared, study)?;
+    for (found, subsets) in validation.subject.sets.iter_mut().zip(&subsets) {
+        found.measured.0 = with_adjusted(found.measured.0, subsets, &found.weights);
     }
-    let (pooled, random_effects, mut warnings) = pool(&results);
-    let mut pooled = Metrics::from([(Metric::PooledAuc, pooled)]);
-    let mut calibration_effects = IndexMap::new();
-    for metric in
-        [Metric::PooledOeRatio, Metric::PooledCalibrationSlope].into_iter().filter(|_| prepared.predictor.gives_risks())
-    {
-        let (mean, effects, warning) = pool_calibration(&results, metric);
-        pooled.insert(metric, mean);
-        calibration_effects.extend(effects.map(|effects| (metric, effects)));
-        warnings.extend(warning);
-    }
-    warnings.extend(one_outcome_warning(
-        results.iter().filter(|(_, center)| center.auc.estimate.is_nan()).map(|(name, _)| name),
-        "had to be left out of the adjusted AUCs",
-    ));
-    warnings.extend(horizons::not_followed(centers.names.iter().zip(&subsets[0])));
-    warnings.extend(unmodelled_centers(study, &prepared));
-    warnings.extend(centers::few_centers(results.len(), study.centers.resample).filter(|_| study.bootstrap > 0));
-    let adjusted_roc = adjusted_roc(&subsets);
-    let curves = curves(&prepared, study.threshold);
-    let variants = Variants::new(&prepared, study, &prepared.first().cohort.weights, &curves)?;
-    let sets = WeightedSet::own(&variants, &measured);
-    let answer = |draws: &Draws<(Values, Reading)>| {
-        let is_plain = prepared.first().cohort.is_plain() && study.centers.resample == Resample::Rows;
-        let estimation = Estimation {
-            variants: &variants,
-            sets: &sets,
-            is_plain,
-            patients_per_weight: 1.0,
-            draws,
-            values: |(values, reading)| (values, reading),
-        };
-        let breakdown = estimation.results(study, &curves);
-        let mut own = own_metrics(&prepared, study.threshold, draws, |(values, _)| values);
-        if study.centers.resample == Resample::Centers && draws.len() > 0 {
-            // DeLong's and Wilson's intervals take the rows as independent, which is what this choice denies.
-            let listed: Vec<Metric> = own.keys().copied().collect();
-            own = draws.metrics(&listed, &points, |(values, _)| values);
-            let set = prepared.first();
-            add_wilson(&mut own, &set.scored, &set.cohort.weights, study.threshold, Wilson::AtTheEnds);
-        }
-        let warnings =
-            [warnings.clone(), breakdown.warnings(&variants), metric_warnings(&own, prepared.predictor.gives_risks())]
-                .concat();
-        let mut metrics: Metrics =
-            own.drain(..1).chain(draws.metrics(&ADJUSTED, &points, |(values, _)| values)).collect();
-        let failures = draws.warnings(
-            &metrics.iter().chain(&own).map(|(&metric, &estimate)| (metric, estimate)).collect(),
-            |(values, _)| values,
-        );
-        metrics.extend(pooled.clone().into_iter().chain(own));
-        let body = ByCenter {
-            metrics,
-            apparent: prepared.is_apparent,
-            random_effects: random_effects.clone(),
-            calibration_effects: calibration_effects.clone(),
-            breakdown,
-            centers: results.clone(),
-            adjusted_roc: adjusted_roc.clone(),
-            curves: curves.clone(),
-        };
-        let verdict = verdict(&body) + &body.breakdown.finding();
-        Answer::new(body, Status::Ok, verdict).of_rows(&prepared.cohort).with_warnings(warnings).with_warnings(failures)
-    };
-    job.publish(|| answer(&Draws::default()));
+    let plan = Plan::new(study, &prepared);
+    job.publish(|| conclude(study, &validation, &pooled, plan, &Draws::default()));
     // Under weighting a replicate draws from the incomplete rows too.
     let resampling = match (&prepared.cohort.clusters, study.centers.resample) {
         (Some(_), Resample::Rows) => None,
@@ -155,39 +132,79 @@ pub fn run(study: &Study, job: Job<ByCenter>) -> Result<Answer<ByCenter>> {
         }
     };
     let draws = Draws::new(&prepared, Bootstrap::of(study), resampling.as_ref(), job.progress, |set, weights, _| {
-        let (values, fits) = prepared.sets[set].measure(weights, study.threshold, &measured[set].1);
-        Ok(Some((with_adjusted(values, &subsets[set], weights), variants.read(set, weights, &fits))))
+        let replicate = validation.replicate(set, weights);
+        Ok(Some(Replicate { values: with_adjusted(replicate.values, &subsets[set], weights), ..replicate }))
     })?;
-    Ok(answer(&draws))
+    Ok(conclude(study, &validation, &pooled, plan, &draws))
+}
+
+fn conclude(
+    study: &Study,
+    validation: &Validation,
+    pooled: &Pooled,
+    plan: Plan,
+    draws: &Draws<Replicate>,
+) -> Answer<ByCenter> {
+    let (mut own, breakdown) = validation.results(plan, draws);
+    let adjusted = plan.metrics(&ADJUSTED, &validation.subject, draws, |draw| &draw.values);
+    let resampled: Metrics = own.clone().into_iter().chain(adjusted.clone()).collect();
+    let warnings = validation.warnings(&resampled, &breakdown, draws);
+    let mut metrics: Metrics = own.drain(..1).chain(adjusted).collect();
+    metrics.extend(pooled.metrics.clone().into_iter().chain(own));
+    let grounds = validation.grounds(plan, &metrics, &breakdown);
+    let body = ByCenter {
+        plain_less_adjusted: plain_less_adjusted(validation, &metrics, draws),
+        metrics,
+        apparent: validation.prepared.is_apparent,
+        random_effects: pooled.random_effects.clone(),
+        calibration_effects: pooled.calibration_effects.clone(),
+        breakdown,
+        centers: pooled.centers.clone(),
+        adjusted_roc: pooled.adjusted_roc.clone(),
+        curves: validation.curves.clone(),
+    };
+    let verdict = verdict(&body);
+    let answer = Answer::new(body, Status::Ok, verdict).resting_on(grounds, study);
+    answer.with_warnings(pooled.warnings.clone()).with_warnings(warnings)
+}
+
+fn plain_less_adjusted(validation: &Validation, metrics: &Metrics, draws: &Draws<Replicate>) -> Difference {
+    let gap = |values: &Values| values[Metric::Auc] - values[Metric::AdjustedAucCases];
+    let gaps: Vec<f64> = validation.subject.sets.iter().map(|found| gap(&found.measured.0)).collect();
+    let terms = [Metric::Auc, Metric::AdjustedAucCases].map(|metric| metrics[&metric]);
+    Difference::new(Metric::Auc, terms, &gaps, &Spread::Replicates(draws.values(|draw| gap(&draw.values))))
+}
+
+/// A cause is named only for a gap whose interval excludes 0.
+fn within_centers(result: &ByCenter) -> String {
+    let adjusted = result.metrics[&Metric::AdjustedAucCases];
+    let plain = fixed(result.metrics[&Metric::Auc].estimate, 2);
+    let gap = result.plain_less_adjusted.interval;
+    if adjusted.estimate.is_nan() {
+        return "No center has both cases and controls, so nothing can be said within centers.".into();
+    }
+    if result.centers.len() == 1 {
+        return "There is only one center, so the adjusted AUC is the plain one.".into();
+    }
+    let against = if !gap.has_interval() {
+        format!(", against {plain} overall.")
+    } else if gap.covers(0.0) {
+        format!(", and the plain {plain} differs from that by no more than chance.")
+    } else if gap.estimate > 0.0 {
+        format!(". The plain {plain} is higher because it also tells high-risk centers from low-risk ones.")
+    } else {
+        format!(". The plain {plain} is lower because scores are shifted between centers.")
+    };
+    format!("Within a center the AUC is {}{against}", quoted(adjusted, 2))
 }
 
 fn verdict(result: &ByCenter) -> String {
-    let plain = result.metrics[&Metric::Auc].estimate;
-    let adjusted = result.metrics[&Metric::AdjustedAucCases].estimate;
-    let shown_plain = fixed(plain, 3);
-    let shown = fixed(adjusted, 3);
-    let mut verdict = match plain - adjusted {
-        _ if adjusted.is_nan() => {
-            "No center has both cases and controls, so nothing can be said within centers.".into()
-        }
-        _ if result.centers.len() == 1 => "There is only one center, so the adjusted AUC is the plain one.".into(),
-        0.005.. => format!(
-            "Within a center the AUC is {shown}. The plain {shown_plain} is higher because it also gets credit for \
-             telling high-risk centers from low-risk ones."
-        ),
-        ..=-0.005 => format!(
-            "Within a center the AUC is {shown}. The plain {shown_plain} is lower because scores are shifted between \
-             centers, which spoils comparisons across them."
-        ),
-        _ => format!(
-            "Within a center the AUC is {shown}, much as overall, so differences between centers do not drive it."
-        ),
-    };
-    if let Some(prediction) =
-        result.random_effects.as_ref().map(|effects| effects.prediction).filter(Estimate::has_interval)
-    {
-        verdict +=
-            &format!(" A new center should see {} to {}.", fixed(prediction.lower, 2), fixed(prediction.upper, 2));
+    let mut sentences = vec![within_centers(result)];
+    let prediction = result.random_effects.as_ref().map(|effects| effects.prediction);
+    if let Some(Estimate { lower, upper, .. }) = prediction.filter(Estimate::has_interval) {
+        sentences.push(format!("A new center should see {} to {}.", fixed(lower, 2), fixed(upper, 2)));
     }
-    verdict
+    sentences.extend(calibration(&result.metrics));
+    sentences.extend(result.breakdown.findings());
+    sentences.join(" ")
 }

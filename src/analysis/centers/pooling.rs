@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::within::CenterResult;
 use crate::stats::metrics::Metric;
-use crate::stats::pooling::{Estimate, RandomEffects};
+use crate::stats::pooling::{Estimate, RandomEffects, newcombe_variance};
 use crate::stats::special::{expit, logit};
 use crate::warning::{Code, Warning};
 use crate::wording::plural;
@@ -24,13 +24,6 @@ pub struct Heterogeneity {
 /// With fewer patients of one outcome than this, DeLong's variance is too noisy to weigh a center by.
 const SMALL: f64 = 20.0;
 
-fn newcombe_variance(center: &CenterResult) -> f64 {
-    let auc = center.auc.estimate;
-    let [controls, cases] = center.effective_sizes;
-    let overlap = (1.0 - auc) / (2.0 - auc) + auc / (1.0 + auc);
-    auc * (1.0 - auc) * (1.0 + ((controls + cases) / 2.0 - 1.0) * overlap) / (controls * cases)
-}
-
 /// The random-effects mean of the centers' logit AUCs.
 pub fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heterogeneity>, Vec<Warning>) {
     let ranked = centers.values().filter(|center| center.auc.estimate.is_finite());
@@ -38,8 +31,11 @@ pub fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heter
     let are_small = 2 * small.count() >= ranked.count();
     let on_logit_scale = |center: &CenterResult| {
         let auc = center.auc.estimate;
-        let variance =
-            if are_small && !center.variances.auc.is_nan() { newcombe_variance(center) } else { center.variances.auc };
+        let variance = if are_small && !center.variances.auc.is_nan() {
+            newcombe_variance(auc, center.effective_sizes)
+        } else {
+            center.variances.auc
+        };
         (logit(auc), variance / (auc * (1.0 - auc)).powi(2))
     };
     let units: Vec<(f64, f64)> = centers

@@ -3,14 +3,16 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::analysis::intervals::{Measurement, Plan, Source, Subject, on_scale};
 use crate::cohort::centers::Centers;
+use crate::cohort::clusters;
 use crate::cohort::set::Set;
 use crate::cohort::subset::Subset;
 use crate::cohort::timed::Weights;
 use crate::stats::curves::{Point, false_positive_rates, roc_points};
-use crate::stats::influence::Influence;
+
 use crate::stats::metrics::{Metric, Values};
-use crate::stats::pooling::{Estimate, Rubin};
+use crate::stats::pooling::Estimate;
 use crate::stats::simd::add_scaled;
 
 #[derive(Clone, Serialize)]
@@ -71,40 +73,50 @@ pub fn adjusted_roc(centers: &[Vec<Subset>]) -> Vec<Point> {
     roc_points(curve.iter().map(|rate| rate / total).collect())
 }
 
-/// A metric in one center, and its variance. O/E is on the log scale, with E taken as fixed.
-fn estimate(set: &Set, metric: Metric) -> (f64, f64) {
-    let (values, fits) = &set.measured(None);
-    let weights = &set.cohort.weights;
-    let influence = Influence { scored: &set.scored, weights, values, fits, threshold: None };
-    match metric {
-        Metric::OeRatio => {
-            let variance = set.variance(&influence, Metric::Observed) / values[Metric::Observed].powi(2);
-            (values[metric].ln(), if variance > 0.0 { variance } else { f64::NAN })
-        }
-        Metric::Auc if set.cohort.clusters.is_none() => {
-            (values[metric], set.scored.ranking.weighted(weights).delong_variance())
-        }
-        _ if set.cohort.is_plain() => (values[metric], influence.model_variance(metric)),
-        _ => (values[metric], set.variance(&influence, metric)),
+const OWN: [Metric; 4] = [Metric::Auc, Metric::OeRatio, Metric::CalibrationSlope, Metric::CalibrationIntercept];
+
+/// A center in one set, with the variances that a meta-analysis takes. For O/E, E is taken as fixed.
+fn measurement(set: &Set) -> Measurement<'_> {
+    let own = Measurement::own(set, None);
+    let influence = own.influence(None);
+    let mut variances = Values::default();
+    for metric in OWN {
+        variances[metric] = if metric == Metric::OeRatio {
+            set.variance(&influence, Metric::Observed) / influence.values[Metric::Expected].powi(2)
+        } else if metric == Metric::Auc && set.cohort.clusters.is_none() {
+            set.scored.ranking.weighted(&own.weights).delong_variance()
+        } else if set.cohort.is_plain() {
+            influence.model_variance(metric)
+        } else {
+            set.variance(&influence, metric)
+        };
     }
+    Measurement { variances: Some(variances), ..own }
 }
 
 /// From the center's rows in each set.
 pub fn center_result(sets: &[&Set]) -> CenterResult {
-    let [auc, ratio, slope, intercept] =
-        [Metric::Auc, Metric::OeRatio, Metric::CalibrationSlope, Metric::CalibrationIntercept].map(|metric| {
-            let (points, variances): (Vec<f64>, Vec<f64>) = sets.iter().map(|set| estimate(set, metric)).unzip();
-            Rubin::new(&points, &variances)
-        });
+    let subject = Subject { sets: sets.iter().map(|set| measurement(set)).collect(), threshold: None };
+    let plan = Plan::of_source(Source::Influence);
+    let [auc, oe_ratio, calibration_slope, calibration_intercept] =
+        OWN.map(|metric| plan.estimate(metric, &subject, &[]));
+    let pooled_variance = |metric: Metric| {
+        let variances: Vec<f64> = subject.sets.iter().filter_map(|found| Some(found.variances?[metric])).collect();
+        on_scale(metric.scale(), &subject.points(metric), &variances).variance()
+    };
+    let cohort = &sets[0].cohort;
     CenterResult {
         rows: sets[0].patients().len(),
-        cases: sets[0].cohort.cases(),
-        // Perfect ranking of a few patients has a DeLong variance of 0, which is no certainty.
-        auc: if auc.variance() > 0.0 { auc.interval().clipped((0.0, 1.0)) } else { Estimate::point(auc.estimate) },
-        oe_ratio: ratio.interval().map(f64::exp),
-        calibration_slope: slope.interval(),
-        calibration_intercept: intercept.interval(),
-        effective_sizes: crate::cohort::clusters::effective_sizes(&sets[0].cohort),
-        variances: Variances { auc: auc.variance(), log_ratio: ratio.variance(), slope: slope.variance() },
+        cases: cohort.cases(),
+        auc,
+        oe_ratio,
+        calibration_slope,
+        calibration_intercept,
+        effective_sizes: clusters::effective_sizes(cohort, &cohort.weights),
+        variances: Variances {
+            auc: pooled_variance(Metric::Auc),
+            log_ratio: pooled_variance(Metric::OeRatio),
+            slope: pooled_variance(Metric::CalibrationSlope),
+        },
     }
 }

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use roles::{Role, suggested_role};
 use serde::Serialize;
 
+use super::record::Grounds;
 use super::{Answer, Job, Status};
 use crate::cohort::rows::suspect_warning;
 use crate::data::{Column, Kind};
@@ -67,7 +68,8 @@ pub fn run(study: &Study, job: Job<Description>) -> Result<Answer<Description>> 
         format!(" Values are missing in {} of the columns.", count(gappy))
     };
     let description = Description { detected: table.detected.iter().cloned().collect(), columns };
-    let answer = Answer::new(description, Status::Ok, verdict).of_rows(&job.workspace.rows(study)?);
+    let answer =
+        Answer::new(description, Status::Ok, verdict).resting_on(Grounds::of_rows(&job.workspace.rows(study)?), study);
     Ok(answer.with_warnings(table.columns.par_iter().filter_map(suspect_warning).collect::<Vec<_>>()))
 }
 

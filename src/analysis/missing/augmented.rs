@@ -3,6 +3,9 @@
 
 use std::sync::Arc;
 
+use crate::analysis::intervals::Plan;
+use crate::cohort::clusters;
+use crate::cohort::handling::{Handling, Helpers};
 use crate::cohort::missing::gaps::Gaps;
 use crate::cohort::missing::weighting::WeightModel;
 use crate::cohort::resampling::{Draws, Metrics};
@@ -137,7 +140,7 @@ impl<'a> Estimator<'a> {
     /// Replicates that refit both helper models.
     pub fn draws(&self, study: &Study, progress: &Progress) -> Result<Draws<Values>> {
         let base = &self.gaps.cohort.weights;
-        let resampling = crate::cohort::clusters::resampling(self.gaps.cohort);
+        let resampling = clusters::resampling(self.gaps.cohort);
         progress.begin("intervals", study.bootstrap);
         let replicates = replicate(study.bootstrap, study.seed, progress, |_, random| {
             let weights = product(&resampling.counts(random), base);
@@ -149,8 +152,23 @@ impl<'a> Estimator<'a> {
         replicates.map(Draws::of_one_set)
     }
 
-    pub fn metrics(&self, draws: &Draws<Values>) -> Metrics {
+    pub fn handling(&self, method: Method, study: &Study) -> Handling {
+        if self.gaps.gaps.is_empty() {
+            return Handling::NoGaps;
+        }
+        Handling::Weighted {
+            helpers: Helpers { method, ..self.gaps.helpers.clone() },
+            truncate: study.missing.truncate,
+        }
+    }
+
+    pub fn metrics(&self, plan: Plan, draws: &Draws<Values>) -> Metrics {
         let listed = [Metric::Auc, Metric::AucRoc, Metric::Brier];
-        draws.metrics(&listed[..if self.risks.is_some() { 3 } else { 2 }], &[self.point], |values| values)
+        let cohort = self.gaps.cohort;
+        let sizes = clusters::effective_sizes(cohort, &product(&self.weight_model.inverse, &cohort.weights));
+        let estimate = |&metric: &Metric| {
+            (metric, plan.resampled(metric, self.point[metric], &draws.values(|values| values[metric]), sizes))
+        };
+        listed[..if self.risks.is_some() { 3 } else { 2 }].iter().map(estimate).collect()
     }
 }

@@ -7,20 +7,22 @@ use serde::Serialize;
 use super::diagnostics::Diagnostics;
 use super::estimator::{Estimator, MethodResult};
 use super::truth::missing_truth;
-use crate::analysis::metrics::{metric_warnings, quoted};
-use crate::analysis::{Answer, Job, Status};
+use super::verdict::{recommended, verdict};
+use crate::analysis::intervals::{Plan, Source};
+use crate::analysis::record::Grounds;
+use crate::analysis::{Answer, Job, Status, cautions};
 use crate::cohort::missing::gaps::Gaps;
 use crate::cohort::predictor::Predictor;
+use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::Metrics;
-use crate::cohort::rows::{Cohort, Handling, Procedure};
 use crate::cohort::settings::GapSettings;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::message::message;
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
 use crate::study::Study;
-use crate::study::settings::{GapPattern, Method, word};
+use crate::study::settings::{Method, word};
 use crate::warning::{Code, Warning};
-use crate::wording::{fixed, percent};
 
 #[derive(Clone, Serialize)]
 pub struct Comparison {
@@ -33,155 +35,95 @@ pub struct Comparison {
 }
 
 pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
-    let mut cohort = job.workspace.patients(study)?;
-    let skips_augmented = cohort.censored() > 0 && study.missing.compare.is_empty();
-    if skips_augmented {
-        cohort.warnings.push(Warning::new(
-            Code::NoEstimator,
-            "The four aipw methods have no form for a censored outcome, and are left out.",
-        ));
-    }
+    let cohort = job.workspace.patients(study)?;
     let predictor = Predictor::new(study.prediction.as_ref(), &cohort.table)?;
-    let has_gaps = predictor.scores(&cohort)?.iter().any(|score| score.is_nan());
-    cohort.procedure = Procedure {
-        handling: if has_gaps { Handling::Compared } else { Handling::NoGaps },
-        gives_risks: Some(predictor.gives_risks()),
-        is_analytic: false,
-    };
+    predictor.scores(&cohort)?;
     let gaps = Gaps::new(&cohort, &predictor, &GapSettings::of(study))?;
-    let diagnostics = Diagnostics::new(&gaps, &GapSettings::of(study), job.progress)?;
+    // The cautions on the prediction are those of its complete rows, whichever methods are compared.
+    let complete = Prepared::new(&cohort, study.prediction.as_ref(), &GapSettings::complete_cases(), job.progress).ok();
     let mut comparison = Comparison {
         methods: IndexMap::new(),
         recommended: None,
-        diagnostics,
+        diagnostics: Diagnostics::new(&gaps, &GapSettings::of(study), job.progress)?,
         truth: missing_truth(study, job.workspace)?,
     };
-    let answer = |comparison: &Comparison| conclude(comparison.clone(), &cohort, &predictor);
-    let wanted = |method: &&Method| match study.missing.compare.as_slice() {
-        // With nothing missing the methods agree, and only a script would read them all.
-        _ if !has_gaps && job.observer.is_some() => **method == Method::Cc,
-        [] => !(skips_augmented && method.is_augmented()),
-        listed => listed.contains(method),
-    };
+    let answer = |comparison: &Comparison| conclude(comparison.clone(), study, &gaps, complete.as_ref());
     let mut estimators = Vec::new();
     let mut first_error = None;
-    for &method in Method::value_variants().iter().filter(wanted) {
+    for method in wanted(study, &gaps, job.observer.is_some()) {
         job.progress.check()?;
         let result = match Estimator::new(&gaps, study, method, job.progress) {
-            Ok(estimator) => &estimators.push_mut((method, estimator)).1.result(study, &cohort),
+            Ok(estimator) => estimators.push_mut((method, estimator)).1.result(method, study, &cohort),
             Err(error) if error.is_cancelled() => return Err(error),
-            Err(error) => &MethodResult {
-                metrics: [Metric::Auc, Metric::Brier].into_iter().map(|metric| (metric, Estimate::NONE)).collect(),
-                error: Some(format!("{error}; {}", first_error.insert(error.clone()).hint())),
-                ..MethodResult::default()
-            },
+            Err(error) => failed(first_error.insert(error)),
         };
-        comparison.methods.insert(method, result.clone());
+        comparison.methods.insert(method, result);
         job.publish(|| answer(&comparison));
     }
-    if let (true, Some(error)) = (estimators.is_empty(), first_error) {
+    if let Some(error) = first_error.filter(|_| estimators.is_empty()) {
         return Err(error);
     }
-    if study.bootstrap == 0 {
-        return Ok(answer(&comparison));
-    }
-    for (method, estimator) in &estimators {
+    for (method, estimator) in estimators.iter().filter(|_| study.bootstrap > 0) {
         let draws = estimator.draws(study, job.progress)?;
         let result = &mut comparison.methods[method];
         result.metrics = estimator.metrics(study, &draws);
-        result.warnings.extend(
-            draws.warnings(&result.metrics, |values| values).into_iter().map(|warning| naming(*method, warning)),
-        );
+        let failures = draws.warnings(&result.metrics, |values| values);
+        result.warnings.extend(failures.into_iter().map(|warning| warning.about(&word(method))));
         job.publish(|| answer(&comparison));
     }
     Ok(answer(&comparison))
 }
 
-fn naming(method: Method, warning: Warning) -> Warning {
-    warning.about(&word(&method))
+fn skips_augmented(study: &Study, gaps: &Gaps) -> bool {
+    gaps.cohort.censored() > 0 && study.missing.compare.is_empty()
 }
 
-fn conclude(mut comparison: Comparison, cohort: &Cohort, predictor: &Predictor) -> Answer<Comparison> {
-    let auc = |method: Method| {
-        comparison
-            .methods
-            .get(&method)
-            .map(|result| result.metrics[&Metric::Auc].estimate)
-            .filter(|auc| auc.is_finite())
+fn wanted(study: &Study, gaps: &Gaps, is_watched: bool) -> Vec<Method> {
+    let is_wanted = |method: &Method| match study.missing.compare.as_slice() {
+        // With nothing missing the methods agree, and only a script would read them all.
+        _ if gaps.gaps.is_empty() && is_watched => *method == Method::Cc,
+        [] => !(method.is_augmented() && skips_augmented(study, gaps)),
+        listed => listed.contains(method),
     };
-    let diagnostics = &comparison.diagnostics;
-    let order: &[Method] = match diagnostics.pattern {
-        None => &[Method::Cc],
-        Some(GapPattern::Scattered) => &[Method::Mi2],
-        Some(_) => &[Method::Mi2, Method::Aipw4],
+    Method::value_variants().iter().copied().filter(is_wanted).collect()
+}
+
+fn failed(error: &Error) -> MethodResult {
+    MethodResult {
+        metrics: [Metric::Auc, Metric::Brier].into_iter().map(|metric| (metric, Estimate::NONE)).collect(),
+        error: Some(message![error.message().clone(), "; ", error.remedy().clone()]),
+        ..MethodResult::default()
+    }
+}
+
+fn method_warnings(method: Method, result: &MethodResult) -> Vec<Warning> {
+    let mut own = match &result.error {
+        Some(error) => vec![Warning::new(Code::MethodFailed, message![error.clone(), "."])],
+        None => cautions::undefined(&result.metrics),
     };
-    let recommended = order.iter().copied().find(|&method| auc(method).is_some());
-    let incomplete = percent(1.0 - diagnostics.complete_rows as f64 / cohort.len() as f64);
-    let mut verdict = match (diagnostics.pattern, recommended) {
-        (None, _) => "Nothing is missing among the prediction's inputs, so there is no method to choose.".into(),
-        (_, None) => format!(
-            "{incomplete} of rows are incomplete. Add mi2: it stays unbiased when gaps depend on the outcome, and \
-             these methods may not."
-        ),
-        (Some(GapPattern::Scattered), _) => {
-            format!(
-                "Report that one: {incomplete} of rows have gaps, scattered in a way that weighting handles poorly."
-            )
-        }
-        (_, Some(_)) => format!("Report that one: it also uses the {incomplete} of rows that have gaps."),
-    };
-    if let Some(method) = recommended {
-        let estimate = quoted(comparison.methods[&method].metrics[&Metric::Auc], 2);
-        let by = match method {
-            Method::Cc => "",
-            Method::Mi2 => " by multiple imputation (mi2)",
-            _ => " by augmented weighting (aipw4)",
-        };
-        verdict = format!("The AUC is {estimate}{by}. {verdict}");
+    for metric in result.out_of_range() {
+        let message = format!("large weights have pushed the {} outside its range; do not use it.", metric.label());
+        own.push(Warning::new(Code::EstimateOutOfRange, message));
     }
-    if let (2, Some(imputed), Some(augmented)) = (order.len(), auc(Method::Mi2), auc(Method::Aipw4)) {
-        let gap = (imputed - augmented).abs();
-        verdict += &if gap < 0.02 {
-            " Augmented weighting (aipw4) agrees.".into()
-        } else {
-            format!(
-                " Augmented weighting (aipw4) differs by {}, so a helper model may be wrong: report both.",
-                fixed(gap, 3)
-            )
-        };
+    result.warnings.iter().cloned().chain(own.into_iter().map(|warning| warning.about(&word(&method)))).collect()
+}
+
+fn conclude(mut comparison: Comparison, study: &Study, gaps: &Gaps, complete: Option<&Prepared>) -> Answer<Comparison> {
+    comparison.recommended = recommended(&comparison);
+    let mut warnings = gaps.predictor.doubts(gaps.cohort);
+    if skips_augmented(study, gaps) {
+        let message = "The four aipw methods have no form for a censored outcome, and are left out.";
+        warnings.push(Warning::new(Code::NoEstimator, message));
     }
-    if diagnostics.outcome_odds_ratio.has_interval() && !diagnostics.outcome_odds_ratio.covers(1.0) {
-        verdict += " Complete cases differ in outcome, so do not rely on them.";
+    warnings.extend(comparison.methods.iter().flat_map(|(&method, result)| method_warnings(method, result)));
+    let succeeded = comparison.methods.values().filter(|result| result.error.is_none());
+    let mut grounds = Grounds::of_rows(gaps.cohort)
+        .handled(succeeded.clone().map(|result| result.handling.clone()).collect())
+        .planned(Plan::of_source(Source::bootstrap(study)))
+        .reporting(succeeded.map(|result| &result.metrics));
+    if let Some(complete) = complete {
+        grounds = grounds.judging(complete);
     }
-    if diagnostics.pattern.is_some() {
-        verdict += " All fail if gaps depend on the unseen values.";
-    }
-    let mut warnings = predictor.doubts(cohort);
-    for (&method, result) in &comparison.methods {
-        warnings.extend(result.warnings.iter().cloned());
-        match &result.error {
-            Some(error) => warnings.push(naming(method, Warning::new(Code::MethodFailed, format!("{error}.")))),
-            None => {
-                let own = metric_warnings(&result.metrics, predictor.gives_risks()).into_iter();
-                warnings.extend(own.map(|warning| {
-                    if warning.code == Code::MetricUndefined { naming(method, warning) } else { warning }
-                }));
-            }
-        }
-        if [Metric::Auc, Metric::Brier]
-            .iter()
-            .filter_map(|metric| result.metrics.get(metric))
-            .any(|value| value.estimate < 0.0 || value.estimate > 1.0)
-        {
-            warnings.push(naming(
-                method,
-                Warning::new(
-                    Code::EstimateOutOfRange,
-                    "large weights have pushed the estimate outside [0, 1]; do not use it.",
-                ),
-            ));
-        }
-    }
-    comparison.recommended = recommended;
-    Answer::new(comparison, Status::Ok, verdict).of_rows(cohort).with_warnings(warnings)
+    let verdict = verdict(&comparison, gaps.cohort.len());
+    Answer::new(comparison, Status::Ok, verdict).resting_on(grounds, study).with_warnings(warnings)
 }

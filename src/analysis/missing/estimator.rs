@@ -3,7 +3,8 @@
 use serde::Serialize;
 
 use super::augmented;
-use crate::analysis::metrics::{curves, own_metrics};
+use crate::analysis::intervals::{Plan, Source, Subject};
+use crate::cohort::handling::Handling;
 use crate::cohort::missing::gaps::Gaps;
 use crate::cohort::missing::imputation::ChainTrace;
 use crate::cohort::missing::weighting::WeightModel;
@@ -12,9 +13,10 @@ use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::{Bootstrap, GapSettings};
 use crate::error::{Result, fail};
+use crate::message::Message;
 use crate::stats::balance::WeightSpread;
 use crate::stats::curves::Curves;
-use crate::stats::metrics::Values;
+use crate::stats::metrics::{Metric, Values};
 use crate::stats::progress::Progress;
 use crate::stats::simd::product;
 use crate::study::Study;
@@ -34,7 +36,7 @@ pub struct MethodResult {
     #[serde(flatten)]
     pub metrics: Metrics,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub error: Option<String>,
+    pub error: Option<Message>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub weights: Option<Weights>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -43,6 +45,19 @@ pub struct MethodResult {
     pub curves: Option<Curves>,
     #[serde(skip)]
     pub warnings: Vec<Warning>,
+    #[serde(skip)]
+    pub handling: Handling,
+}
+
+impl MethodResult {
+    /// The metrics that an augmented method has put where none can be.
+    pub fn out_of_range(&self) -> impl Iterator<Item = Metric> {
+        let is_out = |metric: &Metric| {
+            let value = self.metrics.get(metric).map_or(f64::NAN, |found| found.estimate);
+            value < metric.range().0 || value > metric.range().1
+        };
+        [Metric::Auc, Metric::Brier].into_iter().filter(is_out)
+    }
 }
 
 pub enum Estimator<'a> {
@@ -76,13 +91,15 @@ impl<'a> Estimator<'a> {
 
     pub fn metrics(&self, study: &Study, draws: &Draws<Values>) -> Metrics {
         match self {
-            Self::Augmented(estimator) => estimator.metrics(draws),
-            Self::Sets(prepared) => own_metrics(prepared, study.threshold, draws, |values| values),
+            Self::Augmented(estimator) => estimator.metrics(Plan::of_source(Source::bootstrap(study)), draws),
+            Self::Sets(prepared) => {
+                Plan::new(study, prepared).own_metrics(prepared, study.threshold, draws, |values| values)
+            }
         }
     }
 
     /// The point estimates, with the method's own diagnostics.
-    pub fn result(&self, study: &Study, cohort: &Cohort) -> MethodResult {
+    pub fn result(&self, method: Method, study: &Study, cohort: &Cohort) -> MethodResult {
         let weights = |model: &WeightModel| {
             let base: Vec<f64> = cohort
                 .weights
@@ -100,12 +117,14 @@ impl<'a> Estimator<'a> {
             Self::Augmented(estimator) => MethodResult {
                 weights: Some(weights(&estimator.weight_model)),
                 warnings: estimator.weight_model.warnings.clone(),
+                handling: estimator.handling(method, study),
                 ..result
             },
             Self::Sets(prepared) => MethodResult {
                 weights: prepared.weight_model.as_ref().map(weights),
                 traces: prepared.traces.clone(),
-                curves: Some(curves(prepared, study.threshold)),
+                handling: prepared.cohort.handling.clone(),
+                curves: Some(Subject::own(prepared, study.threshold).curves()),
                 warnings: prepared
                     .cohort
                     .warnings

@@ -7,3 +7,4 @@ pub mod estimator;
 #[cfg(test)]
 mod tests;
 mod truth;
+mod verdict;

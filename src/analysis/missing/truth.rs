@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use crate::analysis::Workspace;
-use crate::analysis::metrics::points;
+use crate::analysis::intervals::points;
 use crate::cohort::resampling::Metrics;
 use crate::error::Result;
 use crate::stats::metrics::Metric;

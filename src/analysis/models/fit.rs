@@ -3,22 +3,25 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::optimism::Correction;
 use super::pooled_fit::PooledFit;
 use super::regression::Regression;
 use super::{optimism, pooled_fit};
-use crate::analysis::metrics::{curves, own_metrics};
+use crate::analysis::intervals::{Plan, Source, Subject, quick_metrics};
+use crate::analysis::record::Grounds;
 use crate::analysis::{Answer, Job, Status};
 use crate::cohort::features::Term;
 use crate::cohort::predictor::fitted_model;
 use crate::cohort::prepared::Prepared;
-use crate::cohort::resampling::{Draws, Metrics};
-use crate::cohort::rows::Handling;
+use crate::cohort::resampling::Metrics;
+use crate::study::settings::CenterTerm;
+
 use crate::cohort::settings::GapSettings;
 use crate::data::expression::quote_name;
 use crate::error::Result;
 use crate::stats::curves::Curves;
 use crate::stats::descriptive::distinct;
-use crate::stats::metrics::{Metric, Values};
+use crate::stats::metrics::Metric;
 use crate::stats::pooling::{Estimate, Rubin};
 use crate::study::model::Model;
 use crate::study::{Prediction, Study};
@@ -58,6 +61,14 @@ pub struct Fitted {
     pub curves: Curves,
     #[serde(skip)]
     pub model: Model,
+    #[serde(skip)]
+    pub center_term: CenterTerm,
+    /// Whether the standard errors allow for weights or clusters.
+    #[serde(skip)]
+    pub has_sandwich: bool,
+    /// Those that the correction rests on.
+    #[serde(skip)]
+    pub replicates: usize,
 }
 
 /// A number with this few values, all whole, may well name categories.
@@ -73,12 +84,12 @@ pub fn run(study: &Study, job: Job<Fitted>) -> Result<Answer<Fitted>> {
     let mut warnings = Vec::new();
     // The model must know these data again as they are recorded, with their gaps.
     let table = job.workspace.table(study)?;
-    let recorded = if matches!(handling, Handling::Imputed(_)) { &table } else { &regression.cohort.table };
+    let recorded = if handling.is_imputed() { &table } else { &regression.cohort.table };
     let model = fitted_model(regression.model(study, &mut warnings)?, recorded, study.filter.as_deref())?;
     let prediction = Prediction::Model(model.clone());
     let prepare = |cohort| Prepared::new(cohort, Some(&prediction), &GapSettings::complete_cases(), job.progress);
     let mut prepared = Prepared::stacked(cohorts.iter().map(prepare).collect::<Result<_>>()?, None)?;
-    prepared.cohort.procedure.handling = handling;
+    prepared.cohort.handling = handling;
     let terms = term_fits(&regression);
     let findings = findings(&regression, &terms);
     warnings.extend(likely_codes(&regression));
@@ -88,16 +99,21 @@ pub fn run(study: &Study, job: Job<Fitted>) -> Result<Answer<Fitted>> {
         terms,
         center_intercepts: regression.center_intercepts.clone(),
         apparent: true,
-        metrics: own_metrics(&prepared, study.threshold, &Draws::<Values>::default(), |values| values),
+        metrics: quick_metrics(&prepared, study.threshold),
         corrected: IndexMap::new(),
         shrinkage: None,
-        curves: curves(&prepared, study.threshold),
+        curves: Subject::own(&prepared, study.threshold).curves(),
+        center_term: study.centers.term,
+        has_sandwich: !regression.cohort.is_plain(),
+        replicates: 0,
         model,
     };
     let status = if regression.diverging.is_empty() { Status::Ok } else { Status::Unreliable };
     let answer = |fitted: &Fitted| {
+        let grounds = Grounds::of_rows(drawn_on.as_ref().unwrap_or(&prepared.cohort)).judging(&prepared);
+        let grounds = grounds.planned(Plan::of_source(Source::bootstrap(study))).reporting([&fitted.metrics]);
         Answer::new(fitted.clone(), status, verdict(fitted, findings.first()))
-            .of_rows(drawn_on.as_ref().unwrap_or(&prepared.cohort))
+            .resting_on(grounds, study)
             .with_warnings(prepared.cohort.warnings.clone())
             .with_warnings(findings.clone())
             .with_warnings(warnings.clone())
@@ -109,14 +125,15 @@ pub fn run(study: &Study, job: Job<Fitted>) -> Result<Answer<Fitted>> {
     if !study.fit.shrink {
         job.publish(|| answer(&fitted));
     }
-    let (corrected, failures) = optimism::corrected(&prepared, study, job.progress)?;
+    let Correction { metrics: corrected, replicates, warning } = optimism::corrected(&prepared, study, job.progress)?;
+    fitted.replicates = replicates;
     if study.fit.shrink {
         let factor = optimism::shrinkage(&corrected)?;
         fitted.model = optimism::shrunk(fitted.model, &prepared, factor)?;
         fitted.shrinkage = Some(factor);
     }
     fitted.corrected = corrected;
-    Ok(answer(&fitted).with_warnings(failures))
+    Ok(answer(&fitted).with_warnings(warning))
 }
 
 fn term_fits(regression: &Regression) -> IndexMap<String, TermFit> {

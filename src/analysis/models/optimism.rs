@@ -24,19 +24,23 @@ const MOST_TERMS: usize = 100;
 /// These say nothing about overfitting, or are not biased by a fixed amount.
 const UNCORRECTED: [Metric; 3] = [Metric::Observed, Metric::Expected, Metric::Ici];
 
+#[derive(Default)]
+pub struct Correction {
+    pub metrics: IndexMap<Metric, f64>,
+    /// Those that gave a fit.
+    pub replicates: usize,
+    pub warning: Option<Warning>,
+}
+
 /// The apparent metrics less their optimism; none if there is no bootstrap.
-pub fn corrected(
-    prepared: &Prepared,
-    study: &Study,
-    progress: &Progress,
-) -> Result<(IndexMap<Metric, f64>, Option<Warning>)> {
+pub fn corrected(prepared: &Prepared, study: &Study, progress: &Progress) -> Result<Correction> {
     let predictor = &prepared.predictor;
     if study.bootstrap == 0 {
-        return Ok((IndexMap::new(), None));
+        return Ok(Correction::default());
     }
     if predictor.terms.len() > MOST_TERMS {
         let message = format!("With over {MOST_TERMS} terms and centers, the metrics are not corrected for optimism.");
-        return Ok((IndexMap::new(), Some(Warning::new(Code::NotCorrected, message))));
+        return Ok(Correction { warning: Some(Warning::new(Code::NotCorrected, message)), ..Correction::default() });
     }
     let design = |set: &Set| {
         let terms: Vec<_> =
@@ -63,7 +67,11 @@ pub fn corrected(
     };
     let listed =
         prepared.first().scored.metrics(study.threshold).into_iter().filter(|metric| !UNCORRECTED.contains(metric));
-    Ok((listed.map(correct).collect(), draws.failure_warning()))
+    Ok(Correction {
+        metrics: listed.map(correct).collect(),
+        replicates: draws.succeeded().count(),
+        warning: draws.failure_warning(),
+    })
 }
 
 /// The corrected calibration slope, but never more than 1.

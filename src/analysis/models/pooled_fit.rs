@@ -3,7 +3,8 @@
 use super::regression::{Regression, Slope, regress};
 use crate::analysis::Workspace;
 use crate::cohort::features;
-use crate::cohort::rows::{Cohort, Handling};
+use crate::cohort::handling::Handling;
+use crate::cohort::rows::Cohort;
 use crate::error::{Result, fail};
 use crate::stats::descriptive::mean;
 use crate::stats::pooling::Rubin;
@@ -40,8 +41,8 @@ pub fn fit(study: &Study, workspace: &Workspace, progress: &Progress) -> Result<
         let regression = regress(&cohort, study, progress)?;
         return Ok(PooledFit {
             cohorts: vec![regression.cohort.clone()],
+            handling: regression.cohort.handling.clone(),
             regression,
-            handling: Handling::Unknown,
             drawn_on: None,
         });
     }
@@ -60,7 +61,7 @@ pub fn fit(study: &Study, workspace: &Workspace, progress: &Progress) -> Result<
     Ok(PooledFit {
         regression: pooled(each)?,
         cohorts,
-        handling: prepared.cohort.procedure.handling,
+        handling: prepared.cohort.handling.clone(),
         drawn_on: prepared.weight_model.as_ref().map(|_| prepared.cohort.clone()),
     })
 }

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::disclosure::small_cell;
+use crate::analysis::record::Grounds;
 use crate::analysis::{Answer, Job, Status};
 use crate::cohort::features;
 use crate::cohort::predictor::Predictor;
@@ -85,5 +86,5 @@ pub fn run(study: &Study, job: Job<Shared>) -> Result<Answer<Shared>> {
         "Small counts were not checked for.".into()
     };
     let verdict = format!("The bundle holds sums over {}, and no row. {checked}", plural(cohort.len(), "patient"));
-    Ok(Answer::new(Shared { bundle }, Status::Ok, verdict).of_rows(&cohort))
+    Ok(Answer::new(Shared { bundle }, Status::Ok, verdict).resting_on(Grounds::of_rows(&cohort), study))
 }

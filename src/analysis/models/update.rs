@@ -3,7 +3,8 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::analysis::metrics::points;
+use crate::analysis::intervals::points;
+use crate::analysis::record::Grounds;
 use crate::analysis::transport::solved::{Solved, formulation_of};
 use crate::analysis::{Answer, Job, Status};
 use crate::cohort::predictor::{Predictor, fitted_model};
@@ -21,6 +22,7 @@ use crate::stats::regression::{Design, cloglog, slices};
 use crate::stats::simd::add_scaled;
 use crate::stats::special::{clip_risk, expit, logit};
 use crate::study::model::{Link, Model, Origin};
+use crate::study::population::Measure;
 use crate::study::settings::{UpdateMethod, word};
 use crate::study::{Prediction, Study};
 use crate::warning::{Code, Warning};
@@ -96,18 +98,19 @@ pub fn run(study: &Study, job: Job<Updated>) -> Result<Answer<Updated>> {
         model,
     };
     let verdict = verdict(&result, status, target.is_some());
-    let warnings = target.map(|target| target.warnings()).unwrap_or_default();
-    let answer = Answer::new(result, status, verdict).of_rows(&prepared.cohort).with_warnings(warnings);
-    Ok(answer.with_warnings(solved.as_ref().and_then(doubts)))
+    let reweighting = solved.as_ref().map(|solved| solved.reweighting(None, None));
+    let grounds = Grounds::of(&prepared).reweighted(reweighting).leading_with(&result.after);
+    Ok(Answer::new(result, status, verdict)
+        .resting_on(grounds, study)
+        .with_warnings(solved.as_ref().and_then(keeps_level)))
 }
 
-fn doubts(solved: &Solved) -> Option<Warning> {
-    let message = "The target gives no prevalence, so the updated model keeps this cohort's level of risk.";
-    let matching = &solved.sets[0].matching;
-    let mut statistics = matching.statistics.iter();
-    let has_prevalence =
-        statistics.any(|statistic| statistic.on && statistic.measure == crate::study::population::Measure::Prevalence);
-    (matching.assumes_prevalence || !has_prevalence).then(|| Warning::new(Code::PrevalenceAssumed, message))
+/// With statistics by outcome, the reweighting's own cautions say so.
+fn keeps_level(solved: &Solved) -> Option<Warning> {
+    let message = "The target gives no prevalence, so the level of risk follows from this cohort alone.";
+    let mut statistics = solved.sets[0].matching.statistics.iter();
+    let has_prevalence = statistics.any(|statistic| statistic.on && statistic.measure == Measure::Prevalence);
+    (!has_prevalence).then(|| Warning::new(Code::PrevalenceAssumed, message))
 }
 
 /// The mean over the sets.

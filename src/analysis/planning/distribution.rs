@@ -81,5 +81,5 @@ pub fn run(study: &Study, job: Job<Distribution>) -> Result<Answer<Distribution>
         decision: chosen.decision_curve(),
         observed: source.risks.take(),
     };
-    Ok(source.behind(Answer::new(body, Status::Ok, verdict)))
+    Ok(source.behind(Answer::new(body, Status::Ok, verdict), study))
 }

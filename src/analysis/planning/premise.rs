@@ -1,16 +1,19 @@
 //! The mean risk and the c-statistic that a plan starts from.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
-use crate::analysis::metrics::own_metrics;
+use crate::analysis::intervals::quick_metrics;
+use crate::analysis::record::Grounds;
 use crate::analysis::{Answer, Workspace};
-use crate::cohort::resampling::Draws;
-use crate::cohort::rows::Cohort;
+
+use crate::cohort::prepared::Prepared;
 use crate::error::{Result, fail};
 use crate::message::message;
 use crate::setting::Setting;
 use crate::stats::descriptive::Histogram;
-use crate::stats::metrics::{Metric, Values};
+use crate::stats::metrics::Metric;
 use crate::stats::planning::{Family, Implied, RiskDistribution};
 use crate::stats::progress::Progress;
 use crate::study::Study;
@@ -31,17 +34,17 @@ pub struct Premise {
 /// What a plan takes from the data.
 pub struct Source {
     /// If the premise rests on them.
-    pub cohort: Option<Cohort>,
+    pub prepared: Option<Arc<Prepared>>,
     pub risks: Option<Histogram>,
     pub warnings: Vec<Warning>,
 }
 
 impl Source {
     /// Adds the account of any rows, and the warnings.
-    pub(super) fn behind<T>(&self, answer: Answer<T>) -> Answer<T> {
+    pub(super) fn behind<T>(&self, answer: Answer<T>, study: &Study) -> Answer<T> {
         let answer = answer.with_warnings(self.warnings.iter().cloned());
-        match &self.cohort {
-            Some(cohort) => answer.of_rows(cohort),
+        match &self.prepared {
+            Some(prepared) => answer.resting_on(Grounds::of(prepared), study),
             None => answer,
         }
     }
@@ -51,8 +54,7 @@ impl Source {
 pub fn premise(study: &Study, workspace: &Workspace, progress: &Progress) -> Result<(Premise, Source)> {
     let has_data = study.has_data() && study.outcome.is_some() && study.prediction.is_some();
     let prepared = has_data.then(|| workspace.prepared(study, progress)).transpose()?;
-    let metrics =
-        prepared.as_ref().map(|prepared| own_metrics(prepared, None, &Draws::<Values>::default(), |values| values));
+    let metrics = prepared.as_ref().map(|prepared| quick_metrics(prepared, None));
     let linear_predictor = match (study.plan.lp_mean, study.plan.lp_sd) {
         (Some(mean), Some(sd)) => Some([mean, sd]),
         (None, None) => None,
@@ -89,8 +91,8 @@ pub fn premise(study: &Study, workspace: &Workspace, progress: &Progress) -> Res
         Some(bins.filled(risks.iter().copied().zip(set.cohort.weights.iter().copied())))
     });
     let rests_on_data = stated.is_none() && (study.plan.mean.is_none() || study.plan.cstat.is_none());
-    let cohort = prepared.filter(|_| rests_on_data).map(|prepared| prepared.cohort.clone());
-    Ok((Premise { mean, cstat, family, linear_predictor }, Source { cohort, risks: histogram, warnings }))
+    let prepared = prepared.filter(|_| rests_on_data);
+    Ok((Premise { mean, cstat, family, linear_predictor }, Source { prepared, risks: histogram, warnings }))
 }
 
 pub fn implied(premise: Premise, family: Family) -> Result<Implied> {

@@ -76,5 +76,8 @@ pub fn run(study: &Study, job: Job<SampleSize>) -> Result<Answer<SampleSize>> {
         count(events as usize)
     );
     let n = criteria.iter().map(|criterion| (criterion.key, criterion.n)).collect();
-    Ok(source.behind(Answer::new(SampleSize { premise, n, required, events, binding, criteria }, Status::Ok, verdict)))
+    Ok(source.behind(
+        Answer::new(SampleSize { premise, n, required, events, binding, criteria }, Status::Ok, verdict),
+        study,
+    ))
 }

@@ -1,5 +1,7 @@
 //! Transport tried where the answer is known: each center is summarised and then estimated from the others.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use serde::Serialize;
@@ -7,12 +9,14 @@ use serde::Serialize;
 use super::forecast::{Forecast, Judged};
 use super::solved::{Measuring, Solved, formulation_of};
 use super::target::features_of;
-use crate::analysis::metrics::own_metrics;
+use crate::analysis::intervals::{Plan, Source, quick_metrics};
+use crate::analysis::record::{Grounds, Reweighting};
 use crate::analysis::{Answer, Job, Status};
+use crate::cohort::centers::Centers;
 use crate::cohort::follow_up::at_horizon;
 use crate::cohort::prepared::Prepared;
-use crate::cohort::resampling::{Draws, Metrics};
-use crate::cohort::rows::Handling;
+use crate::cohort::resampling::Metrics;
+
 use crate::cohort::settings::GapSettings;
 use crate::cohort::summary::{UNSUPPRESSED, summarise};
 use crate::data::Rows;
@@ -21,12 +25,12 @@ use crate::error::{Result, fail};
 use crate::message::message;
 use crate::setting::Setting;
 use crate::stats::descriptive::{mean, sorted, weighted_mean};
-use crate::stats::metrics::{Metric, Values};
+use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
 use crate::stats::progress::Progress;
 use crate::stats::special::{clip_risk, logit, softplus};
 use crate::study::Study;
-use crate::study::settings::Intervals;
+
 use crate::warning::{Code, Warning};
 use crate::wording::{count, fixed, listing, plural};
 
@@ -46,7 +50,11 @@ pub struct CenterTest {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub update: Option<UpdateTest>,
     #[serde(skip)]
-    intervals: Intervals,
+    plan: Plan,
+    #[serde(skip)]
+    reweighting: Reweighting,
+    #[serde(skip)]
+    failure: Option<Warning>,
 }
 
 /// The log loss on a center's patients: as the model is, and with its intercept and slope updated.
@@ -107,67 +115,85 @@ pub struct Backtest {
     pub centers: IndexMap<String, CenterTest>,
 }
 
+/// The centers, and what each is summarised by.
+struct Trial<'a> {
+    prepared: &'a Prepared,
+    centers: Centers,
+    /// The center of each of the table's rows.
+    codes: Arc<Vec<f64>>,
+    features: Vec<String>,
+}
+
 pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
     let (prepared, centers) = job.workspace.prepared_by_center(study, job.progress)?;
     let features = features_of(study, &prepared);
-    let cohort = prepared.first().patients();
     if features.is_empty() {
         fail!(
             "no features are chosen to summarise each center by",
             Setting::Features.either("pass --features with a list of columns", "Press f to choose.")
         );
     }
-    let center = Expression::parse(study.center.as_deref().unwrap_or_default(), &cohort.table)?;
-    let codes = center.evaluate_leniently(&cohort.table, Rows::All)?.0.values;
-    let min_size = study.transport.min_size.unwrap_or(DEFAULT_MIN_SIZE);
-    let large: Vec<usize> =
-        (0..centers.names.len()).filter(|&center| centers.members[center].len() >= min_size).collect();
-    let test = |center: usize, study: &Study| -> Result<Option<(CenterTest, Vec<Warning>)>> {
-        let code = codes[cohort.rows[centers.members[center][0] as usize] as usize];
+    let table = &prepared.first().patients().table;
+    let center = Expression::parse(study.center.as_deref().unwrap_or_default(), table)?;
+    let codes = center.evaluate_leniently(table, Rows::All)?.0.values;
+    let trial = Trial { prepared: &prepared, centers, codes, features };
+    if let Some(observer) = job.observer.filter(|_| study.bootstrap > 0 && !study.wants_analytic()) {
+        let mut quick = Study { bootstrap: 0, ..study.clone() };
+        quick.transport.forecast = true;
+        let mut so_far = trial.answer(&quick, job.progress)?;
+        so_far.record.source = Some(Source::bootstrap(study));
+        observer(so_far);
+    }
+    trial.answer(study, job.progress)
+}
+
+impl Trial<'_> {
+    /// `None` if the center or the others lack an outcome.
+    fn test(&self, center: usize, study: &Study, progress: &Progress) -> Result<Option<CenterTest>> {
+        let Self { prepared, centers, codes, features } = self;
+        let name = &centers.names[center];
+        let code = codes[prepared.first().patients().rows[centers.members[center][0] as usize] as usize];
         let is_inside = |row: u32| codes[row as usize] == code;
         let Some(inside) = prepared.restricted(is_inside) else { return Ok(None) };
-        let Some(outside) = others(&prepared, study, is_inside, &job.progress.nested())? else { return Ok(None) };
+        let Some(outside) = others(prepared, study, is_inside, progress)? else { return Ok(None) };
         // The center's summary describes its recorded values, as a real one would.
         let recorded = prepared.cohort.keeping("other-centers", |at| is_inside(prepared.cohort.rows[at]));
-        let target = summarise(&at_horizon(recorded), &features, &UNSUPPRESSED)?;
-        let solved = Solved::new(&outside, study, &target, formulation_of(study), None, &job.progress.nested())?;
-        let draws = solved.draws(study, Measuring::Target, &job.progress.nested())?;
-        let own = |part: &Prepared| own_metrics(part, study.threshold, &Draws::<Values>::default(), |values| values);
-        let forecast = Forecast::new(&solved, study, Judged::Patients, &job.progress.nested())?;
-        let estimated = Forecast::metrics(forecast.as_ref(), &solved, study, &draws);
-        let doubt = forecast.as_ref().and_then(Forecast::warning);
-        let failures = (draws.failed() > 0).then(|| {
-            Warning::new(
-                Code::ReplicatesFailed,
-                format!("{}: {} bootstrap replicates could not be solved.", centers.names[center], draws.failed()),
-            )
-        });
-        job.progress.advance();
-        let result = CenterTest {
+        let target = summarise(&at_horizon(recorded), features, &UNSUPPRESSED)?;
+        let solved = Solved::new(&outside, study, &target, formulation_of(study), None, progress)?;
+        let draws = solved.draws(study, Measuring::Target, progress)?;
+        let forecast = Forecast::new(&solved, study, Judged::Patients, progress)?;
+        let estimated = solved.metrics(solved.plan, Forecast::sampling(forecast.as_ref()), &draws);
+        let forecast = forecast.filter(|_| study.wants_forecast());
+        Ok(Some(CenterTest {
             rows: inside.cohort.len(),
             status: solved.status(),
             ess: solved.spread().ess,
-            actual: own(&inside),
+            actual: quick_metrics(&inside, study.threshold),
             estimated,
-            internal: own(&outside),
-            forecast: forecast.filter(|_| study.wants_forecast()),
+            internal: quick_metrics(&outside, study.threshold),
             update: UpdateTest::new(&inside, &solved),
-            intervals: solved.intervals(study),
+            plan: solved.plan,
+            reweighting: solved.reweighting(Some(name), forecast.as_ref()),
+            failure: draws.failure_warning().map(|warning| warning.about(name)),
+            forecast,
+        }))
+    }
+
+    fn answer(&self, study: &Study, progress: &Progress) -> Result<Answer<Backtest>> {
+        let Centers { names, members } = &self.centers;
+        let min_size = study.transport.min_size.unwrap_or(DEFAULT_MIN_SIZE);
+        let large: Vec<usize> = (0..names.len()).filter(|&center| members[center].len() >= min_size).collect();
+        progress.begin(if study.bootstrap == 0 { "centers" } else { "intervals" }, large.len());
+        let test = |&center: &usize| {
+            let result = self.test(center, study, &progress.nested())?;
+            progress.advance();
+            Ok(result.map(|result| (names[center].clone(), result)))
         };
-        Ok(Some((result, failures.into_iter().chain(doubt).collect())))
-    };
-    let answer = |study: &Study| {
-        job.progress.begin(if study.bootstrap == 0 { "centers" } else { "intervals" }, large.len());
-        let results: Vec<_> = large.par_iter().map(|&center| test(center, study)).collect::<Result<_>>()?;
-        let mut tested = IndexMap::new();
-        let mut warnings = Vec::new();
-        for (&center, (result, failures)) in
-            large.iter().zip(results).filter_map(|(center, result)| Some((center, result?)))
-        {
-            tested.insert(centers.names[center].clone(), result);
-            warnings.extend(failures);
-        }
-        if tested.is_empty() {
+        let results: Vec<_> = large.par_iter().map(test).collect::<Result<_>>()?;
+        let tested: IndexMap<String, CenterTest> = results.into_iter().flatten().collect();
+        // If any center falls back on the bootstrap, that is what the result needed.
+        let plans = tested.values().map(|center| center.plan);
+        let Some(plan) = plans.max_by_key(|plan| plan.source != Source::Influence) else {
             fail!(
                 format!(
                     "no center has {} rows or more and both outcomes, with both outcomes left among the others",
@@ -175,27 +201,23 @@ pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
                 ),
                 message!["lower ", Setting::MinSize, ", or choose another center column"]
             );
-        }
-        let untested = centers.names.len() - tested.len();
-        let message = format!(
-            "Not tested: {} with under {} rows or only one outcome{}. They still serve to estimate the others.",
-            plural(untested, "center"),
-            count(min_size),
-            if study.time.is_some() { " at the horizon" } else { "" }
-        );
-        if untested > 0 {
+        };
+        let mut warnings: Vec<Warning> = tested.values().filter_map(|center| center.failure.clone()).collect();
+        if tested.len() < names.len() {
+            let message = format!(
+                "Not tested: {} with under {} rows or only one outcome{}. They still serve to estimate the others.",
+                plural(names.len() - tested.len(), "center"),
+                count(min_size),
+                if study.time.is_some() { " at the horizon" } else { "" }
+            );
             warnings.push(Warning::new(Code::CentersNotTested, message));
         }
-        let is_analytic = tested.values().all(|center: &CenterTest| center.intervals == Intervals::Analytic);
-        let used = if is_analytic { Intervals::Analytic } else { Intervals::Bootstrap };
-        Ok(conclude(tested, warnings).of_rows(&prepared.cohort).with_intervals(used))
-    };
-    if let Some(observer) = job.observer.filter(|_| study.bootstrap > 0 && !study.wants_analytic()) {
-        let mut quick = Study { bootstrap: 0, ..study.clone() };
-        quick.transport.forecast = true;
-        observer(answer(&quick)?);
+        let grounds = Grounds::of(self.prepared)
+            .planned(plan)
+            .reweighted(tested.values().map(|center| center.reweighting.clone()))
+            .reporting(tested.values().map(|center| &center.estimated));
+        Ok(conclude(tested, warnings).resting_on(grounds, study))
     }
-    answer(study)
 }
 
 /// The rows outside a center, with helper models for their gaps that have not seen it.
@@ -205,7 +227,7 @@ fn others(
     is_inside: impl Fn(u32) -> bool,
     progress: &Progress,
 ) -> Result<Option<Prepared>> {
-    if !matches!(prepared.cohort.procedure.handling, Handling::Weighted | Handling::Imputed(_)) {
+    if !prepared.cohort.handling.is_weighted() && !prepared.cohort.handling.is_imputed() {
         return Ok(prepared.restricted(|row| !is_inside(row)));
     }
     let cohort = prepared.cohort.keeping("other-centers", |at| !is_inside(prepared.cohort.rows[at]));
@@ -250,11 +272,7 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
             |center: &CenterTest| Some((center.forecast.as_ref()?.forecast[&metric], center.actual[&metric].estimate));
         let forecasts: Vec<(Estimate, f64)> = centers.values().filter_map(with_actual).collect();
         let misses: Vec<f64> = forecasts.iter().map(|(forecast, actual)| (forecast.estimate - actual).abs()).collect();
-        // A figure that the table states, such as the event rate, is hit to within rounding.
-        let holds = |(forecast, actual): &&(Estimate, f64)| {
-            forecast.covers(*actual) || (forecast.estimate - actual).abs() < 1e-6
-        };
-        let covered = forecasts.iter().filter(holds).count();
+        let covered = forecasts.iter().filter(|(forecast, actual)| forecast.covers(*actual)).count();
         (
             metric,
             Errors {

@@ -2,21 +2,25 @@
 
 use serde::Serialize;
 
+use super::cautions::has_low_ess;
 use super::forecast::{Forecast, Judged};
 use super::solved::{Measuring, Solved, formulation};
 use super::target::target_of;
-use super::verdict::has_low_ess;
-use crate::analysis::metrics::own_metrics;
+use crate::analysis::findings::quoted;
+use crate::analysis::intervals::{Source, quick_metrics};
+use crate::analysis::record::Grounds;
 use crate::analysis::{Answer, Job, Status};
+use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::error::Result;
-use crate::message::{either, message};
+use crate::message::{Message, either, message};
 use crate::stats::curves::Curves;
-use crate::stats::metrics::{Metric, Values};
+use crate::stats::metrics::Metric;
+use crate::stats::progress::Progress;
 use crate::study::Study;
-use crate::study::population::Group;
-use crate::study::settings::{Intervals, Scenario};
-use crate::warning::{Code, Warning};
+
+use crate::study::settings::Scenario;
+use crate::warning::Warning;
 use crate::wording::{fixed, listing};
 
 #[derive(Clone, Serialize)]
@@ -52,9 +56,9 @@ fn finding(comparison: &Comparison) -> String {
     let mut usable: Vec<&ScenarioResult> =
         comparison.scenarios.iter().filter(|scenario| scenario.status != Status::Unreliable).collect();
     usable.sort_by(|a, b| auc(a.leading()).total_cmp(&auc(b.leading())));
-    let shown = |scenario: &ScenarioResult| fixed(auc(scenario.leading()), 3);
+    let shown = |scenario: &ScenarioResult| quoted(scenario.leading()[&Metric::Auc], 2);
     let named = |scenario: &ScenarioResult| format!("{} for \"{}\"", shown(scenario), scenario.name);
-    let here = fixed(auc(&comparison.internal), 3);
+    let here = fixed(auc(&comparison.internal), 2);
     match usable[..] {
         [] => String::new(),
         [only] => format!("Expect an AUC of {}, against {here} here. ", named(only)),
@@ -67,11 +71,11 @@ fn finding(comparison: &Comparison) -> String {
     }
 }
 
-pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
-    let prepared = job.workspace.prepared(study, job.progress)?;
+/// The pinned ones, and the present target unless it is among them.
+fn scenarios(study: &Study, prepared: &Prepared) -> Result<Vec<Scenario>> {
     let settings = &study.transport;
     let mut scenarios = settings.pins.clone();
-    let target = target_of(study, &prepared)?;
+    let target = target_of(study, prepared)?;
     let current = Scenario {
         name: target.title(),
         divergence: settings.divergence,
@@ -83,86 +87,86 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
     if scenarios.is_empty() || (settings.target.is_some() && !is_pinned) {
         scenarios.push(current);
     }
+    Ok(scenarios)
+}
+
+impl ScenarioResult {
+    fn new(name: &str, solved: &Solved, study: &Study, progress: &Progress) -> Result<Self> {
+        let spread = solved.spread();
+        let forecast = Forecast::new(solved, study, Judged::Population, progress)?;
+        Ok(Self {
+            name: name.into(),
+            status: solved.status(),
+            metrics: solved.metrics(solved.plan, Forecast::sampling(forecast.as_ref()), &Draws::default()),
+            forecast: forecast.filter(|_| study.wants_forecast()),
+            kl: spread.kl,
+            ess: spread.ess,
+            curves: solved.subject().curves(),
+        })
+    }
+}
+
+pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
+    let prepared = job.workspace.prepared(study, job.progress)?;
+    let scenarios = scenarios(study, &prepared)?;
     let solve = |scenario: &Scenario| {
         let formulation = formulation(scenario.divergence, scenario.relax, scenario.lambda);
         Solved::new(&prepared, study, &scenario.target, formulation, None, &job.progress.nested())
             .map_err(|error| error.within(&scenario.name))
     };
     let solved: Vec<Solved> = scenarios.iter().map(solve).collect::<Result<_>>()?;
-    let result = |(scenario, solved): (&Scenario, &Solved)| {
-        let spread = solved.spread();
-        let forecast = Forecast::new(solved, study, Judged::Population, job.progress)?;
-        Ok(ScenarioResult {
-            name: scenario.name.clone(),
-            status: solved.status(),
-            metrics: Forecast::metrics(forecast.as_ref(), solved, study, &Draws::default()),
-            forecast: forecast.filter(|_| study.wants_forecast()),
-            kl: spread.kl,
-            ess: spread.ess,
-            curves: solved.curves(),
-        })
-    };
-    let internal = own_metrics(&prepared, study.threshold, &Draws::<Values>::default(), |values| values);
+    let results = scenarios
+        .iter()
+        .zip(&solved)
+        .map(|(scenario, solved)| ScenarioResult::new(&scenario.name, solved, study, job.progress));
     let mut comparison =
-        Comparison { internal, scenarios: scenarios.iter().zip(&solved).map(result).collect::<Result<_>>()? };
-    let is_analytic = solved.iter().all(|solved| solved.intervals(study) == Intervals::Analytic);
-    let used = if is_analytic { Intervals::Analytic } else { Intervals::Bootstrap };
-    let mut warnings = Vec::new();
-    for scenario in &scenarios {
-        let is_split = scenario.target.statistics.iter().any(|statistic| statistic.on && statistic.group != Group::All);
-        if !is_split && !scenario.target.is_case_mix {
-            warnings.push(Warning::new(
-                Code::NoOutcomeSplit,
-                format!("{}: no statistic is given by outcome, so its AUC says little.", scenario.name),
-            ));
-        }
-        for warning in scenario.target.warnings() {
-            warnings.push(warning.about(&scenario.name));
-        }
+        Comparison { internal: quick_metrics(&prepared, study.threshold), scenarios: results.collect::<Result<_>>()? };
+    let mut failures = Vec::new();
+    for (index, one) in solved.iter().enumerate().filter(|(_, solved)| solved.plan.resamples()) {
+        job.publish(|| conclude(&comparison, &solved, study, &failures));
+        let draws = one.draws(study, Measuring::Target, job.progress)?;
+        let scenario = &mut comparison.scenarios[index];
+        scenario.metrics = one.metrics(one.plan, &[], &draws);
+        let warnings = draws.warnings(&scenario.metrics, |draw| &draw.estimated);
+        failures.extend(warnings.into_iter().map(|warning| warning.about(&scenario.name)));
     }
-    let is_rough =
-        |(_, solved): &(&Scenario, &Solved)| solved.status() != Status::Unreliable && has_low_ess(&solved.spread());
-    let rough = listing(scenarios.iter().zip(&solved).filter(is_rough).map(|(scenario, _)| &scenario.name));
+    Ok(conclude(&comparison, &solved, study, &failures))
+}
+
+fn conclude(comparison: &Comparison, solved: &[Solved], study: &Study, failures: &[Warning]) -> Answer<Comparison> {
+    let both = || comparison.scenarios.iter().zip(solved);
+    let status = comparison.scenarios.iter().map(|scenario| scenario.status).max().unwrap_or_default();
+    let is_rough = |solved: &Solved| solved.status() != Status::Unreliable && has_low_ess(&solved.spread());
+    let rough = listing(both().filter(|(_, solved)| is_rough(solved)).map(|(scenario, _)| &scenario.name));
     let caution =
         if rough.is_empty() { String::new() } else { format!(" Treat as rough, with few effective rows: {rough}.") };
-    if !rough.is_empty() {
-        warnings.push(Warning::new(Code::LowEss, format!("The effective sample is small in: {rough}.")));
-    }
-    let answer = |comparison: &Comparison, warnings: &[Warning]| {
-        let named = |status| {
-            listing(
-                comparison.scenarios.iter().filter(|scenario| scenario.status == status).map(|scenario| &scenario.name),
-            )
-        };
-        let status = comparison.scenarios.iter().map(|scenario| scenario.status).max().unwrap_or_default();
-        let verdict = match status {
-            Status::Ok if comparison.scenarios.len() == 1 => message![
-                "There is one scenario so far. ",
-                either("Give --target again to compare.", "Pin it, press V to change the target, and v to come back.")
-            ],
-            Status::Ok => "All are matched; differences within the ranges may be chance.".into(),
-            Status::Approximate => format!("Only nearly matched: {}.", named(status)).into(),
-            Status::Unreliable => format!(
-                "Do not use the numbers for {}: no weights match. Transport to it alone to see why.",
-                named(status)
-            )
-            .into(),
-        };
-        Answer::new(comparison.clone(), status, message![finding(comparison), verdict, &caution])
-            .of_rows(&prepared.cohort)
-            .with_warnings(warnings.to_vec())
-            .with_intervals(used)
-    };
-    for (index, solved) in solved.iter().enumerate() {
-        job.publish(|| answer(&comparison, &warnings));
-        let draws = solved.draws(study, Measuring::Target, job.progress)?;
-        let scenario = &mut comparison.scenarios[index];
-        if draws.len() > 0 {
-            scenario.metrics = solved.metrics(study, &draws);
+    // If any scenario falls back on the bootstrap, that is what the result needed.
+    let plans = solved.iter().map(|solved| solved.plan);
+    let plan = plans.max_by_key(|plan| plan.source != Source::Influence).unwrap_or(solved[0].plan);
+    let grounds = Grounds::of(solved[0].prepared)
+        .planned(plan)
+        .reweighted(
+            both().map(|(scenario, solved)| solved.reweighting(Some(&scenario.name), scenario.forecast.as_ref())),
+        )
+        .leading_with(&comparison.internal)
+        .reporting(comparison.scenarios.iter().map(|scenario| &scenario.metrics));
+    let verdict = message![finding(comparison), trust(comparison, status), caution];
+    Answer::new(comparison.clone(), status, verdict).resting_on(grounds, study).with_warnings(failures.to_vec())
+}
+
+fn trust(comparison: &Comparison, status: Status) -> Message {
+    let worst = comparison.scenarios.iter().filter(|scenario| scenario.status == status);
+    let names = listing(worst.map(|scenario| &scenario.name));
+    match status {
+        Status::Ok if comparison.scenarios.len() == 1 => {
+            let another =
+                either("Give --target again to compare.", "Pin it, press V to change the target, and v to come back.");
+            message!["There is one scenario so far. ", another]
         }
-        warnings.extend(scenario.forecast.as_ref().and_then(Forecast::warning));
-        let failures = draws.warnings(&scenario.metrics, |draw| &draw.estimated).into_iter();
-        warnings.extend(failures.map(|warning| warning.about(&scenario.name)));
+        Status::Ok => "All are matched; differences within the ranges may be chance.".into(),
+        Status::Approximate => format!("Only nearly matched: {names}.").into(),
+        Status::Unreliable => {
+            format!("Do not use the numbers for {names}: no weights match. Transport to it alone to see why.").into()
+        }
     }
-    Ok(answer(&comparison, &warnings))
 }

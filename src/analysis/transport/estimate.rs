@@ -6,23 +6,25 @@ use super::advice::advice;
 use super::balance::balance;
 use super::bounds::bounds;
 use super::conflict::find_conflict;
-use super::forecast::{Forecast, Judged};
+use super::forecast::{Forecast, Judged, variances_at};
 use super::result::{Diagnostics, Transport};
 use super::row_weights::RowWeights;
 use super::solved::{Measuring, Replicate, Solved, formulation_of};
 use super::target::target_of;
 use super::verdict;
-use crate::analysis::breakdown::{Breakdown, Estimation, Variants, WeightedSet};
-use crate::analysis::metrics::{analytic_metrics, metric_warnings, own_metrics, points};
+use crate::analysis::breakdown::{Breakdown, Estimation, Reading, Variants, metrics_at_threshold};
+use crate::analysis::intervals::{Plan, Source, Subject, points, quick_metrics};
+use crate::analysis::record::Grounds;
 use crate::analysis::{Answer, Job};
 use crate::cohort::resampling::{Draws, Metrics};
-use crate::cohort::timed::Weights;
+use crate::message::message;
+
 use crate::error::Result;
 use crate::setting::Setting;
 use crate::stats::metrics::Values;
+use crate::stats::progress::Progress;
 use crate::study::Study;
-use crate::study::population::Target;
-use crate::study::settings::Intervals;
+
 use crate::warning::{Code, Warning};
 use crate::wording::listing;
 
@@ -37,82 +39,147 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
     let near = job.workspace.dual_point.peek(&target.statistics.len());
     let solve = || Solved::new(&prepared, study, &target, formulation_of(study), near.as_deref(), job.progress);
     // The cohort's own metrics fill the gaps that the solver's serial steps leave.
-    let (solved, internal) =
-        rayon::join(solve, || own_metrics(&prepared, study.threshold, &Draws::<Values>::default(), |values| values));
+    let (solved, internal) = rayon::join(solve, || quick_metrics(&prepared, study.threshold));
     let solved = solved?;
     job.workspace.dual_point.put(solved.dual_point().map(|point| (target.statistics.len(), point)));
     let actual = job.workspace.reference(study, study.transport.actual.as_deref())?;
     job.progress.check()?;
-    let mut transport = describe(&solved, study, target, internal, actual);
+    let mut transport = describe(&solved, internal, actual);
     job.progress.check()?;
-    let variants = Variants::new(&prepared, study, &solved.sets[0].solution.weights, &transport.curves)?;
-    let weighted = solved.sets.iter().enumerate().map(|(index, set)| {
-        WeightedSet::new(&variants, index, Weights::given(set.solution.weights.as_slice()), &set.measured)
-    });
-    let sets: Vec<WeightedSet> = weighted.collect();
-    let answer = |transport: &Transport, draws: &Draws<Replicate>| {
+    let mut reweighted = Reweighted::new(&solved, study, &transport)?;
+    let no_draws = Draws::default();
+    // On a small cohort the range comes with the estimate, so that it follows a held key without flickering.
+    if prepared.sets.len() * prepared.cohort.len() > QUICK_ROWS {
+        job.publish(|| reweighted.answer(&transport, &no_draws));
+    }
+    reweighted.forecast(&mut transport, job.observer.is_some(), job.progress)?;
+    job.publish(|| reweighted.answer(&transport, &no_draws));
+    diagnose(&mut transport, &solved, study, job.progress)?;
+    if solved.plan.resamples() && (!transport.bounds.is_empty() || !transport.diagnostics.conflict.is_empty()) {
+        job.publish(|| reweighted.answer(&transport, &no_draws));
+    }
+    let draws = solved.draws(study, Measuring::All(&reweighted.variants), job.progress)?;
+    if draws.len() > 0 {
+        add_replicates(&mut transport, &solved, study, &draws);
+    }
+    Ok(reweighted.answer(&transport, &draws))
+}
+
+/// The prediction and its variants under a target's weights.
+struct Reweighted<'a> {
+    study: &'a Study,
+    solved: &'a Solved<'a>,
+    subject: Subject<'a>,
+    variants: Variants<'a>,
+    readings: Vec<Reading>,
+    threshold_variances: Vec<Vec<Values>>,
+}
+
+impl<'a> Reweighted<'a> {
+    fn new(solved: &'a Solved<'a>, study: &'a Study, transport: &Transport) -> Result<Self> {
+        let subject = solved.subject();
+        let variants = Variants::new(solved.prepared, study, &subject.sets[0].weights, &transport.curves)?;
+        let readings = variants.readings(&subject);
+        Ok(Self { study, solved, subject, variants, readings, threshold_variances: Vec::new() })
+    }
+
+    /// Adds the forecast, and the analytic intervals that come with it. If `is_watched`, those stand in for the
+    /// bootstrap's until they arrive.
+    fn forecast(&mut self, transport: &mut Transport, is_watched: bool, progress: &Progress) -> Result<()> {
+        let Self { solved, study, .. } = *self;
+        let Some(forecast) = Forecast::new(solved, study, Judged::Population, progress)? else { return Ok(()) };
+        let plan = if is_watched { solved.plan.meanwhile() } else { solved.plan };
+        if plan.source == Source::Influence {
+            transport.metrics = solved.metrics(plan, &forecast.sampling, &Draws::default());
+            let own = Plan::new(study, solved.prepared).by_influence();
+            transport.internal = own.own_metrics(solved.prepared, study.threshold, &Draws::default(), |values| values);
+        }
+        if solved.plan.source == Source::Influence {
+            let listed = metrics_at_threshold(solved.prepared.predictor.gives_risks());
+            for at in &self.variants.thresholds {
+                self.threshold_variances.push(variances_at(solved, Some(at.threshold), &listed, progress)?);
+            }
+        }
+        transport.forecast = study.wants_forecast().then_some(forecast);
+        Ok(())
+    }
+
+    fn answer(&self, transport: &Transport, draws: &Draws<Replicate>) -> Answer<Transport> {
+        let Self { solved, study, .. } = *self;
         let estimation = Estimation {
-            variants: &variants,
-            sets: &sets,
-            is_plain: false,
+            variants: &self.variants,
+            plan: solved.plan,
+            subject: &self.subject,
+            readings: &self.readings,
+            threshold_variances: &self.threshold_variances,
             patients_per_weight: solved.size.unwrap_or(USUAL_PATIENTS) as f64,
             draws,
             values: |draw| (&draw.estimated, &draw.reading),
         };
-        let transport = &Transport { breakdown: estimation.results(study, &transport.curves), ..transport.clone() };
+        let breakdown = estimation.results(&transport.metrics, &transport.curves);
+        let transport = Transport { breakdown, ..transport.clone() };
+        let grounds = Grounds::of(solved.prepared)
+            .planned(solved.plan)
+            .reweighted([solved.reweighting(None, transport.forecast.as_ref())])
+            .leading_with(&transport.metrics)
+            .reporting(transport.breakdown.tables().chain([&transport.internal]));
         let warnings = [
-            transport.breakdown.warnings(&variants),
-            verdict::warnings(transport, &solved),
-            Vec::from_iter(unfiltered_actual(study)),
-            Vec::from_iter(transport.forecast.as_ref().and_then(Forecast::warning)),
-            metric_warnings(&transport.metrics, prepared.predictor.gives_risks()),
+            own_warnings(&transport, study),
+            transport.breakdown.warnings(&self.variants),
             draws.warnings(&transport.metrics, |draw| &draw.estimated),
         ];
-        let verdict = verdict::verdict(transport, &solved, study);
-        Answer::new(transport.clone(), solved.status(), verdict)
-            .of_rows(&prepared.cohort)
-            .with_warnings(warnings.concat())
-            .with_intervals(solved.intervals(study))
-    };
-    // On a small cohort the range comes with the estimate, so that it follows a held key without flickering.
-    if prepared.sets.len() * prepared.cohort.len() > QUICK_ROWS {
-        job.publish(|| answer(&transport, &Draws::default()));
+        let verdict = verdict::verdict(&transport, solved, study);
+        Answer::new(transport, solved.status(), verdict).resting_on(grounds, study).with_warnings(warnings.concat())
     }
-    if let Some(forecast) = Forecast::new(&solved, study, Judged::Population, job.progress)? {
-        let shows_analytic =
-            solved.intervals(study) == Intervals::Analytic || job.observer.is_some() && study.bootstrap > 0;
-        if shows_analytic && solved.allows_analytic() {
-            transport.metrics = forecast.analytic.clone();
-            transport.internal = analytic_metrics(&prepared, study.threshold).unwrap_or(transport.internal);
-        }
+}
 
-        transport.forecast = study.wants_forecast().then_some(forecast);
-    }
-    job.publish(|| answer(&transport, &Draws::default()));
+/// Adds what to ask for, any conflict, and the bounds.
+fn diagnose(transport: &mut Transport, solved: &Solved, study: &Study, progress: &Progress) -> Result<()> {
     // Nobody can be asked for more of a what-if.
     let has_source = study.transport.target.as_ref().is_some_and(|target| !target.is_case_mix);
     if let Some(forecast) = transport.forecast.as_ref().filter(|_| has_source) {
-        transport.advice = advice(&solved, forecast, job.progress)?;
+        transport.advice = advice(solved, forecast, progress)?;
     }
     if !solved.worst().solution.matches() {
-        job.progress.begin("looking for a conflict", 0);
-        find_conflict(&solved, study, &mut transport.diagnostics, &job.progress.nested())?;
+        progress.begin("looking for a conflict", 0);
+        find_conflict(solved, study, &mut transport.diagnostics, &progress.nested())?;
     }
     if let Some(lambda) = study.transport.bound {
-        transport.bounds = bounds(&solved, study, lambda, &job.progress.nested())?;
+        transport.bounds = bounds(solved, study, lambda, &progress.nested())?;
     }
-    if study.bootstrap > 0 && (!transport.bounds.is_empty() || !transport.diagnostics.conflict.is_empty()) {
-        job.publish(|| answer(&transport, &Draws::default()));
-    }
-    let draws = solved.draws(study, Measuring::All(&variants), job.progress)?;
-    if draws.len() > 0 {
-        transport.metrics = solved.metrics(study, &draws);
-        transport.internal = own_metrics(&prepared, study.threshold, &draws, |draw| &draw.internal);
-    }
+    Ok(())
+}
+
+fn add_replicates(transport: &mut Transport, solved: &Solved, study: &Study, draws: &Draws<Replicate>) {
+    // The replicates are there, so the cohort's own metrics take them even where influence values would hold.
+    let own = Plan::without_resampling(solved.prepared);
+    transport.metrics = solved.metrics(solved.plan, &[], draws);
+    transport.internal = own.own_metrics(solved.prepared, study.threshold, draws, |draw| &draw.internal);
     transport.diagnostics.replicates = draws.len();
     transport.diagnostics.replicates_failed = draws.failed();
     transport.diagnostics.replicates_approximate = draws.succeeded().filter(|draw| draw.fell_back).count();
-    Ok(answer(&transport, &draws))
+}
+
+/// Of the steps that only this analysis takes.
+fn own_warnings(transport: &Transport, study: &Study) -> Vec<Warning> {
+    let Diagnostics { replicates, replicates_approximate: approximate, fallback, .. } = transport.diagnostics;
+    let mut warnings = Vec::from_iter(unfiltered_actual(study));
+    let conflict = transport.diagnostics.conflicting_statistics.join(", ");
+    if !conflict.is_empty() {
+        warnings
+            .push(Warning::new(Code::Conflict, format!("These can each be reached, but not together: {conflict}.")));
+    }
+    if !fallback && 10 * approximate > replicates {
+        let message = format!(
+            "{approximate} of {replicates} bootstrap replicates had no exact solution, and used the nearest match."
+        );
+        warnings.push(Warning::new(Code::ReplicatesApproximate, message));
+    }
+    if transport.bounds.values().any(|bound| (bound.lower + bound.upper).is_nan()) {
+        let message = message!["A best or worst case could not be solved; try a larger ", Setting::Bound, "."];
+        warnings.push(Warning::new(Code::BoundFailed, message));
+    }
+    warnings
 }
 
 fn unfiltered_actual(study: &Study) -> Option<Warning> {
@@ -125,11 +192,10 @@ fn unfiltered_actual(study: &Study) -> Option<Warning> {
     (study.transport.actual.is_some() && !applied.is_empty()).then(|| Warning::new(Code::ActualUnfiltered, message))
 }
 
-fn describe(solved: &Solved, study: &Study, target: Target, internal: Metrics, actual: Option<Values>) -> Transport {
-    let prepared = solved.prepared;
+fn describe(solved: &Solved, internal: Metrics, actual: Option<Values>) -> Transport {
     let worst = solved.worst();
-    let (curves, balance) = rayon::join(|| solved.curves(), || balance(solved));
-    let first = &prepared.first().cohort;
+    let (curves, balance) = rayon::join(|| solved.subject().curves(), || balance(solved));
+
     let diagnostics = Diagnostics {
         spread: solved.spread(),
         positivity: worst.positivity.clone(),
@@ -139,14 +205,14 @@ fn describe(solved: &Solved, study: &Study, target: Target, internal: Metrics, a
         fallback: worst.solution.fell_back,
         converged: worst.solution.converged,
         residuals: solved.sets[0].solution.residuals.clone(),
-        rows_excluded: first.weights.iter().filter(|&&weight| weight > 0.0).count() - worst.balancer.rows_kept(),
+        rows_excluded: solved.rows_excluded(),
         replicates: 0,
         replicates_failed: 0,
         replicates_approximate: 0,
     };
 
     Transport {
-        metrics: solved.metrics(study, &Draws::default()),
+        metrics: solved.metrics(solved.plan, &[], &Draws::default()),
         actual: actual.map(|actual| points(&actual, internal.keys().copied())),
         internal,
         bounds: IndexMap::new(),
@@ -155,9 +221,9 @@ fn describe(solved: &Solved, study: &Study, target: Target, internal: Metrics, a
         advice: None,
         diagnostics,
         balance,
-        table: target.account.clone(),
+        table: solved.target.account.clone(),
         curves,
-        target,
+        target: solved.target.clone(),
         row_weights: RowWeights::new(solved),
     }
 }

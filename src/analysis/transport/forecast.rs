@@ -4,19 +4,19 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::solved::{Replicate, Solved, SolvedSet};
-use crate::cohort::resampling::{Draws, Metrics};
+use super::solved::{Solved, SolvedSet};
+use crate::cohort::resampling::Metrics;
 use crate::error::Result;
 use crate::stats::balance::Shape;
 use crate::stats::descriptive::mean;
-use crate::stats::forecast::{Problem, Sample, Second, second_reading};
-use crate::stats::metrics::Metric;
+use crate::stats::forecast::{Problem, Sample, Second, Variances, sampling_variances, second_reading};
+use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::{Estimate, Rubin};
 use crate::stats::progress::Progress;
 use crate::stats::special::Z_95;
 use crate::study::Study;
 use crate::study::population::Measure;
-use crate::study::settings::Intervals;
+
 use crate::warning::{Code, Warning};
 
 const ENOUGH_ROWS: usize = 30_000;
@@ -60,9 +60,12 @@ pub struct Forecast {
     pub forecast: Metrics,
     pub readings: Readings,
     pub variances: IndexMap<Metric, VarianceComponents>,
-    /// The reweighted reading, with the interval of sampling error alone.
+    /// Each set's variances of the reweighted reading, from sampling error alone.
     #[serde(skip)]
-    pub analytic: Metrics,
+    pub sampling: Vec<Values>,
+    /// What its allowances were multiplied by.
+    #[serde(skip)]
+    pub drift: f64,
     #[serde(skip)]
     is_solved: bool,
     #[serde(skip)]
@@ -97,79 +100,90 @@ pub fn sample(solved: &Solved, set: usize, threshold: Option<f64>, enough: usize
     Sample::new(&problem, enough)
 }
 
+/// Each set's variances of some reweighted metrics, from sampling error alone.
+pub fn variances_at(
+    solved: &Solved,
+    threshold: Option<f64>,
+    metrics: &[Metric],
+    progress: &Progress,
+) -> Result<Vec<Values>> {
+    let size = solved.size.map(|size| size as f64);
+    let of_set = |set| sampling_variances(&sample(solved, set, threshold, ENOUGH_ROWS), metrics, size, progress);
+    (0..solved.sets.len()).into_par_iter().map(of_set).collect()
+}
+
 impl Forecast {
     /// `None` unless the study asks for a forecast or for analytic intervals, and the weights were found.
     pub fn new(solved: &Solved, study: &Study, judged: Judged, progress: &Progress) -> Result<Option<Self>> {
         if !(study.wants_forecast() || study.wants_analytic()) || solved.sets.iter().any(SolvedSet::has_failed) {
             return Ok(None);
         }
-        let metrics = solved.prepared.first().scored.metrics(study.threshold);
+        let subject = solved.subject();
+        let metrics = subject.listed();
         let size = solved.size.map(|size| size as f64);
         let of_set = |set| {
             second_reading(&sample(solved, set, study.threshold, ENOUGH_ROWS), &metrics, size, &progress.nested())
         };
         let seconds: Vec<Second> = (0..solved.sets.len()).into_par_iter().map(of_set).collect::<Result<_>>()?;
-        let each = |value: &dyn Fn(&Second) -> f64| seconds.iter().map(value).collect::<Vec<f64>>();
-        let weight = mean(&each(&|second| second.weight));
+        let averaged = |value: &dyn Fn(&Second) -> f64| mean(&seconds.iter().map(value).collect::<Vec<f64>>());
+        let weight = averaged(&|second| second.weight);
         let mut result = Self {
             forecast: Metrics::new(),
             readings: Readings { reweighted: IndexMap::new(), remodelled: IndexMap::new(), weight },
             variances: IndexMap::new(),
-            analytic: Metrics::new(),
+            sampling: vec![Values::default(); seconds.len()],
+            drift: study.transport.drift.unwrap_or(1.0),
             is_solved: seconds.iter().all(|second| second.is_solved),
             is_clustered: solved.prepared.cohort.clusters.is_some(),
         };
         let per_patient = |variance: f64| size.map_or(0.0, |size| variance / size);
         for (at, &metric) in metrics.iter().enumerate() {
-            let points: Vec<f64> = solved.sets.iter().map(|set| set.measured.0[metric]).collect();
-            let sampling = each(&|second| second.variances[at].cohort + per_patient(second.variances[at].explained));
-            let pooled = Rubin::new(&points, &sampling);
+            for (sampling, second) in result.sampling.iter_mut().zip(&seconds) {
+                sampling[metric] = second.variances[at].cohort + per_patient(second.variances[at].explained);
+            }
+            let part = |part: fn(&Variances) -> f64| averaged(&|second| part(&second.variances[at]));
+            let pooled = Rubin::new(&subject.points(metric), &[]);
             let (lowest, highest) = metric.range();
-            let remodelled =
-                (pooled.estimate + mean(&each(&|second| second.difference[metric]))).clamp(lowest, highest);
-            let unit_drift = mean(&each(&|second| second.variances[at].drift));
+            let remodelled = (pooled.estimate + averaged(&|second| second.difference[metric])).clamp(lowest, highest);
+            let unit_drift = part(|variances| variances.drift);
             let parts = VarianceComponents {
-                cohort: mean(&each(&|second| second.variances[at].cohort)) + pooled.between,
-                table: per_patient(mean(&each(&|second| match judged {
-                    Judged::Population => second.variances[at].explained,
-                    Judged::Patients => second.variances[at].unexplained,
-                }))),
-                drift: study.transport.drift.unwrap_or(1.0).powi(2) * unit_drift,
+                cohort: part(|variances| variances.cohort) + pooled.between,
+                table: per_patient(match judged {
+                    Judged::Population => part(|variances| variances.explained),
+                    Judged::Patients => part(|variances| variances.unexplained),
+                }),
+                drift: result.drift.powi(2) * unit_drift,
                 unit_drift,
             };
             let margin = Z_95 * parts.total().sqrt();
-            let forecast = Estimate {
-                estimate: pooled.estimate + weight * (remodelled - pooled.estimate),
-                lower: pooled.estimate.min(remodelled) - margin,
-                upper: pooled.estimate.max(remodelled) + margin,
-            };
-            result.forecast.insert(metric, forecast.clipped(metric.range()));
-            result.analytic.insert(metric, pooled.interval().clipped(metric.range()));
+            let range = Estimate::between(
+                pooled.estimate + weight * (remodelled - pooled.estimate),
+                pooled.estimate.min(remodelled) - margin,
+                pooled.estimate.max(remodelled) + margin,
+            );
+            result.forecast.insert(metric, solved.plan.range(metric, &subject, range));
             result.readings.reweighted.insert(metric, pooled.estimate);
             result.readings.remodelled.insert(metric, remodelled);
             result.variances.insert(metric, parts);
         }
-        solved.widen_at_the_ends(&mut result.analytic, study);
-        solved.widen_at_the_ends(&mut result.forecast, study);
         Ok(Some(result))
     }
 
-    /// The reweighted metrics, with analytic intervals if those are what the study gets.
-    pub fn metrics(forecast: Option<&Self>, solved: &Solved, study: &Study, draws: &Draws<Replicate>) -> Metrics {
-        match forecast.filter(|_| solved.intervals(study) == Intervals::Analytic) {
-            Some(forecast) => forecast.analytic.clone(),
-            None => solved.metrics(study, draws),
-        }
+    /// The variances that analytic intervals take; none without a forecast.
+    pub fn sampling(forecast: Option<&Self>) -> &[Values] {
+        forecast.map_or(&[], |forecast| &forecast.sampling)
     }
 
-    pub fn warning(&self) -> Option<Warning> {
-        let message = "The second reading of the table could not be solved, so the forecast is the reweighted \
-                       estimate alone, and its range may be too narrow.";
+    pub fn warnings(&self) -> Vec<Warning> {
+        let unsolved = "The second reading of the table could not be solved, so the forecast is the reweighted \
+                        estimate alone, and its range may be too narrow.";
         let clustered = "The forecast's range takes the rows as independent, so it may be too narrow. The reweighted \
                          estimate's interval allows for the clusters.";
-        (!self.is_solved)
-            .then(|| Warning::new(Code::OneReading, message))
-            .or(self.is_clustered.then(|| Warning::new(Code::RangeIgnoresClusters, clustered)))
+        let unsolved = (!self.is_solved).then(|| Warning::new(Code::OneReading, unsolved));
+        unsolved
+            .into_iter()
+            .chain(self.is_clustered.then(|| Warning::new(Code::RangeIgnoresClusters, clustered)))
+            .collect()
     }
 
     /// The least `--drift` at which a metric's range holds a value.

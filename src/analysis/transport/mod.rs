@@ -4,6 +4,7 @@ pub mod advice;
 pub mod backtest;
 pub mod balance;
 mod bounds;
+mod cautions;
 pub mod compare;
 mod conflict;
 pub mod estimate;

@@ -6,22 +6,21 @@ use super::matching::{Constraints, Matching};
 use super::positivity::{Unreachable, positivity};
 use crate::analysis::Status;
 use crate::analysis::breakdown::{Reading, Variants};
-use crate::analysis::metrics::stands_alone;
-use crate::analysis::proportions::{Wilson, add_wilson};
+
+use crate::analysis::intervals::{Measurement, Plan, Subject};
 use crate::cohort::prepared::Prepared;
-use crate::cohort::resampling::{Draws, Metrics, values_of};
+use crate::cohort::resampling::{Draws, Metrics};
 use crate::cohort::set::{Measured, Set};
 use crate::cohort::settings::Bootstrap;
 use crate::cohort::timed::Weights;
 use crate::error::Result;
 use crate::stats::balance::{Balancer, Divergence, Formulation, MATCHED, Norm, Solution, WeightSpread};
-use crate::stats::curves::Curves;
+use crate::stats::descriptive::count_of;
 use crate::stats::metrics::Values;
 use crate::stats::progress::Progress;
 use crate::stats::simd::{scale, sum};
 use crate::study::Study;
 use crate::study::population::Target;
-use crate::study::settings::Intervals;
 
 /// The largest standardised difference of a result that is still `approximate`.
 pub const NEARLY_MATCHED: f64 = 0.1;
@@ -48,6 +47,35 @@ pub struct SolvedSet {
 }
 
 impl SolvedSet {
+    fn new(
+        matching: Matching,
+        set: &Set,
+        study: &Study,
+        formulation: Formulation,
+        near: Option<&[f64]>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let base = set.cohort.weights.as_slice();
+        let constraints = matching.constraints(&matching.switched_on());
+        let balancer = Balancer::new(&matching.population, &constraints.list, base, formulation);
+        progress.check()?;
+        let solution = balancer.solve(near, progress)?;
+        progress.check()?;
+        let (measured, spread) = rayon::join(
+            || set.scored.measure(&solution.weights, study.threshold, &Default::default()),
+            || WeightSpread::new(&solution.weights, base, set.cohort.controls),
+        );
+        // Weights that match are proof that every statistic is within reach.
+        let positivity = if solution.matches() {
+            Vec::new()
+        } else {
+            positivity(&matching, &constraints, &balancer, base, study.outcome.as_deref().unwrap_or_default())
+        };
+        let (controls, cases) = solution.weights.split_at(set.cohort.controls);
+        let has_lost_a_group = sum(controls).min(sum(cases)) < GONE;
+        Ok(Self { matching, constraints, balancer, solution, measured, spread, positivity, has_lost_a_group })
+    }
+
     /// For each statistic, the largest of its constraints' standardised differences, signed so that
     /// positive means above the target. NaN if its group has no weight.
     pub fn by_statistic(&self, differences: &[f64]) -> Vec<f64> {
@@ -108,7 +136,10 @@ pub struct Solved<'a> {
     pub sets: Vec<SolvedSet>,
     /// The number of patients behind the target.
     pub size: Option<u64>,
-    formulation: Formulation,
+    pub target: Target,
+    pub formulation: Formulation,
+    pub plan: Plan,
+    threshold: Option<f64>,
 }
 
 impl<'a> Solved<'a> {
@@ -122,37 +153,21 @@ impl<'a> Solved<'a> {
         progress: &Progress,
     ) -> Result<Self> {
         let solve = |(index, set): (usize, &Set)| {
-            let matching = Matching::new(target, prepared, set)?;
-            let base = set.cohort.weights.as_slice();
-            let constraints = matching.constraints(&matching.switched_on());
-            let balancer = Balancer::new(&matching.population, &constraints.list, base, formulation);
-            progress.check()?;
-            let solution = balancer.solve(near, &if index == 0 { progress.clone() } else { progress.nested() })?;
-            progress.check()?;
-            let (measured, (spread, positivity)) = rayon::join(
-                || set.scored.measure(&solution.weights, study.threshold, &Default::default()),
-                || {
-                    let outcome = study.outcome.as_deref().unwrap_or_default();
-                    (
-                        WeightSpread::new(&solution.weights, base, set.cohort.controls),
-                        // Weights that match are proof that every statistic is within reach.
-                        if solution.matches() {
-                            Vec::new()
-                        } else {
-                            positivity(&matching, &constraints, &balancer, base, outcome)
-                        },
-                    )
-                },
-            );
-            let (controls, cases) = solution.weights.split_at(set.cohort.controls);
-            let has_lost_a_group = sum(controls).min(sum(cases)) < GONE;
-            Ok(SolvedSet { matching, constraints, balancer, solution, measured, spread, positivity, has_lost_a_group })
+            let progress = if index == 0 { progress.clone() } else { progress.nested() };
+            SolvedSet::new(Matching::new(target, prepared, set)?, set, study, formulation, near, &progress)
         };
+        let sets: Vec<SolvedSet> = prepared.sets.par_iter().enumerate().map(solve).collect::<Result<_>>()?;
+        let is_exact = formulation.relaxation.is_none()
+            && formulation.divergence == Divergence::Kl
+            && sets.iter().all(|set| set.status() == Status::Ok);
         Ok(Self {
             prepared,
-            sets: prepared.sets.par_iter().enumerate().map(solve).collect::<Result<_>>()?,
+            sets,
             size: target.size(),
+            target: target.clone(),
             formulation,
+            plan: Plan::reweighted(study, prepared, is_exact),
+            threshold: study.threshold,
         })
     }
 
@@ -170,10 +185,18 @@ impl<'a> Solved<'a> {
         Some(&self.sets[0].solution).filter(|solution| !solution.fell_back).map(|solution| solution.point.clone())
     }
 
-    pub fn curves(&self) -> Curves {
-        let curve =
-            |(set, solved): (&Set, &SolvedSet)| Curves::new(&set.scored, &solved.solution.weights, &solved.measured.1);
-        Curves::averaged(self.prepared.sets.par_iter().zip(&self.sets).map(curve).collect())
+    /// The prediction under these weights.
+    pub fn subject(&self) -> Subject<'_> {
+        let sets = self.prepared.sets.iter().zip(&self.sets).map(|(set, solved)| {
+            Measurement::new(set, Weights::given(solved.solution.weights.as_slice()), solved.measured.clone())
+        });
+        Subject { sets: sets.collect(), threshold: self.threshold }
+    }
+
+    /// The rows that the target itself gives no weight.
+    pub fn rows_excluded(&self) -> usize {
+        let weights = &self.prepared.first().cohort.weights;
+        (weights.len() - count_of(weights, 0.0)).saturating_sub(self.worst().balancer.rows_kept())
     }
 
     pub fn spread(&self) -> WeightSpread {
@@ -182,7 +205,7 @@ impl<'a> Solved<'a> {
 
     /// Resamples the rows, shifts the target by its own sampling error, and solves again.
     pub fn draws(&self, study: &Study, measuring: Measuring, progress: &Progress) -> Result<Draws<Replicate>> {
-        if study.bootstrap == 0 || self.intervals(study) == Intervals::Analytic {
+        if !self.plan.resamples() {
             return Ok(Draws::default());
         }
         let quiet = progress.nested();
@@ -214,39 +237,12 @@ impl<'a> Solved<'a> {
         })
     }
 
-    pub fn metrics(&self, study: &Study, draws: &Draws<Replicate>) -> Metrics {
-        let points = values_of(&self.sets.iter().map(|set| set.measured.clone()).collect::<Vec<_>>());
-        let scored = &self.prepared.first().scored;
-        let mut metrics = draws.metrics(&scored.metrics(study.threshold), &points, |draw| &draw.estimated);
-        if draws.len() > 0 {
-            self.widen_at_the_ends(&mut metrics, study);
+    /// The reweighted metrics. `variances` are each set's, if the plan takes its intervals from those.
+    pub fn metrics(&self, plan: Plan, variances: &[Values], draws: &Draws<Replicate>) -> Metrics {
+        let mut subject = self.subject();
+        for (found, variances) in subject.sets.iter_mut().zip(variances) {
+            found.variances = Some(*variances);
         }
-        metrics
-    }
-
-    /// A proportion of 0 or 1 has no spread in any resample or influence value.
-    pub fn widen_at_the_ends(&self, metrics: &mut Metrics, study: &Study) {
-        add_wilson(
-            metrics,
-            &self.prepared.first().scored,
-            &self.sets[0].solution.weights,
-            study.threshold,
-            Wilson::AtTheEnds,
-        );
-    }
-
-    /// Whether influence values give a valid interval: they take the base weights as known, and the match as exact.
-    pub fn allows_analytic(&self) -> bool {
-        let is_exact = self.formulation.relaxation.is_none() && self.formulation.divergence == Divergence::Kl;
-        is_exact
-            && self.status() == Status::Ok
-            && self.prepared.weight_model.is_none()
-            && self.prepared.cohort.clusters.is_none()
-            && !self.prepared.first().is_censored()
-    }
-
-    /// Where the intervals are to come from.
-    pub fn intervals(&self, study: &Study) -> Intervals {
-        if self.allows_analytic() && stands_alone(study) { study.intervals } else { Intervals::Bootstrap }
+        plan.metrics(&subject.listed(), &subject, draws, |draw| &draw.estimated)
     }
 }

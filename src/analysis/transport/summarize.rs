@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use crate::analysis::record::Grounds;
 use crate::analysis::{Answer, Job, Status};
 use crate::cohort::rows::Cohort;
 use crate::cohort::summary::summarise;
@@ -19,6 +20,8 @@ use crate::wording::{listing, plural};
 #[derive(Clone, Serialize)]
 pub struct Summary {
     pub target: Target,
+    #[serde(skip)]
+    pub min_cell: usize,
 }
 
 pub fn run(study: &Study, job: Job<Summary>) -> Result<Answer<Summary>> {
@@ -61,7 +64,8 @@ pub fn run(study: &Study, job: Job<Summary>) -> Result<Answer<Summary>> {
     warnings.extend(rare_names(&cohort, &target, study.summary.min_cell));
     warnings
         .extend(features::no_estimator(study.missing.method, "a summary, which describes the values that are there"));
-    Ok(Answer::new(Summary { target }, Status::Ok, verdict).of_rows(&cohort).with_warnings(warnings))
+    let summary = Summary { target, min_cell: study.summary.min_cell };
+    Ok(Answer::new(summary, Status::Ok, verdict).resting_on(Grounds::of_rows(&cohort), study).with_warnings(warnings))
 }
 
 fn wanted_extras(study: &Study, cohort: &Cohort) -> Result<Vec<String>> {

@@ -2,13 +2,16 @@
 
 use serde::Serialize;
 
+use super::cautions::LOW_ESS;
 use super::forecast::{Forecast, Judged};
 use super::matching::Matching;
 use super::solved::{Solved, formulation_of};
 use super::target::target_of;
-use super::verdict::LOW_ESS;
+use crate::analysis::record::Grounds;
 use crate::analysis::{Answer, Job, Status};
-use crate::cohort::resampling::Draws;
+use crate::cohort::prepared::Prepared;
+use crate::stats::progress::Progress;
+
 use crate::error::{Result, fail};
 use crate::message::message;
 use crate::setting::Setting;
@@ -16,7 +19,7 @@ use crate::stats::descriptive::{extent, is_binary, weighted_extent, weighted_sd}
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
 use crate::study::Study;
-use crate::study::population::{Measure, Value};
+use crate::study::population::{Measure, Target, Value};
 use crate::wording::{listing, nearest, round_step, short};
 
 const POINTS: usize = 41;
@@ -78,10 +81,9 @@ fn default_range(matching: &Matching, index: usize, base: &[f64]) -> (f64, f64) 
     ((from / step).floor() * step, (to / step).ceil() * step)
 }
 
-pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
-    let prepared = job.workspace.prepared(study, job.progress)?;
+/// The sweep that the study asks for, with no points yet, and the index of its statistic.
+fn planned(study: &Study, prepared: &Prepared, target: &Target) -> Result<(Sweep, usize)> {
     let settings = &study.transport.sweep;
-    let target = target_of(study, &prepared)?;
     let choices: Vec<String> = target.statistics.iter().map(|statistic| statistic.name()).collect();
     // With statistics by outcome the prevalence cannot move the AUC, so it makes a dull default.
     let first = choices.iter().find(|name| *name != "prevalence").or(choices.first());
@@ -109,7 +111,7 @@ pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
         );
     }
     let default =
-        default_range(&Matching::new(&target, &prepared, prepared.first())?, index, &prepared.first().cohort.weights);
+        default_range(&Matching::new(target, prepared, prepared.first())?, index, &prepared.first().cohort.weights);
     let range = (settings.from.unwrap_or(default.0), settings.to.unwrap_or(default.1));
     if !(range.0 < range.1 && (range.1 - range.0).is_finite()) {
         fail!(
@@ -117,7 +119,7 @@ pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
             message!["give ", Setting::From, " a value below ", Setting::To]
         );
     }
-    let mut sweep = Sweep {
+    let sweep = Sweep {
         statistic: choices[index].clone(),
         metric: settings.metric,
         current: target.statistics[index].value.middle(),
@@ -127,61 +129,51 @@ pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
         points: Vec::new(),
         choices,
     };
-    let answer = |sweep: &Sweep| {
-        let matched: Vec<&SweepPoint> =
-            sweep.points.iter().filter(|point| point.status != Status::Unreliable).collect();
-        // Near the edge of reach a few patients carry the estimate, so those points make no headline.
-        let firm: Vec<&SweepPoint> = matched.iter().copied().filter(|point| point.ess >= LOW_ESS).collect();
-        let (quoted, support) = if firm.is_empty() {
-            (&matched, "on few effective rows".into())
-        } else {
-            (&firm, format!("on {LOW_ESS} or more effective rows"))
-        };
-        let (status, verdict) = match (quoted.first(), quoted.last()) {
-            (Some(first), Some(last)) => {
-                let (low, high) = extent(&quoted.iter().map(|point| point.headline().estimate).collect::<Vec<_>>());
-                let [low, high] = [low, high].map(short);
-                let course =
-                    if low == high { format!("stays at {low}") } else { format!("lies between {low} and {high}") };
-                let [from, to] = [first, last].map(|point| Value::Point(point.value).show(sweep.is_share));
-                let ends = format!("from {from} to {to}, the {} {course}, {support}", sweep.metric.label());
-                let beyond = if matched.len() < sweep.points.len() {
-                    " In the marked region no weights match the target."
-                } else {
-                    ""
-                };
-                (Status::Ok, format!("With {} {ends}.{beyond}", sweep.statistic))
-            }
-            _ => (
-                Status::Unreliable,
-                "No value in this range can be matched. Another statistic may be out of reach: check the estimate \
-                 first."
-                    .into(),
-            ),
-        };
-        Answer::new(sweep.clone(), status, verdict).of_rows(&prepared.cohort).with_warnings(target.warnings())
-    };
-    job.progress.begin("sweeping", POINTS);
-    let mut near = None;
-    for value in (0..POINTS).map(|step| range.0 + (range.1 - range.0) * step as f64 / (POINTS - 1) as f64) {
-        let mut moved = target.clone();
-        moved.statistics[index].on = true;
-        moved.set_value(index, Value::Point(value));
-        let solved =
-            Solved::new(&prepared, study, &moved, formulation_of(study), near.as_deref(), &job.progress.nested())?;
+    Ok((sweep, index))
+}
+
+impl SweepPoint {
+    fn new(value: f64, solved: &Solved, study: &Study, progress: &Progress) -> Result<Self> {
+        let metric = study.transport.sweep.metric;
         let spread = solved.spread();
-        let estimate = solved.metrics(study, &Draws::default())[&settings.metric].estimate;
-        let forecast =
-            Forecast::new(&solved, study, Judged::Population, job.progress)?.filter(|_| study.wants_forecast());
-        let forecast = forecast.map(|forecast| forecast.forecast[&settings.metric]);
-        sweep.points.push(SweepPoint {
+        let forecast = Forecast::new(solved, study, Judged::Population, progress)?.filter(|_| study.wants_forecast());
+        Ok(Self {
             value,
-            estimate,
-            forecast,
+            estimate: solved.plan.estimate(metric, &solved.subject(), &[]).estimate,
+            forecast: forecast.map(|forecast| forecast.forecast[&metric]),
             status: solved.status(),
             ess: spread.ess,
             kl: spread.kl,
-        });
+        })
+    }
+}
+
+pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
+    let prepared = job.workspace.prepared(study, job.progress)?;
+    let mut target = target_of(study, &prepared)?;
+    let (mut sweep, index) = planned(study, &prepared, &target)?;
+    target.statistics[index].on = true;
+    let solve = |target: &Target, near: Option<&[f64]>| {
+        Solved::new(&prepared, study, target, formulation_of(study), near, &job.progress.nested())
+    };
+    // The cautions are those of the target as it stands.
+    let unmoved = solve(&target, None)?;
+    let forecast = Forecast::new(&unmoved, study, Judged::Population, job.progress)?.filter(|_| study.wants_forecast());
+    let mut reweighting = unmoved.reweighting(None, forecast.as_ref());
+    reweighting.drift = study.wants_forecast().then(|| study.transport.drift.unwrap_or(1.0));
+    let answer = |sweep: &Sweep| {
+        let (status, verdict) = verdict(sweep);
+        let grounds = Grounds::of(&prepared).reweighted([reweighting.clone()]);
+        Answer::new(sweep.clone(), status, verdict).resting_on(grounds, study)
+    };
+    job.progress.begin("sweeping", POINTS);
+    let (from, to) = sweep.range;
+    let mut near = None;
+    for value in (0..POINTS).map(|step| from + (to - from) * step as f64 / (POINTS - 1) as f64) {
+        let mut moved = target.clone();
+        moved.set_value(index, Value::Point(value));
+        let solved = solve(&moved, near.as_deref())?;
+        sweep.points.push(SweepPoint::new(value, &solved, study, job.progress)?);
         near = solved.dual_point();
         job.progress.advance();
         if solved.status() != Status::Unreliable {
@@ -189,4 +181,28 @@ pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
         }
     }
     Ok(answer(&sweep))
+}
+
+fn verdict(sweep: &Sweep) -> (Status, String) {
+    let matched: Vec<&SweepPoint> = sweep.points.iter().filter(|point| point.status != Status::Unreliable).collect();
+    // Near the edge of reach a few patients carry the estimate, so those points make no headline.
+    let firm: Vec<&SweepPoint> = matched.iter().copied().filter(|point| point.ess >= LOW_ESS).collect();
+    let (quoted, support) = if firm.is_empty() {
+        (&matched, "on few effective rows".into())
+    } else {
+        (&firm, format!("on {LOW_ESS} or more effective rows"))
+    };
+    let Some((first, last)) = quoted.first().zip(quoted.last()) else {
+        let verdict = "No value in this range can be matched. Another statistic may be out of reach: check the \
+                       estimate first.";
+        return (Status::Unreliable, verdict.into());
+    };
+    let (low, high) = extent(&quoted.iter().map(|point| point.headline().estimate).collect::<Vec<_>>());
+    let [low, high] = [low, high].map(short);
+    let course = if low == high { format!("stays at {low}") } else { format!("lies between {low} and {high}") };
+    let [from, to] = [first, last].map(|point| Value::Point(point.value).show(sweep.is_share));
+    let ends = format!("from {from} to {to}, the estimated {} {course}, {support}", sweep.metric.label());
+    let beyond =
+        if matched.len() < sweep.points.len() { " In the marked region no weights match the target." } else { "" };
+    (Status::Ok, format!("With {} {ends}.{beyond}", sweep.statistic))
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::predictors;
 use crate::cohort::features;
 use crate::cohort::features::Term;
+use crate::cohort::handling::Helpers;
 use crate::cohort::predictor::Predictor;
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::GapSettings;
@@ -40,6 +41,7 @@ pub struct Gaps<'a> {
     pub auxiliary: Vec<Term>,
     /// What only an imputation model uses: complete columns inside incomplete terms, and the center.
     for_imputing: Vec<Vec<f64>>,
+    pub helpers: Helpers,
     pub center_warning: Option<Warning>,
     pub warnings: Vec<Warning>,
 }
@@ -84,12 +86,17 @@ impl<'a> Gaps<'a> {
         }
         let mut for_imputing = predictors::inside_terms(cohort, predictor, &terms)?;
         let mut center_warning = None;
+        let mut further = settings.auxiliary.clone();
         if let Some(center) = settings.center.as_ref().filter(|_| settings.method.imputation_model().is_some()) {
             let (contrasts, warning) = predictors::of_centers(cohort, center, &gaps)?;
             for_imputing.extend(contrasts);
             center_warning = warning;
+            if !further.contains(center) {
+                further.push(center.clone());
+            }
         }
         Ok(Self {
+            helpers: Helpers { method: settings.method, further },
             for_imputing,
             center_warning,
             complete: (0..cohort.len()).map(|row| f64::from(terms.iter().all(|term| !term[row].is_nan()))).collect(),

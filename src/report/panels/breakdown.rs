@@ -2,14 +2,15 @@
 
 use super::curves;
 use super::shared::{INTERVAL, p_value, value_of};
-use crate::analysis::breakdown::{AtThreshold, Breakdown, Compared, Difference};
+use crate::analysis::breakdown::{AtThreshold, Breakdown, Compared};
+use crate::analysis::intervals::Difference;
 use crate::cohort::resampling::Metrics;
 use crate::report::glossary::Topic;
 use crate::report::table::{Cell, Table};
 use crate::report::{Content, Panel};
 use crate::stats::curves::Curves;
 use crate::stats::metrics::Metric;
-use crate::stats::pooling::Estimate;
+
 use crate::wording::{excerpt, short};
 
 const MAIN: [Metric; 5] = [Metric::Auc, Metric::OeRatio, Metric::CalibrationSlope, Metric::Brier, Metric::NetBenefit];
@@ -17,8 +18,7 @@ const MAIN: [Metric; 5] = [Metric::Auc, Metric::OeRatio, Metric::CalibrationSlop
 const MOST_LINES: usize = 6;
 
 fn difference_cells(difference: Option<&Difference>, metric: Metric) -> [Cell; 3] {
-    let Difference { interval, p } =
-        difference.copied().unwrap_or(Difference { interval: Estimate::NONE, p: f64::NAN });
+    let Difference { interval, p } = difference.copied().unwrap_or(Difference::NONE);
     [Cell::fixed(interval.estimate, metric.decimals()), Cell::Interval(interval, metric.decimals()), p_value(p)]
 }
 

@@ -48,9 +48,11 @@ fn lines(report: &Report, facts: &[(&'static str, String)]) -> Vec<[String; 4]> 
                                 measure = &column.header;
                                 add(&name, measure, number(*value));
                             }
-                            Cell::Interval(estimate, _) if estimate.has_interval() => {
+                            Cell::Interval(estimate, _) if estimate.lower.is_finite() => {
                                 add(&name, format!("{measure} lower").trim(), number(estimate.lower));
-                                add(&name, format!("{measure} upper").trim(), number(estimate.upper));
+                                if estimate.has_interval() {
+                                    add(&name, format!("{measure} upper").trim(), number(estimate.upper));
+                                }
                             }
                             _ => {}
                         }

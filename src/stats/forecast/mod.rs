@@ -112,6 +112,21 @@ pub fn second_reading(sample: &Sample, metrics: &[Metric], size: Option<f64>, pr
     Ok(Second { difference, weight, is_solved, variances: metrics.iter().map(variances).collect() })
 }
 
+/// The variance of each reweighted metric from sampling alone: of the cohort, and of a table of `size` patients.
+pub fn sampling_variances(
+    sample: &Sample,
+    metrics: &[Metric],
+    size: Option<f64>,
+    progress: &Progress,
+) -> Result<Values> {
+    let mut variances = Values::default();
+    for (metric, squares) in Explained::new(sample, &sample.weights, metrics, progress)?.squares {
+        let of_table = size.map_or(0.0, |size| (squares.total - squares.left).max(0.0) / size);
+        variances[metric] = squares.sampling * sample.share + of_table;
+    }
+    Ok(variances)
+}
+
 /// For each candidate, the share of the AUC's unexplained variance that its mean among cases and
 /// among controls would explain. A candidate may have gaps.
 pub fn gains(

@@ -1,0 +1,1 @@
+//! Intervals where resampling alone gives a false one.

@@ -1,0 +1,1 @@
+//! The paragraph tells what ran, and nothing else.
