@@ -12,6 +12,7 @@ pub enum Setting {
     Time,
     Horizon,
     Competing,
+    CensoringBy,
     Model,
     Features,
     Center,

@@ -7,7 +7,7 @@ use super::record::{Grounds, Record};
 use crate::cohort::rows::RowCounts;
 use crate::message::{Message, message};
 use crate::study::Study;
-use crate::warning::Warning;
+use crate::warning::{Code, Warning};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -65,7 +65,12 @@ impl<T> Answer<T> {
             self.verdict = message![format!("Complete rows only: {share} are left out. "), self.verdict];
         }
         if counts.censored.is_some_and(|censored| censored > 0) && self.status != Status::Unreliable {
-            self.verdict = message![self.verdict, " Censoring is taken to be independent of risk."];
+            let censoring = if cautions.iter().any(|caution| caution.code == Code::CensoringFollowsRisk) {
+                " Censoring follows risk here, so this may be biased."
+            } else {
+                " Censoring is taken to be independent of risk."
+            };
+            self.verdict = message![self.verdict, censoring];
         }
         self.rows = Some(counts);
         self.record = grounds.record;

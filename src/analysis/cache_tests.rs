@@ -55,7 +55,8 @@ fn prediction(random: &mut Random) -> Option<Prediction> {
 fn change(study: &mut Study, folder: &Path, random: &mut Random) {
     let files = [folder.join("a.csv"), folder.join("b.csv")];
     let missing = &mut study.missing;
-    match index_below(random, 25) {
+    match index_below(random, 26) {
+        25 => study.by = text_or_none(random, &["site", "ward"]),
         23 => study.rivals = Vec::from_iter(prediction(random)),
         24 => study.cluster = one_of(random, &[None, None, Some("z".into())]),
         0 => write_data(&one_of(random, &files), random),
@@ -75,7 +76,7 @@ fn change(study: &mut Study, folder: &Path, random: &mut Random) {
         14 => missing.pattern = one_of(random, &[WeightPattern::Joint, WeightPattern::Independent]),
         15 => missing.auxiliary = list(random, &[&[], &["site"]]),
         16 => missing.imputations = 2 + index_below(random, 2),
-        17 => missing.imputer = one_of(random, &[Imputer::Pmm, Imputer::Norm]),
+        17 => missing.imputer = one_of(random, &[None, Some(Imputer::Norm), Some(Imputer::Compatible)]),
         18 => missing.impute = list(random, &[&[], &["x=norm"]]),
         19 => missing.truncate = one_of(random, &[None, Some(0.8)]),
         20 => study.centers.start = one_of(random, &[Start::Glm, Start::Robust]),

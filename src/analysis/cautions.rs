@@ -4,11 +4,12 @@ use indexmap::IndexMap;
 use strum::EnumMessage;
 
 use super::record::{Grounds, Reweighting};
-use crate::cohort::follow_up;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::Metrics;
 use crate::cohort::rows::Cohort;
+use crate::cohort::time_columns;
 use crate::data::expression::Expression;
+use crate::message::message;
 use crate::setting::Setting;
 use crate::stats::metrics::Metric;
 use crate::study::Study;
@@ -23,8 +24,9 @@ pub fn gather(grounds: &Grounds, study: &Study) -> Vec<Warning> {
     let mut cautions = cohort.warnings.clone();
     // A simulation's binary outcome may have times beside it on purpose.
     if study.data.is_some() {
-        cautions.extend(follow_up::ignored(cohort, &inputs(grounds, study)));
+        cautions.extend(time_columns::ignored(cohort, &inputs(grounds, study)));
     }
+    cautions.extend(time_columns::delayed_entry(cohort));
     cautions.extend(super::horizons::warnings(study));
     cautions.extend(of_targets(&grounds.record.reweightings));
     cautions.extend(undefined(&grounds.metrics));
@@ -60,6 +62,16 @@ fn of_prediction(prepared: &Prepared, leading: &Metrics) -> Vec<Warning> {
              direction; riskbench never flips it."
         );
         cautions.push(Warning::new(Code::AucBelowHalf, message));
+    }
+    let set = prepared.first();
+    if set.is_censored() && set.timed.as_ref().is_some_and(|timed| timed.censoring_follows_risk()) {
+        let message = message![
+            "How soon patients are censored depends on their predicted risk (p < 0.001), so the weights for censoring \
+             can bias every figure. Give ",
+            Setting::CensoringBy,
+            " the hospital, the period of entry or bands of risk."
+        ];
+        cautions.push(Warning::new(Code::CensoringFollowsRisk, message));
     }
     if !prepared.predictor.gives_risks() {
         let message = "A score only ranks patients, so it has no Brier score, calibration or net benefit.";

@@ -78,14 +78,20 @@ pub fn warnings(study: &Study) -> Option<Warning> {
     (!names.is_empty()).then(|| Warning::new(Code::TargetHorizon, message))
 }
 
-/// Names the centers or subgroups in which censoring leaves nobody to the horizon.
-pub fn not_followed<'a>(subsets: impl Iterator<Item = (&'a String, &'a Subset)>) -> Option<Warning> {
-    let lost = subsets.filter(|(_, subset)| subset.set.is_lost_to_follow_up());
-    let names = listing(lost.map(|(name, _)| name));
-    (!names.is_empty()).then(|| {
-        Warning::new(
-            Code::FewFollowed,
-            format!("Nobody is followed to the horizon in {names}, so there are no figures there."),
-        )
-    })
+/// Names the centers or subgroups in which censoring leaves nobody to the horizon, or few.
+pub fn not_followed<'a>(subsets: impl Iterator<Item = (&'a String, &'a Subset)>) -> Vec<Warning> {
+    let weak = subsets.filter(|(_, subset)| subset.set.has_few_followed());
+    let (lost, few): (Vec<_>, Vec<_>) = weak.partition(|(_, subset)| subset.set.is_lost_to_follow_up());
+    let [lost, few] = [lost, few].map(|subsets| listing(subsets.into_iter().map(|(name, _)| name)));
+    let mut warnings = Vec::new();
+    if !lost.is_empty() {
+        let message = format!("Nobody is followed to the horizon in {lost}, so there are no figures there.");
+        warnings.push(Warning::new(Code::FewFollowed, message));
+    }
+    if !few.is_empty() {
+        let message =
+            format!("Few are followed to the horizon in {few}, or in a stratum there, so those figures are weak.");
+        warnings.push(Warning::new(Code::FewFollowed, message));
+    }
+    warnings
 }

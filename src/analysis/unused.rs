@@ -6,6 +6,7 @@ use crate::cohort::handling::Handling;
 use crate::data::Table;
 use crate::message::message;
 use crate::setting::Setting;
+use crate::stats::impute::Imputer;
 use crate::study::options::{Need, Spec, Use};
 
 use crate::study::{Analysis, Study, options};
@@ -65,6 +66,10 @@ fn is_met<T>(need: Need, study: &Study, answer: &Answer<T>, table: Option<&Table
         Need::HandledGaps => weights || imputes,
         Need::Weighting => weights,
         Need::Imputing => imputes,
+        Need::Imputer if study.missing.imputer == Some(Imputer::Compatible) => {
+            is_simulation || record.gaps.iter().any(is_compatible)
+        }
+        Need::Imputer => imputes,
         Need::Augmenting => record.gaps.iter().any(is_augmented),
         Need::Times => study.time.is_some(),
         Need::Risks => record.gives_risks != Some(false),
@@ -81,4 +86,8 @@ fn is_met<T>(need: Need, study: &Study, answer: &Answer<T>, table: Option<&Table
         Need::Lines => detected("Header line").is_some(),
         Need::OpenEncoding => !matches!(detected("Format"), Some("Parquet" | "Arrow" | "workbook")),
     }
+}
+
+fn is_compatible(gaps: &Handling) -> bool {
+    matches!(gaps, Handling::Imputed { imputers, .. } if imputers.iter().any(|(_, way)| *way == Imputer::Compatible))
 }

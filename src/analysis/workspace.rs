@@ -11,7 +11,7 @@ use crate::cohort::prepared::Prepared;
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::{PreparedSettings, Recipe, ReferenceSettings, RowSettings, Source};
 use crate::cohort::simulation::Simulated;
-use crate::cohort::{centers, follow_up, stacked};
+use crate::cohort::{centers, follow_up, stacked, time_columns};
 use crate::data::expression::columns_in;
 use crate::data::{Table, name_key};
 use crate::error::Result;
@@ -119,7 +119,8 @@ pub fn columns_needed(study: &Study) -> Option<Vec<String>> {
         names
             .map(|name| name_key(&name))
             .chain(stacked::USUAL_NAMES.map(String::from))
-            .chain(follow_up::USUAL_NAMES.map(String::from))
+            .chain(time_columns::USUAL_NAMES.map(String::from))
+            .chain(time_columns::START_NAMES.map(String::from))
             .collect(),
     )
 }

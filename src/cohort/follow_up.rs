@@ -5,56 +5,36 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
 use rayon::prelude::*;
 
 use super::rows::Cohort;
 use crate::data::expression::Expression;
 use crate::data::outcome::Outcome;
-use crate::data::{Column, Rows, name_key, outcome};
+use crate::data::{Column, Rows, outcome};
 use crate::error::{Result, fail};
+use crate::limits;
 use crate::message::message;
 use crate::setting::Setting;
-use crate::stats::descriptive::{distinct, extent, gathered, quantile, sorted};
+use crate::stats::descriptive::{count_of, distinct, extent, gathered, quantile, sorted};
 use crate::stats::survival::{Ending, RiskSets};
 use crate::warning::{Code, Warning};
 use crate::wording::{count, excerpt, listing, plain, plural, round_to};
 
-/// What columns of follow-up times are usually called, by `name_key`.
-pub const USUAL_NAMES: [&str; 24] = [
-    "time",
-    "days",
-    "months",
-    "years",
-    "futime",
-    "fu_time",
-    "fu_days",
-    "fu_months",
-    "fu_years",
-    "followup",
-    "follow_up",
-    "followup_days",
-    "follow_up_days",
-    "followup_time",
-    "follow_up_time",
-    "time_to_event",
-    "tte",
-    "survival_time",
-    "surv_time",
-    "survtime",
-    "os_months",
-    "os_time",
-    "rfstime",
-    "_t",
-];
 pub(super) const CENSORED: &str = "censored";
 /// With fewer patients than this left at the horizon, they stand for too many others.
 const FEW_FOLLOWED: usize = 20;
+
+/// Times that are closer than this share of their size are one time, written with different rounding.
+const SAME_TIME: f64 = 1e-8;
 
 /// By row of the table.
 pub struct FollowUp {
     pub horizon: f64,
     times: Arc<Vec<f64>>,
     endings: Vec<Ending>,
+    /// A code for each curve of censoring, if there are several.
+    strata: Option<Vec<u32>>,
 }
 
 impl FollowUp {
@@ -68,7 +48,14 @@ impl FollowUp {
     }
 
     pub fn risk_sets(&self, rows: &[u32]) -> RiskSets {
-        RiskSets::new(self.of(rows), self.horizon)
+        self.risk_sets_at(rows, self.horizon)
+    }
+
+    pub fn risk_sets_at(&self, rows: &[u32], horizon: f64) -> RiskSets {
+        match &self.strata {
+            Some(strata) => RiskSets::stratified(&self.of(rows).collect::<Vec<_>>(), &gathered(strata, rows), horizon),
+            None => RiskSets::new(self.of(rows), horizon),
+        }
     }
 }
 
@@ -97,6 +84,7 @@ pub fn read(mut cohort: Cohort, status: &str, time: &str) -> Result<(Cohort, Out
     for (&row, &time) in cohort.rows.iter().zip(own_times.iter()) {
         times[row as usize] = time;
     }
+    merge_near_ties(&mut times, horizon);
     cohort = cohort.leaving_out(Code::MissingTime, "the follow-up time is missing", |at| own_times[at].is_nan());
     let status = cohort.parse(status)?;
     let (mut outcome, is_competing) = statuses(&status, &cohort)?;
@@ -110,13 +98,56 @@ pub fn read(mut cohort: Cohort, status: &str, time: &str) -> Result<(Cohort, Out
             *value = f64::from(times[row as usize] <= horizon);
         }
     }
-    cohort.follow_up = Some(Arc::new(FollowUp { horizon, times: Arc::new(times), endings }));
+    let strata = strata(&mut cohort)?;
+    cohort.follow_up = Some(Arc::new(FollowUp { horizon, times: Arc::new(times), endings, strata }));
     Ok((cohort, outcome))
+}
+
+/// Gives times that differ only by rounding one value, which is the horizon if that is among them.
+fn merge_near_ties(times: &mut [f64], horizon: f64) {
+    let is_near = |a: f64, b: f64| (a - b).abs() <= SAME_TIME * a.max(b);
+    for time in times.iter_mut().filter(|time| is_near(**time, horizon)) {
+        *time = horizon;
+    }
+    if times.iter().all(|time| time.is_nan() || time.fract() == 0.0) {
+        return;
+    }
+    let mut ordered: Vec<(f64, u32)> = times.iter().copied().zip(0..).filter(|entry| !entry.0.is_nan()).collect();
+    ordered.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let mut kept = f64::NAN;
+    for (time, row) in ordered {
+        if is_near(kept, time) {
+            times[row as usize] = kept;
+        } else {
+            kept = time;
+        }
+    }
+}
+
+/// A code for each row of the table. Rows with no value to be split by make a stratum of their own.
+fn strata(cohort: &mut Cohort) -> Result<Option<Vec<u32>>> {
+    let roles = cohort.roles.clone();
+    let mut codes: Option<Vec<u32>> = None;
+    for text in roles.censoring_strata() {
+        let values = cohort.parse(text)?.evaluate_leniently(&cohort.table, Rows::All)?.0.values;
+        let mut seen: IndexSet<(u32, Option<u64>)> = IndexSet::new();
+        for (code, value) in codes.get_or_insert_with(|| vec![0; values.len()]).iter_mut().zip(values.iter()) {
+            *code = seen.insert_full((*code, (!value.is_nan()).then(|| (value + 0.0).to_bits()))).0 as u32;
+        }
+        if seen.len() > limits::CENTERS {
+            fail!(
+                format!("`{text}` makes more than {} strata of censoring", count(limits::CENTERS)),
+                "choose a column with few values, such as the hospital or the year of entry"
+            );
+        }
+    }
+    Ok(codes)
 }
 
 /// The event against censoring, and which rows had a competing event instead.
 fn statuses(status: &Expression, cohort: &Cohort) -> Result<(Outcome, Vec<bool>)> {
     let mut column = cohort.column(status)?;
+    outcome::refuse_censoring_flag(&column, cohort.roles.event.as_deref())?;
     let shown = |column: &Column, values: &[f64]| listing(values.iter().map(|&value| excerpt(&column.label_of(value))));
     let mut competing = Vec::new();
     for value in &cohort.roles.competing {
@@ -204,15 +235,11 @@ pub fn check_horizon(cohort: &mut Cohort) -> Result<()> {
             );
         }
     }
-    let has_no_weight_left =
-        || follow_up.risk_sets(&cohort.rows).weighted(&cohort.weights).iter().all(|&weight| weight == 0.0);
-    if cohort.is_weighted && cohort.censored() > 0 && has_no_weight_left() {
-        fail!(
-            format!("the patients followed up to the horizon of {} have next to no weight", plain(horizon)),
-            "check the weights, or choose an earlier horizon"
-        );
+    if cohort.censored() > 0 && (cohort.is_weighted || follow_up.strata.is_some()) {
+        let unfollowed = unfollowed(cohort, &follow_up)?;
+        cohort.warnings.extend(unfollowed);
     }
-    if cohort.censored() > 0 && (followed < FEW_FOLLOWED || 10 * followed < cohort.censored()) {
+    if has_few_followed(cohort) {
         let message = format!(
             "At the horizon only {} still followed, standing for {} censored earlier. Choose an earlier one if you \
              can.",
@@ -224,12 +251,43 @@ pub fn check_horizon(cohort: &mut Cohort) -> Result<()> {
     Ok(())
 }
 
+/// Warns of the patients in strata that nothing is known of at the horizon, and refuses if that is everyone.
+fn unfollowed(cohort: &Cohort, follow_up: &FollowUp) -> Result<Option<Warning>> {
+    let risk_sets = follow_up.risk_sets(&cohort.rows);
+    let mut weights = cohort.weights.to_vec();
+    risk_sets.drop_unfollowed(&risk_sets.weighted(&cohort.weights), &mut weights);
+    let lost = count_of(&weights, 0.0);
+    if lost == cohort.len() {
+        fail!(
+            format!("the patients followed up to the horizon of {} have next to no weight", plain(follow_up.horizon)),
+            "check the weights, or choose an earlier horizon"
+        );
+    }
+    let message = format!(
+        "The overall figures leave out {} in the strata of {} where nobody is followed to the horizon. Choose an \
+         earlier one, or larger strata.",
+        plural(lost, "patient"),
+        listing(cohort.roles.censoring_strata())
+    );
+    Ok((lost > 0).then(|| Warning::new(Code::FewFollowed, message)))
+}
+
+/// Whether the patients who are left at the horizon stand for too many others.
+pub fn has_few_followed(patients: &Cohort) -> bool {
+    let Some(follow_up) = &patients.follow_up else { return false };
+    let followed = follow_up.of(&patients.rows).filter(|row| row.0 >= follow_up.horizon).count();
+    let censored = patients.censored();
+    censored > 0 && (followed < FEW_FOLLOWED || 10 * followed < censored)
+}
+
 /// A cohort's rows whose outcome at the horizon is known, weighted to stand for the others too.
 pub struct AtHorizon {
     pub cohort: Cohort,
     pub risk_sets: RiskSets,
     /// Their positions among all the rows.
     pub known: Vec<u32>,
+    /// Of all the rows, with 0 in any stratum that nothing is known of.
+    pub patient_weights: Arc<Vec<f64>>,
 }
 
 impl AtHorizon {
@@ -241,11 +299,14 @@ impl AtHorizon {
         let risk_sets = follow_up.risk_sets(&patients.rows);
         let mut cohort = patients.keeping(CENSORED, is_known);
         cohort.follow_up = None;
+        let mut patient_weights = patients.weights.clone();
         if known.len() < patients.len() {
-            cohort.weights = Arc::new(gathered(&risk_sets.weighted(&patients.weights), &known));
+            let weighted = risk_sets.weighted(&patients.weights);
+            risk_sets.drop_unfollowed(&weighted, Arc::make_mut(&mut patient_weights).as_mut_slice());
+            cohort.weights = Arc::new(gathered(&weighted, &known));
             cohort.is_weighted = true;
         }
-        Some(Self { cohort, risk_sets, known })
+        Some(Self { cohort, risk_sets, known, patient_weights })
     }
 }
 
@@ -265,27 +326,13 @@ pub fn outcome_terms(cohort: &Cohort) -> Vec<Vec<f64>> {
     ]
 }
 
-pub fn looks_like_times(column: &Column) -> bool {
-    USUAL_NAMES.contains(&name_key(&column.name).as_str()) && !column.is_text() && extent(&column.values).0 >= 0.0
-}
-
-/// Warns if a binary outcome is judged though some controls seem to have been followed for less time than a case.
-pub fn ignored(cohort: &Cohort, inputs: &[usize]) -> Option<Warning> {
-    let columns = cohort
-        .table
-        .columns
-        .iter()
-        .enumerate()
-        .filter(|(index, _)| cohort.roles.time.is_none() && !inputs.contains(index));
-    let is_censoring = |column: &&Column| {
-        let times = column.gathered(cohort.selection()).values;
-        let (controls, cases) = times.split_at(cohort.controls);
-        extent(controls).0 < extent(cases).1
+/// Of the hazard of the event up to the horizon, the share that each row was followed for; 1 unless it was censored.
+pub fn exposures(cohort: &Cohort) -> Vec<f64> {
+    let Some(follow_up) = cohort.follow_up.as_ref().filter(|_| cohort.censored() > 0) else {
+        return vec![1.0; cohort.len()];
     };
-    let name = &columns.map(|(_, column)| column).filter(|column| looks_like_times(column)).find(is_censoring)?.name;
-    let message = format!(
-        "`{name}` looks like follow-up time, and censoring is being ignored: a patient who was lost early counts as a \
-         control. To allow for it, "
-    );
-    Some(Warning::new(Code::CensoringIgnored, message![message, Setting::Time.give(), " and ", Setting::Horizon, "."]))
+    let hazards = follow_up.risk_sets(&cohort.rows).cumulative_hazards(&cohort.weights);
+    let whole = extent(&hazards).1.max(f64::MIN_POSITIVE);
+    let share = |(&row, hazard): (&u32, f64)| if follow_up.is_censored(row) { hazard / whole } else { 1.0 };
+    cohort.rows.iter().zip(hazards).map(share).collect()
 }

@@ -24,4 +24,5 @@ pub mod strata;
 pub mod subset;
 pub mod summary;
 mod suppression;
+pub mod time_columns;
 pub mod timed;

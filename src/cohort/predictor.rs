@@ -68,9 +68,11 @@ impl Predictor {
         self.prediction.gives_risks()
     }
 
-    fn takes_percent(&self, term: &Expression) -> bool {
+    /// The prediction that a term is the whole of, as a risk or a score is.
+    pub fn whole_prediction(&self, term: &Expression) -> Option<&Prediction> {
         let is_own = !matches!(self.prediction, Prediction::Model(_)) && self.terms[0].text == term.text;
-        is_own || self.rivals.iter().any(|rival| rival.takes_percent(term))
+        let own = is_own.then_some(&self.prediction);
+        own.or_else(|| self.rivals.iter().find_map(|rival| rival.whole_prediction(term)))
     }
 
     /// The columns that the prediction needs, each once.
@@ -122,7 +124,7 @@ impl Predictor {
 
     pub fn term_values(&self, term: &Expression, cohort: &Cohort) -> Result<Arc<Vec<f64>>> {
         let column = cohort.column(term)?;
-        if matches!(column.kind, Kind::Percent) && self.takes_percent(term) {
+        if matches!(column.kind, Kind::Percent) && self.whole_prediction(term).is_some() {
             return Ok(column.values);
         }
         column.numbers(cohort.selection()).map_err(|error| error.within(&cohort.table.source))

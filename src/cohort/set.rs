@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 
 use super::clusters;
+use super::follow_up;
 use super::follow_up::AtHorizon;
 use super::memo::Memo;
 use super::predictor::Predictor;
@@ -39,7 +40,7 @@ impl Set {
     }
 
     fn of_predictions(cohort: Cohort, ranks: Vec<f64>, risks: Option<Vec<f64>>) -> Self {
-        let Some(AtHorizon { cohort: judged, risk_sets, known }) = AtHorizon::new(&cohort) else {
+        let Some(AtHorizon { cohort: judged, risk_sets, known, patient_weights }) = AtHorizon::new(&cohort) else {
             let scored = Scored::new(ranks, risks, cohort.controls, &cohort.weights);
             return Self { cohort, scored, timed: None, columns: Mutex::default(), measured: Memo::default() };
         };
@@ -54,7 +55,7 @@ impl Set {
             || risk_sets.places(&ranks),
         );
         if let Some((own, all)) = set.scored.risks.as_mut().zip(risks.as_ref()) {
-            own.expected_factor = weighted_mean(all, &cohort.weights)
+            own.expected_factor = weighted_mean(all, &patient_weights)
                 / weighted_mean(&own.values, &set.cohort.weights).max(f64::MIN_POSITIVE);
         }
         set.timed = Some(Timed {
@@ -65,6 +66,8 @@ impl Set {
             risk_sets,
             places,
             known,
+            weights: patient_weights,
+            censoring_trend: Default::default(),
         });
         set
     }
@@ -92,6 +95,13 @@ impl Set {
         self.is_censored() && self.cohort.weights.iter().all(|&weight| weight == 0.0)
     }
 
+    /// Whether its figures rest on few patients at the horizon, or leave out a stratum that has none.
+    pub fn has_few_followed(&self) -> bool {
+        self.timed
+            .as_ref()
+            .is_some_and(|timed| follow_up::has_few_followed(&timed.patients) || timed.weights.contains(&0.0))
+    }
+
     /// The rows' weights, from some for the patients.
     pub fn weigh(&self, patients: Vec<f64>) -> Weights<'static> {
         match &self.timed {
@@ -102,7 +112,7 @@ impl Set {
 
     pub fn own_weights(&self) -> Weights<'_> {
         match &self.timed {
-            Some(timed) => Weights::of_patients(self.cohort.weights.as_slice(), timed.patients.weights.as_slice()),
+            Some(timed) => Weights::of_patients(self.cohort.weights.as_slice(), timed.weights.as_slice()),
             None => Weights::given(self.cohort.weights.as_slice()),
         }
     }

@@ -11,7 +11,7 @@ use crate::setting::Setting;
 use crate::stats::impute::Imputer;
 use crate::study::model::CENTER_RATE;
 use crate::study::settings::{Method, MissingSettings, Simulation, WeightPattern};
-use crate::study::{Prediction, Study};
+use crate::study::{Analysis, Prediction, Study};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct DataFile {
@@ -68,6 +68,9 @@ pub struct Roles {
     pub time: Option<String>,
     pub horizon: Option<f64>,
     pub competing: Vec<String>,
+    /// Each combination of these two has its own curve of censoring.
+    pub censoring_by: Option<String>,
+    pub censoring_center: Option<String>,
     pub filter: Option<String>,
     pub weights: Option<String>,
     pub counts: Option<String>,
@@ -83,12 +86,15 @@ impl Roles {
             Prediction::Model(model) if model.terms.contains_key(CENTER_RATE) => model.center.clone(),
             _ => None,
         });
+        let is_by_center = matches!(study.analysis, Analysis::Centers | Analysis::Backtest);
         Self {
             outcome: study.outcome.clone(),
             event: study.event.clone(),
             time: study.time.clone(),
             horizon: study.time.as_ref().and(study.horizon()),
             competing: study.competing.clone(),
+            censoring_by: study.time.as_ref().and(study.censoring_by.clone()),
+            censoring_center: study.time.as_ref().and(study.center.clone()).filter(|_| is_by_center),
             filter: study.filter.clone(),
             weights: study.weights.clone(),
             counts: study.counts.clone(),
@@ -96,6 +102,13 @@ impl Roles {
             cluster: study.cluster.clone(),
             rate_center,
         }
+    }
+
+    /// What the curves of censoring are split by.
+    pub fn censoring_strata(&self) -> Vec<&String> {
+        let mut strata: Vec<&String> = self.censoring_by.iter().chain(&self.censoring_center).collect();
+        strata.dedup();
+        strata
     }
 }
 
@@ -118,9 +131,11 @@ pub struct GapSettings {
     pub pattern: WeightPattern,
     pub auxiliary: Vec<String>,
     pub imputations: usize,
-    pub imputer: Imputer,
+    pub imputer: Option<Imputer>,
     pub impute: Vec<String>,
     pub truncate: Option<f64>,
+    /// What divides the rows into subgroups, if helper models are fitted.
+    pub by: Option<String>,
     /// The center, in an analysis by center.
     pub center: Option<String>,
     pub seed: u64,
@@ -130,7 +145,8 @@ impl GapSettings {
     pub fn of(study: &Study) -> Self {
         let MissingSettings { method, pattern, auxiliary, imputations, imputer, impute, truncate, .. } =
             study.missing.clone();
-        Self { method, pattern, auxiliary, imputations, imputer, impute, truncate, center: None, seed: study.seed }
+        let by = study.by.clone().filter(|_| method != Method::Cc && study.analysis.uses(Setting::By));
+        Self { method, pattern, auxiliary, imputations, imputer, impute, truncate, by, center: None, seed: study.seed }
     }
 
     pub fn complete_cases() -> Self {
@@ -181,6 +197,7 @@ impl ReferenceSettings {
                     counts: None,
                     imputation: None,
                     cluster: None,
+                    censoring_by: None,
                     ..Roles::of(study)
                 },
             },

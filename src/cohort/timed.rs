@@ -1,6 +1,7 @@
 //! What a set keeps of all its patients, the censored ones too, and the weights that come of theirs.
 
 use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
 
 use super::rows::Cohort;
 use crate::stats::descriptive::weighted_mean;
@@ -17,6 +18,9 @@ pub struct Timed {
     pub coarse: Coarse,
     /// The positions of the patients whose outcome is known, who are the set's rows.
     pub known: Vec<u32>,
+    /// The patients' own weights, with 0 in any stratum that nothing is known of.
+    pub weights: Arc<Vec<f64>>,
+    pub censoring_trend: OnceLock<f64>,
 }
 
 /// The weights of a set's rows.
@@ -52,14 +56,23 @@ impl std::ops::Deref for Weights<'_> {
 
 impl Timed {
     /// Estimates the censoring again, under other weights for the patients.
-    pub fn weigh(&self, patients: Vec<f64>) -> Weights<'static> {
+    pub fn weigh(&self, mut patients: Vec<f64>) -> Weights<'static> {
         let mut rows = self.risk_sets.weighted(&patients);
+        self.risk_sets.drop_unfollowed(&rows, &mut patients);
         // The positions ascend, so each weight can move down within the same vector.
         for (at, &known) in self.known.iter().enumerate() {
             rows[at] = rows[known as usize];
         }
         rows.truncate(self.known.len());
         Weights::of_patients(rows, patients)
+    }
+
+    /// Whether patients are censored sooner or later by their scores, beyond any reasonable doubt.
+    pub fn censoring_follows_risk(&self) -> bool {
+        const LEVEL: f64 = 0.001;
+        // Not `get_or_init`: a pool thread that waited inside it could be handed a job that re-enters it.
+        let p = self.censoring_trend.get().copied().unwrap_or_else(|| self.risk_sets.censoring_trend(&self.scores));
+        *self.censoring_trend.get_or_init(|| p) < LEVEL
     }
 
     /// Sets the metrics that the censored patients have a part in.

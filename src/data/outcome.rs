@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Column;
+use super::expression::quote_name;
+use super::{Column, name_key};
 use crate::error::{Result, fail};
 use crate::message::message;
 use crate::setting::Setting;
@@ -24,6 +25,36 @@ pub fn reads_as_no_event(label: &str) -> bool {
         || label.starts_with("cens")
 }
 
+/// Whether a column is named as one that marks the censored, as CDISC's `CNSR` does.
+pub fn is_censoring_flag(name: &str) -> bool {
+    ["cnsr", "censor", "censored", "censoring", "is_censored", "cens"].contains(&name_key(name).as_str())
+}
+
+/// In such a column 1 may mean censored or the event, and software differs on which.
+pub fn refuse_censoring_flag(column: &Column, event: Option<&str>) -> Result<()> {
+    if event.is_some() || !is_censoring_flag(&column.name) {
+        return Ok(());
+    }
+    let name = quote_name(&column.name);
+    let event = distinct(&column.values, 12)
+        .into_iter()
+        .flatten()
+        .map(|value| column.label_of(value))
+        .find(|label| reads_as_no_event(label));
+    let value = event.filter(|label| label != "0").map_or("0".into(), |label| format!("'{label}'"));
+    fail!(
+        format!(
+            "the outcome `{}` is named as a flag of censoring, so riskbench does not guess which value is the event",
+            column.name
+        ),
+        message![
+            format!("if it marks the censored, make the outcome \"{name} == {value}\"; otherwise "),
+            Setting::Event.give(),
+            " with the event's value"
+        ]
+    )
+}
+
 pub struct Outcome {
     /// 1 for a case, 0 for a control, NaN if missing.
     pub values: Arc<Vec<f64>>,
@@ -40,6 +71,7 @@ fn meaning(column: &Column, value: f64) -> Option<f64> {
 
 /// `column` holds the rows in use only, so that a filter can exclude a third value.
 pub fn read(column: &Column, event: Option<&str>) -> Result<Outcome> {
+    refuse_censoring_flag(column, event)?;
     let name = &column.name;
     let Some(values) = distinct(&column.values, 12) else {
         fail!(

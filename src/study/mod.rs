@@ -107,6 +107,8 @@ pub struct Study {
     /// The outcome's values that are competing events.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub competing: Vec<String>,
+    /// What divides the rows into strata that each have their own curve of censoring.
+    pub censoring_by: Option<String>,
     #[serde(rename = "where")]
     pub filter: Option<String>,
     /// Sampling weights.
@@ -173,6 +175,7 @@ impl Default for Study {
             time: None,
             horizon: None,
             competing: Vec::new(),
+            censoring_by: None,
             filter: None,
             weights: None,
             counts: None,

@@ -113,7 +113,8 @@ pub struct MissingSettings {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub auxiliary: Vec<String>,
     pub imputations: usize,
-    pub imputer: Imputer,
+    /// With none, matching or compatible imputation, whichever suits the prediction.
+    pub imputer: Option<Imputer>,
     /// Entries `COLUMN=IMPUTER`, or `COLUMN=ordinal:LOW<HIGH`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub impute: Vec<String>,
@@ -129,7 +130,7 @@ impl Default for MissingSettings {
             pattern: WeightPattern::Auto,
             auxiliary: Vec::new(),
             imputations: 20,
-            imputer: Imputer::Pmm,
+            imputer: None,
             impute: Vec::new(),
             truncate: None,
             sequential: false,

@@ -28,6 +28,8 @@ pub enum Code {
     CaseControl,
     /// A SAS catalogue of value labels could not be read.
     CatalogueUnreadable,
+    /// Patients at higher or lower risk are censored sooner, which the weights do not allow for.
+    CensoringFollowsRisk,
     /// The outcome is taken as binary, though a column looks like unequal follow-up.
     CensoringIgnored,
     /// The saved model has the centers' mean intercept only.
@@ -56,6 +58,8 @@ pub enum Code {
     CutOffChosen,
     /// Fits in the cross-validation failed.
     CvFailed,
+    /// A column looks like the start of each row's follow-up, which is taken to be 0.
+    DelayedEntry,
     /// The file's encoding had to be guessed.
     EncodingGuessed,
     /// Large weights pushed an augmented estimate outside its range.
@@ -80,6 +84,8 @@ pub enum Code {
     FormulasUnsaved,
     /// A printed table's cases look like the cohort's controls.
     GroupsSwapped,
+    /// The chosen imputer takes a curved term, an interaction or a column of risks for a straight line.
+    ImputationFlattens,
     /// Normal draws left a term undefined, and were moved into the observed range.
     ImputationsBounded,
     /// An expression tests for a level that no row has.
@@ -209,6 +215,7 @@ impl Code {
             Self::AucBelowHalf => Setting::Event,
             Self::BootstrapUsed => Setting::Intervals,
             Self::BoundFailed => Setting::Bound,
+            Self::CensoringFollowsRisk => Setting::CensoringBy,
             Self::CensoringIgnored => Setting::Time,
             Self::CenterLeftOut | Self::NoEstimator | Self::SlimChance => Setting::Missing,
             Self::CenterNotModelled => Setting::Auxiliary,
@@ -221,8 +228,8 @@ impl Code {
             Self::FewClusters => Setting::Cluster,
             Self::FewFollowed => Setting::Horizon,
             Self::FileWeights => Setting::Weights,
-            Self::FilterMissing => Setting::Where,
-            Self::ImputationsBounded => Setting::Imputer,
+            Self::DelayedEntry | Self::FilterMissing => Setting::Where,
+            Self::ImputationFlattens | Self::ImputationsBounded => Setting::Imputer,
             Self::LevelsMerged => Setting::KeepCase,
             Self::LikelyMissingCode => Setting::NaIn,
             Self::PatternMismatch => Setting::Pattern,

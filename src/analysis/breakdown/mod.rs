@@ -126,7 +126,7 @@ impl Breakdown {
 
     pub fn warnings(&self, variants: &Variants) -> Vec<Warning> {
         let groups = variants.groups.iter().map(|group| (&group.name, &group.subsets[0]));
-        let mut warnings = Vec::from_iter(horizons::not_followed(groups.clone()));
+        let mut warnings = horizons::not_followed(groups.clone());
         let small = groups.filter(|(_, subset)| subset.set.cohort.cases().min(subset.set.cohort.controls) < FEW);
         let names = listing(small.map(|(name, _)| name));
         if !names.is_empty() {

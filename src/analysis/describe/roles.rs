@@ -31,7 +31,7 @@ pub fn suggested_role(column: &Column) -> Option<Role> {
     if mentions(&["status", "event", "outcome"]) && distinct(&column.values, 4).is_some_and(|values| values.len() > 2) {
         return Some(Role::Outcome);
     }
-    if crate::cohort::follow_up::looks_like_times(column) {
+    if crate::cohort::time_columns::looks_like_times(column) {
         return Some(Role::Time);
     }
     if mentions(&["center", "centre", "site", "hospital", "clinic", "country", "region"]) {

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::cohort::follow_up::FollowUp;
 use crate::cohort::set::Set;
 use crate::stats::curves::Point;
 use crate::stats::descriptive::{effective_size, extent, gathered, weighted_quantile};
@@ -50,6 +51,8 @@ impl OverTime {
         let rows: Vec<(f64, Ending)> = follow_up.of(&patients.rows).collect();
         let drawn: Vec<u32> = (0..rows.len() as u32).step_by(rows.len().div_ceil(ENOUGH_ROWS).max(1)).collect();
         let sample = Sample {
+            follow_up,
+            in_table: gathered(&patients.rows, &drawn),
             rows: gathered(&rows, &drawn),
             scores: gathered(&timed.scores, &drawn),
             weights: gathered(&patients.weights, &drawn),
@@ -91,13 +94,15 @@ impl OverTime {
     }
 }
 
-struct Sample {
+struct Sample<'a> {
+    follow_up: &'a FollowUp,
+    in_table: Vec<u32>,
     rows: Vec<(f64, Ending)>,
     scores: Vec<f64>,
     weights: Vec<f64>,
 }
 
-impl Sample {
+impl Sample<'_> {
     /// On a fixed grid, for as long as anyone in the group is followed.
     fn incidence(&self, is_member: impl Fn(f64) -> bool, end: f64) -> Vec<Point> {
         let members: Vec<u32> = (0..self.rows.len() as u32).filter(|&at| is_member(self.scores[at as usize])).collect();
@@ -113,7 +118,7 @@ impl Sample {
         if cases.len().min(self.rows.iter().filter(|row| row.0 >= horizon).count()) < FEWEST {
             return None;
         }
-        let weights = RiskSets::new(self.rows.iter().copied(), horizon).weighted(&self.weights);
+        let weights = self.follow_up.risk_sets_at(&self.in_table, horizon).weighted(&self.weights);
         Some((horizon, Ranking::of_rows(&self.scores, others.into_iter(), cases.into_iter()).auc(&weights)))
     }
 }

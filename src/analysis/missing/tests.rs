@@ -106,7 +106,7 @@ fn a_points_score_is_recomputed_from_imputed_columns_of_every_type() {
     let model = "link = table\nlog(psa) > 2.3 = 1\npsa > 20 = 2\nstage == '>3' = 1\nsite == 'w' = 1\nflag = 1\nrisk \
                  from 0 = 0.1\nrisk from 2 = 0.4\nrisk from 4 = 0.8";
     let mut study = Study { analysis: Analysis::Missing, prediction: typed(model), ..data.study() };
-    study.missing.imputer = Imputer::Norm;
+    study.missing.imputer = Some(Imputer::Norm);
     study.missing.imputations = 4;
     let result = Json::of(&study);
     let imputers = [0, 1, 2, 3].map(|trace| result.at(&format!("/methods/mi2/traces/{trace}/imputer")));

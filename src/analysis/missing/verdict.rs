@@ -9,7 +9,7 @@ use crate::warning::Code;
 use crate::wording::{fixed, percent};
 
 /// The warnings by which a method says that it does not suit these data or this model.
-const UNSUITED: [Code; 2] = [Code::SlimChance, Code::PatternMismatch];
+const UNSUITED: [Code; 3] = [Code::ImputationFlattens, Code::SlimChance, Code::PatternMismatch];
 
 /// A method's AUC, if the method ran and nothing speaks against it.
 fn sound_auc(comparison: &Comparison, method: Method) -> Option<Estimate> {

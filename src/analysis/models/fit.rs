@@ -14,6 +14,7 @@ use crate::cohort::features::Term;
 use crate::cohort::predictor::fitted_model;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::Metrics;
+use crate::cohort::rows::Cohort;
 use crate::study::settings::CenterTerm;
 
 use crate::cohort::settings::GapSettings;
@@ -87,9 +88,12 @@ pub fn run(study: &Study, job: Job<Fitted>) -> Result<Answer<Fitted>> {
     let recorded = if handling.is_imputed() { &table } else { &regression.cohort.table };
     let model = fitted_model(regression.model(study, &mut warnings)?, recorded, study.filter.as_deref())?;
     let prediction = Prediction::Model(model.clone());
-    let prepare = |cohort| Prepared::new(cohort, Some(&prediction), &GapSettings::complete_cases(), job.progress);
-    let mut prepared = Prepared::stacked(cohorts.iter().map(prepare).collect::<Result<_>>()?, None)?;
+    let prepare_complete =
+        |cohort: &Cohort| Prepared::new(cohort, Some(&prediction), &GapSettings::complete_cases(), job.progress);
+    let mut prepared = Prepared::stacked(cohorts.iter().map(prepare_complete).collect::<Result<_>>()?, None)?;
     prepared.cohort.handling = handling;
+    // The fit's own rows no longer hold the censored patients, whom the cautions on censoring are about.
+    let followed = study.time.as_ref().and_then(|_| prepare_complete(&job.workspace.patients(study).ok()?).ok());
     let terms = term_fits(&regression);
     let findings = findings(&regression, &terms);
     warnings.extend(likely_codes(&regression));
@@ -110,7 +114,8 @@ pub fn run(study: &Study, job: Job<Fitted>) -> Result<Answer<Fitted>> {
     };
     let status = if regression.diverging.is_empty() { Status::Ok } else { Status::Unreliable };
     let answer = |fitted: &Fitted| {
-        let grounds = Grounds::of_rows(drawn_on.as_ref().unwrap_or(&prepared.cohort)).judging(&prepared);
+        let grounds = Grounds::of_rows(drawn_on.as_ref().unwrap_or(&prepared.cohort))
+            .judging(followed.as_ref().unwrap_or(&prepared));
         let grounds = grounds.planned(Plan::of_source(Source::bootstrap(study))).reporting([&fitted.metrics]);
         Answer::new(fitted.clone(), status, verdict(fitted, findings.first()))
             .resting_on(grounds, study)

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+
 use super::predictors;
 use crate::cohort::features;
-use crate::cohort::features::Term;
 use crate::cohort::handling::Helpers;
 use crate::cohort::predictor::Predictor;
 use crate::cohort::rows::Cohort;
@@ -38,7 +39,8 @@ pub struct Gaps<'a> {
     pub outcome: Vec<f64>,
     /// What a censored outcome adds to that.
     timing: Vec<Vec<f64>>,
-    pub auxiliary: Vec<Term>,
+    /// What both helper models use: the auxiliary variables, and what results are split or weighted by.
+    for_both: Vec<Vec<f64>>,
     /// What only an imputation model uses: complete columns inside incomplete terms, and the center.
     for_imputing: Vec<Vec<f64>>,
     pub helpers: Helpers,
@@ -50,53 +52,32 @@ impl<'a> Gaps<'a> {
     pub fn new(cohort: &'a Cohort, predictor: &'a Predictor, settings: &GapSettings) -> Result<Self> {
         let terms: Vec<Arc<Vec<f64>>> =
             predictor.terms.iter().map(|term| predictor.term_values(term, cohort)).collect::<Result<_>>()?;
-        // A column counts only where it takes a term with it: `missing(x) or x > 3` has no gap.
-        let needed = predictor
-            .terms
-            .iter()
-            .zip(&terms)
-            .filter(|(_, values)| observed(values) < values.len())
-            .flat_map(|(term, _)| term.inputs());
-        let gap = |index: usize| {
-            let column = &cohort.table.columns[index];
-            let present: Vec<f64> =
-                cohort.rows.iter().map(|&row| f64::from(!column.values[row as usize].is_nan())).collect();
-            let missing = present.iter().filter(|&&present| present == 0.0).count();
-            (missing > 0).then(|| Gap { column: index, name: column.name.clone(), present, missing })
-        };
-        let mut gaps: Vec<Gap> = needed.collect::<indexmap::IndexSet<usize>>().into_iter().filter_map(gap).collect();
-        gaps.sort_by_key(|gap| gap.missing);
+        let gaps = incomplete_columns(cohort, predictor, &terms);
         let mut doubting = cohort.clone();
-        let as_categories: Vec<String> = settings
-            .auxiliary
-            .iter()
-            .map(|text| as_category(text, cohort, predictor, settings))
-            .collect::<Result<Vec<_>>>()?
-            .concat();
-        let auxiliary = features::expand(&mut doubting, &as_categories)?;
-        if let Some(term) = auxiliary.iter().find(|term| observed(&term.values) < cohort.len()) {
-            fail!(
-                format!(
-                    "the auxiliary variable `{}` is itself missing in {}",
-                    term.name,
-                    plural(cohort.len() - observed(&term.values), "row")
-                ),
-                "auxiliary variables must be complete: drop it, or use missing(COLUMN)"
-            );
-        }
+        let mut further: IndexSet<String> = settings.auxiliary.iter().cloned().collect();
+        let mut for_both = auxiliaries(&mut doubting, predictor, settings)?;
         let mut for_imputing = predictors::inside_terms(cohort, predictor, &terms)?;
+        for text in settings.by.iter().chain(&cohort.roles.censoring_by) {
+            let groups = predictors::of_groups(cohort, text, &gaps)?;
+            further.extend((!groups.is_empty()).then(|| text.clone()));
+            for_both.extend(groups);
+        }
+        if let Some(weights) = predictors::of_weights(cohort) {
+            further.extend(cohort.roles.weights.clone());
+            // Weights often span orders of magnitude.
+            for_imputing.push(weights.iter().map(|weight| weight.ln()).collect());
+            for_both.push(weights);
+        }
         let mut center_warning = None;
-        let mut further = settings.auxiliary.clone();
         if let Some(center) = settings.center.as_ref().filter(|_| settings.method.imputation_model().is_some()) {
             let (contrasts, warning) = predictors::of_centers(cohort, center, &gaps)?;
+            further.insert(center.clone());
             for_imputing.extend(contrasts);
             center_warning = warning;
-            if !further.contains(center) {
-                further.push(center.clone());
-            }
         }
         Ok(Self {
-            helpers: Helpers { method: settings.method, further },
+            helpers: Helpers { method: settings.method, further: further.into_iter().collect() },
+            for_both,
             for_imputing,
             center_warning,
             complete: (0..cohort.len()).map(|row| f64::from(terms.iter().all(|term| !term[row].is_nan()))).collect(),
@@ -107,8 +88,12 @@ impl<'a> Gaps<'a> {
             predictor,
             terms,
             gaps,
-            auxiliary,
         })
+    }
+
+    /// All that an imputation model holds besides the terms and the outcome.
+    pub fn further_predictors(&self) -> Vec<&[f64]> {
+        self.for_both.iter().chain(&self.for_imputing).map(Vec::as_slice).collect()
     }
 
     pub fn names(&self) -> String {
@@ -141,11 +126,11 @@ impl<'a> Gaps<'a> {
         if depth > 0 && observed(&self.terms[term]) < self.cohort.len() { depth } else { 0 }
     }
 
-    /// The predictors of a helper model: the terms up to a depth, the auxiliaries, and perhaps y.
+    /// The predictors of a helper model: the terms up to a depth, the further ones, and perhaps y.
     pub fn predictors<'s>(&'s self, terms: &'s [Arc<Vec<f64>>], depth: usize, outcome: OutcomeUse) -> Vec<&'s [f64]> {
         let known = (0..terms.len()).filter(|&term| self.depth_of(term) <= depth);
         let mut predictors: Vec<&[f64]> = known.map(|term| terms[term].as_slice()).collect();
-        predictors.extend(features::values_of(&self.auxiliary));
+        predictors.extend(self.for_both.iter().map(Vec::as_slice));
         if outcome == OutcomeUse::Included {
             predictors.push(&self.outcome);
             predictors.extend(self.timing.iter().map(Vec::as_slice));
@@ -185,6 +170,45 @@ impl<'a> Gaps<'a> {
         }
         Ok(())
     }
+}
+
+/// From the most complete to the least. A column counts only where it takes a term with it: `missing(x) or x > 3` has
+/// no gap.
+fn incomplete_columns(cohort: &Cohort, predictor: &Predictor, terms: &[Arc<Vec<f64>>]) -> Vec<Gap> {
+    let incomplete = predictor.terms.iter().zip(terms).filter(|(_, values)| observed(values) < values.len());
+    let needed: IndexSet<usize> = incomplete.flat_map(|(term, _)| term.inputs()).collect();
+    let mut gaps = Vec::new();
+    for index in needed {
+        let column = &cohort.table.columns[index];
+        let present: Vec<f64> =
+            cohort.rows.iter().map(|&row| f64::from(!column.values[row as usize].is_nan())).collect();
+        let missing = present.iter().filter(|&&present| present == 0.0).count();
+        if missing > 0 {
+            gaps.push(Gap { column: index, name: column.name.clone(), present, missing });
+        }
+    }
+    gaps.sort_by_key(|gap| gap.missing);
+    gaps
+}
+
+/// Any doubts about them become the cohort's warnings.
+fn auxiliaries(cohort: &mut Cohort, predictor: &Predictor, settings: &GapSettings) -> Result<Vec<Vec<f64>>> {
+    let mut texts = Vec::new();
+    for text in &settings.auxiliary {
+        texts.extend(as_category(text, cohort, predictor, settings)?);
+    }
+    let terms = features::expand(cohort, &texts)?;
+    if let Some(term) = terms.iter().find(|term| observed(&term.values) < cohort.len()) {
+        fail!(
+            format!(
+                "the auxiliary variable `{}` is itself missing in {}",
+                term.name,
+                plural(cohort.len() - observed(&term.values), "row")
+            ),
+            "auxiliary variables must be complete: drop it, or use missing(COLUMN)"
+        );
+    }
+    Ok(terms.into_iter().map(|term| Arc::unwrap_or_clone(term.values)).collect())
 }
 
 /// An auxiliary variable's terms: a test for each level if it is the center or one of the model's codes.

@@ -1,4 +1,4 @@
-//! What an imputation model knows besides the model's complete terms.
+//! What the helper models know besides the model's complete terms.
 
 use std::sync::Arc;
 
@@ -7,9 +7,10 @@ use crate::cohort::centers::Centers;
 use crate::cohort::predictor::Predictor;
 use crate::cohort::rows::Cohort;
 use crate::data::Column;
+use crate::data::expression::Expression;
 use crate::error::Result;
 use crate::limits;
-use crate::stats::descriptive::{distinct, observed};
+use crate::stats::descriptive::{distinct, is_uniform, observed};
 use crate::warning::{Code, Warning};
 use crate::wording::{listing, plural};
 
@@ -29,6 +30,27 @@ pub fn is_category(column: &Column, index: usize, predictor: &Predictor) -> bool
 /// A 0/1 column for each level but the first.
 pub fn indicators(values: &[f64], levels: &[f64]) -> Vec<Vec<f64>> {
     levels.iter().skip(1).map(|&level| values.iter().map(|&value| f64::from(value == level)).collect()).collect()
+}
+
+/// The groups that results are split by, with the rows that have no value as one more. There are none for a grouping
+/// by an incomplete column: its groups would be the gaps themselves.
+pub fn of_groups(cohort: &Cohort, text: &str, gaps: &[Gap]) -> Result<Vec<Vec<f64>>> {
+    let expression = Expression::parse(text, &cohort.table)?;
+    if gaps.iter().any(|gap| expression.columns().contains(&gap.column)) {
+        return Ok(Vec::new());
+    }
+    let values = cohort.column(&expression)?.values;
+    let mut predictors = indicators(&values, &distinct(&values, limits::LEVELS).unwrap_or_default());
+    if observed(&values) < values.len() {
+        predictors.push(values.iter().map(|value| f64::from(value.is_nan())).collect());
+    }
+    Ok(predictors)
+}
+
+/// The sampling weights, unless they only tell cases from controls, which the outcome does or must not.
+pub fn of_weights(cohort: &Cohort) -> Option<Vec<f64>> {
+    let (controls, cases) = cohort.weights.split_at(cohort.controls);
+    (cohort.roles.weights.is_some() && !(is_uniform(controls) && is_uniform(cases))).then(|| cohort.weights.to_vec())
 }
 
 /// The complete columns inside incomplete terms, as height is in `weight / height^2`.

@@ -80,6 +80,18 @@ impl Expression {
         found
     }
 
+    /// Every column that it reads, those that it only tests for gaps too.
+    pub fn columns(&self) -> Vec<usize> {
+        let mut found = Vec::new();
+        self.node.walk(&mut |node| {
+            if let Node::Column(index) = node {
+                found.push(*index);
+            }
+            true
+        });
+        found
+    }
+
     /// Whether the column is tested for equality, so that only its own values make sense in it.
     pub fn tests_equality_of(&self, column: usize) -> bool {
         let mut found = false;

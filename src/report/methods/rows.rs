@@ -54,10 +54,16 @@ fn outcome(record: &Record, roles: &Roles) -> Option<String> {
     Some(sentence)
 }
 
-fn censoring(_roles: &Roles, whom: &str) -> String {
+fn censoring(roles: &Roles, whom: &str) -> String {
+    let strata = roles.censoring_strata();
+    let (estimated, assumed) = match strata.as_slice() {
+        [] => (String::new(), ""),
+        _ => (format!(", estimated within strata of {}", listing(strata)), " within those strata"),
+    };
     format!(
         "For {whom} censored before then, the others were weighted by the inverse of the Kaplan-Meier probability of \
-         remaining uncensored. This assumes that censoring is independent of the outcome and the predictors."
+         remaining uncensored{estimated}. This assumes that censoring is independent of the outcome and the \
+         predictors{assumed}."
     )
 }
 
@@ -73,6 +79,7 @@ fn imputer(imputer: Imputer) -> &'static str {
     match imputer {
         Imputer::Pmm => "predictive mean matching",
         Imputer::Norm => "normal regression",
+        Imputer::Compatible => "compatible with the prediction's terms, after Bartlett and others",
         Imputer::Logistic => "logistic regression",
         Imputer::Multinomial => "multinomial regression",
         Imputer::Ordinal => "proportional odds regression",

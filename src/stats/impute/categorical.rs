@@ -1,16 +1,17 @@
 //! Imputing levels: fit, draw the parameters from the normal approximation to their posterior,
-//! then draw a level for each gap.
+//! then give each gap its chance of each level.
 
 use super::{Incomplete, PRIOR_PRECISION, predict_row};
+use crate::stats::descriptive::sorted;
 use crate::stats::linalg::{Cholesky, gram};
 use crate::stats::regression::linear_predictor;
 use crate::stats::regression::logistic::Logistic;
 use crate::stats::regression::newton::{Expansion, Fit, ROUGH, minimise};
-use crate::stats::resample::{Random, uniform};
+use crate::stats::resample::Random;
 use crate::stats::simd::{add_scaled, dot, sum};
 use crate::stats::special::{expit, logit};
 
-fn draw_parameters(fit: Fit, last: &mut Vec<f64>, random: &mut Random) -> Option<Vec<f64>> {
+pub(super) fn draw_parameters(fit: Fit, last: &mut Vec<f64>, random: &mut Random) -> Option<Vec<f64>> {
     let mut drawn = Cholesky::new(&fit.information)?.draw_inverse(random);
     add_scaled(&mut drawn, 1.0, &fit.coefficients);
     *last = fit.coefficients;
@@ -36,9 +37,8 @@ pub fn logistic(
     let model =
         Logistic { ridge: PRIOR_PRECISION, last_step: ROUGH, ..Logistic::new(predictors, &outcome, &column.weights) };
     let drawn = draw_parameters(model.fit((last.len() == predictors.len() + 1).then_some(last))?, last, random)?;
-    let level =
-        |&row: &usize| column.levels[usize::from(uniform(random) < expit(predict_row(&drawn, predictors, row)))];
-    Some(column.gaps.iter().map(level).collect())
+    let second = |&row: &usize| expit(predict_row(&drawn, predictors, row));
+    Some(column.gaps.iter().map(second).flat_map(|second| [1.0 - second, second]).collect())
 }
 
 /// Turns the logits of every level, the first one's being 0, into probabilities.
@@ -100,17 +100,11 @@ pub fn multinomial(
         last,
         random,
     )?;
-    let mut chances = vec![0.0; levels];
-    let level = |&row: &usize| {
-        chances_in(row, &drawn, &mut chances);
-        let mut left = uniform(random);
-        let passed = chances[..levels - 1].iter().take_while(|&chance| {
-            left -= chance;
-            left >= 0.0
-        });
-        column.levels[passed.count()]
-    };
-    Some(column.gaps.iter().map(level).collect())
+    let mut chances = vec![0.0; levels * column.gaps.len()];
+    for (&row, chances) in column.gaps.iter().zip(chances.chunks_mut(levels)) {
+        chances_in(row, &drawn, chances);
+    }
+    Some(chances)
 }
 
 /// Proportional odds: P(level ≤ k) = expit(cut_k − slopes · x). The cuts come first.
@@ -162,9 +156,15 @@ pub fn ordinal(
     let fresh = even_cuts.chain(predictors.iter().map(|_| 0.0)).collect();
     let drawn = draw_parameters(minimise(loss, start_from(last, fresh), sum(&column.weights), ROUGH)?, last, random)?;
     let slopes = [&[0.0], &drawn[cuts..]].concat();
-    let level = |&row: &usize| {
-        let latent = predict_row(&slopes, predictors, row) + logit(uniform(random));
-        column.levels[drawn[..cuts].iter().filter(|&&cut| latent > cut).count()]
-    };
-    Some(column.gaps.iter().map(level).collect())
+    let ordered_cuts = sorted(&drawn[..cuts]);
+    let mut chances = Vec::with_capacity(column.gaps.len() * (cuts + 1));
+    for &row in &column.gaps {
+        let linear = predict_row(&slopes, predictors, row);
+        let mut below = 0.0;
+        for through in ordered_cuts.iter().map(|cut| expit(cut - linear)).chain([1.0]) {
+            chances.push(through - below);
+            below = through;
+        }
+    }
+    Some(chances)
 }

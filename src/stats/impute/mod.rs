@@ -4,29 +4,37 @@
 //! priors keep the draws finite under perfect prediction and collinearity.
 
 mod categorical;
+pub mod compatible;
 mod numeric;
 
 use serde::{Deserialize, Serialize};
 
-use super::resample::{Random, index_below};
+use super::resample::{Random, index_below, uniform};
 
 /// The precision of the normal prior on each standardised coefficient: an SD of 2.5.
 const PRIOR_PRECISION: f64 = 0.16;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Imputer {
     /// Predictive mean matching
-    #[default]
     Pmm,
     /// Normal regression
     Norm,
+    /// Matching, then a choice by the outcome that keeps curved terms and interactions
+    Compatible,
     /// Logistic regression, for two levels
     Logistic,
     /// Multinomial regression, for unordered levels
     Multinomial,
     /// Proportional odds, for ordered levels
     Ordinal,
+}
+
+impl Imputer {
+    pub fn is_for_numbers(self) -> bool {
+        matches!(self, Self::Pmm | Self::Norm | Self::Compatible)
+    }
 }
 
 /// A column to impute.
@@ -52,14 +60,44 @@ impl Incomplete {
     /// from one step to the next, as a start. `None` if the model cannot be fitted.
     pub fn draw(&self, predictors: &[&[f64]], last: &mut Vec<f64>, random: &mut Random) -> Option<Vec<f64>> {
         match self.imputer {
-            Imputer::Pmm => numeric::matched(self, predictors, random),
+            Imputer::Pmm | Imputer::Compatible => numeric::matched(self, predictors, random),
             Imputer::Norm => numeric::normal_draws(self, predictors, random),
-            _ if self.levels.len() == 1 => Some(vec![self.levels[0]; self.gaps.len()]),
-            _ if self.levels.len() == 2 => categorical::logistic(self, predictors, last, random),
-            Imputer::Ordinal => categorical::ordinal(self, predictors, last, random),
-            Imputer::Logistic | Imputer::Multinomial => categorical::multinomial(self, predictors, last, random),
+            Imputer::Logistic | Imputer::Multinomial | Imputer::Ordinal => {
+                let chances = self.chances(predictors, last, random)?;
+                Some(
+                    chances.chunks(self.levels.len()).map(|chances| self.levels[draw_level(chances, random)]).collect(),
+                )
+            }
         }
     }
+
+    /// Each gap's chance of each level, end to end, under parameters that are drawn anew.
+    fn chances(&self, predictors: &[&[f64]], last: &mut Vec<f64>, random: &mut Random) -> Option<Vec<f64>> {
+        match self.levels.len() {
+            1 => Some(vec![1.0; self.gaps.len()]),
+            2 => categorical::logistic(self, predictors, last, random),
+            _ if self.imputer == Imputer::Ordinal => categorical::ordinal(self, predictors, last, random),
+            _ => categorical::multinomial(self, predictors, last, random),
+        }
+    }
+}
+
+fn draw_level(chances: &[f64], random: &mut Random) -> usize {
+    match chances {
+        [_] => 0,
+        [_, second] => usize::from(uniform(random) < *second),
+        _ => draw_index(chances, random),
+    }
+}
+
+/// An index with a chance in proportion to its weight; the last if all are 0.
+fn draw_index(weights: &[f64], random: &mut Random) -> usize {
+    let mut left = uniform(random) * weights.iter().sum::<f64>();
+    let passed = weights[..weights.len() - 1].iter().take_while(|&weight| {
+        left -= weight;
+        left >= 0.0
+    });
+    passed.count()
 }
 
 /// `coefficients[0] + Σ coefficients[j + 1] · predictors[j][row]`.

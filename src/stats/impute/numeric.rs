@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand_distr::ChiSquared;
 
 use super::{Incomplete, predict_row};
-use crate::stats::regression::linear;
+use crate::stats::regression::{linear, linear_predictor};
 use crate::stats::resample::{Random, index_below, normal, uniform};
 use crate::stats::simd::{add_scaled, sum};
 
@@ -28,6 +28,12 @@ fn draw_parameters(column: &Incomplete, predictors: &[&[f64]], random: &mut Rand
     let mut coefficients = fit.coefficients;
     add_scaled(&mut coefficients, sigma, &fit.information.draw_inverse(random));
     Some(Draw { fitted: fit.fitted, coefficients, sigma })
+}
+
+/// Every row's prediction, under coefficients that are drawn anew.
+pub fn drawn_predictions(column: &Incomplete, predictors: &[&[f64]], random: &mut Random) -> Option<Vec<f64>> {
+    let coefficients = draw_parameters(column, predictors, random)?.coefficients;
+    Some(linear_predictor(coefficients[0], &coefficients[1..], predictors, column.values.len()))
 }
 
 pub fn normal_draws(column: &Incomplete, predictors: &[&[f64]], random: &mut Random) -> Option<Vec<f64>> {

@@ -1,9 +1,11 @@
 //! Follow-up to a horizon: weights for censoring, cumulative incidence, and Harrell's concordance.
 
 mod concordance;
+mod strata;
 
 pub use concordance::{Coarse, Places};
 use rayon::prelude::*;
+use strata::Stratum;
 
 use super::curves::Point;
 use super::simd::{either, sum};
@@ -29,6 +31,9 @@ pub struct RiskSets {
     exits: Vec<Exit>,
     /// The other rows.
     lasting: Vec<u32>,
+    horizon: f64,
+    /// Empty unless censoring is estimated within strata.
+    strata: Vec<Stratum>,
 }
 
 impl RiskSets {
@@ -44,7 +49,7 @@ impl RiskSets {
         }
         // The bits of a time, which is not negative, order as the time does.
         exits.par_sort_by_key(|exit| ((exit.time + 0.0).to_bits(), exit.ending));
-        Self { exits, lasting }
+        Self { exits, lasting, horizon, strata: Vec::new() }
     }
 
     fn ties(&self) -> impl Iterator<Item = &[Exit]> {
@@ -64,8 +69,11 @@ impl RiskSets {
     }
 
     /// Each row's weight over its chance of staying uncensored, and 0 if it was censored early.
-    /// All are 0 if censoring leaves nobody to the horizon, since nothing is then known of it.
+    /// A stratum's are all 0 if some were censored and nobody is followed to the horizon, since nothing is known of it.
     pub fn weighted(&self, weights: &[f64]) -> Vec<f64> {
+        if !self.strata.is_empty() {
+            return self.weighted_within_strata(weights);
+        }
         // One over the chance of staying uncensored so far.
         let mut factor = 1.0;
         let mut weighted = vec![0.0; weights.len()];
@@ -79,7 +87,9 @@ impl RiskSets {
             factor *= followed / (followed - censored);
             at_risk -= weight;
         }
-        if factor > 1e8 {
+        let at_horizon = self.exits.iter().rev().take_while(|exit| exit.time == self.horizon).map(|exit| &exit.row);
+        let is_followed = self.lasting.iter().chain(at_horizon).any(|&row| weights[row as usize] > 0.0);
+        if factor > 1e8 || factor > 1.0 && !is_followed {
             return vec![0.0; weights.len()];
         }
 

@@ -75,6 +75,17 @@ pub const OUTCOME: &[Spec] = &[
         is_listed: is_timed,
         ..option!(Competing, Value("VALUE"), usage::follow_up, competing)
     },
+    Spec {
+        label: "Censoring by",
+        help: "Strata, such as hospitals or years of entry, that each have their own curve of censoring. Censoring \
+               then need only be independent within each.",
+        unset: "none",
+        input: Input::Column,
+        requires: &[Setting::Time],
+        need: Some(Need::Times),
+        is_listed: is_timed,
+        ..option!(CensoringBy, Expression, usage::follow_up, censoring_by)
+    },
 ];
 
 pub const PREDICTION: &[Spec] = &[Spec {
@@ -165,6 +176,7 @@ fn clear_follow_up(study: &mut Study, _: &str) -> Result<()> {
     study.time = None;
     study.horizon = None;
     study.competing.clear();
+    study.censoring_by = None;
     Ok(())
 }
 

@@ -1,7 +1,7 @@
 //! The options for missing predictors.
 
 use super::spec::Takes::{List, Nothing, Value};
-use super::spec::{Input, Spec, choices, first, option};
+use super::spec::{Choice, Input, Spec, choices, first, option, optional};
 use super::step::Step;
 use super::usage::{self, Need, only};
 use super::value::AsText;
@@ -69,16 +69,18 @@ pub const GAPS: &[Spec] = &[
     },
     Spec {
         label: "Numeric imputer",
-        help: "pmm copies the value of a similar row; norm draws from a normal regression.",
-        input: Input::Choice(first::<Imputer, 2>),
-        need: Some(Need::Imputing),
+        help: "pmm copies the value of a similar row, and norm draws from a normal regression. compatible also keeps \
+               curved terms and interactions, and needs mi2.",
+        unset: "to suit the model",
+        input: Input::Choice(numeric_imputers),
+        need: Some(Need::Imputer),
         is_listed: is_comparing,
         take: take_imputer,
         ..option!(Imputer, Value("NAME"), usage::imputation_model, missing.imputer)
     },
     Spec {
         label: "Column imputers",
-        help: "One column's imputer: pmm, norm, logistic, multinomial, ordinal, or ordinal:LOW<HIGH.",
+        help: "One column's imputer: pmm, norm, compatible, logistic, multinomial, ordinal, or ordinal:LOW<HIGH.",
         unset: "by type",
         input: Input::Dialog,
         need: Some(Need::Imputing),
@@ -93,9 +95,15 @@ fn is_comparing(study: &Study) -> bool {
 
 fn take_imputer(study: &mut Study, words: &[String]) -> Result<()> {
     let imputer = Imputer::from_words(words)?;
-    if !matches!(imputer, Imputer::Pmm | Imputer::Norm) {
-        fail!("that imputer is for one column's levels", "use pmm or norm");
+    if !imputer.is_for_numbers() {
+        fail!("that imputer is for one column's levels", "use pmm, norm or compatible");
     }
-    study.missing.imputer = imputer;
+    study.missing.imputer = Some(imputer);
     Ok(())
+}
+
+fn numeric_imputers() -> Vec<Choice> {
+    let mut choices = optional::<Imputer>();
+    choices.retain(|choice| Imputer::parse(&choice.value).ok().is_none_or(Imputer::is_for_numbers));
+    choices
 }

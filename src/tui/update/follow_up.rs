@@ -1,7 +1,7 @@
 //! Making the outcome a censored one: its times, its horizon and its competing events.
 
 use crate::analysis::describe::roles::Role;
-use crate::cohort::follow_up::looks_like_times;
+use crate::cohort::time_columns::looks_like_times;
 use crate::data::outcome::reads_as_no_event;
 use crate::error::{Result, fail};
 use crate::study::options::AsText;

@@ -103,6 +103,7 @@ impl App {
             study.time = None;
             study.horizon = None;
             study.competing.clear();
+            study.censoring_by = None;
         })?;
         // Dialogs are a stack, so this comes after the event is chosen.
         self.offer_times()?;
@@ -127,7 +128,10 @@ impl App {
             )
         };
         let items: Vec<Item> = column.levels_to_show(12)?.into_iter().map(item).collect();
-        let likely = items.iter().map(|item| item.value.clone()).find(|label| !outcome::reads_as_no_event(label));
+        let likely = items
+            .iter()
+            .map(|item| item.value.clone())
+            .find(|label| outcome::reads_as_no_event(label) == outcome::is_censoring_flag(&column.name));
         let dialog = Dialog::pick(format!("Which value of {outcome} is the event?"), items, |app, level| {
             app.set(|study| study.event = Some(level.into()))
         });
