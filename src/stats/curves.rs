@@ -143,14 +143,10 @@ impl Curves {
         curves.calibration_groups = groups.iter().map(|(risk, rate)| (*risk, rate.estimate)).collect();
         curves.group_intervals = groups;
         if let Some(smooth) = &fits.smooth {
-            // The ends are rounded inwards, so that neither is one patient's risk.
-            let steps = 1e3f64.max(10f64.powf((20.0 / (high - low).max(1e-12)).log10().ceil()));
-            // Rounded risks put an end on a step, where its last bit must not decide.
-            let low = (low * steps + 1e-6).ceil() / steps;
-            let high = ((high * steps - 1e-6).floor() / steps).max(low);
-            let grid: Vec<f64> =
-                (0..=SMOOTH_POINTS).map(|step| low + (high - low) * step as f64 / SMOOTH_POINTS as f64).collect();
-            curves.calibration_smooth = grid.iter().copied().zip(risks.calibration.smooth_at(smooth, &grid)).collect();
+            curves.calibration_smooth = risks.calibration.of_levels(smooth).unwrap_or_else(|| {
+                let grid = grid_within(low, high);
+                grid.iter().copied().zip(risks.calibration.smooth_at(smooth, &grid)).collect()
+            });
         }
         curves
     }
@@ -192,6 +188,15 @@ impl Curves {
         }
         mean
     }
+}
+
+/// Evenly spaced risks. The ends are rounded inwards, so that neither is one patient's risk.
+fn grid_within(low: f64, high: f64) -> Vec<f64> {
+    let steps = 1e3f64.max(10f64.powf((20.0 / (high - low).max(1e-12)).log10().ceil()));
+    // Rounded risks put an end on a step, where its last bit must not decide.
+    let low = (low * steps + 1e-6).ceil() / steps;
+    let high = ((high * steps - 1e-6).floor() / steps).max(low);
+    (0..=SMOOTH_POINTS).map(|step| low + (high - low) * step as f64 / SMOOTH_POINTS as f64).collect()
 }
 
 /// The grouped points, and the risks that span 99% of the weight. Rows fall into fine bins first,

@@ -1,10 +1,12 @@
 //! The three regressions of the outcome on logit risk: intercept, slope and smooth curve.
 
 mod condensed;
+mod levels;
 
 use std::sync::OnceLock;
 
 use condensed::Condensed;
+use levels::Levels;
 
 use super::ranking::Ranking;
 use super::regression::logistic::{Logistic, predict};
@@ -12,7 +14,7 @@ use super::regression::newton::{PRECISE, ROUGH};
 use super::regression::{linear_predictor, slices};
 use super::simd::{add_scaled, ln, map_rows, sum, sum_by};
 use super::special::{clip_risk, expit, softplus};
-use super::spline::curved_term;
+use super::spline::{curved_term, weighted_knots};
 
 /// Harrell's knot positions for a restricted cubic spline with four knots.
 const KNOT_QUANTILES: [f64; 4] = [0.05, 0.35, 0.65, 0.95];
@@ -24,10 +26,13 @@ const WORTH_CONDENSING: usize = 2000;
 pub struct CalibrationFits {
     pub intercept: Option<Vec<f64>>,
     pub slope: Option<Vec<f64>>,
+    /// For a score with few levels, their observed rates.
     pub smooth: Option<Vec<f64>>,
 }
 
 pub struct Calibration {
+    /// With these there is no spline.
+    levels: Option<Levels>,
     knots: Vec<f64>,
     /// The nodes that stand for the rows, and the spline's basis there.
     condensed: Option<(Condensed, Vec<Vec<f64>>)>,
@@ -61,7 +66,7 @@ fn logits(risks: &[f64]) -> Vec<f64> {
 }
 
 impl Calibration {
-    /// `weights` only place the knots. Those that coincide, as with a points score, count once.
+    /// `weights` only place the knots.
     pub fn new(risks: &[f64], controls: usize, ranking: &Ranking, weights: &[f64]) -> Self {
         let total = sum(weights);
         let wanted = KNOT_QUANTILES.map(|level| (level - 1e-12) * total);
@@ -70,15 +75,22 @@ impl Calibration {
         let mut knots = logits(&knot_rows.into_iter().map(|row| risks[row]).collect::<Vec<_>>());
         knots.sort_by(f64::total_cmp);
         knots.dedup();
+        let levels = Levels::new(risks);
+        let has_ties = knots.len() < KNOT_QUANTILES.len();
+        if levels.is_some() {
+            knots.clear();
+        } else if has_ties {
+            knots = weighted_knots(KNOT_QUANTILES.len(), &logits(risks), weights);
+        }
         // A score with few values leaves the spline undetermined between them, so it keeps its rows.
         let is_worth_it =
-            ordered.len() == risks.len() && risks.len() >= WORTH_CONDENSING && knots.len() == KNOT_QUANTILES.len();
+            ordered.len() == risks.len() && risks.len() >= WORTH_CONDENSING && !has_ties && levels.is_none();
         let condensed =
             is_worth_it.then(|| Condensed::new(logits(&ordered), controls, &knots)).flatten().map(|nodes| {
                 let basis = spline_basis(nodes.logits.clone(), &knots);
                 (nodes, basis)
             });
-        Self { knots, condensed, basis: OnceLock::new() }
+        Self { levels, knots, condensed, basis: OnceLock::new() }
     }
 
     /// From the weights in the ranking's order. `None` if the rows are not condensed.
@@ -104,21 +116,37 @@ impl Calibration {
             return (CalibrationFits::default(), f64::NAN);
         };
         let varies = counted().any(|row| clip_risk(risks[row]) != clip_risk(risks[first]));
-        let (fits, distance) = self.fit_condensed(condensed, near).filter(|_| varies).unwrap_or_else(|| {
-            // Not `get_or_init`: a pool thread that waited inside it could be handed a job that re-enters it.
-            let basis = self.basis.get().unwrap_or_else(|| {
-                let basis = spline_basis(logits(risks), &self.knots);
-                self.basis.get_or_init(|| basis)
-            });
-            let fits = regressions(&slices(basis), outcome, weights, varies, near);
-            let distance = fits.smooth.as_ref().map_or(f64::NAN, |smooth| {
-                let mut gaps = predict(smooth, &slices(basis), risks.len());
-                add_scaled(&mut gaps, -1.0, risks);
-                sum_by(&gaps, weights, |gap, weight| weight * gap.abs())
-            });
-            (fits, distance)
-        });
+        let on_nodes = self.fit_condensed(condensed, near).filter(|_| varies);
+        let (fits, distance) = on_nodes.unwrap_or_else(|| self.fit_rows(risks, outcome, weights, varies, near));
         (fits, distance / sum(weights))
+    }
+
+    fn fit_rows(
+        &self,
+        risks: &[f64],
+        outcome: &[f64],
+        weights: &[f64],
+        varies: bool,
+        near: &CalibrationFits,
+    ) -> (CalibrationFits, f64) {
+        // Not `get_or_init`: a pool thread that waited inside it could be handed a job that re-enters it.
+        let basis = self.basis.get().unwrap_or_else(|| {
+            let basis = spline_basis(logits(risks), &self.knots);
+            self.basis.get_or_init(|| basis)
+        });
+        let basis = slices(basis);
+        let mut fits = lines(basis[0], outcome, weights, varies, near);
+        if let Some(levels) = &self.levels {
+            let (rates, distance) = levels.fit(risks, outcome, weights);
+            return (CalibrationFits { smooth: Some(rates), ..fits }, distance);
+        }
+        fits.smooth = fits.slope.as_ref().and_then(|line| spline(&basis, outcome, weights, line, near));
+        let distance = fits.smooth.as_ref().map_or(f64::NAN, |smooth| {
+            let mut gaps = predict(smooth, &basis, risks.len());
+            add_scaled(&mut gaps, -1.0, risks);
+            sum_by(&gaps, weights, |gap, weight| weight * gap.abs())
+        });
+        (fits, distance)
     }
 
     /// `None` if the rows are not condensed, or a fit is too steep for that.
@@ -126,7 +154,8 @@ impl Calibration {
         let (nodes, basis) = self.condensed.as_ref()?;
         let NodeWeights { of_nodes, ordered, .. } = weights?;
         let basis = slices(basis);
-        let fits = regressions(&basis, &nodes.outcome, of_nodes, true, near);
+        let mut fits = lines(basis[0], &nodes.outcome, of_nodes, true, near);
+        fits.smooth = spline(&basis, &nodes.outcome, of_nodes, fits.slope.as_ref()?, near);
         let log_odds = |fit: &Vec<f64>| linear_predictor(fit[0], &fit[1..], &basis, nodes.logits.len());
         let line = log_odds(fits.slope.as_ref()?);
         let smooth = log_odds(fits.smooth.as_ref()?);
@@ -136,38 +165,55 @@ impl Calibration {
             .then(|| (fits, nodes.absolute_sum(&gaps, ordered)))
     }
 
-    /// The smooth curve's observed rate at other risks.
+    /// The curve's observed rate at other risks.
     pub fn smooth_at(&self, smooth: &[f64], risks: &[f64]) -> Vec<f64> {
-        predict(smooth, &slices(&spline_basis(logits(risks), &self.knots)), risks.len())
+        match &self.levels {
+            Some(levels) => risks.iter().map(|&risk| levels.rate_at(smooth, risk)).collect(),
+            None => predict(smooth, &slices(&spline_basis(logits(risks), &self.knots)), risks.len()),
+        }
+    }
+
+    /// The whole curve, if it is that of a score with few levels.
+    pub fn of_levels(&self, smooth: &[f64]) -> Option<Vec<(f64, f64)>> {
+        self.levels.as_ref().map(|levels| levels.points(smooth))
     }
 }
 
-/// The first column of the basis is logit risk.
-fn regressions(
-    basis: &[&[f64]],
-    outcome: &[f64],
-    weights: &[f64],
-    varies: bool,
-    near: &CalibrationFits,
-) -> CalibrationFits {
-    let last_step = if near.intercept.is_some() { ROUGH } else { PRECISE };
-    let model = |columns| Logistic { last_step, ..Logistic::new(columns, outcome, weights) };
+fn last_step(near: &CalibrationFits) -> f64 {
+    if near.intercept.is_some() { ROUGH } else { PRECISE }
+}
+
+/// The intercept and the slope.
+fn lines(log_odds: &[f64], outcome: &[f64], weights: &[f64], varies: bool, near: &CalibrationFits) -> CalibrationFits {
+    let column = [log_odds];
+    let model = |columns| Logistic { last_step: last_step(near), ..Logistic::new(columns, outcome, weights) };
     let finite = |model: Logistic, start: &[f64]| {
         model.fit(Some(start)).filter(|fit| fit.diverging.is_empty()).map(|fit| fit.coefficients)
     };
     let intercept =
-        finite(Logistic { offset: Some(basis[0]), ..model(&[]) }, near.intercept.as_deref().unwrap_or(&[0.0]));
+        finite(Logistic { offset: Some(log_odds), ..model(&[]) }, near.intercept.as_deref().unwrap_or(&[0.0]));
     let ideal = [intercept.as_ref().map_or(0.0, |fit| fit[0]), 1.0];
-    let slope = varies.then(|| finite(model(&basis[..1]), near.slope.as_deref().unwrap_or(&ideal))).flatten();
-    let smooth = slope.as_ref().and_then(|line| {
-        let mut straight = line.clone();
-        straight.resize(basis.len() + 1, 0.0);
-        let fit = |ridge| Logistic { ridge, ..model(basis) }.fit(Some(near.smooth.as_ref().unwrap_or(&straight)));
-        // A stretch with one outcome only sends the spline to 0 or 1 there. That is a fine curve,
-        // and a trace of ridge lets the search settle on it.
-        fit(0.0).or_else(|| fit(1e-9 * sum(weights))).map(|fit| fit.coefficients)
-    });
-    CalibrationFits { intercept, slope, smooth }
+    let slope = varies.then(|| finite(model(&column), near.slope.as_deref().unwrap_or(&ideal))).flatten();
+    CalibrationFits { intercept, slope, ..CalibrationFits::default() }
+}
+
+/// The first column of the basis is logit risk, and `line` is the fit on that alone.
+fn spline(
+    basis: &[&[f64]],
+    outcome: &[f64],
+    weights: &[f64],
+    line: &[f64],
+    near: &CalibrationFits,
+) -> Option<Vec<f64>> {
+    let mut straight = line.to_vec();
+    straight.resize(basis.len() + 1, 0.0);
+    let start = near.smooth.as_ref().filter(|near| near.len() == straight.len()).unwrap_or(&straight);
+    let fit = |ridge| {
+        Logistic { ridge, last_step: last_step(near), ..Logistic::new(basis, outcome, weights) }.fit(Some(start))
+    };
+    // A stretch with one outcome only sends the spline to 0 or 1 there. That is a fine curve,
+    // and a trace of ridge lets the search settle on it.
+    fit(0.0).or_else(|| fit(1e-9 * sum(weights))).map(|fit| fit.coefficients)
 }
 
 /// Logit risk, then the spline's non-linear terms.
@@ -183,6 +229,17 @@ mod tests {
     use crate::stats::metrics::outcome_column;
     use crate::stats::resample::{random, uniform};
     use crate::stats::testing::{assert_near, normals};
+
+    #[test]
+    fn a_score_with_few_levels_is_judged_by_each_ones_rate() {
+        // The rates are 0.1, 0.5 and 0.3, which no line through the log odds follows.
+        let risks = [0.2, 0.3, 0.4, 0.2, 0.3, 0.4];
+        let weights = [9.0, 5.0, 14.0, 1.0, 5.0, 6.0];
+        let calibration = Calibration::new(&risks, 3, &Ranking::new(&risks, 3), &weights);
+        let (fits, ici) = calibration.fit(&risks, &outcome_column(6, 3), &weights, None, &CalibrationFits::default());
+        assert_near(ici, (10.0 * 0.1 + 10.0 * 0.2 + 20.0 * 0.1) / 40.0, 1e-12);
+        assert_eq!(calibration.of_levels(&fits.smooth.unwrap()).unwrap(), [(0.2, 0.1), (0.3, 0.5), (0.4, 0.3)]);
+    }
 
     #[test]
     fn risks_that_do_not_follow_the_ranking_keep_their_rows() {
@@ -209,7 +266,8 @@ mod tests {
             let weights: Vec<f64> = risks.iter().map(|_| uniform(&mut random).powi(3)).collect();
             let ranking = Ranking::new(&risks, 3500);
             let condensed = Calibration::new(&risks, 3500, &ranking, &[1.0; 5000]);
-            let plain = Calibration { knots: condensed.knots.clone(), condensed: None, basis: OnceLock::new() };
+            let plain =
+                Calibration { levels: None, knots: condensed.knots.clone(), condensed: None, basis: OnceLock::new() };
             let ordered = ranking.ordered(&weights);
             let [(fast, fast_ici), (slow, slow_ici)] = [&condensed, &plain].map(|way| {
                 way.fit(&risks, &outcome, &weights, way.condense(&ordered).as_ref(), &CalibrationFits::default())
