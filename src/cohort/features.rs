@@ -10,7 +10,7 @@ use crate::error::{Result, fail};
 use crate::limits;
 use crate::setting::Setting;
 use crate::stats::descriptive::{quantile, sorted, weighted_quantile};
-use crate::stats::spline::knot_quantiles;
+use crate::stats::spline;
 use crate::study::settings::{Method, word};
 use crate::warning::{Code, Warning};
 use crate::wording::{count, plain, round_to};
@@ -67,17 +67,15 @@ fn spline_terms(cohort: &mut Cohort, value: String, mut knots: Vec<f64>) -> Resu
     let expression = cohort.parse(&value)?;
     let values = cohort.numbers(&expression)?;
     if let [number] = knots[..] {
-        let ordered = sorted(&values);
-        let at = |&level: &f64| {
+        let at = |values: &[f64], level: f64| {
             if cohort.is_weighted {
-                weighted_quantile(&values, &cohort.weights, level)
+                weighted_quantile(values, &cohort.weights, level)
             } else {
-                quantile(&ordered, level)
+                quantile(&sorted(values), level)
             }
         };
-        knots =
-            knot_quantiles(number as usize).unwrap_or_default().iter().map(|level| round_to(at(level), 6)).collect();
-        if !knots.is_sorted_by(|a, b| a < b) {
+        knots = spline::knots(number as usize, &values, at).into_iter().map(|knot| round_to(knot, 6)).collect();
+        if knots.len() < number as usize || !knots.is_sorted_by(|a, b| a < b) {
             fail!(
                 "`{value}` has too few different values for {number} knots",
                 "ask for fewer, or give the knots themselves"
