@@ -144,7 +144,7 @@ fn reason(metric: Metric, has_one_outcome: bool) -> Option<&'static str> {
         M::Npv => "everyone reaches the threshold",
         M::PositiveLr if !has_one_outcome => "no control reaches the threshold",
         M::NegativeLr if !has_one_outcome => "every control reaches the threshold",
-        M::CalibrationSlope | M::CalibrationIntercept | M::Ici if !has_one_outcome => {
+        M::CalibrationSlope | M::CloglogSlope | M::CalibrationIntercept | M::Ici if !has_one_outcome => {
             "its regression has no finite solution: the risks do not vary, or they separate cases from controls \
              perfectly"
         }
@@ -158,6 +158,7 @@ fn reason(metric: Metric, has_one_outcome: bool) -> Option<&'static str> {
         | M::LogLoss
         | M::Observed
         | M::Expected
+        | M::CloglogSlope
         | M::CalibrationSlope
         | M::CalibrationIntercept
         | M::Ici

@@ -14,6 +14,7 @@ use crate::stats::descriptive::extent;
 use crate::stats::regression::linear_predictor;
 use crate::stats::simd::add_scaled;
 use crate::study::Prediction;
+use crate::study::model::Link;
 use crate::study::model::{CENTER_RATE, Fitted, Model};
 use crate::warning::{Code, Warning};
 use crate::wording::{plain, plural};
@@ -62,6 +63,10 @@ impl Predictor {
             self.rivals.push(rival);
         }
         Ok(self)
+    }
+
+    pub fn is_cox(&self) -> bool {
+        matches!(&self.prediction, Prediction::Model(model) if model.link == Link::Cox)
     }
 
     pub fn gives_risks(&self) -> bool {

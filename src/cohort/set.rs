@@ -36,12 +36,12 @@ pub struct Set {
 impl Set {
     pub fn new(cohort: Cohort, scores: Vec<f64>, predictor: &Predictor) -> Self {
         let risks = predictor.risks(&scores);
-        Self::of_predictions(cohort, predictor.ranks(scores), risks)
+        Self::of_predictions(cohort, predictor.ranks(scores), risks, predictor.is_cox())
     }
 
-    fn of_predictions(cohort: Cohort, ranks: Vec<f64>, risks: Option<Vec<f64>>) -> Self {
+    fn of_predictions(cohort: Cohort, ranks: Vec<f64>, risks: Option<Vec<f64>>, is_cox: bool) -> Self {
         let Some(AtHorizon { cohort: judged, risk_sets, known, patient_weights }) = AtHorizon::new(&cohort) else {
-            let scored = Scored::new(ranks, risks, cohort.controls, &cohort.weights);
+            let scored = Scored::new(ranks, risks, cohort.controls, &cohort.weights).of_cox_model(is_cox);
             return Self { cohort, scored, timed: None, columns: Mutex::default(), measured: Memo::default() };
         };
         let (mut set, places) = rayon::join(
@@ -50,6 +50,7 @@ impl Set {
                     judged,
                     gathered(&ranks, &known),
                     risks.as_ref().map(|risks| gathered(risks, &known)),
+                    is_cox,
                 )
             },
             || risk_sets.places(&ranks),
@@ -147,6 +148,7 @@ impl Set {
             self.patients().at(positions),
             gathered(scores, positions),
             risks.map(|risks| gathered(risks, positions)),
+            self.scored.is_cox,
         )
     }
 

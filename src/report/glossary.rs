@@ -116,6 +116,11 @@ fn of_metric(metric: Metric) -> [&'static str; 3] {
             "the slope of a logistic regression of y on logit p",
             STANDARD,
         ],
+        Metric::CloglogSlope => [
+            "The calibration slope on a Cox model's own scale. 1 is ideal; below 1 its hazard ratios are too strong.",
+            "the slope of a complementary log-log regression of y on log(−log(1 − p))",
+            STANDARD,
+        ],
         Metric::CalibrationIntercept => [
             "What must be added to every log odds to get the right number of events. 0 is ideal.",
             "the intercept of a logistic regression with logit p as an offset",

@@ -2,8 +2,9 @@
 
 use super::calibration::CalibrationFits;
 use super::metrics::{Metric, Scored, Values};
+use super::regression::cloglog::{line_loss, row_loss};
 use super::simd::{sum, sum_by};
-use super::special::{clip_risk, expit, logit};
+use super::special::{clip_risk, cloglog, expit, logit};
 
 /// A prediction's metrics under some weights.
 pub struct Influence<'a> {
@@ -60,6 +61,7 @@ impl Influence<'_> {
                 Some(outcome.iter().zip(&fitted).map(|(y, q)| (y - q) / information).collect())
             }
             Metric::CalibrationSlope => self.of_slope(&each(&|_, p| logit(clip_risk(p)))),
+            Metric::CloglogSlope => self.of_cloglog_slope(&each(&|_, p| cloglog(clip_risk(p)))),
             Metric::Ici
             | Metric::CIndex
             | Metric::AucRoc
@@ -121,6 +123,16 @@ impl Influence<'_> {
         Some(rows.map(|((x, q), y)| (x - center) * (y - q) / information).collect())
     }
 
+    fn of_cloglog_slope(&self, log_hazards: &[f64]) -> Option<Vec<f64>> {
+        let line = self.fits.cloglog.as_ref()?;
+        let outcome = self.scored.outcome.as_slice();
+        let curvature = line_loss(log_hazards, outcome, self.weights, line).hessian;
+        let center = curvature[(1, 0)] / curvature[(0, 0)];
+        let information = (curvature[(1, 1)] - center * curvature[(1, 0)]) / sum(self.weights);
+        let of_row = |(&x, &y): (&f64, &f64)| (center - x) * row_loss(line[0] + line[1] * x, y)[1] / information;
+        Some(log_hazards.iter().zip(outcome).map(of_row).collect())
+    }
+
     /// The variance that logistic regression itself gives the calibration slope or intercept of unweighted rows.
     pub fn model_variance(&self, metric: Metric) -> f64 {
         let log_odds = self.scored.decisive().iter().map(|&risk| logit(clip_risk(risk)));
@@ -164,7 +176,8 @@ mod tests {
         let scores: Vec<f64> = normals(&mut random, 200).into_iter().enumerate().map(shifted).collect();
         let weights: Vec<f64> = (0..200).map(|_| 0.5 + uniform(&mut random)).collect();
         let scored =
-            Scored::new(scores.clone(), Some(scores.iter().map(|&score| expit(score)).collect()), 120, &weights);
+            Scored::new(scores.clone(), Some(scores.iter().map(|&score| expit(score)).collect()), 120, &weights)
+                .of_cox_model(true);
         let threshold = Some(0.6);
         let (values, fits) = scored.measure(&weights, threshold, &CalibrationFits::default());
         let influence = Influence { scored: &scored, weights: &weights, values: &values, fits: &fits, threshold };

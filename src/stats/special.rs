@@ -18,6 +18,11 @@ pub fn logit(p: f64) -> f64 {
     (p / (1.0 - p)).ln()
 }
 
+/// The log cumulative hazard that gives a risk.
+pub fn cloglog(p: f64) -> f64 {
+    (-(-p).ln_1p()).ln()
+}
+
 pub fn clip_risk(p: f64) -> f64 {
     p.clamp(RISK_CLIP, 1.0 - RISK_CLIP)
 }

@@ -1,4 +1,4 @@
-//! The three regressions of the outcome on logit risk: intercept, slope and smooth curve.
+//! The regressions of the outcome on the risk: intercept, slope and smooth curve.
 
 mod condensed;
 mod levels;
@@ -11,9 +11,9 @@ use levels::Levels;
 use super::ranking::Ranking;
 use super::regression::logistic::{Logistic, predict};
 use super::regression::newton::{PRECISE, ROUGH};
-use super::regression::{linear_predictor, slices};
+use super::regression::{self, linear_predictor, slices};
 use super::simd::{add_scaled, ln, map_rows, sum, sum_by};
-use super::special::{clip_risk, expit, softplus};
+use super::special::{clip_risk, cloglog, expit, softplus};
 use super::spline::{curved_term, weighted_knots};
 
 /// Harrell's knot positions for a restricted cubic spline with four knots.
@@ -26,6 +26,8 @@ const WORTH_CONDENSING: usize = 2000;
 pub struct CalibrationFits {
     pub intercept: Option<Vec<f64>>,
     pub slope: Option<Vec<f64>>,
+    /// For a Cox model, the line on the log cumulative hazard.
+    pub cloglog: Option<Vec<f64>>,
     /// For a score with few levels, their observed rates.
     pub smooth: Option<Vec<f64>>,
 }
@@ -147,6 +149,26 @@ impl Calibration {
             sum_by(&gaps, weights, |gap, weight| weight * gap.abs())
         });
         (fits, distance)
+    }
+
+    /// The line on a Cox model's own scale. The outcome must not be separated.
+    pub fn fit_cloglog(
+        risks: &[f64],
+        outcome: &[f64],
+        weights: &[f64],
+        condensed: Option<&NodeWeights>,
+        near: &CalibrationFits,
+    ) -> Option<Vec<f64>> {
+        let start = near.cloglog.as_deref().unwrap_or(&[0.0, 0.0]);
+        let on_nodes = condensed.and_then(|NodeWeights { nodes, of_nodes, .. }| {
+            let column: Vec<f64> = nodes.logits.iter().map(|&log_odds| softplus(log_odds).ln()).collect();
+            let line = regression::cloglog::line(&column, &nodes.outcome, of_nodes, start, last_step(near))?;
+            nodes.can_follow(&linear_predictor(line[0], &line[1..], &[&column], column.len())).then_some(line)
+        });
+        on_nodes.or_else(|| {
+            let column: Vec<f64> = risks.iter().map(|&risk| cloglog(clip_risk(risk))).collect();
+            regression::cloglog::line(&column, outcome, weights, start, last_step(near))
+        })
     }
 
     /// `None` if the rows are not condensed, or a fit is too steep for that.

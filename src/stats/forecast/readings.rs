@@ -103,7 +103,8 @@ impl Remodelled {
         };
         let here = both(&sample.base, &self.here);
         let risks = sample.scored.risks.as_ref().map(|risks| risks.values.repeat(2));
-        let doubled = Scored::new(sample.scored.scores.repeat(2), risks, sample.rows.len(), &here);
+        let doubled = Scored::new(sample.scored.scores.repeat(2), risks, sample.rows.len(), &here)
+            .of_cox_model(sample.scored.is_cox);
         let measure = |weights: &[f64]| doubled.measure(weights, sample.threshold, &CalibrationFits::default()).0;
         let modelled_here = measure(&here);
         let modelled_there = measure(&both(&self.weights, &self.there));

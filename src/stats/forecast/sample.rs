@@ -75,7 +75,8 @@ impl Sample {
         let base = normalised(taken(problem.base));
         let risks = problem.scored.risks.as_ref().map(|risks| taken(&risks.values));
         let scored =
-            Scored::new(taken(&problem.scored.scores), risks, rows.partition_point(|&row| row < controls), &base);
+            Scored::new(taken(&problem.scored.scores), risks, rows.partition_point(|&row| row < controls), &base)
+                .of_cox_model(problem.scored.is_cox);
         let column = |constraint: &Constraint| -> Vec<f64> {
             let source = &problem.population.sources[constraint.source];
             let scope = constraint.rows(problem.population);

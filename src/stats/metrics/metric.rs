@@ -87,6 +87,7 @@ pub enum Metric {
     PooledOeRatio,
     PooledCalibrationSlope,
     CIndex,
+    CloglogSlope,
 }
 
 impl Metric {
@@ -141,6 +142,7 @@ impl Metric {
             Self::PooledOeRatio            => ("Pooled O/E",      POSITIVE, Log,   Near(1.0), EventRatio,       2),
             Self::PooledCalibrationSlope   => ("Pooled slope",    ANY,      Plain, Near(1.0), Smooth,           2),
             Self::CIndex                   => ("Harrell's c",     UNIT,     Plain, Higher,    Concordance,      3),
+            Self::CloglogSlope             => ("Cloglog slope",   ANY,      Plain, Near(1.0), Smooth,           2),
         };
         Declaration { label, range, scale, direction, kind, decimals }
     }

@@ -58,6 +58,8 @@ pub struct Scored {
     pub outcome: Arc<Vec<f64>>,
     pub ranking: Ranking,
     pub risks: Option<Risks>,
+    /// Whether the risks are a Cox model's, which has a slope on its own scale too.
+    pub is_cox: bool,
 }
 
 /// The outcome of rows that are ordered controls first.
@@ -72,7 +74,14 @@ impl Scored {
     pub fn new(scores: Vec<f64>, risks: Option<Vec<f64>>, controls: usize, weights: &[f64]) -> Self {
         let outcome = Arc::new(outcome_column(scores.len(), controls));
         let Some(values) = risks else {
-            return Self { ranking: Ranking::new(&scores, controls), scores, controls, outcome, risks: None };
+            return Self {
+                ranking: Ranking::new(&scores, controls),
+                scores,
+                controls,
+                outcome,
+                risks: None,
+                is_cox: false,
+            };
         };
         let rank = || {
             let ranking = Ranking::new(&scores, controls);
@@ -85,7 +94,11 @@ impl Scored {
         };
         let ((ranking, calibration), (squared_error, log_loss)) = rayon::join(rank, losses);
         let risks = Risks { squared_error, log_loss, calibration, values, expected_factor: 1.0 };
-        Self { scores, controls, outcome, ranking, risks: Some(risks) }
+        Self { scores, controls, outcome, ranking, risks: Some(risks), is_cox: false }
+    }
+
+    pub fn of_cox_model(self, is_cox: bool) -> Self {
+        Self { is_cox, ..self }
     }
 
     pub fn rows(&self) -> usize {
@@ -106,12 +119,16 @@ impl Scored {
 
     /// The metrics that `measure` gives.
     pub fn metrics(&self, threshold: Option<f64>) -> Vec<Metric> {
-        match (&self.risks, threshold) {
+        let mut listed = match (&self.risks, threshold) {
             (None, None) => Metric::OF_SCORES.to_vec(),
             (None, Some(_)) => [Metric::OF_SCORES, Metric::PROPORTIONS].concat(),
             (Some(_), None) => Metric::OF_RISKS.to_vec(),
             (Some(_), Some(_)) => [Metric::OF_RISKS, Metric::PROPORTIONS, &[Metric::NetBenefit]].concat(),
+        };
+        if let Some(slope) = listed.iter().position(|&metric| self.is_cox && metric == Metric::CalibrationSlope) {
+            listed.insert(slope + 1, Metric::CloglogSlope);
         }
+        listed
     }
 
     /// All metrics under weights of any total. `near` holds the fits under similar weights.
@@ -141,10 +158,14 @@ impl Scored {
         values[Metric::LogLoss] = log_loss / total;
         values[Metric::Expected] = risks.expected_factor * risk / total;
         values[Metric::OeRatio] = observed / values[Metric::Expected];
-        let (fits, ici) = risks.calibration.fit(&risks.values, &self.outcome, weights, condensed.as_ref(), near);
+        let (mut fits, ici) = risks.calibration.fit(&risks.values, &self.outcome, weights, condensed.as_ref(), near);
         values[Metric::CalibrationIntercept] = fits.intercept.as_ref().map_or(f64::NAN, |fit| fit[0]);
         values[Metric::CalibrationSlope] = fits.slope.as_ref().map_or(f64::NAN, |fit| fit[1]);
         values[Metric::Ici] = ici;
+        if self.is_cox && fits.slope.is_some() {
+            fits.cloglog = Calibration::fit_cloglog(&risks.values, &self.outcome, weights, condensed.as_ref(), near);
+            values[Metric::CloglogSlope] = fits.cloglog.as_ref().map_or(f64::NAN, |fit| fit[1]);
+        }
 
         for value in values.0.iter_mut().filter(|value| value.is_infinite()) {
             *value = f64::NAN;
@@ -187,6 +208,20 @@ mod tests {
             for &metric in Metric::OF_RISKS.iter().chain(Metric::PROPORTIONS).chain(&[Metric::NetBenefit]) {
                 assert_near(weighted[metric], plain[metric], 1e-8);
             }
+        }
+    }
+
+    #[test]
+    fn the_cloglog_slope_is_the_power_to_which_the_true_hazard_is_the_models() {
+        // Each risk stands as a control and as a case, weighted by the truth. The larger size is condensed.
+        for size in [40, 4000] {
+            let hazards: Vec<f64> = normals(&mut random(5, 77), size).iter().map(|z| (z - 1.0).exp()).collect();
+            let risks: Vec<f64> = hazards.iter().map(|hazard| 1.0 - (-hazard).exp()).collect();
+            let survival = hazards.iter().map(|hazard| (-1.3 * hazard.powf(0.7)).exp());
+            let weights: Vec<f64> = survival.clone().chain(survival.map(|share| 1.0 - share)).collect();
+            let scored = Scored::new(hazards.repeat(2), Some(risks.repeat(2)), size, &weights).of_cox_model(true);
+            let values = scored.measure(&weights, None, &CalibrationFits::default()).0;
+            assert_near(values[Metric::CloglogSlope], 0.7, 1e-4);
         }
     }
 
