@@ -69,6 +69,28 @@ pub struct Cutoff {
     pub specificity: f64,
 }
 
+/// The decimal with the fewest digits that is above one value and at most another.
+fn shortest_decimal(above: f64, at_most: f64) -> f64 {
+    if at_most == 0.0 || (above.is_finite() && above < 0.0 && at_most > 0.0) {
+        return 0.0;
+    }
+    let rounded_down = |digits: i32| {
+        let exponent = at_most.abs().log10().floor() as i32 + 1 - digits;
+        let units = (at_most / 10f64.powi(exponent)).round();
+        // Parsing gives the very number that typing the decimal would.
+        let mut candidates =
+            [units, units - 1.0].into_iter().filter_map(|units| format!("{units}e{exponent}").parse().ok());
+        candidates.find(|&value: &f64| value <= at_most)
+    };
+    (1..16).filter_map(rounded_down).find(|&value| value > above).unwrap_or(at_most)
+}
+
+/// The shortest decimal that treats the same rows as one of the cut-offs, which then is nobody's own value.
+pub fn typable(cutoffs: &[Cutoff], index: usize) -> f64 {
+    let next_lower = cutoffs.get(index + 1).map_or(f64::NEG_INFINITY, |cutoff| cutoff.threshold);
+    shortest_decimal(next_lower, cutoffs[index].threshold)
+}
+
 /// One for each value that occurs, from the highest down.
 pub fn cutoffs(scored: &Scored, weights: &[f64]) -> Vec<Cutoff> {
     let pairs = scored.ranking.pairs(weights);
@@ -92,4 +114,26 @@ pub fn cutoffs(scored: &Scored, weights: &[f64]) -> Vec<Cutoff> {
     });
     cutoffs.reverse();
     cutoffs
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cut_off_has_no_more_digits_than_it_needs() {
+        let cases = [
+            (0.0311, 0.03499, 0.034),
+            (0.24, 0.25, 0.25),
+            (0.08, 0.0999, 0.09),
+            (900.0, 1234.5, 1000.0),
+            (-1.27, -1.234, -1.24),
+            (-0.3, 0.7, 0.0),
+            (f64::NEG_INFINITY, 0.0271, 0.02),
+            (0.3, 0.1 + 0.2, 0.1 + 0.2),
+        ];
+        for (above, at_most, wanted) in cases {
+            assert_eq!(shortest_decimal(above, at_most), wanted);
+        }
+    }
 }

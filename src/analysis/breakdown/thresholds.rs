@@ -8,7 +8,7 @@ use crate::cohort::resampling::Metrics;
 use crate::cohort::set::Set;
 use crate::cohort::timed::Weights;
 use crate::error::{Result, fail};
-use crate::stats::cutoff::{Cutoff, TwoByTwo, cutoffs};
+use crate::stats::cutoff::{TwoByTwo, cutoffs, typable};
 use crate::stats::metrics::Metric;
 use crate::study::Study;
 use crate::wording::percent;
@@ -42,26 +42,26 @@ pub fn listed(study: &Study, set: &Set, weights: &[f64]) -> Result<Vec<Threshold
     }
     set.cohort.require_both_outcomes()?;
     let cutoffs = cutoffs(&set.scored, weights);
-    let mut add = |found: Option<&Cutoff>, purpose: String| {
+    let mut add = |found: Option<usize>, purpose: String| {
         let Some(found) = found else { fail!("no cut-off gives {purpose}", "ask for less") };
-        all.push(Threshold { threshold: found.threshold, chosen: Some(purpose) });
+        all.push(Threshold { threshold: typable(&cutoffs, found), chosen: Some(purpose) });
         Ok(())
     };
     if let Some(least) = wanted.sensitivity {
         add(
-            cutoffs.iter().find(|cutoff| cutoff.sensitivity >= least - SLACK),
+            cutoffs.iter().position(|cutoff| cutoff.sensitivity >= least - SLACK),
             format!("sensitivity {}", percent(least)),
         )?;
     }
     if let Some(least) = wanted.specificity {
         add(
-            cutoffs.iter().rfind(|cutoff| cutoff.specificity >= least - SLACK),
+            cutoffs.iter().rposition(|cutoff| cutoff.specificity >= least - SLACK),
             format!("specificity {}", percent(least)),
         )?;
     }
     if wanted.youden {
-        let index = |cutoff: &Cutoff| cutoff.sensitivity + cutoff.specificity;
-        add(cutoffs.iter().max_by(|a, b| index(a).total_cmp(&index(b))), "Youden's index".into())?;
+        let index = |at: usize| cutoffs[at].sensitivity + cutoffs[at].specificity;
+        add((0..cutoffs.len()).max_by(|&a, &b| index(a).total_cmp(&index(b))), "Youden's index".into())?;
     }
     Ok(all)
 }

@@ -58,7 +58,7 @@ fn forest(breakdown: &Breakdown, metric: Metric) -> Panel {
     }
     let reference = breakdown.reference_group.as_deref().unwrap_or_default();
     let cutoff = breakdown.thresholds.first().filter(|_| metric == Metric::NetBenefit);
-    let at = cutoff.map(|cutoff| format!(" at {}", short(cutoff.threshold.threshold))).unwrap_or_default();
+    let at = cutoff.map(|cutoff| format!(" at {}", cutoff.threshold.threshold)).unwrap_or_default();
     let title = format!("{}{at} by subgroup, against {reference}", metric.label());
     let line = breakdown.groups.get(reference).map(|group| value_of(&group.metrics, metric));
     Panel::table(title, Topic::Subgroups, table.forest(metric.label(), line))
@@ -134,7 +134,7 @@ fn threshold(result: &AtThreshold) -> Panel {
             "".into(),
         ]);
     }
-    let at = crate::wording::plain(crate::wording::round_to(result.threshold.threshold, 4));
+    let at = result.threshold.threshold;
     let chosen = result.threshold.chosen.as_ref().map(|purpose| format!(", chosen here for {purpose}"));
     Panel::table(format!("Cut-off {at}{}", chosen.unwrap_or_default()), Topic::Cutoff, table)
 }
