@@ -18,6 +18,7 @@ use crate::stats::special::expit;
 use crate::study::Study;
 use crate::study::model::Model;
 use crate::warning::{Code, Warning};
+use crate::wording::{count, fixed};
 
 /// Each replicate costs the square of this.
 const MOST_TERMS: usize = 100;
@@ -52,13 +53,23 @@ pub fn corrected(prepared: &Prepared, study: &Study, progress: &Progress) -> Res
         let set = &prepared.sets[at];
         let columns = designs[at].columns();
         let model = Logistic { last_step: ROUGH, ..Logistic::new(&columns, &set.scored.outcome, weights) };
-        let Some(fit) = model.fit(None) else { return Ok(None) };
+        // Under separation the coefficients are wherever the search stopped.
+        let Some(fit) = model.fit(None).filter(|fit| fit.diverging.is_empty()) else { return Ok(None) };
         let scores = linear_predictor(fit.coefficients[0], &fit.coefficients[1..], &columns, weights.len());
         let risks = scores.iter().map(|&score| expit(score)).collect();
         let scored = Scored::new(scores, Some(risks), set.cohort.controls, weights);
         let measure = |weights: &[f64]| scored.measure(weights, study.threshold, &CalibrationFits::default()).0;
         Ok(Some([measure(weights), measure(&set.cohort.weights)]))
     })?;
+    let left_out = format!(
+        "{} of {} bootstrap resamples had no usable fit, most often because a rare term separates cases from controls",
+        count(draws.failed()),
+        count(draws.len())
+    );
+    if 2 * draws.failed() > draws.len() {
+        let message = format!("{left_out}, so the metrics are not corrected for optimism. Merge or drop rare terms.");
+        return Ok(Correction { warning: Some(Warning::new(Code::NotCorrected, message)), ..Correction::default() });
+    }
     let apparent = prepared.measured(study.threshold);
     let correct = |metric: Metric| {
         let optimism: Vec<f64> =
@@ -67,10 +78,11 @@ pub fn corrected(prepared: &Prepared, study: &Study, progress: &Progress) -> Res
     };
     let listed =
         prepared.first().scored.metrics(study.threshold).into_iter().filter(|metric| !UNCORRECTED.contains(metric));
+    let message = format!("{left_out}. The correction for optimism rests on the others, and may be too small.");
     Ok(Correction {
         metrics: listed.map(correct).collect(),
         replicates: draws.succeeded().count(),
-        warning: draws.failure_warning(),
+        warning: (draws.failed() > 0).then(|| Warning::new(Code::ReplicatesFailed, message)),
     })
 }
 
@@ -97,6 +109,6 @@ pub fn shrunk(mut model: Model, prepared: &Prepared, slope: f64) -> Result<Model
     for coefficient in model.terms.values_mut() {
         *coefficient *= slope;
     }
-    model.name = Some(format!("fitted model, shrunk by {}", crate::wording::fixed(slope, 3)));
+    model.name = Some(format!("fitted model, shrunk by {}", fixed(slope, 3)));
     model.check().map(|()| model)
 }
