@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::patient::score;
 use crate::analysis::{Answer, Status};
+use crate::data::expression::{columns_in, quote_name};
 use crate::error::{Result, fail};
 use crate::message::{either, message};
 use crate::setting::Setting;
@@ -69,13 +70,20 @@ fn project(bundle: &Bundle, terms: &[usize]) -> Option<Projection> {
     })
 }
 
-/// The index of a term, whatever the spaces in it.
-pub fn find_term(terms: &[String], name: &str) -> Option<usize> {
+/// Whether a name to drop is that of a term, whatever the spaces in it, or of a column that the term uses.
+pub fn drops(name: &str, term: &str) -> bool {
     let squeezed = |text: &str| text.split_whitespace().collect::<String>().replace('"', "'").to_lowercase();
-    terms
-        .iter()
-        .position(|term| term == name)
-        .or_else(|| terms.iter().position(|term| squeezed(term) == squeezed(name)))
+    let is_named =
+        |column: &String| [column, &quote_name(column)].into_iter().any(|text| squeezed(text) == squeezed(name));
+    squeezed(term) == squeezed(name) || columns_in(term).iter().any(is_named)
+}
+
+/// As `drops`, but a name that is spelt exactly as one of the bundle's columns means no other.
+fn dropped_by(name: &str, terms: &[String]) -> Vec<usize> {
+    let exactly = |term: &str| term == name || columns_in(term).iter().any(|column| column == name);
+    let is_exact = terms.iter().any(|term| exactly(term));
+    let is_dropped = |&at: &usize| if is_exact { exactly(&terms[at]) } else { drops(name, &terms[at]) };
+    (0..terms.len()).filter(is_dropped).collect()
 }
 
 pub fn run(study: &Study) -> Result<Answer<Refitted>> {
@@ -89,17 +97,18 @@ pub fn run(study: &Study) -> Result<Answer<Refitted>> {
     let mut kept: Vec<usize> = (0..bundle.terms.len()).collect();
     let original = project(&bundle, &kept);
     for name in &study.refit.drop {
-        let Some(index) = find_term(&bundle.terms, name) else {
+        let named = dropped_by(name, &bundle.terms);
+        if named.is_empty() {
             fail!(
-                "the bundle has no term `{name}`",
+                "the bundle has no term or column `{name}`",
                 format!(
                     "did you mean `{}`? Its terms are {}",
                     nearest(name, bundle.terms.iter().map(String::as_str)).unwrap_or_default(),
                     listing(&bundle.terms)
                 )
             );
-        };
-        kept.retain(|&term| term != index);
+        }
+        kept.retain(|term| !named.contains(term));
     }
     let (Some(original), Some(refit)) = (original, project(&bundle, &kept)) else {
         fail!(format!("{}: its matrix is not one that data could give", path.display()), "ask for the bundle again");
@@ -122,8 +131,9 @@ pub fn run(study: &Study) -> Result<Answer<Refitted>> {
     if !dropped.is_empty() {
         warnings.push(Warning::new(
             Code::ApproximateRefit,
-            "This is a least-squares fit to the original scores. It approximates a logistic refit; validate it before \
-             use.",
+            "This is a least-squares fit to the original scores, which approximates a logistic refit. It keeps the \
+             mean score but not the mean risk, so O/E will be off even in the original cohort. Validate and \
+             update it before use.",
         ));
     }
     let terms = refit.slopes.iter().map(|&(term, slope)| (bundle.terms[term].clone(), slope)).collect();

@@ -7,6 +7,7 @@ pub use editing::{dialog_of, items, options};
 use super::app::App;
 use super::commands::Action;
 use crate::analysis::Body;
+use crate::analysis::models::refit::drops;
 use crate::analysis::transport::balance::BalanceRow;
 use crate::setting::Setting;
 use crate::study::options::{Input, Section, Spec, Use};
@@ -179,12 +180,7 @@ impl Form {
         let Some(Body::Refit(result)) = app.shown().map(|shown| &shown.answer.body) else { return self };
         self.heading("Terms");
         for term in result.original_coefficients.keys() {
-            let is_off = self
-                .study
-                .refit
-                .drop
-                .iter()
-                .any(|name| crate::analysis::models::refit::find_term(std::slice::from_ref(term), name).is_some());
+            let is_off = self.study.refit.drop.iter().any(|name| drops(name, term));
             self.rows.push(Row {
                 is_faint: is_off,
                 ..Row::new(term, vec![if is_off { "off" } else { "on" }.into()], Control::Term(term.clone()))

@@ -2,6 +2,7 @@
 
 use super::welcome::Welcome;
 use crate::analysis::Body;
+use crate::analysis::models::refit::drops;
 use crate::error::Result;
 use crate::setting::Setting;
 use crate::study::Analysis;
@@ -147,11 +148,7 @@ impl App {
         match form::selected(self).map(|row| (row.control, row.is_faint)) {
             Some((Control::Statistic(index), _)) => self.toggle_statistic(index),
             Some((Control::Term(term), false)) => self.set(|study| study.refit.drop.push(term)),
-            Some((Control::Term(term), true)) => self.set(|study| {
-                study.refit.drop.retain(|name| {
-                    crate::analysis::models::refit::find_term(std::slice::from_ref(&term), name).is_none()
-                })
-            }),
+            Some((Control::Term(term), true)) => self.set(|study| study.refit.drop.retain(|name| !drops(name, &term))),
             _ => self.adjust(1),
         }
     }
