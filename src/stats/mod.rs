@@ -17,6 +17,7 @@ pub mod linalg;
 pub mod little;
 pub mod metrics;
 pub mod planning;
+pub mod poisson_mixture;
 pub mod pooling;
 pub mod progress;
 pub mod ranking;

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::pooling::{Heterogeneity, pool, pool_calibration};
+use super::pooling::{Heterogeneity, pool, pool_ratio, pool_slope};
 use super::within::{CenterResult, adjusted_roc, center_result, subsets, with_adjusted};
 use crate::analysis::breakdown::Breakdown;
 use crate::analysis::findings::{calibration, quoted};
@@ -88,8 +88,9 @@ impl Pooled {
         let mut metrics = Metrics::from([(Metric::PooledAuc, auc)]);
         let mut calibration_effects = IndexMap::new();
         if prepared.predictor.gives_risks() {
-            for metric in [Metric::PooledOeRatio, Metric::PooledCalibrationSlope] {
-                let (mean, effects, warning) = pool_calibration(&centers, metric);
+            let pooled =
+                [(Metric::PooledOeRatio, pool_ratio(&centers)), (Metric::PooledCalibrationSlope, pool_slope(&centers))];
+            for (metric, (mean, effects, warning)) in pooled {
                 metrics.insert(metric, mean);
                 calibration_effects.extend(effects.map(|effects| (metric, effects)));
                 warnings.extend(warning);

@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::within::CenterResult;
 use crate::stats::metrics::Metric;
+use crate::stats::poisson_mixture::{Events, pooled_log_ratio};
 use crate::stats::pooling::{Estimate, RandomEffects, newcombe_variance};
 use crate::stats::special::{expit, logit};
 use crate::warning::{Code, Warning};
@@ -38,11 +39,7 @@ pub fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heter
         };
         (logit(auc), variance / (auc * (1.0 - auc)).powi(2))
     };
-    let units: Vec<(f64, f64)> = centers
-        .values()
-        .map(on_logit_scale)
-        .filter(|&(auc, variance)| auc.is_finite() && variance.is_finite() && variance > 1e-20)
-        .collect();
+    let units = with_variance(centers.values().map(on_logit_scale));
     let unpooled = centers.values().filter(|center| center.auc.estimate.is_finite()).count() - units.len();
     let message = format!(
         "The pooled AUC leaves out {} with an AUC of 0 or 1, or with a single case, control or cluster, since they \
@@ -70,44 +67,56 @@ pub fn pool(centers: &IndexMap<String, CenterResult>) -> (Estimate, Option<Heter
     )
 }
 
-/// The same for O/E, on the log scale, and for the calibration slope.
-pub fn pool_calibration(
-    centers: &IndexMap<String, CenterResult>,
-    metric: Metric,
-) -> (Estimate, Option<Heterogeneity>, Option<Warning>) {
-    let is_ratio = metric == Metric::PooledOeRatio;
-    let unit = |center: &CenterResult| {
-        if is_ratio {
-            (center.oe_ratio.estimate.ln(), center.variances.log_ratio)
-        } else {
-            (center.calibration_slope.estimate, center.variances.slope)
-        }
+/// A center that expects fewer events than this has a log ratio whose variance goes with its luck.
+const FEW_EVENTS: f64 = 10.0;
+/// The variances of a Poisson model with a random intercept.
+pub const POISSON: &str = "Poisson";
+
+pub type PooledCalibration = (Estimate, Option<Heterogeneity>, Option<Warning>);
+
+fn with_variance(units: impl Iterator<Item = (f64, f64)>) -> Vec<(f64, f64)> {
+    units.filter(|&(value, variance)| value.is_finite() && variance.is_finite() && variance > 1e-20).collect()
+}
+
+fn reported(
+    effects: Option<RandomEffects>,
+    scale: fn(f64) -> f64,
+    centers: usize,
+    variances: &'static str,
+    warning: Option<Warning>,
+) -> PooledCalibration {
+    let Some(RandomEffects { mean, tau2, prediction }) = effects else { return (Estimate::NONE, None, warning) };
+    (mean.map(scale), Some(Heterogeneity { tau2, prediction: prediction.map(scale), centers, variances }), warning)
+}
+
+fn left_out(metric: Metric, centers: usize, reason: &str) -> Option<Warning> {
+    let message = format!("{} leaves out {} {reason}", metric.label(), plural(centers, "center"));
+    (centers > 0).then(|| Warning::new(Code::CentersNotPooled, message))
+}
+
+/// The random-effects mean of the centers' log O/E.
+pub fn pool_ratio(centers: &IndexMap<String, CenterResult>) -> PooledCalibration {
+    let counted = |events: &Events| events.observed.is_finite() && events.expected > 0.0;
+    let events: Vec<Events> = centers.values().map(|center| center.events).filter(counted).collect();
+    if 2 * events.iter().filter(|events| events.expected < FEW_EVENTS).count() >= events.len() {
+        let warning = left_out(Metric::PooledOeRatio, centers.len() - events.len(), "with no O/E.");
+        return reported(pooled_log_ratio(&events), f64::exp, events.len(), POISSON, warning);
+    }
+    let units =
+        with_variance(centers.values().map(|center| (center.oe_ratio.estimate.ln(), center.variances.log_ratio)));
+    let reason = if events.iter().any(|events| events.observed == 0.0) {
+        "whose O/E has no variance. Leaving out those with no events makes it too high: prefer the overall O/E."
+    } else {
+        "whose O/E has no variance."
     };
-    let units: Vec<(f64, f64)> = centers
-        .values()
-        .map(unit)
-        .filter(|&(value, variance)| value.is_finite() && variance.is_finite() && variance > 1e-20)
-        .collect();
-    let lacks_events = is_ratio && centers.values().any(|center| center.oe_ratio.estimate == 0.0);
-    let effect =
-        if lacks_events { " Leaving out those with no events makes it too high: prefer the overall O/E." } else { "" };
-    let message = format!(
-        "{} leaves out {} with too few events, or clusters, for it to have a variance.{effect}",
-        metric.label(),
-        plural(centers.len() - units.len(), "center")
-    );
-    let warning = (units.len() < centers.len()).then(|| Warning::new(Code::CentersNotPooled, message));
-    let Some(effects) = RandomEffects::new(&units) else { return (Estimate::NONE, None, warning) };
-    let shown = |estimate: Estimate| if is_ratio { estimate.map(f64::exp) } else { estimate };
-    let variances = if is_ratio { "binomial" } else { "Wald" };
-    (
-        shown(effects.mean),
-        Some(Heterogeneity {
-            tau2: effects.tau2,
-            prediction: shown(effects.prediction),
-            centers: units.len(),
-            variances,
-        }),
-        warning,
-    )
+    let warning = left_out(Metric::PooledOeRatio, centers.len() - units.len(), reason);
+    reported(RandomEffects::new(&units), f64::exp, units.len(), "binomial", warning)
+}
+
+pub fn pool_slope(centers: &IndexMap<String, CenterResult>) -> PooledCalibration {
+    let units =
+        with_variance(centers.values().map(|center| (center.calibration_slope.estimate, center.variances.slope)));
+    let reason = "with no slope, or no variance for it. A slope needs both outcomes, with risks that vary and overlap.";
+    let warning = left_out(Metric::PooledCalibrationSlope, centers.len() - units.len(), reason);
+    reported(RandomEffects::new(&units), |slope| slope, units.len(), "Wald", warning)
 }

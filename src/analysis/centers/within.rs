@@ -10,6 +10,8 @@ use crate::cohort::set::Set;
 use crate::cohort::subset::Subset;
 use crate::cohort::timed::Weights;
 use crate::stats::curves::{Point, false_positive_rates, roc_points};
+use crate::stats::descriptive::mean;
+use crate::stats::poisson_mixture::Events;
 
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::Estimate;
@@ -28,6 +30,9 @@ pub struct CenterResult {
     /// Of its controls and its cases, allowing for weights, censoring and clusters.
     #[serde(skip)]
     pub effective_sizes: [f64; 2],
+    /// As many as would tell as much if they were plain counts.
+    #[serde(skip)]
+    pub events: Events,
 }
 
 /// What a center is weighed by in pooling.
@@ -105,6 +110,13 @@ pub fn center_result(sets: &[&Set]) -> CenterResult {
         on_scale(metric.scale(), &subject.points(metric), &variances).variance()
     };
     let cohort = &sets[0].cohort;
+    let effective_sizes = clusters::effective_sizes(cohort, &cohort.weights);
+    let [controls, cases] = effective_sizes;
+    let events = if oe_ratio.estimate > 0.0 {
+        Events { observed: cases, expected: cases / oe_ratio.estimate }
+    } else {
+        Events { observed: oe_ratio.estimate, expected: controls * mean(&subject.points(Metric::Expected)) }
+    };
     CenterResult {
         rows: sets[0].patients().len(),
         cases: cohort.cases(),
@@ -112,7 +124,8 @@ pub fn center_result(sets: &[&Set]) -> CenterResult {
         oe_ratio,
         calibration_slope,
         calibration_intercept,
-        effective_sizes: clusters::effective_sizes(cohort, &cohort.weights),
+        effective_sizes,
+        events,
         variances: Variances {
             auc: pooled_variance(Metric::Auc),
             log_ratio: pooled_variance(Metric::OeRatio),

@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 
 use crate::analysis::centers::combine::Combined;
 use crate::analysis::centers::performance::ByCenter;
+use crate::analysis::centers::pooling::POISSON;
 use crate::analysis::missing::compare::Comparison;
 use crate::analysis::models::fit::Fitted;
 use crate::analysis::models::update::Updated;
@@ -138,6 +139,12 @@ fn by_center(result: &ByCenter) -> Vec<String> {
     for (metric, effects) in
         effects.chain(result.calibration_effects.iter().map(|(&metric, effects)| (metric, effects)))
     {
+        if effects.variances == POISSON {
+            let model = "Since most centers expected few events, O/E was pooled in a Poisson model with a normal random \
+                         intercept and the log of the expected events as an offset, with a t interval.";
+            sentences.push(model.into());
+            continue;
+        }
         let what = if metric == Metric::PooledAuc {
             "Logit AUCs"
         } else if metric == Metric::PooledOeRatio {
