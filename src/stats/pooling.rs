@@ -4,7 +4,7 @@
 use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use super::descriptive::{mean, quantile, sorted, variance};
+use super::descriptive::{mean, observed, quantile, sorted, variance};
 use super::roots::increasing_root;
 use super::special::{Z_95, normal_cdf, t_95};
 
@@ -59,6 +59,12 @@ impl Estimate {
 
     pub fn around(estimate: f64, margin: f64) -> Self {
         Self::between(estimate, estimate - margin, estimate + margin)
+    }
+
+    /// The mean of some independent values, with Student's interval.
+    pub fn of_mean(values: &[f64]) -> Self {
+        let size = observed(values) as f64;
+        Self::around(mean(values), t_95(size - 1.0) * (variance(values) / size).sqrt())
     }
 
     /// Names where its interval came from, if it has one.

@@ -8,11 +8,13 @@ use crate::analysis::{Answer, Job, Status};
 use crate::error::{Result, fail};
 use crate::stats::descriptive::{mean, observed, sd};
 use crate::stats::metrics::Metric;
+use crate::stats::pooling::Estimate;
 use crate::stats::resample::{replicate, substream};
+use crate::stats::special::Z_95;
 use crate::study::Study;
 use crate::study::settings::{Design, Method, Simulation};
 use crate::warning::{Code, Warning};
-use crate::wording::{count, fixed};
+use crate::wording::{count, fixed, listing};
 
 pub const DEFAULT_REPEATS: usize = 100;
 
@@ -151,23 +153,39 @@ fn verdict(results: &[Performance], repeats: usize, judged: Metric) -> String {
                 && !matches!(result.estimator.as_str(), "full" | "actual")
         })
     };
-    let nearest = rivals().filter(|result| result.mae.is_finite()).min_by(|a, b| a.mae.total_cmp(&b.mae));
-    let finding = match (nearest, rivals().max_by(|a, b| a.mean.total_cmp(&b.mean))) {
-        (Some(best), _) => {
-            format!(
-                "{} comes nearest the true {}, missing it by {} on average",
-                best.in_words().map_or(best.estimator.clone(), |words| format!("{} ({words})", best.estimator)),
-                judged.label(),
-                fixed(best.mae, 3)
-            )
+    let nearest = leaders(rivals().map(|result| (result, result.mae, result.mae_mc_error)));
+    let highest = leaders(rivals().map(|result| (result, -result.mean, result.mc_error)));
+    let names = |leaders: &[&Performance]| listing(leaders.iter().map(|leader| leader.estimator.as_str()));
+    let label = judged.label();
+    let finding = match (nearest.as_slice(), highest.as_slice()) {
+        ([best], _) => {
+            let words = best.in_words().map(|words| format!(" ({words})")).unwrap_or_default();
+            let miss = fixed(best.mae, 3);
+            format!("{}{words} comes nearest the true {label}, missing it by {miss} on average", best.estimator)
         }
-        (None, Some(best)) => {
+        ([best, ..], _) => format!(
+            "{} come equally near the true {label}, as far as so many can tell, missing it by about {}",
+            names(&nearest),
+            fixed(best.mae, 3)
+        ),
+        ([], [best]) => {
             format!("{} does best in new centers, with an adjusted AUC of {}", best.estimator, fixed(best.mean, 3))
         }
-        (None, None) => "no estimator gave a value".into(),
+        ([], [best, ..]) => format!(
+            "{} do equally well in new centers, as far as so many can tell, with an adjusted AUC of about {}",
+            names(&highest),
+            fixed(best.mean, 3)
+        ),
+        ([], []) => "no estimator gave a value".into(),
     };
-    format!(
-        "Over {} simulated data sets, {finding}. Differences under two Monte Carlo errors may be chance.",
-        count(repeats)
-    )
+    format!("Over {} simulated data sets, {finding}.", count(repeats))
+}
+
+/// From losses and their Monte Carlo errors: the least, and then those that may be above it only by chance.
+fn leaders<'a>(losses: impl Iterator<Item = (&'a Performance, f64, f64)>) -> Vec<&'a Performance> {
+    let mut losses: Vec<_> = losses.filter(|(_, loss, _)| loss.is_finite()).collect();
+    losses.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let Some(&(_, least, least_error)) = losses.first() else { return Vec::new() };
+    losses.retain(|&(_, loss, error)| !Estimate::around(loss - least, Z_95 * error.hypot(least_error)).excludes(0.0));
+    losses.into_iter().map(|(result, ..)| result).collect()
 }

@@ -254,6 +254,12 @@ fn update_gain(centers: &IndexMap<String, CenterTest>) -> Option<f64> {
     (from_patients > 0.0).then(|| from_tables / from_patients)
 }
 
+/// How much nearer a center's AUC the table brought the estimate.
+fn auc_gain(center: &CenterTest) -> f64 {
+    let miss = |guess: &Metrics| (guess[&Metric::Auc].estimate - center.actual[&Metric::Auc].estimate).abs();
+    miss(&center.internal) - miss(center.forecast.as_ref().map_or(&center.estimated, |forecast| &forecast.forecast))
+}
+
 fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -> Answer<Backtest> {
     let errors = |&metric: &Metric| {
         let miss =
@@ -310,15 +316,18 @@ fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -
     let caution = ratio_covered
         .filter(|covered| 5 * covered < 4 * summary.centers)
         .map(|covered| format!(" But O/E's holds in only {covered}."));
+    let gain = Estimate::of_mean(&centers.values().map(auc_gain).collect::<Vec<_>>());
     let (method, error) = auc.mae_forecast.map_or(("Reweighting", auc.mae_estimated), |error| ("The forecast", error));
     let verdict = format!(
         "{method} misses a center's AUC by {} on average, against {} without it{}",
         fixed(error, 3),
         fixed(auc.mae_internal, 3),
-        match error / auc.mae_internal {
-            ..0.9 => ", so it helps here.",
-            ..1.1 => ", which is about the same.",
-            _ => ". It does not help: add the model's own features.",
+        if !gain.excludes(0.0) {
+            ", a difference that may be chance."
+        } else if gain.estimate > 0.0 {
+            ", so it helps here."
+        } else {
+            ", so it does harm here."
         },
     );
     let verdict = message![verdict, holding.unwrap_or_default(), caution.unwrap_or_default()];
