@@ -376,6 +376,12 @@ pub enum Design {
     Centers,
     /// Times to an event, with patients lost to follow-up
     Censoring,
+    /// Imputation, judged in a ward that differs from the rest
+    Subgroups,
+    /// Imputation under sampling weights
+    Weights,
+    /// Imputation of a predictor with a U-shaped effect
+    Curved,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
@@ -445,14 +451,14 @@ impl Simulation {
             Design::Shift => Analysis::Transport,
             Design::Missing => Analysis::Missing,
             Design::Centers => Analysis::Combine,
-            Design::Censoring => Analysis::Evaluate,
+            Design::Censoring | Design::Subgroups | Design::Weights | Design::Curved => Analysis::Evaluate,
         }
     }
 
     pub fn rows(&self) -> usize {
         self.rows.unwrap_or(match self.design {
             Design::Shift => 5000,
-            Design::Missing | Design::Censoring => 1000,
+            Design::Missing | Design::Censoring | Design::Subgroups | Design::Weights | Design::Curved => 1000,
             Design::Centers => 200,
         })
     }

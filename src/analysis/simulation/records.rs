@@ -5,13 +5,14 @@ use crate::analysis::{Answer, Job, Workspace, centers, evaluate, missing, transp
 use crate::cohort::prepared::Prepared;
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::{GapSettings, Recipe, Roles};
+use crate::cohort::simulation::imputation::Trap;
 use crate::cohort::simulation::{censoring, shifted_population};
 use crate::error::Result;
 use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::Estimate;
 use crate::stats::progress::Progress;
 use crate::study::Study;
-use crate::study::settings::{Design, Simulation, Start, word};
+use crate::study::settings::{Design, Method, Simulation, Start, word};
 use crate::warning::{Code, Warning};
 
 /// What one estimator gave in one repeat.
@@ -50,6 +51,9 @@ pub fn records(study: &Study, design: &Simulation, progress: &Progress) -> Resul
         Design::Missing => missing::compare::run(study, Job::unobserved(workspace, progress))?.map(of_missing),
         Design::Centers => of_combination(study, workspace, progress)?,
         Design::Censoring => of_censoring(study, workspace, progress)?,
+        Design::Subgroups => of_imputation(Trap::Subgroups, study, workspace, progress)?,
+        Design::Weights => of_imputation(Trap::Weights, study, workspace, progress)?,
+        Design::Curved => of_imputation(Trap::Curved, study, workspace, progress)?,
     };
     answer.warnings.retain(|warning| NOTABLE.contains(&warning.code));
     Ok((answer.body, answer.warnings))
@@ -130,6 +134,27 @@ fn of_censoring(study: &Study, workspace: &Workspace, progress: &Progress) -> Re
                     population: population[metric],
                     ..Record::new(name, metric, result.metrics[&metric])
                 });
+            }
+        }
+        records
+    }))
+}
+
+fn of_imputation(trap: Trap, study: &Study, workspace: &Workspace, progress: &Progress) -> Result<Answer<Vec<Record>>> {
+    let evaluate = |method: Method| {
+        let mut study = study.clone();
+        study.missing.method = method;
+        evaluate::run(&study, Job::unobserved(workspace, progress))
+    };
+    let complete_cases = evaluate(Method::Cc)?;
+    let population = trap.population_metrics();
+    Ok(evaluate(Method::Mi2)?.map(|imputed| {
+        let mut records = Vec::new();
+        for metric in [Metric::Auc, Metric::Brier, Metric::OeRatio, Metric::CalibrationSlope] {
+            for (method, result) in [(Method::Cc, &complete_cases.body), (Method::Mi2, &imputed)] {
+                let judged = result.breakdown.groups.get("1").map_or(&result.metrics, |ward| &ward.metrics);
+                let record = Record::new(&word(&method), metric, judged[&metric]);
+                records.push(Record { truth: population[metric], population: population[metric], ..record });
             }
         }
         records

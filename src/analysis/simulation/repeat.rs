@@ -52,7 +52,7 @@ pub struct Repeated {
 
 pub fn run(study: &Study, job: Job<Repeated>) -> Result<Answer<Repeated>> {
     let Some(design) = study.simulation.clone() else {
-        fail!("no simulation is chosen", "choose a design: shift, missing, centers or censoring")
+        fail!("no simulation is chosen", "choose a design, such as shift or missing")
     };
     let repeats = design.repeat.unwrap_or(DEFAULT_REPEATS);
     let mut settings = Study {
@@ -117,8 +117,11 @@ pub fn run(study: &Study, job: Job<Repeated>) -> Result<Answer<Repeated>> {
     };
     let results: Vec<Performance> =
         grouped.values().map(|records| performance(records, spread_of_full(records[0].metric))).collect();
-    let verdict =
-        verdict(&results, repeats, if design.design == Design::Censoring { Metric::OeRatio } else { Metric::Auc });
+    let judged = match design.design {
+        Design::Shift | Design::Missing | Design::Centers | Design::Curved => Metric::Auc,
+        Design::Censoring | Design::Subgroups | Design::Weights => Metric::OeRatio,
+    };
+    let verdict = verdict(&results, repeats, judged);
     Ok(Answer::new(Repeated { design, repeats, results }, Status::Ok, verdict).with_warnings(warnings))
 }
 

@@ -3,9 +3,11 @@
 mod biomarkers;
 pub mod censoring;
 pub mod gaps;
+pub mod imputation;
 pub mod shift;
 mod simulated;
 
+use imputation::Trap;
 pub use simulated::Simulated;
 
 use crate::cohort::settings::Recipe;
@@ -65,6 +67,9 @@ pub fn generate(recipe: &Recipe) -> Result<Simulated> {
         Design::Missing => Ok(gaps::generate(design, &mut random(seed, 0))),
         Design::Censoring => Ok(censoring::generate(design, &mut random(seed, 0))),
         Design::Centers => Ok(biomarkers::generate(design, &mut random(seed, 0))),
+        Design::Subgroups => Ok(Trap::Subgroups.generate(design.rows(), &mut random(seed, 0))),
+        Design::Weights => Ok(Trap::Weights.generate(design.rows(), &mut random(seed, 0))),
+        Design::Curved => Ok(Trap::Curved.generate(design.rows(), &mut random(seed, 0))),
     }
 }
 

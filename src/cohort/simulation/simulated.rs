@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::imputation::{SUBGROUP, WEIGHT};
 use crate::data::Table;
 use crate::study::model::Model;
 use crate::study::population::Target;
@@ -29,6 +30,12 @@ impl Simulated {
         }
         if self.table.position("center").is_some() {
             study.center.get_or_insert("center".into());
+        }
+        if self.table.position(SUBGROUP).is_some() {
+            study.by.get_or_insert(SUBGROUP.into());
+        }
+        if self.table.position(WEIGHT).is_some() {
+            study.weights.get_or_insert(WEIGHT.into());
         }
         if study.features.is_empty() {
             study.features = self

@@ -11,7 +11,7 @@ use crate::report::{Content, Panel};
 use crate::stats::curves::Curves;
 use crate::stats::metrics::Metric;
 
-use crate::wording::{excerpt, short};
+use crate::wording::excerpt;
 
 const MAIN: [Metric; 5] = [Metric::Auc, Metric::OeRatio, Metric::CalibrationSlope, Metric::Brier, Metric::NetBenefit];
 /// Lines beyond this many would only blur a chart.
