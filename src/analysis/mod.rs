@@ -8,6 +8,8 @@ pub mod breakdown;
 #[cfg(test)]
 mod cache_tests;
 mod cautions;
+#[cfg(test)]
+mod censoring_tests;
 pub mod centers;
 mod check;
 pub mod describe;
@@ -18,11 +20,15 @@ mod horizon_tests;
 mod horizons;
 #[cfg(test)]
 mod identity_tests;
+#[cfg(test)]
+mod imputation_tests;
 pub mod intervals;
 mod job;
 pub mod models;
 #[cfg(test)]
 mod option_tests;
+#[cfg(test)]
+mod property_tests;
 pub mod record;
 mod unused;
 
@@ -34,6 +40,8 @@ pub mod simulation;
 pub mod testing;
 pub mod transport;
 mod validation;
+#[cfg(test)]
+mod verdict_tests;
 mod workspace;
 
 pub use answer::{Answer, Status};

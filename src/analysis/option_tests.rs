@@ -1,41 +1,13 @@
 //! Options that meet, on simulated data whose right answer is known.
 
-use super::testing::{Json, Scratch, answer, typed};
+use super::testing::{Json, Scratch, answer, evaluating, event, half_missing, imputed, simulated, typed, with_risk};
 use crate::report::Report;
-use crate::stats::resample::{Random, normal, random, uniform};
+use crate::stats::resample::{normal, uniform};
 use crate::stats::special::expit;
 use crate::stats::testing::assert_near;
 use crate::study::model::Model;
-use crate::study::settings::{CenterTerm, Method, Resample};
+use crate::study::settings::{CenterTerm, Resample};
 use crate::study::{Analysis, Prediction, Study};
-
-fn simulated(header: &str, rows: usize, mut row: impl FnMut(usize, &mut Random) -> String) -> Scratch {
-    let mut random = random(34, 0);
-    let lines: Vec<String> = (0..rows).map(|at| row(at, &mut random)).collect();
-    Scratch::with_data(&format!("{header}\n{}\n", lines.join("\n")))
-}
-
-fn event(risk: f64, random: &mut Random) -> u8 {
-    u8::from(uniform(random) < risk)
-}
-
-fn half_missing(value: f64, random: &mut Random) -> String {
-    if uniform(random) < 0.5 { String::new() } else { value.to_string() }
-}
-
-fn imputed(mut study: Study) -> Study {
-    study.missing.method = Method::Mi2;
-    study.missing.imputations = 5;
-    study
-}
-
-fn evaluating(scratch: &Scratch) -> Study {
-    Study { analysis: Analysis::Evaluate, ..scratch.study() }
-}
-
-fn with_risk(scratch: &Scratch) -> Study {
-    Study { prediction: Some(Prediction::Risk("p".into())), ..evaluating(scratch) }
-}
 
 #[test]
 fn a_correct_model_keeps_its_slope_when_half_of_a_ratio_is_imputed() {

@@ -34,6 +34,7 @@ fn files_of_format_1_open_whole() {
     let saved = [
         ("study.toml", Study::load(&fixture("study.toml")).unwrap().to_toml(&fixture(""))),
         ("model.toml", Model::load(&fixture("model.toml")).unwrap().to_toml()),
+        ("model-cox.toml", Model::load(&fixture("model-cox.toml")).unwrap().to_toml()),
         ("target.toml", Target::parse(&text("target.toml")).unwrap().to_toml()),
     ];
     for (name, saved) in saved {
@@ -41,6 +42,16 @@ fn files_of_format_1_open_whole() {
     }
     let json = |text: &str| serde_json::from_str::<serde_json::Value>(text).unwrap();
     assert_eq!(json(&Bundle::load(&fixture("bundle.json")).unwrap().to_json()), json(&text("bundle.json")));
+}
+
+#[test]
+fn the_study_of_format_1_has_every_key() {
+    let study: toml::Value = toml::from_str(&std::fs::read_to_string(fixture("study.toml")).unwrap()).unwrap();
+    // A study has one prediction, so the other kinds stand among its rivals.
+    let keys = options::all().map(|spec| spec.key).filter(|key| !key.is_empty() && !key.starts_with("prediction."));
+    for key in keys {
+        assert!(key.split('.').try_fold(&study, |table, part| table.get(part)).is_some(), "no `{key}`");
+    }
 }
 
 #[test]

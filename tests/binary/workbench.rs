@@ -187,3 +187,11 @@ fn huge_pages_wait_for_large_data() {
         assert_eq!(setting(&process), setting("self").map(|is_allowed| is_allowed && is_large));
     }
 }
+
+#[test]
+fn the_workbench_runs_without_a_home() {
+    let folder = tempdir().unwrap();
+    let mut terminal = sample(&folder, &[("HOME", "")]);
+    terminal.send("q").assert_restored();
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
+}

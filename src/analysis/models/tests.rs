@@ -1,4 +1,7 @@
 use crate::analysis::testing::{Json, Scratch, answer, complaint, sample_study, typed};
+use crate::analysis::testing::{event, simulated};
+use crate::stats::resample::normal;
+use crate::stats::special::expit;
 use crate::stats::testing::assert_near;
 use crate::study::settings::CenterTerm;
 use crate::study::{Analysis, Prediction, Study};
@@ -162,4 +165,38 @@ fn a_column_that_varies_only_by_rounding_is_left_out_as_constant() {
     assert!(result.warns("collinear") && result.at("/coefficients/dose").is_null());
     // At the maximum of the likelihood, the risks add up to the events.
     assert_near(result.number("/metrics/oe_ratio/estimate"), 1.0, 1e-8);
+}
+
+#[test]
+fn separated_resamples_are_counted_and_do_not_spoil_the_corrected_slope() {
+    // Four rows have the rare term, and one of them is a control, which over a third of the resamples lack.
+    let scratch = simulated("x,rare,y", 600, |at, random| {
+        let x = normal(random);
+        let y = if at < 4 { u8::from(at > 0) } else { event(expit(x - 1.0), random) };
+        format!("{x},{},{y}", u8::from(at < 4))
+    });
+    let features = vec!["x".into(), "rare".into()];
+    let result = Json::of(&Study { analysis: Analysis::Fit, features, bootstrap: 200, ..scratch.study() });
+    assert!(result.warns("replicates-failed"));
+    // Van Houwelingen's heuristic, 1 − 2 / χ², is about 0.98.
+    assert_near(result.number("/corrected/calibration_slope"), 0.98, 0.04);
+}
+
+#[test]
+fn a_spline_takes_a_column_that_is_mostly_zeros() {
+    let scratch = simulated("packs,y", 600, |at, random| {
+        let packs = if at % 5 == 0 { at / 5 } else { 0 };
+        format!("{packs},{}", event(0.2 + packs as f64 / 300.0, random))
+    });
+    let study = Study { analysis: Analysis::Fit, features: vec!["rcs(packs, 4)".into()], ..scratch.study() };
+    assert_eq!(Json::of(&study).at("/coefficients").as_object().unwrap().len(), 3);
+}
+
+#[test]
+fn a_column_names_all_its_terms_and_a_term_only_itself() {
+    let terms = ["age", "rcs1(age, 40, 50, 60)", "size == '>50'", "size == '20-50'", "stage"];
+    let dropped = |name: &str| terms.map(|term| super::refit::drops(name, term));
+    assert_eq!(dropped("age"), [true, true, false, false, false]);
+    assert_eq!(dropped("size"), [false, false, true, true, false]);
+    assert_eq!(dropped("size==\">50\""), [false, false, true, false, false]);
 }

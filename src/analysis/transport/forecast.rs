@@ -30,7 +30,7 @@ pub enum Judged {
     Patients,
 }
 
-#[derive(Clone, Serialize)]
+#[derive(Clone, Default, Serialize)]
 pub struct Readings {
     pub reweighted: IndexMap<Metric, f64>,
     pub remodelled: IndexMap<Metric, f64>,
@@ -55,7 +55,7 @@ impl VarianceComponents {
     }
 }
 
-#[derive(Clone, Serialize)]
+#[derive(Clone, Default, Serialize)]
 pub struct Forecast {
     pub forecast: Metrics,
     pub readings: Readings,
@@ -193,5 +193,17 @@ impl Forecast {
         let parts = self.variances[&metric];
         let lacking = (distance / Z_95).powi(2) - parts.cohort - parts.table;
         if lacking > 0.0 { (lacking / parts.unit_drift).sqrt() } else { 0.0 }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_forecast_from_one_reading_says_so() {
+        let forecast = |is_solved| Forecast { is_solved, ..Forecast::default() };
+        assert!(forecast(true).warnings().is_empty());
+        assert_eq!(forecast(false).warnings()[0].code, Code::OneReading);
     }
 }
