@@ -116,8 +116,8 @@ impl Predictor {
             let unseen: Vec<f64> =
                 column.values.iter().copied().filter(|value| !value.is_nan() && !seen.contains(value)).collect();
             let message = format!(
-                "`{name}` has a level that {} was not fitted to, such as {}, in {}. They get the reference level's \
-                 risk.",
+                "`{name}` has a level that {} was not fitted to, such as \"{}\", in {}. It is taken for the \
+                 reference level.",
                 model.title(),
                 column.label_of(*unseen.first()?),
                 plural(unseen.len(), "row")

@@ -6,6 +6,7 @@ use super::legend::RowFormat;
 use super::summaries::{Objection, Summary};
 use crate::stats::descriptive::{mean, quantile, sd, sorted};
 use crate::study::population::{Concern, Doubt, Group, Measure, Statistic};
+use crate::wording::round_to;
 use crate::wording::{percent, plain, plural, short};
 
 /// Fewer values than this say too little about what is plausible.
@@ -204,9 +205,9 @@ pub fn case_control(cases: f64, controls: f64, small_print: &str, context: &Cont
     let says_so = super::pattern!(r"(?i)case.control|\bmatched\b").is_match(small_print);
     let is_round = ratio.fract() == 0.0 && ratio <= 10.0 && prevalence > 1.5 * context.prevalence;
     let message = format!(
-        "The table has {} controls for each case, as a case-control study may. Its {} of cases, against {} here, is \
+        "The table has controls and cases in a ratio of {} to 1, as a case-control study may. Its {} of cases, against {} here, is \
          then no prevalence: set the real one, or calibration means nothing.",
-        short(ratio),
+        plain(round_to(ratio, 3)),
         percent(prevalence),
         percent(context.prevalence)
     );

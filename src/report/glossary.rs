@@ -128,9 +128,8 @@ fn of_metric(metric: Metric) -> [&'static str; 3] {
         ],
         Metric::Ici => [
             "The integrated calibration index: how far a patient's risk is, on average, from the observed rate at \
-             that risk. Noise alone keeps it above 0. Resampling adds more, so a small one can lie below its \
-             interval.",
-            "Σ w |p − smooth(p)|, with a four-knot spline in logit p",
+             that risk. Noise alone keeps it above 0; its lower limit allows for that.",
+            "Σ w |p − smooth(p)|, with a four-knot spline in logit p, or each rate of up to ten levels",
             STANDARD,
         ],
         Metric::ScaledBrier => [

@@ -176,7 +176,7 @@ fn findings(regression: &Regression, terms: &IndexMap<String, TermFit>) -> Vec<W
             Code::Separation,
             format!(
                 "Do not use this model: with {separating} the outcome is predicted perfectly for some rows, so no \
-                 finite coefficient exists. Drop or merge them."
+                 finite coefficient exists. Drop or merge such terms."
             ),
         ));
     }

@@ -188,7 +188,8 @@ pub fn note_header(records: &[Record], header: usize, options: &ReadOptions, tab
     let titles =
         records[..header].iter().filter(|record| record.filled().any(|cell| !cell.starts_with("sep="))).count();
     if titles > 0 && options.header_line.is_none() {
-        let message = format!("The column names are on line {line}; {} above them left out.", plural(titles, "line"));
+        let message =
+            format!("The column names are on line {line}, which leaves out {} above.", plural(titles, "line"));
         table.warnings.push(Warning::new(Code::LinesSkipped, message));
     }
 }
