@@ -1,6 +1,7 @@
 //! Intervals at the ends of a metric's range, where every replicate repeats the same value and so shows nothing.
 
 use super::Subject;
+use super::has_no_width;
 use crate::stats::descriptive::observed;
 use crate::stats::metrics::{Among, Kind, Metric, net_benefit};
 use crate::stats::pooling::{Basis, Estimate, Rubin, score_interval};
@@ -31,6 +32,8 @@ pub fn instead(metric: Metric, subject: &Subject, found: Estimate, replicates: &
         Kind::Concordance if is_at_an_end(value) || found.basis == Basis::DeLong && found.width() < 1e-12 => Some(
             score_interval(value.clamp(0.0, 1.0), [Among::Controls, Among::Cases].map(|among| subject.size(among))),
         ),
+        // If everyone is on one side of a cut-off, a target's prevalence seems to fix the predictive value.
+        Kind::Share(Among::Treated | Among::Untreated) if has_no_width(found) => Some(wilson(metric, subject)),
         Kind::Share(_) if is_at_an_end(value) => Some(wilson(metric, subject)),
         Kind::EventRatio if is_ever_at_an_end(Metric::Observed) && value.is_finite() => {
             let expected = Rubin::new(&subject.points(Metric::Expected), &[]).estimate;
@@ -43,7 +46,10 @@ pub fn instead(metric: Metric, subject: &Subject, found: Estimate, replicates: &
             let has_empty_cell = is_ever_at_an_end(sensitivity) || is_ever_at_an_end(specificity);
             (has_empty_cell || is_often_infinite).then(|| likelihood_ratio(metric, subject))
         }
-        Kind::Benefit if is_ever_at_an_end(sensitivity) && subject.points(specificity).contains(&1.0) => {
+        Kind::Benefit
+            if is_ever_at_an_end(sensitivity)
+                && (subject.points(specificity).contains(&1.0) || has_no_width(found)) =>
+        {
             Some(benefit(metric, subject, found))
         }
         Kind::Concordance | Kind::Share(_) | Kind::EventRatio | Kind::Benefit | Kind::Distance | Kind::Smooth => None,
@@ -74,7 +80,7 @@ fn likelihood_ratio(metric: Metric, subject: &Subject) -> Estimate {
     ratio.map(|value| if value.is_finite() { value } else { f64::NAN }).by(Basis::FromShares)
 }
 
-/// Where nobody is treated, or the cases alone.
+/// Where nobody is treated, everyone, or the cases alone.
 fn benefit(metric: Metric, subject: &Subject, found: Estimate) -> Estimate {
     let prevalence = Rubin::new(&subject.points(Metric::Observed), &[]).estimate;
     let unit = if metric == Metric::NetBenefit { 1.0 } else { prevalence };

@@ -179,7 +179,7 @@ impl Plan {
             return Estimate::point(value);
         }
         let found = Estimate { estimate: value.clamp(lowest, highest), ..found }.holding().clipped(metric.range());
-        if !found.has_interval() || found.width() > NO_WIDTH * value.abs() + 1e-12 {
+        if !has_no_width(found) {
             return found;
         }
         // A target can fix a value, and so can a risk that is the same for all. Elsewhere no width is only no news.
@@ -199,6 +199,10 @@ impl Source {
         let resamples = study.bootstrap > 0 && study.analysis.uses(Setting::Intervals);
         if resamples { Self::Bootstrap { replicates: study.bootstrap, unit } } else { Self::Nothing }
     }
+}
+
+fn has_no_width(found: Estimate) -> bool {
+    found.width() <= NO_WIDTH * found.estimate.abs() + 1e-12
 }
 
 /// Influence values take the weights as given, which those for gaps and for censoring are not.
