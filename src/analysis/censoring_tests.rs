@@ -69,7 +69,7 @@ fn a_cox_model_whose_effect_is_twice_too_strong_has_a_cloglog_slope_of_a_half() 
         let lost = waiting(0.05, random);
         format!("{x},{},{}", event.min(lost), u8::from(event <= lost))
     });
-    let model = typed("link = cox\nhorizon = 5\nbaseline_survival = 0.5\nx = 1.2");
+    let model = typed("link = cox\nat horizon = 5\nbaseline survival = 0.5\nx = 1.2");
     let result = Json::of(&Study { prediction: model, ..by_five(&scratch) });
     assert_near(result.number("/metrics/cloglog_slope/estimate"), 0.5, 0.04);
 }

@@ -61,7 +61,7 @@ fn a_curved_term_keeps_the_auc_that_it_has_with_nothing_missing() {
     study.missing.imputer = Some(Imputer::Pmm);
     let flattened = Json::of(&study);
     assert!(flattened.number(AUC) < truth - 0.05 && flattened.warns("imputation-flattens"));
-    assert!(!Json::of(&Study { analysis: Analysis::Missing, ..study }).verdict().contains("Report"));
+    assert_ne!(Json::of(&Study { analysis: Analysis::Missing, ..study }).at("/recommended"), "mi2");
 }
 
 #[test]

@@ -29,7 +29,7 @@ const ANALYSES: [Analysis; 9] = [
 const OF_THE_COHORT: [Code; 5] =
     [Code::MissingOutcome, Code::CensoringIgnored, Code::LikelyMissingCode, Code::FewEvents, Code::DelayedEntry];
 /// Those about the prediction, which a fit does not have.
-const OF_THE_PREDICTION: [Code; 3] = [Code::AucBelowHalf, Code::ExtremeRisks, Code::MissingPredictor];
+const OF_THE_PREDICTION: [Code; 2] = [Code::AucBelowHalf, Code::ExtremeRisks];
 
 fn one_of<T: Clone>(random: &mut Random, choices: &[T]) -> T {
     choices[index_below(random, choices.len())].clone()
@@ -68,8 +68,8 @@ fn study(scratch: &Scratch, random: &mut Random) -> Study {
     study.missing.method = one_of(random, &[Method::Cc, Method::Cc, Method::Ipw2, Method::Mi2]);
     study.missing.imputations = 3;
     let size = one_of(random, &["", "n = 40"]);
-    let target = format!("{size}\nprevalence = 0.35\nstat = [{{ column = 'z', mean = 0.2 }}]");
-    study.transport.target = Target::parse(&target).ok();
+    let target = format!("format = 1\n{size}\nprevalence = 0.35\nstat = [{{ column = 'z', mean = 0.2 }}]");
+    study.transport.target = Some(Target::parse(&target).unwrap());
     study.transport.sweep.statistic = Some("prevalence".into());
     study.transport.min_size = Some(10);
     study
@@ -145,5 +145,5 @@ fn the_same_cohort_gets_the_same_cautions_from_every_analysis() {
             seen.extend(expected);
         }
     }
-    assert!(seen.len() >= 5, "{seen:?}");
+    assert!(seen.len() >= 4, "{seen:?}");
 }

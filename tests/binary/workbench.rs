@@ -14,7 +14,7 @@ const UP: &str = "\x1b[A";
 /// The first sample, with its intervals finished.
 fn sample(home: &TempDir, environment: &[(&str, &str)]) -> Terminal {
     let mut terminal = Terminal::start(home.path(), &[], environment);
-    terminal.expect("Breast cancer").send("\r").expect("354 effective rows").expect("w: 1 warning");
+    terminal.expect("Breast cancer").send("\r").expect("ESS 354").expect("w: 1 warning");
     terminal
 }
 
@@ -97,7 +97,7 @@ fn ctrl_z_gives_the_terminal_back_until_the_program_is_continued() {
     let home = tempdir().unwrap();
     let mut terminal = sample(&home, &[]);
     terminal.send("\x1a").assert_restored().until(|terminal| terminal.stat()[2] == "T");
-    terminal.signal(Signal::CONT).expect("354 effective rows").send("q").assert_restored();
+    terminal.signal(Signal::CONT).expect("ESS 354").send("q").assert_restored();
 }
 
 #[test]

@@ -76,7 +76,8 @@ fn a_difference_that_is_0_by_construction_has_no_p_value() {
 fn a_prevalence_that_is_matched_with_no_sample_size_is_exact() {
     let scratch = calibrated(600);
     let mut study = Study { analysis: Analysis::Transport, ..resampled(&scratch) };
-    study.transport.target = Target::parse("prevalence = 0.4\nstat = [{ column = 'x', mean = 0.3 }]").ok();
+    study.transport.target =
+        Some(Target::parse("format = 1\nprevalence = 0.4\nstat = [{ column = 'x', mean = 0.3 }]").unwrap());
     let [lower, observed, upper] = Json::of(&study).interval("/metrics/observed");
     assert_near(observed, 0.4, 1e-6);
     assert_eq!([lower, upper], [observed; 2]);

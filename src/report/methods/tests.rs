@@ -37,10 +37,10 @@ fn only_weighting_has_a_weight_model_to_refit() {
     let scratch = followed();
     let mut study = binary(&scratch);
     study.missing.method = Method::Ipw2;
-    assert!(told(&study).contains("refit"));
+    assert!(told(&study).contains("the weights for missing predictors anew"));
     study.missing.method = Method::Mi2;
     let imputed = told(&study);
-    assert!(imputed.contains("Rubin") && !imputed.contains("weight model"), "{imputed}");
+    assert!(imputed.contains("Rubin") && !imputed.contains("weights"), "{imputed}");
 }
 
 #[test]
@@ -62,5 +62,5 @@ fn competing_events_and_the_horizon_are_told_with_their_columns() {
         ..binary(&scratch)
     };
     let told = told(&study);
-    assert!(told.contains("status was 2") && told.contains("competing"), "{told}");
+    assert!(told.contains("status = 2 had a competing event") && told.contains("time (t) of 5"), "{told}");
 }

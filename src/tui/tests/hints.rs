@@ -106,5 +106,5 @@ fn a_list_offers_to_add_only_what_it_can_take() {
 #[test]
 fn the_keys_that_a_lone_scenario_names_lead_to_a_second() {
     let mut bench = Bench::sample("breast-study");
-    bench.press("v").shows("Pin it, press V").press("Down Enter Enter V Down Right v").shows("Expect an AUC from");
+    bench.press("v").shows("Pin it, press V").press("Down Enter Enter V Down Right v").shows("B: GBSG trial (edited)");
 }

@@ -307,7 +307,7 @@ fn a_subgroup_with_high_risks_is_in_its_plot_and_in_the_finding() {
         .answer(&path)
         .press("o Enter m Enter Enter 2 B")
         .answer("state")
-        .shows("furthest off in frail");
+        .shows("In frail, risks are too low");
     let panels = &bench.app.shown().unwrap().report.panels;
     let panel = panels.iter().find(|panel| panel.title == "Calibration by subgroup").unwrap();
     let crate::report::Content::Chart(chart) = &panel.content else { panic!("it is no chart") };
