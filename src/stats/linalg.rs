@@ -43,6 +43,19 @@ pub fn times(matrix: &Matrix, vector: &[f64]) -> Vec<f64> {
     (0..vector.len()).map(|column| dot(matrix.col_as_slice(column), vector)).collect()
 }
 
+/// Corrects a Hessian by how the gradient turned over a step.
+pub fn bfgs_update(hessian: &mut Matrix, moved: &[f64], turned: &[f64]) {
+    let expected = times(hessian, moved);
+    let modelled = dot(moved, &expected);
+    let measured = dot(moved, turned);
+    if modelled > 0.0 && measured > 1e-3 * modelled {
+        for j in 0..moved.len() {
+            add_scaled(hessian.col_as_slice_mut(j), turned[j] / measured, turned);
+            add_scaled(hessian.col_as_slice_mut(j), -expected[j] / modelled, &expected);
+        }
+    }
+}
+
 pub fn norm(vector: &[f64]) -> f64 {
     dot(vector, vector).sqrt()
 }

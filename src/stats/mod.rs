@@ -16,6 +16,7 @@ pub mod influence;
 pub mod linalg;
 pub mod little;
 pub mod metrics;
+pub mod once;
 pub mod planning;
 pub mod poisson_mixture;
 pub mod pooling;

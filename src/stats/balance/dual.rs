@@ -15,6 +15,7 @@ use super::solve::Divergence;
 use crate::error::Result;
 use crate::stats::linalg::Matrix;
 use crate::stats::progress::Progress;
+use crate::stats::regression::newton::Derivatives;
 use crate::stats::simd::{
     BLOCK, add_gram, add_scaled, chunks, dot, either, exp, max_by, multiply, pieces, product, scale, sum, weighted_exps,
 };
@@ -283,11 +284,4 @@ fn linear_ratio(exponent: f64) -> f64 {
 
 fn highest_exponent(exponents: &[f64], base: &[f64]) -> f64 {
     max_by(exponents, base, move |exponent, base| either(base > 0.0, exponent, f64::NAN))
-}
-
-/// How far an evaluation goes. The Hessian costs most of the time.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Derivatives {
-    First,
-    Second,
 }

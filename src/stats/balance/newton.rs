@@ -8,11 +8,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 use argmin::core::observers::{Observe, ObserverMode};
 use argmin::core::{Executor, IterState, KV, Problem, Solver, TerminationReason, TerminationStatus};
 
-use super::dual::{Derivatives, Dual, Evaluation, WIDE};
+use super::dual::{Dual, Evaluation, WIDE};
 use super::quadratic::Region;
 use crate::error::{Error, Result};
-use crate::stats::linalg::{Matrix, largest, times};
+use crate::stats::linalg::{Matrix, bfgs_update, largest};
 use crate::stats::progress::Progress;
+use crate::stats::regression::newton::Derivatives;
 use crate::stats::simd::{add_scaled, dot};
 
 const MOST_ITERATIONS: u64 = 500;
@@ -173,18 +174,6 @@ impl Newton {
         let mut log = KV::new();
         log.insert("residual", self.residual.into());
         (state.cost(self.here.value), Some(log))
-    }
-}
-
-fn bfgs_update(hessian: &mut Matrix, moved: &[f64], turned: &[f64]) {
-    let expected = times(hessian, moved);
-    let modelled = dot(moved, &expected);
-    let measured = dot(moved, turned);
-    if modelled > 0.0 && measured > 1e-3 * modelled {
-        for j in 0..moved.len() {
-            add_scaled(hessian.col_as_slice_mut(j), turned[j] / measured, turned);
-            add_scaled(hessian.col_as_slice_mut(j), -expected[j] / modelled, &expected);
-        }
     }
 }
 

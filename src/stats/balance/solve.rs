@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::basis::Basis;
 use super::constraint::{Constraint, Population, Scope};
-use super::dual::{Derivatives, Dual, WIDE};
+use super::dual::{Dual, WIDE};
 use super::newton::{Found, Search, Stop};
 use super::presolve::{Profile, profiles, remove_forced_rows};
 use super::quadratic::Region;
@@ -15,6 +15,7 @@ use crate::error::Result;
 use crate::stats::descriptive::weighted_extent;
 use crate::stats::linalg::{Matrix, OrderedFactor, largest};
 use crate::stats::progress::Progress;
+use crate::stats::regression::newton::Derivatives;
 use crate::stats::simd::{add_scaled, dot, map_rows, sum};
 
 /// The largest standardised difference that counts as a match.

@@ -3,11 +3,10 @@
 mod condensed;
 mod levels;
 
-use std::sync::OnceLock;
-
 use condensed::Condensed;
 use levels::Levels;
 
+use super::once::Once;
 use super::ranking::Ranking;
 use super::regression::logistic::{Logistic, predict};
 use super::regression::newton::{PRECISE, ROUGH};
@@ -39,7 +38,7 @@ pub struct Calibration {
     /// The nodes that stand for the rows, and the spline's basis there.
     condensed: Option<(Condensed, Vec<Vec<f64>>)>,
     /// The basis at the rows themselves, made when a fit first needs it.
-    basis: OnceLock<Vec<Vec<f64>>>,
+    basis: Once<Vec<Vec<f64>>>,
 }
 
 /// Row weights, and what they come to on the nodes that stand for the rows.
@@ -92,7 +91,7 @@ impl Calibration {
                 let basis = spline_basis(nodes.logits.clone(), &knots);
                 (nodes, basis)
             });
-        Self { levels, knots, condensed, basis: OnceLock::new() }
+        Self { levels, knots, condensed, basis: Once::default() }
     }
 
     /// From the weights in the ranking's order. `None` if the rows are not condensed.
@@ -131,12 +130,7 @@ impl Calibration {
         varies: bool,
         near: &CalibrationFits,
     ) -> (CalibrationFits, f64) {
-        // Not `get_or_init`: a pool thread that waited inside it could be handed a job that re-enters it.
-        let basis = self.basis.get().unwrap_or_else(|| {
-            let basis = spline_basis(logits(risks), &self.knots);
-            self.basis.get_or_init(|| basis)
-        });
-        let basis = slices(basis);
+        let basis = slices(self.basis.get_or(|| spline_basis(logits(risks), &self.knots)));
         let mut fits = lines(basis[0], outcome, weights, varies, near);
         if let Some(levels) = &self.levels {
             let (rates, distance) = levels.fit(risks, outcome, weights);
@@ -289,7 +283,7 @@ mod tests {
             let ranking = Ranking::new(&risks, 3500);
             let condensed = Calibration::new(&risks, 3500, &ranking, &[1.0; 5000]);
             let plain =
-                Calibration { levels: None, knots: condensed.knots.clone(), condensed: None, basis: OnceLock::new() };
+                Calibration { levels: None, knots: condensed.knots.clone(), condensed: None, basis: Once::default() };
             let ordered = ranking.ordered(&weights);
             let [(fast, fast_ici), (slow, slow_ici)] = [&condensed, &plain].map(|way| {
                 way.fit(&risks, &outcome, &weights, way.condense(&ordered).as_ref(), &CalibrationFits::default())

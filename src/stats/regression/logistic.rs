@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::newton::{Expansion, Fit, PRECISE, minimise};
+use super::newton::{Derivatives, Expansion, Fit, PRECISE, minimise, minimise_near};
 use crate::stats::linalg::symmetric;
 use crate::stats::simd::{BLOCK, ONES, add_gram, add_scaled, dot, either, exp, map_chunks, pieces, sum, vectorised};
 
@@ -24,29 +24,43 @@ impl<'a> Logistic<'a> {
     }
 
     pub fn fit(&self, start: Option<&[f64]>) -> Option<Fit> {
-        let cold =
-            || minimise(|at| self.expand(at), vec![0.0; self.columns.len() + 1], sum(self.weights), self.last_step);
-        let warm =
-            start.and_then(|start| minimise(|at| self.expand(at), start.to_vec(), sum(self.weights), self.last_step));
+        let cold = || {
+            minimise(
+                |at| self.expand(at, Derivatives::Second),
+                vec![0.0; self.columns.len() + 1],
+                sum(self.weights),
+                self.last_step,
+            )
+        };
+        let warm = start.and_then(|start| {
+            minimise(|at| self.expand(at, Derivatives::Second), start.to_vec(), sum(self.weights), self.last_step)
+        });
         // A poor start can saturate every row and so pass for separation.
         warm.filter(|fit| fit.diverging.is_empty()).or_else(cold)
     }
 
-    fn expand(&self, coefficients: &[f64]) -> Expansion {
+    /// From a guess at the solution and its Hessian. It needs a ridge, since it cannot tell separation.
+    pub fn fit_near(&self, near: Fit) -> Option<Fit> {
+        let hessian_at = |at: &[f64]| self.expand(at, Derivatives::Second).hessian;
+        minimise_near(|at| self.expand(at, Derivatives::First), hessian_at, near, sum(self.weights))
+    }
+
+    fn expand(&self, coefficients: &[f64], derivatives: Derivatives) -> Expansion {
         let size = coefficients.len();
-        let mut totals = vec![0.0; 1 + size + size * size];
-        for part in map_chunks(0..self.outcome.len(), |chunk| self.sums(coefficients, chunk)) {
+        let side = if derivatives == Derivatives::Second { size } else { 0 };
+        let mut totals = vec![0.0; 1 + size + side * side];
+        for part in map_chunks(0..self.outcome.len(), |chunk| self.sums(coefficients, side, chunk)) {
             add_scaled(&mut totals, 1.0, &part);
         }
         let (gradient, hessian) = totals[1..].split_at(size);
-        Expansion { value: totals[0], gradient: gradient.to_vec(), hessian: symmetric(hessian, size) }
+        Expansion { value: totals[0], gradient: gradient.to_vec(), hessian: symmetric(hessian, side) }
             .with_ridge(self.ridge, coefficients)
     }
 
-    /// The loss, its gradient and its Hessian over some rows, end to end.
-    fn sums(&self, coefficients: &[f64], chunk: Range<usize>) -> Vec<f64> {
+    /// The loss, its gradient and its Hessian over some rows, end to end. `side` is the Hessian's, or 0 for none.
+    fn sums(&self, coefficients: &[f64], side: usize, chunk: Range<usize>) -> Vec<f64> {
         let size = coefficients.len();
-        let mut sums = vec![0.0; 1 + size + size * size];
+        let mut sums = vec![0.0; 1 + size + side * side];
         let mut block: Vec<&[f64]> = Vec::with_capacity(size);
         let [mut loss, mut residual, mut curvature] = [[0.0; BLOCK]; 3];
         for rows in pieces(chunk, BLOCK) {
@@ -70,7 +84,9 @@ impl<'a> Logistic<'a> {
             for j in 0..size {
                 sums[1 + j] += dot(residual, block[j]);
             }
-            add_gram(&mut sums[1 + size..], &block, curvature);
+            if side > 0 {
+                add_gram(&mut sums[1 + size..], &block, curvature);
+            }
         }
         sums
     }
@@ -130,6 +146,16 @@ mod tests {
         assert_near(fit.coefficients[0], (10.0f64 / 30.0).ln(), 1e-9);
         assert_near(fit.coefficients[1], 12f64.ln(), 1e-9);
         assert!(fit.diverging.is_empty());
+    }
+
+    #[test]
+    fn a_poor_guess_at_the_hessian_leads_to_the_same_odds_ratio() {
+        let x = [0.0, 0.0, 1.0, 1.0];
+        let y = [0.0, 1.0, 0.0, 1.0];
+        let information = crate::stats::linalg::Matrix::identity(2, 2);
+        let guess = Fit { coefficients: vec![0.0; 2], information, diverging: Vec::new() };
+        let fit = Logistic::new(&[&x], &y, &[30.0, 10.0, 5.0, 20.0]).fit_near(guess).unwrap();
+        assert_near(fit.coefficients[1], 12f64.ln(), 1e-6);
     }
 
     #[test]

@@ -1,6 +1,11 @@
 //! Weighted cross-products of a block of columns.
 
+use faer::linalg::matmul::triangular::{BlockStructure, matmul};
+use faer::{Accum, MatMut, MatRef, Par};
 use pulp::{Arch, Simd, WithSimd};
+
+/// With more columns than this, the packing that faer does pays off.
+const MANY: usize = 96;
 
 /// Adds `Σ weights · columns[i] · columns[j]` to `gram[i * k + j]`, for at least every `j ≤ i`.
 pub fn add_gram(gram: &mut [f64], columns: &[&[f64]], weights: &[f64]) {
@@ -17,7 +22,40 @@ pub fn add_gram(gram: &mut [f64], columns: &[&[f64]], weights: &[f64]) {
             }
         }
     }
+    if columns.len() > MANY {
+        return add_packed(gram, columns, weights);
+    }
     Arch::new().dispatch(Gram(gram, columns, weights));
+}
+
+fn add_packed(gram: &mut [f64], columns: &[&[f64]], weights: &[f64]) {
+    let size = columns.len();
+    let rows = weights.len();
+    // A power of two between columns would alias in the cache.
+    let stride = rows + 8;
+    let mut plain = vec![0.0; size * stride];
+    for (column, out) in columns.iter().zip(plain.chunks_mut(stride)) {
+        out[..rows].copy_from_slice(&column[..rows]);
+    }
+    let mut weighted = plain.clone();
+    for column in weighted.chunks_mut(stride) {
+        super::multiply(&mut column[..rows], weights);
+    }
+    let [plain, weighted] =
+        [&plain, &weighted].map(|block| MatRef::from_column_major_slice_with_stride(block, rows, size, stride));
+    let upper = MatMut::from_column_major_slice_mut(&mut gram[..size * size], size, size);
+    let whole = BlockStructure::Rectangular;
+    matmul(
+        upper,
+        BlockStructure::TriangularUpper,
+        Accum::Add,
+        plain.transpose(),
+        whole,
+        weighted,
+        whole,
+        1.0,
+        Par::Seq,
+    );
 }
 
 #[inline(always)]
