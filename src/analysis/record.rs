@@ -40,6 +40,7 @@ pub struct Reweighting {
     pub has_size: bool,
     /// The multiplier of its forecast's allowances, if it has a forecast.
     pub drift: Option<f64>,
+    pub is_what_if: bool,
     pub cautions: Vec<Warning>,
 }
 

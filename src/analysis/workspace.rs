@@ -82,6 +82,14 @@ impl Workspace {
         ReferenceSettings::of(study, actual).map(|settings| self.cache.reference(&settings)).transpose()
     }
 
+    /// The same for each of some named targets. All are `None` unless the study has a file of their patients.
+    pub(super) fn references(&self, study: &Study, names: Vec<String>) -> Result<Vec<Option<Values>>> {
+        match study.transport.actual.as_deref().and_then(|actual| ReferenceSettings::of(study, Some(actual))) {
+            Some(settings) => self.cache.references(settings, names),
+            None => Ok(vec![None; names.len()]),
+        }
+    }
+
     /// Reads a printed table against this study's columns and outcome.
     pub fn read_printed(&self, study: &Study, text: &str, choices: &Choices) -> Result<Reading> {
         let study = &self.completed(study)?;
@@ -95,7 +103,9 @@ impl Workspace {
 
 /// The columns that one run of a study needs, by `name_key`; `None` for all.
 pub fn columns_needed(study: &Study) -> Option<Vec<String>> {
-    if study.analysis == Analysis::Describe {
+    // Any column of the targets' patients may be the one that names their hospitals.
+    let names_hospitals = study.analysis == Analysis::Compare && study.transport.actual.is_some();
+    if study.analysis == Analysis::Describe || names_hospitals {
         return None;
     }
     let named: Vec<String> =

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::memo::Memo;
 use super::predictor::Predictor;
 use super::prepared::Prepared;
+use super::reference::{real_metrics, real_metrics_of_each};
 use super::rows::Cohort;
 use super::settings::{DataFile, GapSettings, PreparedSettings, Recipe, ReferenceSettings, RowSettings, Source};
 use super::simulation::Simulated;
@@ -12,7 +13,6 @@ use super::{centers, simulation, stacked};
 use crate::data::Table;
 use crate::data::read::{Request, read_bytes, read_path};
 use crate::error::{Result, fail};
-use crate::message::message;
 use crate::setting::Setting;
 use crate::stats::metrics::Values;
 use crate::stats::progress::Progress;
@@ -34,6 +34,7 @@ pub struct Cache {
     rows: Memo<RowSettings, Cohort>,
     prepared: Memo<PreparedSettings, Arc<Prepared>>,
     reference: Memo<ReferenceSettings, Values>,
+    references: Memo<(ReferenceSettings, Vec<String>), Vec<Option<Values>>>,
 }
 
 impl Cache {
@@ -102,7 +103,24 @@ impl Cache {
     }
 
     pub fn reference(&self, settings: &ReferenceSettings) -> Result<Values> {
-        self.reference.get(settings, self, real_metrics)
+        self.reference.get(settings, self, |settings, cache| real_metrics(&cache.reference_rows(settings)?, settings))
+    }
+
+    /// The same for each of some hospitals, where their rows are there.
+    pub fn references(&self, settings: ReferenceSettings, names: Vec<String>) -> Result<Vec<Option<Values>>> {
+        let compute = |(settings, names): &(ReferenceSettings, Vec<String>), cache: &Self| {
+            real_metrics_of_each(&cache.reference_rows(settings)?, settings, names)
+        };
+        self.references.get(&(settings, names), self, compute)
+    }
+
+    fn reference_rows(&self, settings: &ReferenceSettings) -> Result<Cohort> {
+        let RowSettings { source, roles } = &settings.rows;
+        let table = match source {
+            Source::File(file) => read(file, &self.extent)?,
+            Source::Simulated(recipe) => self.simulated(recipe)?.unseen.clone(),
+        };
+        centers::with_center_rate(Cohort::new(table, roles)?, roles)
     }
 }
 
@@ -113,22 +131,4 @@ fn read(file: &DataFile, extent: &Extent) -> Result<Arc<Table>> {
     }
     let (name, content) = samples::find(&file.path)?;
     read_bytes(name, content.into(), &request).map(Arc::new)
-}
-
-fn real_metrics(settings: &ReferenceSettings, cache: &Cache) -> Result<Values> {
-    let RowSettings { source, roles } = &settings.rows;
-    let table = match source {
-        Source::File(file) => read(file, &cache.extent)?,
-        Source::Simulated(recipe) => cache.simulated(recipe)?.unseen.clone(),
-    };
-    let cohort = centers::with_center_rate(Cohort::new(table, roles)?, roles)?;
-    let prediction = settings.prediction.as_ref();
-    let prepared = Prepared::new(&cohort, prediction, &GapSettings::complete_cases(), &Progress::default())?;
-    if prepared.cohort.len() < cohort.len() {
-        fail!(
-            format!("{} has rows with a missing predictor, so its real metrics are not known", cohort.table.source),
-            message!["run the missing analysis on it, and leave ", Setting::Actual, " out"]
-        );
-    }
-    Ok(prepared.first().measured(settings.threshold).0)
 }

@@ -14,6 +14,7 @@ pub mod memo;
 pub mod missing;
 pub mod predictor;
 pub mod prepared;
+mod reference;
 pub mod resampling;
 pub mod rows;
 pub mod set;

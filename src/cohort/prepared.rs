@@ -193,7 +193,15 @@ impl Prepared {
 
     /// The same sets without some of the table's rows. Any weights stay as they were fitted.
     pub fn restricted(&self, keeps_row: impl Fn(u32) -> bool) -> Option<Self> {
-        let restrict = |set: &Set| set.keeping(|at| keeps_row(set.patients().rows[at]));
+        self.restricted_by(|patients| patients.rows.iter().map(|&row| keeps_row(row)).collect())
+    }
+
+    /// The same, by which of each set's patients are kept.
+    pub fn restricted_by(&self, kept: impl Fn(&Cohort) -> Vec<bool>) -> Option<Self> {
+        let restrict = |set: &Set| {
+            let kept = kept(set.patients());
+            set.keeping(|at| kept[at])
+        };
         let sets: Vec<Set> = self.sets.iter().map(restrict).collect::<Option<_>>()?;
         Some(Self {
             cohort: sets[0].patients().clone(),

@@ -12,6 +12,7 @@ use crate::stats::descriptive::{
     count_of, distinct, effective_size, is_binary, observed, quantile, sorted, weighted_mean, weighted_mean_of,
     weighted_quantile, weighted_sd,
 };
+use crate::study::population::OWN_SUMMARY;
 use crate::study::population::{Group, Measure, Statistic, Target, Value};
 use crate::study::settings::{SummarySettings, word};
 use crate::wording::{listing, plural, round_to};
@@ -48,7 +49,7 @@ pub fn own_summary(cohort: &Cohort, features: &[String]) -> Result<Target> {
         target: Target::default(),
         hidden: Vec::new(),
     };
-    Ok(Target { name: Some("own summary".into()), ..summariser.all(features)? })
+    Ok(Target { name: Some(OWN_SUMMARY.into()), is_what_if: true, ..summariser.all(features)? })
 }
 
 /// The same for everyone together, with the prevalence left to follow from the features.
@@ -59,7 +60,7 @@ pub fn case_mix(cohort: &Cohort, features: &[String]) -> Result<Target> {
     let mut target = summariser.all(features)?;
     // With no features the prevalence is all that there is to move.
     target.statistics.retain(|statistic| statistic.measure != Measure::Prevalence || features.is_empty());
-    Ok(Target { name: Some("own case mix".into()), is_case_mix: true, ..target })
+    Ok(Target { name: Some("own case mix".into()), is_case_mix: true, is_what_if: true, ..target })
 }
 
 struct Summariser<'a> {

@@ -26,6 +26,7 @@ pub enum Topic {
     Convergence,
     Weights,
     Bounds,
+    Reweighted,
     Forecast,
     Update,
     Scenarios,
@@ -51,8 +52,7 @@ pub struct Entry {
     pub source: &'static str,
 }
 
-const TRANSPORT: &str = "El-Hay and Yanover, Estimating model performance on external samples from their limited \
-                         statistical characteristics";
+pub const TRANSPORT: &str = "El-Hay T, Yanover C. Estimating model performance on external samples from their limited statistical characteristics. Proceedings of the Conference on Health, Inference, and Learning, PMLR 2022; 174: 48-62";
 const MISSING: &str = "Li and others, on evaluating a prediction model's AUC and Brier score with missing covariates";
 const CENTERS: &str = "Meisner and others, on biomarker combinations that maximise the center-adjusted AUC";
 const REFIT: &str = "A methods supplement on the hospital-adjusted AUC and refitting a shared model";
@@ -272,12 +272,15 @@ impl Topic {
                 "w ∝ u exp(±loss / λ + ν·z)",
                 TRANSPORT,
             ],
+            Self::Reweighted => [
+                "The cohort's metrics under weights that match the table: the published method. Its interval is of sampling error alone, so it misses the truth more often than 5%. The forecast blends it with a remodelled reading.",
+                "",
+                TRANSPORT,
+            ],
             Self::Forecast => [
-                "The table is read twice: by reweighting, and by remodelling the outcome. The forecast blends them. \
-                 Its range spans both, and allows for this cohort's size, the table's size, and drift: what the table \
-                 leaves out.",
-                "lower reading − 1.96 SD to higher reading + 1.96 SD",
-                "riskbench's own method; see the manual's Methods and Validation",
+                "The table is read twice: by reweighting, and by remodelling the outcome. The forecast blends them, and is the number to report. Its range spans both, and allows for this cohort's size, the table's size, and what the table leaves out. A asks the other hospital for more.",
+                "lower reading − margin to higher reading + margin",
+                "riskbench's own method, not peer reviewed; see the manual's Transport and Validation",
             ],
             Self::Update => [
                 "The model with a new intercept, slope or coefficients, fitted under the target's weights if there is \
@@ -293,8 +296,7 @@ impl Topic {
                 TRANSPORT,
             ],
             Self::Backtest => [
-                "Each center is summarised, and estimated from the other centers. Points on the diagonal are right. \
-                 The unweighted guess is the other centers' own performance.",
+                "Each center is summarised, and estimated from the other centers. For new patients, half of a center gives the table and the other half is judged; judging the table's own patients flatters. The unweighted guess is the other centers' own performance.",
                 "mean absolute error over the centers",
                 TRANSPORT,
             ],

@@ -15,11 +15,14 @@ pub use panels::data::column_distribution;
 pub use panels::shared::{chain_chart, convergence_chart};
 use table::Table;
 
+use crate::analysis::transport::request::Request;
 use crate::analysis::{Answer, Body, Status};
 use crate::cohort::rows::RowCounts;
 use crate::message::Message;
 use crate::study::Study;
 use crate::wording::{count, percent, plural};
+
+const REQUEST: &str = "To send to the other hospital";
 
 #[derive(Clone)]
 pub enum Content {
@@ -70,6 +73,8 @@ pub struct Report {
     pub warnings: Vec<Message>,
     /// What the result assumes, whatever the data.
     pub caveat: Option<&'static str>,
+    /// What to send to the other hospital.
+    pub request: Option<Request>,
     /// A paragraph for a manuscript.
     pub methods: String,
 }
@@ -108,6 +113,7 @@ impl Report {
             panels,
             warnings,
             caveat: methods::caveat(&answer.record),
+            request: if let Body::Transport(result) = &answer.body { result.request.clone() } else { None },
             methods: methods::paragraph(answer),
         }
     }

@@ -22,6 +22,8 @@ pub enum Cell {
 pub struct Whisker {
     pub estimate: Estimate,
     pub other: f64,
+    /// The ends of its line, where the table has no axis.
+    pub span: Option<(f64, f64)>,
 }
 
 impl Cell {
@@ -42,7 +44,7 @@ impl Cell {
     }
 
     pub fn whisker(estimate: Estimate, other: f64) -> Self {
-        Self::Whisker(Whisker { estimate, other })
+        Self::Whisker(Whisker { estimate, other, span: None })
     }
 
     /// A drawing has no text.
@@ -98,7 +100,7 @@ pub struct Row {
 pub struct Table {
     pub columns: Vec<Column>,
     pub rows: Vec<Row>,
-    /// The scale that all whiskers share. Without one, each row has its own.
+    /// The scale that all whiskers share. Without one, each needs a span.
     pub axis: Option<Axis>,
     /// Where a line is drawn across the whiskers.
     pub reference: Option<f64>,

@@ -463,3 +463,16 @@ impl Simulation {
         })
     }
 }
+
+impl TransportSettings {
+    /// Keeps a target to compare, with the formulation in force.
+    pub fn pin(&mut self, name: String, target: Target) {
+        let Self { divergence, relax, lambda, .. } = *self;
+        self.pins.push(Scenario { name, divergence, relax, lambda, target });
+    }
+
+    /// What the range's allowances are multiplied by. A what-if hides nothing, so it has none unless asked.
+    pub fn drift_for(&self, target: &Target) -> f64 {
+        self.drift.unwrap_or(if target.is_what_if { 0.0 } else { 1.0 })
+    }
+}

@@ -10,6 +10,8 @@ use crate::setting::Setting;
 #[strum(serialize_all = "kebab-case")]
 #[expect(clippy::enum_variant_names, reason = "the names are released")]
 pub enum Code {
+    /// The file of real patients has too few rows, or none, of some of the targets.
+    ActualLacking,
     /// The filter, weights or counts apply to the cohort, and not to the file of the target's patients.
     ActualUnfiltered,
     /// A model is judged on the rows that it was fitted to.
@@ -212,6 +214,7 @@ impl Code {
     /// The setting that can mend it, if one can.
     pub fn remedy(self) -> Option<Setting> {
         Some(match self {
+            Self::ActualLacking => Setting::Actual,
             Self::AucBelowHalf => Setting::Event,
             Self::BootstrapUsed => Setting::Intervals,
             Self::BoundFailed => Setting::Bound,

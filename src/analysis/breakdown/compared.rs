@@ -6,8 +6,8 @@ use serde::Serialize;
 use super::variants::Variant;
 use super::{Estimation, Reading};
 use crate::analysis::intervals::{Difference, Measurement, Spread, Subject};
+use crate::analysis::transport::forecast::RivalForecast;
 use crate::cohort::resampling::Metrics;
-use crate::cohort::subset::Subset;
 use crate::stats::curves::Curves;
 use crate::stats::descriptive::variance;
 use crate::stats::metrics::{Metric, Values};
@@ -21,20 +21,27 @@ pub struct Compared {
     pub metrics: Metrics,
     /// A rival less the prediction, or a group less the reference group.
     pub difference: IndexMap<Metric, Difference>,
+    /// A rival's, under transport.
+    #[serde(flatten)]
+    pub forecast: Option<RivalForecast>,
     pub curves: Curves,
 }
 
 impl Compared {
+    /// The forecast's difference and range, if there is one.
     pub fn auc_gap(&self) -> Estimate {
-        self.difference.get(&Metric::Auc).map_or(Estimate::NONE, |difference| difference.interval)
+        match &self.forecast {
+            Some(forecast) => forecast.forecast_difference[&Metric::Auc],
+            None => self.difference.get(&Metric::Auc).map_or(Estimate::NONE, |difference| difference.interval),
+        }
     }
 }
 
-impl<'a, T: Send + Sync> Estimation<'a, T> {
+impl<T: Send + Sync> Estimation<'_, T> {
     /// `own` are the prediction's metrics.
     pub(super) fn rival(&self, index: usize, own: &Metrics) -> Compared {
         let variant = &self.variants.rivals[index];
-        let subject = self.subject_of(variant);
+        let subject = variant.under(self.subject);
         let mut result = self.result(variant, &subject, |reading| &reading.rivals[index]);
         for (&metric, &estimate) in result.metrics.iter().filter(|(metric, _)| own.contains_key(*metric)) {
             let spread = if self.plan.is_plain() && metric == Metric::Auc {
@@ -55,7 +62,7 @@ impl<'a, T: Send + Sync> Estimation<'a, T> {
     pub(super) fn groups(&self) -> Vec<Compared> {
         let variants = &self.variants.groups;
         let reference = self.variants.reference;
-        let subjects: Vec<Subject> = variants.iter().map(|variant| self.subject_of(variant)).collect();
+        let subjects: Vec<Subject> = variants.iter().map(|variant| variant.under(self.subject)).collect();
         let result = |index: usize| self.result(&variants[index], &subjects[index], |reading| &reading.groups[index]);
         let mut groups: Vec<Compared> = (0..variants.len()).map(result).collect();
         for index in (0..groups.len()).filter(|&index| index != reference) {
@@ -75,15 +82,6 @@ impl<'a, T: Send + Sync> Estimation<'a, T> {
         groups
     }
 
-    fn subject_of(&self, variant: &'a Variant) -> Subject<'a> {
-        let measurement = |(subset, whole): (&'a Subset, &Measurement)| {
-            let measured = subset.measure(&whole.weights, variant.threshold);
-            Measurement::new(&subset.set, subset.weights(&whole.weights), measured)
-        };
-        let sets = variant.subsets.iter().zip(&self.subject.sets).map(measurement).collect();
-        Subject { sets, threshold: variant.threshold }
-    }
-
     fn result(&self, variant: &Variant, subject: &Subject, values: impl Fn(&Reading) -> &Values + Sync) -> Compared {
         let first = subject.sets[0].set;
         let of_draw = self.values;
@@ -93,6 +91,7 @@ impl<'a, T: Send + Sync> Estimation<'a, T> {
             cases: first.cohort.cases(),
             metrics: self.plan.metrics(&subject.listed(), subject, self.draws, |draw| values(of_draw(draw).1)),
             difference: IndexMap::new(),
+            forecast: None,
             curves: subject.curves(),
         }
     }

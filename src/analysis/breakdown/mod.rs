@@ -13,7 +13,7 @@ pub use compared::Compared;
 use indexmap::IndexMap;
 use serde::Serialize;
 pub use thresholds::{AtThreshold, metrics_at_threshold};
-pub use variants::{Reading, Variants};
+pub use variants::{Reading, Variant, Variants};
 
 use super::findings::{is_near_one, level_of_risks, quoted};
 use super::intervals::{Plan, Subject};
@@ -77,7 +77,11 @@ impl<T: Send + Sync> Estimation<'_, T> {
 impl Breakdown {
     /// The sentences on the rivals and the subgroups.
     pub fn findings(&self) -> impl Iterator<Item = String> {
-        [self.best_rival(), self.differing_groups(), self.worst_calibrated()].into_iter().flatten()
+        self.best_rival().into_iter().chain(self.of_subgroups())
+    }
+
+    pub fn of_subgroups(&self) -> impl Iterator<Item = String> + use<> {
+        [self.differing_groups(), self.worst_calibrated()].into_iter().flatten()
     }
 
     /// Every table of metrics that it holds.
@@ -86,11 +90,20 @@ impl Breakdown {
         compared.chain(self.thresholds.iter().map(|at| &at.metrics))
     }
 
-    fn best_rival(&self) -> Option<String> {
+    pub fn best_rival(&self) -> Option<String> {
         let rivals = self.versus.iter().filter(|rival| !rival.auc_gap().estimate.is_nan());
         let best = rivals.max_by(|a, b| a.auc_gap().estimate.total_cmp(&b.auc_gap().estimate))?;
         let gap = best.auc_gap();
         let which = if self.versus.len() > 1 { ", the highest among the rivals," } else { "" };
+        if best.forecast.is_some() && gap.basis != Basis::Exact && gap.has_interval() {
+            let name = &best.name;
+            let finding = match gap.excludes(0.0) {
+                true if gap.estimate > 0.0 => format!("{name} should rank patients better"),
+                true => format!("{name} should rank patients worse"),
+                false => format!("Neither this prediction nor {name} is shown to rank patients better"),
+            };
+            return Some(format!("{finding} there: its AUC{which} differs by {}.", quoted(gap, 3)));
+        }
         let finding = if gap.basis == Basis::Exact && gap.estimate == 0.0 {
             "is the same".into()
         } else if gap.excludes(0.0) {

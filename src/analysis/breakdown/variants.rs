@@ -2,7 +2,7 @@
 
 use super::thresholds;
 use super::thresholds::Threshold;
-use crate::analysis::intervals::Subject;
+use crate::analysis::intervals::{Measurement, Subject};
 use crate::cohort::prepared::Prepared;
 use crate::cohort::set::Set;
 use crate::cohort::subset::Subset;
@@ -25,6 +25,17 @@ pub struct Variant {
     pub threshold: Option<f64>,
     /// One for each prepared set.
     pub subsets: Vec<Subset>,
+}
+
+impl Variant {
+    /// Under the weights of the whole.
+    pub fn under<'a>(&'a self, whole: &Subject) -> Subject<'a> {
+        let measurement = |(subset, whole): (&'a Subset, &Measurement)| {
+            let measured = subset.measure(&whole.weights, self.threshold);
+            Measurement::new(&subset.set, subset.weights(&whole.weights), measured)
+        };
+        Subject { sets: self.subsets.iter().zip(&whole.sets).map(measurement).collect(), threshold: self.threshold }
+    }
 }
 
 pub struct Variants<'a> {
@@ -68,6 +79,20 @@ impl<'a> Variants<'a> {
             thresholds: thresholds::listed(study, prepared.first(), weights)?,
             grid: curves.calibration_smooth.iter().map(|point| point.0).collect(),
             decision_curves: prepared.sets.iter().map(decision_curve).collect(),
+        })
+    }
+
+    /// With no subgroups, further cut-offs or bands.
+    pub fn of_rivals(prepared: &'a Prepared, threshold: Option<f64>) -> Result<Self> {
+        Ok(Self {
+            prepared,
+            rivals: rivals(prepared, threshold)?,
+            reference: 0,
+            grouped_by: None,
+            groups: Vec::new(),
+            thresholds: Vec::new(),
+            grid: Vec::new(),
+            decision_curves: prepared.sets.iter().map(|_| None).collect(),
         })
     }
 

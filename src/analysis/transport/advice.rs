@@ -1,19 +1,21 @@
 //! The unreported statistic that would narrow the AUC's range most.
 
+use std::collections::HashSet;
+
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::forecast::{Forecast, sample};
+use super::forecast::Forecast;
+use super::forecaster::problem;
 use super::solved::Solved;
 use crate::cohort::extras::product_of;
 use crate::data::Rows;
 use crate::data::expression::{Expression, quote_name};
 use crate::error::Result;
-use crate::stats::forecast::gains;
+use crate::stats::forecast::{Gain, Sample, gains};
 use crate::stats::metrics::Metric;
 use crate::stats::progress::Progress;
-use crate::stats::special::Z_95;
-use crate::study::population::Measure;
+use crate::study::population::{Group, Measure, Statistic};
 
 const ENOUGH_ROWS: usize = 10_000;
 /// Pairs grow with the square of the number of columns.
@@ -38,7 +40,11 @@ fn candidates(solved: &Solved) -> Vec<String> {
     let terms = solved.prepared.predictor.terms.iter().take(MOST_TERMS).map(|term| &term.text);
     let single: indexmap::IndexSet<String> =
         terms.chain(numbers.map(|statistic| &statistic.column)).map(spelt).collect();
-    let mut candidates: Vec<String> = single.iter().cloned().collect();
+    let has_mean_by_outcome =
+        |statistic: &&Statistic| statistic.on && statistic.measure == Measure::Mean && statistic.group != Group::All;
+    let known: HashSet<String> =
+        statistics.iter().filter(has_mean_by_outcome).map(|statistic| spelt(&statistic.column)).collect();
+    let mut candidates: Vec<String> = single.iter().filter(|text| !known.contains(*text)).cloned().collect();
     for (at, first) in single.iter().enumerate().take(MOST_PAIRED) {
         candidates.extend(single.iter().take(at + 1).map(|second| product_of(second, first)));
     }
@@ -52,23 +58,29 @@ pub fn advice(solved: &Solved, forecast: &Forecast, progress: &Progress) -> Resu
     if cohort.cases().min(cohort.controls) < 2 {
         return Ok(None);
     }
-    let sample = sample(solved, 0, None, ENOUGH_ROWS);
-    let rows: Vec<u32> = sample.rows.iter().map(|&at| cohort.rows[at]).collect();
+    let sample = Sample::new(&problem(solved, 0, None), ENOUGH_ROWS, None);
+    let rows: Vec<u32> = sample.ground.rows.iter().map(|&at| cohort.rows[at]).collect();
     let candidates = candidates(solved);
     let values = |text: &String| {
         let column =
             Expression::parse(text, &cohort.table).and_then(|parsed| parsed.numbers(&cohort.table, Rows::Only(&rows)));
         column.map_or(vec![0.0; rows.len()], |values| values.to_vec())
     };
-    let gains = gains(&sample, candidates.par_iter().map(values), progress)?;
+    let gains = gains(&sample, &candidates.par_iter().map(values).collect::<Vec<_>>());
+    progress.check()?;
+    let narrowings: Vec<f64> = gains.into_iter().map(|gain| narrowing(forecast, gain)).collect();
     // Of two that are as good, the earlier is the plainer.
-    let best = gains.iter().copied().fold(0.0, f64::max);
-    let Some((column, gain)) = candidates.into_iter().zip(gains).find(|(_, gain)| *gain >= best - 1e-6) else {
-        return Ok(None);
-    };
-    let parts = forecast.variances[&Metric::Auc];
-    let gap = (forecast.readings.reweighted[&Metric::Auc] - forecast.readings.remodelled[&Metric::Auc]).abs();
-    let width = |variance: f64| gap + 2.0 * Z_95 * variance.sqrt();
-    let narrows = 1.0 - width(parts.total() - gain * (parts.cohort + parts.drift)) / width(parts.total());
-    Ok((narrows >= WORTH_ASKING).then_some(Advice { column, narrows }))
+    let best = narrowings.iter().copied().fold(WORTH_ASKING, f64::max);
+    let found = candidates.into_iter().zip(narrowings).find(|(_, narrows)| *narrows >= best - 1e-6);
+    Ok(found.map(|(column, narrows)| Advice { column, narrows }))
+}
+
+fn narrowing(forecast: &Forecast, gain: Gain) -> f64 {
+    let before = forecast.variances[&Metric::Auc];
+    let mut after = before;
+    after.cohort *= 1.0 - gain.of_influence;
+    after.allowances.drift *= 1.0 - gain.of_influence;
+    after.allowances.omitted *= 1.0 - gain.of_score;
+    let [before, after] = [before, after].map(|parts| parts.range(f64::NAN, forecast.readings_of(Metric::Auc)).width());
+    1.0 - after / before
 }

@@ -21,11 +21,11 @@ pub fn has_low_ess(spread: &WeightSpread) -> bool {
 
 /// An AUC's range as wide as from chance to perfection rules nothing out.
 pub fn has_useless_range(forecast: Option<&Forecast>) -> bool {
-    forecast.is_some_and(|forecast| forecast.forecast[&Metric::Auc].width() >= 0.5)
+    forecast.and_then(|forecast| forecast.forecast.get(&Metric::Auc)).is_some_and(|auc| auc.width() >= 0.5)
 }
 
 impl Solved<'_> {
-    fn in_force(&self) -> impl Iterator<Item = &Statistic> {
+    pub(super) fn in_force(&self) -> impl Iterator<Item = &Statistic> {
         self.sets[0].matching.statistics.iter().filter(|statistic| statistic.on)
     }
 
@@ -46,7 +46,7 @@ impl Solved<'_> {
             let message = "The AUC's range is 0.5 wide or more, so this cohort says little about the target.";
             cautions.push(Warning::new(Code::RangeTooWide, message));
         }
-        let lacks_size = self.size.is_none() && !self.target.is_case_mix || self.takes_prevalence_as_exact();
+        let lacks_size = self.size.is_none() && !self.target.is_what_if || self.takes_prevalence_as_exact();
         if lacks_size && (forecast.is_some() || self.plan.source != crate::analysis::intervals::Source::Nothing) {
             let message = "With no n, the target is taken as exact: the ranges leave out its own sampling error.";
             cautions.push(Warning::new(Code::TargetSizeUnknown, message));
@@ -60,6 +60,7 @@ impl Solved<'_> {
             fell_back: self.sets.iter().any(|set| set.solution.fell_back),
             has_size: self.size.is_some(),
             drift: forecast.map(|forecast| forecast.drift),
+            is_what_if: self.target.is_what_if,
             cautions,
         }
     }
@@ -120,14 +121,25 @@ impl Solved<'_> {
     /// The model's columns that no statistic is about.
     pub fn undescribed_inputs(&self) -> Vec<String> {
         let predictor = &self.prepared.predictor;
-        let table = &self.prepared.cohort.table;
-        if !matches!(predictor.prediction, Prediction::Model(_)) {
-            return Vec::new();
+        if matches!(predictor.prediction, Prediction::Model(_)) {
+            self.undescribed(predictor.own_inputs())
+        } else {
+            Vec::new()
         }
+    }
+
+    /// The same for any kind of prediction, and for its rivals too.
+    pub fn omitted_inputs(&self) -> Vec<String> {
+        self.undescribed(self.prepared.predictor.inputs())
+    }
+
+    fn undescribed(&self, inputs: Vec<usize>) -> Vec<String> {
+        let table = &self.prepared.cohort.table;
         let about_values = self.in_force().filter(|statistic| statistic.measure != Measure::Missing);
-        let expressions = about_values.filter_map(|statistic| Expression::parse(&statistic.column, table).ok());
+        let texts: indexmap::IndexSet<&String> = about_values.map(|statistic| &statistic.column).collect();
+        let expressions = texts.into_iter().filter_map(|text| Expression::parse(text, table).ok());
         let described: Vec<usize> = expressions.flat_map(|expression| expression.inputs()).collect();
-        let undescribed = predictor.own_inputs().into_iter().filter(|input| !described.contains(input));
+        let undescribed = inputs.into_iter().filter(|input| !described.contains(input));
         undescribed.map(|input| table.columns[input].name.clone()).collect()
     }
 }

@@ -1,13 +1,18 @@
-//! Several targets, or pinned what-ifs, side by side.
+//! Several hospitals, or pinned what-ifs, side by side.
 
+use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::cautions::has_low_ess;
-use super::forecast::{Forecast, Judged};
-use super::solved::{Measuring, Solved, formulation};
+use super::estimate::unfiltered_actual;
+use super::forecast::Forecast;
+use super::forecaster::{Forecaster, Judged};
+use super::reweighted::Reweighted;
+use super::solved::{Measuring, Replicate, Solved, formulation};
 use super::target::target_of;
+use crate::analysis::breakdown::{Compared, Variants};
 use crate::analysis::findings::quoted;
-use crate::analysis::intervals::{Source, quick_metrics};
+use crate::analysis::intervals::{Source, points, quick_metrics};
 use crate::analysis::record::Grounds;
 use crate::analysis::{Answer, Job, Status};
 use crate::cohort::prepared::Prepared;
@@ -16,11 +21,11 @@ use crate::error::Result;
 use crate::message::{Message, either, message};
 use crate::stats::curves::Curves;
 use crate::stats::metrics::Metric;
-use crate::stats::progress::Progress;
+use crate::stats::pooling::Estimate;
 use crate::study::Study;
 
 use crate::study::settings::Scenario;
-use crate::warning::Warning;
+use crate::warning::{Code, Warning};
 use crate::wording::{fixed, listing};
 
 #[derive(Clone, Serialize)]
@@ -30,6 +35,12 @@ pub struct ScenarioResult {
     pub metrics: Metrics,
     #[serde(flatten)]
     pub forecast: Option<Forecast>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub versus: Vec<Compared>,
+    /// Its real metrics, where its patients are at hand.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub actual: Option<Metrics>,
+    pub what_if: bool,
     pub kl: f64,
     pub ess: f64,
     /// By reweighting.
@@ -41,6 +52,9 @@ pub struct ScenarioResult {
 pub struct Comparison {
     pub internal: Metrics,
     pub scenarios: Vec<ScenarioResult>,
+    /// Its name.
+    #[serde(skip)]
+    pub prediction: String,
 }
 
 impl ScenarioResult {
@@ -71,6 +85,35 @@ fn finding(comparison: &Comparison) -> String {
     }
 }
 
+/// The prediction whose AUC is shown to be above every other's, if one is.
+fn winner<'a>(scenario: &'a ScenarioResult, own: &'a str) -> Option<&'a str> {
+    let gaps = || scenario.versus.iter().map(|rival| (rival.name.as_str(), rival.auc_gap()));
+    if gaps().all(|(_, gap)| gap.upper < 0.0) {
+        return Some(own);
+    }
+    // Rivals are compared with the prediction alone, so one beats another only if their ranges against it do not meet.
+    let beats_all = |&(name, gap): &(&str, Estimate)| {
+        gap.lower > 0.0 && gaps().all(|other| other.0 == name || other.1.upper < gap.lower)
+    };
+    gaps().find(beats_all).map(|(name, _)| name)
+}
+
+/// Which prediction each scenario should use, with a space after it.
+fn choice(comparison: &Comparison) -> String {
+    let mut places: IndexMap<Option<&str>, Vec<&String>> = IndexMap::new();
+    for scenario in
+        comparison.scenarios.iter().filter(|found| found.status != Status::Unreliable && !found.versus.is_empty())
+    {
+        places.entry(winner(scenario, &comparison.prediction)).or_default().push(&scenario.name);
+    }
+    places.sort_by(|a, _, b, _| a.is_none().cmp(&b.is_none()));
+    let sentence = |(winner, places): (Option<&str>, Vec<&String>)| match winner {
+        Some(name) => format!("{name} should rank patients best in {}. ", listing(places)),
+        None => format!("No prediction is shown to rank patients best in {}. ", listing(places)),
+    };
+    places.into_iter().map(sentence).collect()
+}
+
 /// The pinned ones, and the present target unless it is among them.
 fn scenarios(study: &Study, prepared: &Prepared) -> Result<Vec<Scenario>> {
     let settings = &study.transport;
@@ -91,49 +134,74 @@ fn scenarios(study: &Study, prepared: &Prepared) -> Result<Vec<Scenario>> {
 }
 
 impl ScenarioResult {
-    fn new(name: &str, solved: &Solved, study: &Study, progress: &Progress) -> Result<Self> {
+    fn new(name: &str, solved: &Solved, forecast: Option<Forecast>, study: &Study) -> Self {
         let spread = solved.spread();
-        let forecast = Forecast::new(solved, study, Judged::Population, progress)?;
-        Ok(Self {
+        Self {
             name: name.into(),
             status: solved.status(),
             metrics: solved.metrics(solved.plan, Forecast::sampling(forecast.as_ref()), &Draws::default()),
             forecast: forecast.filter(|_| study.wants_forecast()),
+            versus: Vec::new(),
+            actual: None,
+            what_if: solved.target.is_what_if,
             kl: spread.kl,
             ess: spread.ess,
             curves: solved.subject().curves(),
-        })
+        }
+    }
+
+    fn add_rivals(&mut self, solved: &Solved, study: &Study, variants: &Variants, draws: &Draws<Replicate>) {
+        let reweighted = Reweighted::new(solved, study, variants);
+        self.versus = reweighted.breakdown(&self.metrics, &Curves::default(), self.forecast.as_ref(), draws).versus;
     }
 }
 
 pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
     let prepared = job.workspace.prepared(study, job.progress)?;
     let scenarios = scenarios(study, &prepared)?;
+    let actuals = job.workspace.references(study, scenarios.iter().map(|scenario| scenario.name.clone()).collect())?;
     let solve = |scenario: &Scenario| {
         let formulation = formulation(scenario.divergence, scenario.relax, scenario.lambda);
         Solved::new(&prepared, study, &scenario.target, formulation, None, &job.progress.nested())
             .map_err(|error| error.within(&scenario.name))
     };
     let solved: Vec<Solved> = scenarios.iter().map(solve).collect::<Result<_>>()?;
-    let results = scenarios
-        .iter()
-        .zip(&solved)
-        .map(|(scenario, solved)| ScenarioResult::new(&scenario.name, solved, study, job.progress));
-    let mut comparison =
-        Comparison { internal: quick_metrics(&prepared, study.threshold), scenarios: results.collect::<Result<_>>()? };
-    let mut failures = Vec::new();
+    let variants = Variants::of_rivals(&prepared, study.threshold)?;
+    let mut forecaster = Forecaster::new(study).with_rivals(&variants.rivals);
+    let mut comparison = Comparison {
+        internal: quick_metrics(&prepared, study.threshold),
+        scenarios: Vec::new(),
+        prediction: prepared.predictor.prediction.title(),
+    };
+    for ((scenario, one), actual) in scenarios.iter().zip(&solved).zip(actuals) {
+        let forecast = forecaster.forecast(one, Judged::Population, job.progress)?;
+        let mut result = ScenarioResult::new(&scenario.name, one, forecast, study);
+        result.actual = actual.map(|actual| points(&actual, comparison.internal.keys().copied()));
+        result.add_rivals(one, study, &variants, &Draws::default());
+        comparison.scenarios.push(result);
+    }
+    let mut warnings = of_actual(&comparison, study);
+    let measuring = if variants.rivals.is_empty() { Measuring::Target } else { Measuring::All(&variants) };
     for (index, one) in solved.iter().enumerate().filter(|(_, solved)| solved.plan.resamples()) {
-        job.publish(|| conclude(&comparison, &solved, study, &failures));
-        let draws = one.draws(study, Measuring::Target, job.progress)?;
+        job.publish(|| conclude(&comparison, &solved, study, &warnings));
+        let draws = one.draws(study, measuring, job.progress)?;
         let scenario = &mut comparison.scenarios[index];
         scenario.metrics = one.metrics(one.plan, &[], &draws);
-        let warnings = draws.warnings(&scenario.metrics, |draw| &draw.estimated);
-        failures.extend(warnings.into_iter().map(|warning| warning.about(&scenario.name)));
+        scenario.add_rivals(one, study, &variants, &draws);
+        let failures = draws.warnings(&scenario.metrics, |draw| &draw.estimated);
+        warnings.extend(failures.into_iter().map(|warning| warning.about(&scenario.name)));
     }
-    Ok(conclude(&comparison, &solved, study, &failures))
+    Ok(conclude(&comparison, &solved, study, &warnings))
 }
 
-fn conclude(comparison: &Comparison, solved: &[Solved], study: &Study, failures: &[Warning]) -> Answer<Comparison> {
+fn of_actual(comparison: &Comparison, study: &Study) -> Vec<Warning> {
+    let lacking = listing(comparison.scenarios.iter().filter(|found| found.actual.is_none()).map(|found| &found.name));
+    let message = format!("The real patients include no cases and controls of {lacking}, so no actual value is shown.");
+    let is_lacking = study.transport.actual.is_some() && !lacking.is_empty();
+    is_lacking.then(|| Warning::new(Code::ActualLacking, message)).into_iter().chain(unfiltered_actual(study)).collect()
+}
+
+fn conclude(comparison: &Comparison, solved: &[Solved], study: &Study, warnings: &[Warning]) -> Answer<Comparison> {
     let both = || comparison.scenarios.iter().zip(solved);
     let status = comparison.scenarios.iter().map(|scenario| scenario.status).max().unwrap_or_default();
     let is_rough = |solved: &Solved| solved.status() != Status::Unreliable && has_low_ess(&solved.spread());
@@ -150,8 +218,8 @@ fn conclude(comparison: &Comparison, solved: &[Solved], study: &Study, failures:
         )
         .leading_with(&comparison.internal)
         .reporting(comparison.scenarios.iter().map(|scenario| &scenario.metrics));
-    let verdict = message![finding(comparison), trust(comparison, status), caution];
-    Answer::new(comparison.clone(), status, verdict).resting_on(grounds, study).with_warnings(failures.to_vec())
+    let verdict = message![finding(comparison), choice(comparison), trust(comparison, status), caution];
+    Answer::new(comparison.clone(), status, verdict).resting_on(grounds, study).with_warnings(warnings.to_vec())
 }
 
 fn trust(comparison: &Comparison, status: Status) -> Message {

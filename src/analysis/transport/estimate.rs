@@ -6,14 +6,16 @@ use super::advice::advice;
 use super::balance::balance;
 use super::bounds::bounds;
 use super::conflict::find_conflict;
-use super::forecast::{Forecast, Judged, variances_at};
+use super::forecaster::{Forecaster, Judged};
+use super::request::Request;
 use super::result::{Diagnostics, Transport};
+use super::reweighted::Reweighted;
 use super::row_weights::RowWeights;
 use super::solved::{Measuring, Replicate, Solved, formulation_of};
 use super::target::target_of;
 use super::verdict;
-use crate::analysis::breakdown::{Breakdown, Estimation, Reading, Variants, metrics_at_threshold};
-use crate::analysis::intervals::{Plan, Source, Subject, points, quick_metrics};
+use crate::analysis::breakdown::{Breakdown, Variants};
+use crate::analysis::intervals::{Plan, Source, points, quick_metrics};
 use crate::analysis::record::Grounds;
 use crate::analysis::{Answer, Job};
 use crate::cohort::resampling::{Draws, Metrics};
@@ -29,8 +31,6 @@ use crate::warning::{Code, Warning};
 use crate::wording::listing;
 
 const QUICK_ROWS: usize = 20_000;
-/// What a 2×2 table counts out of, if the target has no n.
-const USUAL_PATIENTS: u64 = 1000;
 
 pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
     let prepared = job.workspace.prepared(study, job.progress)?;
@@ -46,99 +46,74 @@ pub fn run(study: &Study, job: Job<Transport>) -> Result<Answer<Transport>> {
     job.progress.check()?;
     let mut transport = describe(&solved, internal, actual);
     job.progress.check()?;
-    let mut reweighted = Reweighted::new(&solved, study, &transport)?;
+    let variants = Variants::new(&prepared, study, &solved.sets[0].solution.weights, &transport.curves)?;
+    let mut reweighted = Reweighted::new(&solved, study, &variants);
     let no_draws = Draws::default();
     // On a small cohort the range comes with the estimate, so that it follows a held key without flickering.
     if prepared.sets.len() * prepared.cohort.len() > QUICK_ROWS {
-        job.publish(|| reweighted.answer(&transport, &no_draws));
+        job.publish(|| conclude(&transport, &reweighted, &no_draws));
     }
-    reweighted.forecast(&mut transport, job.observer.is_some(), job.progress)?;
-    job.publish(|| reweighted.answer(&transport, &no_draws));
+    add_forecast(&mut transport, &mut reweighted, job.observer.is_some(), job.progress)?;
+    job.publish(|| conclude(&transport, &reweighted, &no_draws));
     diagnose(&mut transport, &solved, study, job.progress)?;
     if solved.plan.resamples() && (!transport.bounds.is_empty() || !transport.diagnostics.conflict.is_empty()) {
-        job.publish(|| reweighted.answer(&transport, &no_draws));
+        job.publish(|| conclude(&transport, &reweighted, &no_draws));
     }
-    let draws = solved.draws(study, Measuring::All(&reweighted.variants), job.progress)?;
+    let draws = solved.draws(study, Measuring::All(&variants), job.progress)?;
     if draws.len() > 0 {
         add_replicates(&mut transport, &solved, study, &draws);
     }
-    Ok(reweighted.answer(&transport, &draws))
+    Ok(conclude(&transport, &reweighted, &draws))
 }
 
-/// The prediction and its variants under a target's weights.
-struct Reweighted<'a> {
-    study: &'a Study,
-    solved: &'a Solved<'a>,
-    subject: Subject<'a>,
-    variants: Variants<'a>,
-    readings: Vec<Reading>,
-    threshold_variances: Vec<Vec<Values>>,
+/// Adds the forecast, and the analytic intervals that come with it. If `is_watched`, those stand in for the
+/// bootstrap's until they arrive.
+fn add_forecast(
+    transport: &mut Transport,
+    reweighted: &mut Reweighted,
+    is_watched: bool,
+    progress: &Progress,
+) -> Result<()> {
+    let Reweighted { solved, study, variants, .. } = *reweighted;
+    let mut forecaster = Forecaster::new(study).with_rivals(&variants.rivals);
+    let Some(forecast) = forecaster.forecast(solved, Judged::Population, progress)? else { return Ok(()) };
+    let plan = if is_watched { solved.plan.meanwhile() } else { solved.plan };
+    if plan.source == Source::Influence {
+        transport.metrics = solved.metrics(plan, &forecast.sampling, &Draws::default());
+        let own = Plan::new(study, solved.prepared).by_influence();
+        transport.internal = own.own_metrics(solved.prepared, study.threshold, &Draws::default(), |values| values);
+    }
+    if solved.plan.source == Source::Influence {
+        reweighted.add_threshold_variances(progress)?;
+    }
+    transport.forecast = study.wants_forecast().then_some(forecast);
+    Ok(())
 }
 
-impl<'a> Reweighted<'a> {
-    fn new(solved: &'a Solved<'a>, study: &'a Study, transport: &Transport) -> Result<Self> {
-        let subject = solved.subject();
-        let variants = Variants::new(solved.prepared, study, &subject.sets[0].weights, &transport.curves)?;
-        let readings = variants.readings(&subject);
-        Ok(Self { study, solved, subject, variants, readings, threshold_variances: Vec::new() })
-    }
-
-    /// Adds the forecast, and the analytic intervals that come with it. If `is_watched`, those stand in for the
-    /// bootstrap's until they arrive.
-    fn forecast(&mut self, transport: &mut Transport, is_watched: bool, progress: &Progress) -> Result<()> {
-        let Self { solved, study, .. } = *self;
-        let Some(forecast) = Forecast::new(solved, study, Judged::Population, progress)? else { return Ok(()) };
-        let plan = if is_watched { solved.plan.meanwhile() } else { solved.plan };
-        if plan.source == Source::Influence {
-            transport.metrics = solved.metrics(plan, &forecast.sampling, &Draws::default());
-            let own = Plan::new(study, solved.prepared).by_influence();
-            transport.internal = own.own_metrics(solved.prepared, study.threshold, &Draws::default(), |values| values);
-        }
-        if solved.plan.source == Source::Influence {
-            let listed = metrics_at_threshold(solved.prepared.predictor.gives_risks());
-            for at in &self.variants.thresholds {
-                self.threshold_variances.push(variances_at(solved, Some(at.threshold), &listed, progress)?);
-            }
-        }
-        transport.forecast = study.wants_forecast().then_some(forecast);
-        Ok(())
-    }
-
-    fn answer(&self, transport: &Transport, draws: &Draws<Replicate>) -> Answer<Transport> {
-        let Self { solved, study, .. } = *self;
-        let estimation = Estimation {
-            variants: &self.variants,
-            plan: solved.plan,
-            subject: &self.subject,
-            readings: &self.readings,
-            threshold_variances: &self.threshold_variances,
-            patients_per_weight: solved.size.unwrap_or(USUAL_PATIENTS) as f64,
-            draws,
-            values: |draw| (&draw.estimated, &draw.reading),
-        };
-        let breakdown = estimation.results(&transport.metrics, &transport.curves);
-        let transport = Transport { breakdown, ..transport.clone() };
-        let grounds = Grounds::of(solved.prepared)
-            .planned(solved.plan)
-            .reweighted([solved.reweighting(None, transport.forecast.as_ref())])
-            .leading_with(&transport.metrics)
-            .reporting(transport.breakdown.tables().chain([&transport.internal]));
-        let warnings = [
-            own_warnings(&transport, study),
-            transport.breakdown.warnings(&self.variants),
-            draws.warnings(&transport.metrics, |draw| &draw.estimated),
-        ];
-        let verdict = verdict::verdict(&transport, solved, study);
-        Answer::new(transport, solved.status(), verdict).resting_on(grounds, study).with_warnings(warnings.concat())
-    }
+fn conclude(transport: &Transport, reweighted: &Reweighted, draws: &Draws<Replicate>) -> Answer<Transport> {
+    let Reweighted { solved, study, variants, .. } = *reweighted;
+    let breakdown = reweighted.breakdown(&transport.metrics, &transport.curves, transport.forecast.as_ref(), draws);
+    let transport = Transport { breakdown, ..transport.clone() };
+    let grounds = Grounds::of(solved.prepared)
+        .planned(solved.plan)
+        .reweighted([solved.reweighting(None, transport.forecast.as_ref())])
+        .leading_with(&transport.metrics)
+        .reporting(transport.breakdown.tables().chain([&transport.internal]));
+    let warnings = [
+        own_warnings(&transport, study),
+        transport.breakdown.warnings(variants),
+        draws.warnings(&transport.metrics, |draw| &draw.estimated),
+    ];
+    let verdict = verdict::verdict(&transport, solved, study);
+    Answer::new(transport, solved.status(), verdict).resting_on(grounds, study).with_warnings(warnings.concat())
 }
 
 /// Adds what to ask for, any conflict, and the bounds.
 fn diagnose(transport: &mut Transport, solved: &Solved, study: &Study, progress: &Progress) -> Result<()> {
     // Nobody can be asked for more of a what-if.
-    let has_source = study.transport.target.as_ref().is_some_and(|target| !target.is_case_mix);
-    if let Some(forecast) = transport.forecast.as_ref().filter(|_| has_source) {
+    if let Some(forecast) = transport.forecast.as_ref().filter(|_| !transport.what_if) {
         transport.advice = advice(solved, forecast, progress)?;
+        transport.request = Request::new(solved, study, transport.advice.as_ref());
     }
     if !solved.worst().solution.matches() {
         progress.begin("looking for a conflict", 0);
@@ -182,7 +157,7 @@ fn own_warnings(transport: &Transport, study: &Study) -> Vec<Warning> {
     warnings
 }
 
-fn unfiltered_actual(study: &Study) -> Option<Warning> {
+pub(super) fn unfiltered_actual(study: &Study) -> Option<Warning> {
     let roles = [Setting::Where, Setting::Weights, Setting::Counts, Setting::Imputation].map(Setting::spec);
     let applied = listing(roles.iter().filter(|spec| spec.is_set(study)).map(|spec| spec.label));
     let message = format!(
@@ -219,6 +194,9 @@ fn describe(solved: &Solved, internal: Metrics, actual: Option<Values>) -> Trans
         breakdown: Breakdown::default(),
         forecast: None,
         advice: None,
+        request: None,
+        omits: solved.omitted_inputs(),
+        what_if: solved.target.is_what_if,
         diagnostics,
         balance,
         table: solved.target.account.clone(),

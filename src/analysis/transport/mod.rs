@@ -11,9 +11,12 @@ pub mod estimate;
 pub mod forecast;
 #[cfg(test)]
 mod forecast_tests;
+mod forecaster;
 mod matching;
 mod positivity;
+pub mod request;
 pub mod result;
+mod reweighted;
 mod row_weights;
 pub(super) mod solved;
 pub mod summarize;

@@ -8,6 +8,7 @@ use super::balance::BalanceRow;
 use super::bounds::Bound;
 use super::forecast::Forecast;
 use super::positivity::Unreachable;
+use super::request::Request;
 use super::row_weights::RowWeights;
 use crate::analysis::breakdown::Breakdown;
 use crate::cohort::resampling::Metrics;
@@ -44,6 +45,12 @@ pub struct Transport {
     pub forecast: Option<Forecast>,
     #[serde(rename = "ask_for", skip_serializing_if = "Option::is_none")]
     pub advice: Option<Advice>,
+    /// The predictions' columns that the target does not describe.
+    pub omits: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub request: Option<Request>,
+    /// Whether the target is imagined, and not a real population's.
+    pub what_if: bool,
     #[serde(flatten)]
     pub breakdown: Breakdown,
     pub internal: Metrics,

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::cautions::LOW_ESS;
-use super::forecast::{Forecast, Judged};
+use super::forecaster::{Forecaster, Judged};
 use super::matching::Matching;
 use super::solved::{Solved, formulation_of};
 use super::target::target_of;
@@ -54,6 +54,7 @@ pub struct Sweep {
     pub is_range_given: bool,
     #[serde(skip)]
     pub is_share: bool,
+    pub what_if: bool,
     pub points: Vec<SweepPoint>,
     /// The names of the statistics that could be swept.
     #[serde(skip)]
@@ -126,6 +127,7 @@ fn planned(study: &Study, prepared: &Prepared, target: &Target) -> Result<(Sweep
         range,
         is_range_given: settings.from.or(settings.to).is_some(),
         is_share: target.statistics[index].measure.is_share(),
+        what_if: target.is_what_if,
         points: Vec::new(),
         choices,
     };
@@ -133,10 +135,16 @@ fn planned(study: &Study, prepared: &Prepared, target: &Target) -> Result<(Sweep
 }
 
 impl SweepPoint {
-    fn new(value: f64, solved: &Solved, study: &Study, progress: &Progress) -> Result<Self> {
+    fn new(
+        value: f64,
+        solved: &Solved,
+        study: &Study,
+        forecaster: &mut Forecaster,
+        progress: &Progress,
+    ) -> Result<Self> {
         let metric = study.transport.sweep.metric;
         let spread = solved.spread();
-        let forecast = Forecast::new(solved, study, Judged::Population, progress)?.filter(|_| study.wants_forecast());
+        let forecast = forecaster.forecast(solved, Judged::Population, progress)?.filter(|_| study.wants_forecast());
         Ok(Self {
             value,
             estimate: solved.plan.estimate(metric, &solved.subject(), &[]).estimate,
@@ -157,10 +165,11 @@ pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
         Solved::new(&prepared, study, target, formulation_of(study), near, &job.progress.nested())
     };
     // The cautions are those of the target as it stands.
+    let mut forecaster = Forecaster::new(study).of_only(sweep.metric);
     let unmoved = solve(&target, None)?;
-    let forecast = Forecast::new(&unmoved, study, Judged::Population, job.progress)?.filter(|_| study.wants_forecast());
+    let forecast = forecaster.forecast(&unmoved, Judged::Population, job.progress)?.filter(|_| study.wants_forecast());
     let mut reweighting = unmoved.reweighting(None, forecast.as_ref());
-    reweighting.drift = study.wants_forecast().then(|| study.transport.drift.unwrap_or(1.0));
+    reweighting.drift = study.wants_forecast().then(|| study.transport.drift_for(&target));
     let answer = |sweep: &Sweep| {
         let (status, verdict) = verdict(sweep);
         let grounds = Grounds::of(&prepared).reweighted([reweighting.clone()]);
@@ -173,7 +182,7 @@ pub fn run(study: &Study, job: Job<Sweep>) -> Result<Answer<Sweep>> {
         let mut moved = target.clone();
         moved.set_value(index, Value::Point(value));
         let solved = solve(&moved, near.as_deref())?;
-        sweep.points.push(SweepPoint::new(value, &solved, study, job.progress)?);
+        sweep.points.push(SweepPoint::new(value, &solved, study, &mut forecaster, job.progress)?);
         near = solved.dual_point();
         job.progress.advance();
         if solved.status() != Status::Unreliable {

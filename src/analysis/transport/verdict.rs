@@ -1,6 +1,7 @@
 //! A transport result in words: whether it can be trusted, and what to try if not.
 
 use super::cautions::{has_low_ess, has_useless_range};
+use super::request::ask_for_means;
 use super::result::Transport;
 use super::solved::Solved;
 use crate::analysis::Status;
@@ -22,12 +23,30 @@ pub fn verdict(transport: &Transport, solved: &Solved, study: &Study) -> Message
         return message![format!("The AUC here is {here}. "), trust];
     }
     let metrics = transport.forecast.as_ref().map_or(&transport.metrics, |forecast| &forecast.forecast);
-    let mut sentences =
-        vec![format!("Expect an AUC of {} there, against {here} here.", quoted(metrics[&Metric::Auc], 2))];
+    let auc = quoted(metrics[&Metric::Auc], 2);
+    let mut sentences = vec![if transport.what_if {
+        format!("What if only this changed: an AUC of {auc}, against {here} now.")
+    } else {
+        format!("Expect an AUC of {auc} there, against {here} here.")
+    }];
     sentences.extend(level(transport, solved, metrics));
     sentences.extend(metrics.get(&Metric::CalibrationSlope).copied().and_then(spread_of_risks));
-    sentences.extend(transport.breakdown.findings());
+    sentences.extend(transport.breakdown.best_rival());
+    if !transport.breakdown.groups.is_empty() {
+        sentences.push("Subgroups have reweighted estimates only, and no forecast.".into());
+        sentences.extend(transport.breakdown.of_subgroups());
+    }
+    sentences.extend(omission(transport));
     message![sentences.join(" "), " ", trust]
+}
+
+/// Names the omitted predictors, if they are a large part of the range of the AUC or of O/E.
+fn omission(transport: &Transport) -> Option<String> {
+    let variances = &transport.forecast.as_ref()?.variances;
+    let mut parts = [Metric::Auc, Metric::OeRatio].iter().filter_map(|metric| variances.get(metric));
+    let matters = parts.any(|parts| 3.0 * parts.allowances.omitted_in_effect() > parts.total());
+    let advice = ask_for_means(&transport.omits).filter(|_| matters && !transport.what_if)?;
+    Some(format!("This table {advice}."))
 }
 
 fn level(transport: &Transport, solved: &Solved, metrics: &Metrics) -> Option<String> {

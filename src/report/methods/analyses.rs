@@ -12,6 +12,7 @@ use crate::analysis::planning::premise::Premise;
 use crate::analysis::record::{Record, Reweighting};
 use crate::analysis::{Answer, Body};
 use crate::cohort::resampling::Metrics;
+use crate::report::glossary::TRANSPORT;
 use crate::stats::balance::{Divergence, FALLBACK_RIDGE};
 use crate::stats::metrics::Metric;
 use crate::study::model::Link;
@@ -26,9 +27,11 @@ pub fn sentences(answer: &Answer<Body>) -> Vec<String> {
         Body::Describe(_) => vec!["Column types were determined from all rows.".into()],
         Body::Evaluate(result) => vec![evaluation(&result.metrics)],
         Body::Transport(_) | Body::Compare(_) | Body::Sweep(_) => transport(record),
-        Body::Backtest(_) => {
+        Body::Backtest(result) => {
             let design = "Each center in turn was summarised and treated as the target of the remaining centers.";
-            [vec![design.into()], transport(record)].concat()
+            let overall = result.overall.then_some("Its summary was of all patients together, with the outcome rate.");
+            let halves = result.summary.helps.map(|_| "To judge the forecast in new patients, each center was also halved at random five times, and each half's summary forecast the other half.");
+            [design].into_iter().chain(overall).chain(halves).map(String::from).chain(transport(record)).collect()
         }
         Body::Summarize(result) => summary(result.min_cell),
         Body::Missing(result) => vec![comparison(result)],
@@ -91,7 +94,7 @@ fn transport(record: &Record) -> Vec<String> {
         return Vec::new();
     }
     let mut sentences = vec![
-        "We reweighted the cohort to the target's summary statistics (El-Hay and Yanover).".into(),
+        format!("We reweighted the cohort to the target's summary statistics ({TRANSPORT})."),
         format!("The weights minimised {}.", Vec::from_iter(objectives).join("; or, by scenario, ")),
     ];
     if record.reweightings.iter().any(|reweighting| reweighting.fell_back) {
@@ -102,11 +105,12 @@ fn transport(record: &Record) -> Vec<String> {
     let drifts: IndexSet<String> = record.reweightings.iter().filter_map(|found| found.drift).map(plain).collect();
     if !drifts.is_empty() {
         sentences.push(format!(
-            "The forecast, riskbench's own method, blends that estimate with one from a logistic model of the outcome \
-             that reproduces the target's statistics. Its range spans both, and allows for sampling error in the \
-             cohort and the table, and for unreported differences (drift multiplier {}).",
-            listing(drifts)
+            "The forecast is riskbench's own method, and not from that paper. Where statistics are given by outcome, it blends that estimate with one from a logistic model that reproduces them; small moves of the AUC and the calibration slope are shrunk toward the cohort's own. Its range spans both estimates, and allows for sampling error and, with a multiplier of {}, for what the summary leaves out.",
+listing(drifts)
         ));
+    }
+    if record.reweightings.iter().any(|reweighting| reweighting.is_what_if) {
+        sentences.push("A target that was made from the cohort's own summary or case mix is hypothetical.".into());
     }
     sentences
 }

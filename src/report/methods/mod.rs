@@ -12,7 +12,12 @@ use crate::analysis::{Answer, Body};
 use crate::wording::listing;
 
 pub fn caveat(record: &Record) -> Option<&'static str> {
-    if record.reweightings.iter().any(|reweighting| reweighting.drift.is_some()) {
+    if !record.reweightings.is_empty() && record.reweightings.iter().all(|reweighting| reweighting.is_what_if) {
+        return Some(
+            "This is a what-if: patients like these, in other proportions. A real population may differ in more.",
+        );
+    }
+    if record.reweightings.iter().any(|reweighting| reweighting.drift.is_some_and(|drift| drift > 0.0)) {
         return Some(
             "Reweighting assumes that the populations differ only in the matched statistics, and its 95% interval \
              does not cover that assumption. The forecast's range allows for it, but is no guarantee.",

@@ -106,7 +106,9 @@ pub fn add(panels: &mut Vec<Panel>, breakdown: &Breakdown, own: &Metrics) {
     // Convergence and the weights stay beside a transport's estimate.
     let after = 1 + panels[1..]
         .iter()
-        .take_while(|panel| matches!(panel.topic, Topic::Bounds | Topic::Convergence | Topic::Weights))
+        .take_while(|panel| {
+            matches!(panel.topic, Topic::Bounds | Topic::Convergence | Topic::Weights | Topic::Reweighted)
+        })
         .count();
     panels.splice(after..after, added);
     // Most of the first threshold's results are in the main table already.

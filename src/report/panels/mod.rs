@@ -1,5 +1,6 @@
 //! Each analysis's result as panels.
 
+mod backtest;
 mod breakdown;
 mod centers;
 mod curves;
@@ -24,13 +25,13 @@ pub fn describe(answer: &Answer<Body>, study: &Study) -> (String, Vec<Panel>) {
         Body::Evaluate(result) => ("Performance", data::evaluation(result, study)),
         Body::Transport(result) => {
             return (
-                format!("Transport to {}", result.target.title()),
+                format!("{} {}", if result.what_if { "What-if:" } else { "Transport to" }, result.target.title()),
                 transport::estimate(result, answer.status, study),
             );
         }
         Body::Compare(result) => ("Scenarios", what_ifs::comparison(result)),
-        Body::Sweep(result) => ("Sweep", what_ifs::sweep(result)),
-        Body::Backtest(result) => ("Backtest of transport", transport::backtest(result)),
+        Body::Sweep(result) => (if result.what_if { "What-if sweep" } else { "Sweep" }, what_ifs::sweep(result)),
+        Body::Backtest(result) => ("Backtest of transport", backtest::panels(result)),
         Body::Summarize(result) => ("Summary to send", transport::summary(&result.target)),
         Body::Missing(result) => ("Missing predictors", missing::comparison(result, study)),
         Body::Centers(result) => ("Performance by center", centers::by_center(result)),

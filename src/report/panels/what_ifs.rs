@@ -3,7 +3,7 @@
 use super::shared::{INTERVAL, OPEN, value_cell, value_of};
 use super::{curves, forecast};
 use crate::analysis::Status;
-use crate::analysis::transport::compare::Comparison;
+use crate::analysis::transport::compare::{Comparison, ScenarioResult};
 use crate::analysis::transport::sweep::{Sweep, SweepPoint};
 use crate::report::Panel;
 use crate::report::chart::{Axis, Chart, Mark, Scale};
@@ -14,6 +14,7 @@ use crate::stats::descriptive::extent;
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
 use crate::study::population::Value;
+use crate::wording::{excerpt, fixed};
 
 /// What the first scenarios are called in the curves, whose legends have no room for their names.
 const LETTERS: [&str; 3] = ["A", "B", "C"];
@@ -52,27 +53,58 @@ pub fn comparison(result: &Comparison) -> Vec<Panel> {
             [Cell::fixed(scenario.kl, 2), Cell::count(scenario.ess.round() as usize), scenario.status.word().into()];
         table.push([name.into()].into_iter().chain(numbers(scenario.leading())).chain(rest).collect::<Vec<_>>());
     }
-    let forest = |&metric: &Metric| {
-        let has_forecast = result.scenarios.iter().any(|scenario| scenario.forecast.is_some());
-        let mut forest = Table::new([("", 0), ("", 0), (if has_forecast { forecast::RANGE } else { INTERVAL }, 1)]);
-        for scenario in &result.scenarios {
-            forest.push([
-                scenario.name.clone().into(),
-                Cell::whisker(scenario.leading()[&metric], f64::NAN),
-                Cell::Interval(scenario.leading()[&metric], metric.decimals()),
-            ]);
-        }
-        let title = format!("{}, against this cohort's", metric.label());
-        Panel::table(
-            title,
-            Topic::Metric(metric),
-            forest.forest(metric.label(), Some(value_of(&result.internal, metric))),
-        )
-    };
-    let mut panels = vec![Panel::table("Scenarios", Topic::Scenarios, table)];
-    panels.extend(listed.iter().map(forest));
-    panels.splice(2..2, scenario_curves(result));
+    let mut panels = vec![forest(result, Metric::Auc), Panel::table("Scenarios", Topic::Scenarios, table)];
+    panels.extend((0..result.scenarios[0].versus.len()).map(|rival| against_rival(result, rival)));
+    panels.extend(listed.iter().filter(|&&metric| metric == Metric::OeRatio).map(|&metric| forest(result, metric)));
+    panels.extend(scenario_curves(result));
+    panels.extend(
+        listed
+            .iter()
+            .filter(|metric| ![Metric::Auc, Metric::OeRatio].contains(metric))
+            .map(|&metric| forest(result, metric)),
+    );
     panels
+}
+
+/// The names of the leading estimate and of its limits.
+fn leading_headers(result: &Comparison) -> (&'static str, &'static str) {
+    let has_forecast = result.scenarios.iter().any(|scenario| scenario.forecast.is_some());
+    if has_forecast { ("forecast", forecast::RANGE) } else { ("estimate", INTERVAL) }
+}
+
+/// An estimate that must not be used is not drawn.
+fn forest_row(scenario: &ScenarioResult, estimate: Estimate, actual: f64, decimals: usize) -> Vec<Cell> {
+    let estimate = if scenario.status == Status::Unreliable { Estimate::NONE } else { estimate };
+    let name = if scenario.what_if { format!("{} (what-if)", scenario.name) } else { scenario.name.clone() };
+    vec![
+        name.into(),
+        Cell::whisker(estimate, actual),
+        Cell::fixed(estimate.estimate, decimals),
+        Cell::Interval(estimate, decimals),
+        Cell::fixed(actual, decimals),
+    ]
+}
+
+fn forest(result: &Comparison, metric: Metric) -> Panel {
+    let (name, limits) = leading_headers(result);
+    let mut table = Table::new([("", 0), ("", 0), (name, 3), (limits, 1), ("actual", 2)]);
+    for scenario in &result.scenarios {
+        let actual = scenario.actual.as_ref().map_or(f64::NAN, |actual| value_of(actual, metric));
+        table.push(forest_row(scenario, scenario.leading()[&metric], actual, metric.decimals()));
+    }
+    table.legend = result.scenarios.iter().any(|scenario| scenario.actual.is_some()).then_some([name, "actual"]);
+    let here = value_of(&result.internal, metric);
+    let title = format!("{}; the line is {} here", metric.label(), fixed(here, metric.decimals()));
+    Panel::table(title, Topic::Metric(metric), table.forest(metric.label(), Some(here)))
+}
+
+fn against_rival(result: &Comparison, rival: usize) -> Panel {
+    let mut table = Table::new([("", 0), ("", 0), ("difference", 2), (leading_headers(result).1, 1), ("", 3)]);
+    for scenario in &result.scenarios {
+        table.push(forest_row(scenario, scenario.versus[rival].auc_gap(), f64::NAN, 3));
+    }
+    let title = format!("AUC of {}, less the prediction's", excerpt(&result.scenarios[0].versus[rival].name));
+    Panel::table(title, Topic::Rivals, table.forest("difference", Some(0.0)))
 }
 
 /// The swept values, less all but the edge of any stretch at either end that no weights reach. A range that the

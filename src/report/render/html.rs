@@ -1,6 +1,7 @@
 //! A report as one HTML file, with no script and nothing to fetch.
 
 use super::{Chapter, Provenance, svg};
+use crate::report::REQUEST;
 use crate::report::table::Table;
 use crate::report::{Content, Panel};
 use crate::wording::printable;
@@ -70,6 +71,13 @@ fn article(Chapter { report, .. }: &Chapter) -> String {
         html += &format!(
             "<h2>{heading}</h2>\n<div class=\"panels\">\n{}</div>\n",
             panels.into_iter().map(section).collect::<String>()
+        );
+    }
+    if let Some(request) = &report.request {
+        html += &format!(
+            "<h2>{REQUEST}</h2><p>{}</p><p><code>{}</code></p>\n",
+            escaped(&request.text),
+            escaped(&request.command)
         );
     }
     let paragraphs = [report.methods.as_str()].into_iter().chain(report.caveat);

@@ -2,7 +2,7 @@
 
 use super::{Chapter, Provenance};
 use crate::report::table::Table;
-use crate::report::{Content, Report};
+use crate::report::{Content, REQUEST, Report};
 use crate::wording::printable;
 
 /// Stops any text from becoming markup, a link or HTML.
@@ -45,6 +45,9 @@ fn blocks(report: &Report) -> Vec<String> {
         if let Content::Table(table) = &panel.content {
             blocks.push(format!("## {}\n\n{}", escaped(&panel.title), table_lines(table).join("\n")));
         }
+    }
+    if let Some(request) = &report.request {
+        blocks.push(format!("## {REQUEST}\n\n{}\n\n    {}", escaped(&request.text), printable(&request.command)));
     }
     blocks.push(format!("## Methods\n\n{}", escaped(&report.methods)));
     blocks

@@ -29,6 +29,7 @@ fn lines(report: &Report, facts: &[(&'static str, String)]) -> Vec<[String; 4]> 
         about
             .into_iter()
             .chain(notes)
+            .chain(report.request.iter().map(|request| ("Request", format!("{} {}", request.text, request.command))))
             .chain(facts.iter().cloned())
             .map(|(name, text)| ["About".into(), name.into(), String::new(), inert(&text)]),
     );

@@ -4,7 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::analysis::Status;
 use crate::report::table::Table;
-use crate::report::{Content, Report};
+use crate::report::{Content, REQUEST, Report};
 use crate::wording::printable;
 
 const WRAP: usize = 100;
@@ -50,6 +50,14 @@ pub fn render(report: &Report, clean: impl Fn(&str) -> String) -> String {
             lines.extend([String::new(), clean(&panel.title)]);
             lines.extend(aligned(table, &clean));
         }
+    }
+    if let Some(request) = &report.request {
+        lines.extend([
+            String::new(),
+            REQUEST.into(),
+            paragraph("  ", &request.text),
+            format!("  {}", clean(&request.command)),
+        ]);
     }
     if !report.warnings.is_empty() || report.caveat.is_some() {
         lines.push(String::new());

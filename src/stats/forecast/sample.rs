@@ -1,59 +1,115 @@
-//! The rows that a forecast is worked out on, and the functions of a row that the table is about.
+//! The rows that a forecast is worked out on: what they are whatever the target's values, and under one target.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::stats::balance::{Constraint, Population, Scope, Shape};
-use crate::stats::calibration::CalibrationFits;
-use crate::stats::descriptive::{effective_size, observed, weighted_mean};
-use crate::stats::metrics::{Scored, Values};
+use super::features::{Feature, Features, Subject};
+use super::predicted::Predicted;
+use super::projection::{Projection, Scoped};
+use super::readings::Starts;
+use crate::stats::balance::{Constraint, Population, Scope};
+use crate::stats::descriptive::effective_size;
+use crate::stats::metrics::Scored;
+use crate::stats::once::Once;
 use crate::stats::simd::{scale, sum};
 
 /// A large cohort is thinned, but never to fewer effective rows than this.
 const FEWEST_EFFECTIVE: f64 = 4000.0;
-/// A quantile's second indicator adds nothing unless this share of the rows is tied at it.
-const TIED: f64 = 0.01;
 
 /// A solved transport.
 pub struct Problem<'a> {
-    pub scored: &'a Scored,
+    /// The prediction and then its rivals, each with its threshold.
+    pub predictions: Vec<(&'a Scored, Option<f64>)>,
     pub population: &'a Population,
-    /// One for each function that a statistic is about, on the statistic's own column; its level is not used.
-    pub subjects: Vec<Constraint>,
-    /// The constraints that hold the weights where they are.
-    pub active: Vec<Constraint>,
-    pub has_prevalence: bool,
+    pub subjects: Vec<Subject>,
+    /// The constraints that hold the weights where they are, each with its statistic.
+    pub active: Vec<(Constraint, usize)>,
+    /// The statistic that is the prevalence, if one is.
+    pub prevalence: Option<usize>,
     pub base: &'a [f64],
     pub weights: &'a [f64],
-    pub threshold: Option<f64>,
 }
 
-/// A function of a row that statistics are about.
-pub struct Feature {
-    /// NaN where the row has no value.
-    pub values: Arc<Vec<f64>>,
-    pub is_square: bool,
-    /// Whom the table gives it for.
-    pub scopes: Vec<Scope>,
-}
-
-pub struct Sample {
+/// All that stays the same while a cohort is taken to tables of the same statistics.
+pub struct Ground {
+    step: usize,
+    subjects: Vec<Subject>,
     /// The positions of its rows in the cohort.
     pub rows: Vec<usize>,
     /// Its share of the cohort's rows.
     pub(super) share: f64,
-    /// Of the whole cohort, under the base weights.
-    pub(super) effective_rows: f64,
-    pub(super) scored: Scored,
-    /// Both sum to 1.
+    pub(super) controls: usize,
+    /// Of the whole cohort, under the base weights: its controls, its cases and everyone.
+    effective_sizes: [f64; 3],
+    /// They sum to 1.
     pub(super) base: Vec<f64>,
+    pub(super) predictions: Vec<Predicted>,
+    features: Once<Features>,
+    /// For the readings of the whole table, and for those without its SDs.
+    pub(super) starts: [Starts; 2],
+}
+
+impl Ground {
+    fn new(problem: &Problem, step: usize) -> Self {
+        let Population { rows: all, controls, .. } = *problem.population;
+        let rows = spaced(problem, step);
+        let base = normalised(rows.iter().map(|&row| problem.base[row]).collect());
+        let predicted = |&(scored, threshold): &(&Scored, Option<f64>)| Predicted::new(scored, threshold, &rows, &base);
+        Self {
+            step,
+            subjects: problem.subjects.clone(),
+            share: rows.len() as f64 / all as f64,
+            controls: rows.partition_point(|&row| row < controls),
+            effective_sizes: [0..controls, controls..all, 0..all].map(|rows| effective_size(&problem.base[rows])),
+            predictions: problem.predictions.par_iter().map(predicted).collect(),
+            features: Once::default(),
+            starts: [(); 2].map(|()| Starts::new(problem.predictions.len())),
+            base,
+            rows,
+        }
+    }
+
+    pub(super) fn features(&self) -> &Features {
+        self.features.get_or(|| Features::new(&self.subjects, &self.rows, &self.base, self.controls))
+    }
+
+    pub(super) fn in_scope(&self, scope: Scope) -> Range<usize> {
+        scope.rows(self.rows.len(), self.controls)
+    }
+
+    pub(super) fn effective_size(&self, scope: Scope) -> f64 {
+        let [controls, cases, all] = self.effective_sizes;
+        match scope {
+            Scope::Controls => controls,
+            Scope::Cases => cases,
+            Scope::All => all,
+        }
+    }
+
+    pub(super) fn outcome(&self) -> &Arc<Vec<f64>> {
+        &self.predictions[0].scored.outcome
+    }
+
+    /// The share of cases in a group, if that of everyone is as under some weights.
+    pub(super) fn prevalence_in(&self, scope: Scope, weights: &[f64]) -> f64 {
+        match scope {
+            Scope::Controls => 0.0,
+            Scope::Cases => 1.0,
+            Scope::All => sum(&weights[self.controls..]),
+        }
+    }
+}
+
+pub struct Sample {
+    pub ground: Arc<Ground>,
+    /// They sum to 1.
     pub(super) weights: Vec<f64>,
-    pub(super) features: Vec<Feature>,
-    pub(super) active: Vec<Vec<f64>>,
-    pub(super) has_prevalence: bool,
-    pub(super) threshold: Option<f64>,
+    active: Vec<Scoped>,
+    /// The statistic of each of those.
+    held: Vec<usize>,
+    prevalence: Option<usize>,
 }
 
 pub(super) fn normalised(mut weights: Vec<f64>) -> Vec<f64> {
@@ -63,77 +119,71 @@ pub(super) fn normalised(mut weights: Vec<f64>) -> Vec<f64> {
 }
 
 impl Sample {
-    /// Takes all rows, or about `enough` evenly spaced ones: the corrections that a forecast makes
-    /// settle long before the metrics themselves do.
-    pub fn new(problem: &Problem, enough: usize) -> Self {
+    /// Takes all rows, or about `enough` evenly spaced ones: the corrections that a forecast makes settle long before
+    /// the metrics themselves do. `last` is the ground of an earlier sample of the same cohort and predictions.
+    pub fn new(problem: &Problem, enough: usize, last: Option<Arc<Ground>>) -> Self {
         let Population { rows: all, controls, .. } = *problem.population;
         let (of_controls, of_cases) = problem.weights.split_at(controls);
         let effective = 2.0 * effective_size(of_controls).min(effective_size(of_cases));
         let step = (all / enough).min((effective / FEWEST_EFFECTIVE) as usize).max(1);
-        let rows = spaced(problem, step);
-        let taken = |values: &[f64]| -> Vec<f64> { rows.iter().map(|&row| values[row]).collect() };
-        let base = normalised(taken(problem.base));
-        let risks = problem.scored.risks.as_ref().map(|risks| taken(&risks.values));
-        let scored =
-            Scored::new(taken(&problem.scored.scores), risks, rows.partition_point(|&row| row < controls), &base)
-                .of_cox_model(problem.scored.is_cox);
-        let column = |constraint: &Constraint| -> Vec<f64> {
-            let source = &problem.population.sources[constraint.source];
-            let scope = constraint.rows(problem.population);
-            let z = |&row: &usize| constraint.shape.of(source[row]) - constraint.level;
-            rows.iter()
-                .map(|row| if scope.contains(row) { z(row) } else { 0.0 })
-                .map(|z| if z.is_nan() { 0.0 } else { z })
-                .collect()
+        let ground = last
+            .filter(|last| last.step == step && last.subjects == problem.subjects)
+            .unwrap_or_else(|| Arc::new(Ground::new(problem, step)));
+        let column = |(constraint, _): &(Constraint, usize)| {
+            let rows = ground.in_scope(constraint.scope);
+            let mut values = vec![0.0; rows.len()];
+            let unsigned = constraint.sign;
+            if step == 1 {
+                constraint.fill(constraint.values(problem.population), unsigned, 0.0, &mut values);
+            } else {
+                let source = &problem.population.sources[constraint.source];
+                let taken: Vec<f64> = ground.rows[rows.clone()].iter().map(|&row| source[row]).collect();
+                constraint.fill(&taken, unsigned, 0.0, &mut values);
+            }
+            Scoped { rows, values }
         };
         Self {
-            share: rows.len() as f64 / all as f64,
-            effective_rows: effective_size(problem.base),
-            weights: normalised(taken(problem.weights)),
-            features: features(problem, &rows, &base),
+            weights: normalised(ground.rows.iter().map(|&row| problem.weights[row]).collect()),
             active: problem.active.par_iter().map(column).collect(),
-            has_prevalence: problem.has_prevalence,
-            threshold: problem.threshold,
-            scored,
-            base,
-            rows,
+            held: problem.active.iter().map(|&(_, statistic)| statistic).collect(),
+            prevalence: problem.prevalence,
+            ground,
         }
     }
 
-    pub(super) fn measure(&self, weights: &[f64]) -> (Values, CalibrationFits) {
-        self.scored.measure(weights, self.threshold, &CalibrationFits::default())
+    /// On the active constraints.
+    pub(super) fn projection<'a>(&'a self, weights: &'a [f64]) -> Projection<'a> {
+        Projection::new(&self.active, weights, self.ground.controls)
     }
 
-    pub(super) fn in_scope(&self, scope: Scope) -> Range<usize> {
-        scope.rows(self.rows.len(), self.scored.controls)
+    pub(super) fn has_prevalence(&self) -> bool {
+        self.prevalence.is_some()
     }
 
-    pub(super) fn features(&self) -> Vec<&Feature> {
-        self.features.iter().collect()
+    /// The active column that is the outcome less a constant.
+    pub(super) fn prevalence_column(&self) -> Option<usize> {
+        self.held.iter().position(|&statistic| Some(statistic) == self.prevalence)
+    }
+
+    pub(super) fn is_active(&self, feature: &Feature) -> bool {
+        feature.statistics.iter().any(|statistic| self.held.contains(statistic))
     }
 
     pub(super) fn has_outcome_split(&self) -> bool {
-        self.features.iter().any(Feature::is_by_outcome)
+        self.ground.subjects.iter().any(|subject| subject.scope != Scope::All)
     }
 
-    /// The base weights, at the target's prevalence.
+    /// The base weights, at the target's prevalence if it has one.
     pub(super) fn rescaled_base(&self) -> Vec<f64> {
-        let mut rescaled = self.base.clone();
-        for rows in [Scope::Controls, Scope::Cases].map(|scope| self.in_scope(scope)) {
-            let factor = sum(&self.weights[rows.clone()]) / sum(&self.base[rows.clone()]);
-            scale(&mut rescaled[rows], factor);
+        let base = &self.ground.base;
+        let mut rescaled = base.clone();
+        if self.has_prevalence() {
+            for rows in [Scope::Controls, Scope::Cases].map(|scope| self.ground.in_scope(scope)) {
+                let factor = sum(&self.weights[rows.clone()]) / sum(&base[rows.clone()]);
+                scale(&mut rescaled[rows], factor);
+            }
         }
         rescaled
-    }
-
-    /// The columns z of a mean among controls and a mean among cases.
-    pub(super) fn by_outcome(&self, values: &[f64], weights: &[f64]) -> [Vec<f64>; 2] {
-        [Scope::Controls, Scope::Cases].map(|scope| {
-            let rows = self.in_scope(scope);
-            let mean = weighted_mean(&values[rows.clone()], &weights[rows.clone()]);
-            let z = |(at, value): (usize, &f64)| if rows.contains(&at) && !value.is_nan() { value - mean } else { 0.0 };
-            values.iter().enumerate().map(z).collect()
-        })
     }
 }
 
@@ -144,7 +194,7 @@ fn spaced(problem: &Problem, step: usize) -> Vec<usize> {
     }
     let mut seen = [0, 0];
     let mut rows = Vec::new();
-    problem.scored.ranking.ascending(|row| {
+    problem.predictions[0].0.ranking.ascending(|row| {
         let count = &mut seen[usize::from(row >= problem.population.controls)];
         if *count % step == step / 2 {
             rows.push(row);
@@ -153,56 +203,4 @@ fn spaced(problem: &Problem, step: usize) -> Vec<usize> {
     });
     rows.sort_unstable();
     rows
-}
-
-impl Feature {
-    pub fn is_by_outcome(&self) -> bool {
-        self.scopes.iter().any(|&scope| scope != Scope::All)
-    }
-
-    /// Itself with 0 in its gaps, and, if it has any, the indicator of being recorded.
-    pub fn columns(&self) -> Vec<Arc<Vec<f64>>> {
-        if observed(&self.values) == self.values.len() {
-            return vec![self.values.clone()];
-        }
-        let filled = self.values.iter().map(|&value| if value.is_nan() { 0.0 } else { value });
-        vec![Arc::new(filled.collect()), Arc::new(self.values.iter().map(|value| f64::from(!value.is_nan())).collect())]
-    }
-}
-
-fn features(problem: &Problem, rows: &[usize], base: &[f64]) -> Vec<Feature> {
-    let of_subject = |subject: &Constraint| {
-        let source: Vec<f64> = rows.iter().map(|&row| problem.population.sources[subject.source][row]).collect();
-        let shape = match subject.shape {
-            // The groups' SDs are about their own means, but with the mean beside it any center serves.
-            Shape::SquaredDistance(_) => Shape::SquaredDistance(weighted_mean(&source, base)),
-            ref shape => shape.clone(),
-        };
-        let values: Vec<f64> = source.iter().map(|&x| shape.of(x)).collect();
-        (shape, values)
-    };
-    let all: Vec<(Shape, Vec<f64>)> = problem.subjects.par_iter().map(of_subject).collect();
-    let mut features: Vec<Feature> = Vec::new();
-    for (subject, (shape, values)) in problem.subjects.iter().zip(all) {
-        let is_mirror = |known: &Feature| {
-            let pairs = || known.values.iter().zip(&values);
-            matches!(shape, Shape::Above(_))
-                && known.scopes.contains(&subject.scope)
-                && !pairs().any(|(below, above)| below + above > 1.0 || *below < 0.0)
-                && (pairs().filter(|(below, above)| *below + *above == 0.0).count() as f64) < TIED * rows.len() as f64
-        };
-        if features.last().is_some_and(is_mirror) {
-            continue;
-        }
-        let is_same = |known: &&mut Feature| known.values.iter().zip(&values).all(|(a, b)| a.to_bits() == b.to_bits());
-        match features.iter_mut().find(is_same) {
-            Some(known) => known.scopes.push(subject.scope),
-            None => features.push(Feature {
-                values: Arc::new(values),
-                is_square: matches!(shape, Shape::SquaredDistance(_)),
-                scopes: vec![subject.scope],
-            }),
-        }
-    }
-    features
 }

@@ -2,7 +2,7 @@
 
 use super::slices;
 use crate::stats::descriptive::{Moments, is_spread, weighted_extent};
-use crate::stats::linalg::{Matrix, OrderedFactor, gram, submatrix};
+use crate::stats::linalg::{OrderedFactor, gram};
 use crate::stats::simd::{either, map_rows};
 
 #[derive(Clone)]
@@ -12,8 +12,6 @@ pub struct Design {
     pub kept: Vec<usize>,
     pub means: Vec<f64>,
     pub scales: Vec<f64>,
-    /// The weighted cross-products of the columns.
-    pub gram: Matrix,
 }
 
 impl Design {
@@ -28,7 +26,6 @@ impl Design {
         let gram = gram(&slices(&columns), weights);
         let independent = OrderedFactor::new(&gram).independent();
         Self {
-            gram: submatrix(&gram, &independent),
             columns: independent.iter().map(|&at| std::mem::take(&mut columns[at])).collect(),
             kept: independent.iter().map(|&at| varying[at]).collect(),
             means: independent.iter().map(|&at| means[at]).collect(),

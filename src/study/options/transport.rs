@@ -9,8 +9,8 @@ use crate::error::{Result, fail};
 use crate::setting::Setting;
 use crate::stats::balance::{Divergence, Norm};
 use crate::stats::metrics::Metric;
+use crate::study::Study;
 use crate::study::population::Target;
-use crate::study::{Analysis, Study};
 
 pub const TARGET: &[Spec] = &[
     Spec {
@@ -50,10 +50,10 @@ pub const TARGET: &[Spec] = &[
     Spec {
         label: "Actual data",
         help: "Patient data from the target population, if you have them, to show its real metrics beside the \
-               estimates.",
+               estimates. For several hospitals, one file with a column of their names.",
         unset: "none",
         input: Input::Dialog,
-        ..option!(Actual, Value("DATA"), only!(Transport), transport.actual)
+        ..option!(Actual, Value("DATA"), only!(Transport, Compare), transport.actual)
     },
 ];
 
@@ -96,10 +96,10 @@ pub const REWEIGHTING: &[Spec] = &[
         label: "Drift",
         help: "Multiplies the range's allowance for what the table leaves out. A backtest suggests a value from \
                your own centers.",
-        unset: "1",
+        unset: "1, or 0 in a what-if",
         input: Input::Number { step: Step::By(0.1, 0.0, 100.0), start: 1.0 },
         need: Some(Need::Forecast),
-        is_listed: |study| study.analysis != Analysis::Sweep,
+
         ..option!(Drift, Value("X"), usage::forecast, transport.drift)
     },
     Spec {
@@ -153,7 +153,7 @@ pub const SUMMARY: &[Spec] = &[
     Spec {
         label: "Overall only",
         help: "Describe everyone together. Statistics by outcome say far more about the AUC.",
-        ..option!(Overall, Nothing, only!(Summarize), summary.overall)
+        ..option!(Overall, Nothing, only!(Summarize, Backtest), summary.overall)
     },
     Spec {
         label: "Min. cell count",

@@ -150,8 +150,8 @@ pub fn prediction(analysis: Analysis) -> Use {
 
 pub fn rivals(analysis: Analysis) -> Use {
     match analysis {
-        Evaluate | Centers | Transport => Used,
-        Compare | Sweep | Backtest | Missing | Update | Riskdist | Samplesize => Unused,
+        Evaluate | Centers | Transport | Compare => Used,
+        Sweep | Backtest | Missing | Update | Riskdist | Samplesize => Unused,
         Describe | Summarize | Combine | Fit | Share | Refit | Simulate => Absent,
     }
 }

@@ -26,6 +26,8 @@ pub struct TargetFile {
     incomplete: Vec<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     case_mix: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    what_if: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     stat: Vec<Entry>,
     account: Option<TableAccount>,
@@ -121,7 +123,10 @@ impl TryFrom<TargetFile> for Target {
         for entry in file.stat {
             statistics.extend(entry.statistics()?);
         }
+        // A file may lack the key and still be known by its name.
+        let is_own_summary = file.name.as_ref().is_some_and(|name| name.starts_with(super::OWN_SUMMARY));
         Ok(Self {
+            is_what_if: file.what_if || file.case_mix || is_own_summary,
             name: file.name,
             file: file.file,
             n: file.n,
@@ -137,7 +142,7 @@ impl TryFrom<TargetFile> for Target {
 
 impl From<Target> for TargetFile {
     fn from(target: Target) -> Self {
-        let Target { name, file, n, horizon, notes, statistics, incomplete, is_case_mix, account } = target;
+        let Target { name, file, n, horizon, notes, statistics, incomplete, is_case_mix, is_what_if, account } = target;
         let mut written = Self {
             format: Format,
             name,
@@ -148,6 +153,7 @@ impl From<Target> for TargetFile {
             notes,
             incomplete,
             case_mix: is_case_mix,
+            what_if: is_what_if && !is_case_mix,
             horizon,
             stat: Vec::new(),
             account,

@@ -214,9 +214,14 @@ pub struct Target {
     pub incomplete: Vec<String>,
     /// Whether it is overall by choice, as a what-if on the patients' features.
     pub is_case_mix: bool,
+    /// Whether it is an imagined population, of which nothing is left out. A case mix always is.
+    pub is_what_if: bool,
     /// If it was read from a printed table.
     pub account: Option<TableAccount>,
 }
+
+/// The name of a cohort's summary by outcome, as the start of a what-if.
+pub const OWN_SUMMARY: &str = "own summary";
 
 impl Target {
     pub fn parse(text: &str) -> Result<Self> {

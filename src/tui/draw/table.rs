@@ -7,11 +7,15 @@ use unicode_width::UnicodeWidthStr;
 use super::canvas::{ACROSS, BOLD, Canvas, DOT, Focus, RING, SELECTED, UPRIGHT, bar, first_visible, span};
 use crate::report::chart::Axis;
 use crate::report::table::{Cell, Table, Whisker};
+use crate::wording::plain;
 
 /// Only so many rows are measured, so that a frame costs the same for any number of centers.
 const MEASURED: usize = 600;
 /// Columns more expendable than this go before anything is squeezed.
 const WORTH_SQUEEZING_FOR: u8 = 2;
+
+/// The room for the number at each end of a whisker's own span.
+const END_LABEL: u16 = 4;
 
 /// The columns that show, and how wide.
 pub struct Fit {
@@ -67,7 +71,7 @@ impl Fit {
                         24
                     }
                 }
-                Cell::Whisker(_) => 17,
+                Cell::Whisker(_) => 17 + 2 * usize::from(END_LABEL),
                 Cell::Spark(_) => 10,
                 Cell::Interval(estimate, decimals) if !estimate.has_interval() => {
                     2 * decimals + if is_tight { 5 } else { 8 }
@@ -238,16 +242,20 @@ fn draw_spark(canvas: &mut Canvas, place: Rect, heights: &[f64]) {
     }
 }
 
-fn draw_whisker(canvas: &mut Canvas, place: Rect, Whisker { estimate, other }: Whisker, table: &Table) {
+/// A whisker with a span of its own has that span's ends beside it.
+fn draw_whisker(canvas: &mut Canvas, mut place: Rect, whisker: Whisker, table: &Table) {
     let theme = &canvas.app.theme;
-    let (low, high) = crate::stats::descriptive::extent(&[estimate.lower, estimate.upper, other]);
-    let axis = match &table.axis {
-        Some(shared) => shared.clone(),
-        // On a scale of its own, a row means nothing until its interval gives it a width.
-        None if estimate.has_interval() => {
-            Axis::new("").between(low.min(estimate.estimate), high.max(estimate.estimate).max(low + 1e-9))
+    let Whisker { estimate, other, .. } = whisker;
+    let axis = match (&table.axis, whisker.span) {
+        (Some(shared), _) => shared.clone(),
+        (None, Some((low, high))) if !estimate.estimate.is_nan() => {
+            let width = place.width.saturating_sub(2 * END_LABEL + 1);
+            canvas.write_right(span(place, 0, END_LABEL - 1), &plain(low), theme.faint.0);
+            canvas.write(span(place, END_LABEL + width + 1, END_LABEL), &plain(high), theme.faint.0);
+            place = span(place, END_LABEL, width);
+            Axis::new("").between(low, high)
         }
-        None => return,
+        (None, _) => return,
     };
     let column = |value: f64| {
         (!value.is_nan() && place.width > 0)

@@ -90,7 +90,8 @@ impl Form {
             _ => (spec.get)(&self.study),
         };
         let is_faint = value.is_empty();
-        let row = Row::new(spec.label, vec![if is_faint { spec.unset.into() } else { value }], Control::Setting(spec));
+        let unset = if spec.setting == Setting::Drift { usual_drift(&self.study) } else { spec.unset };
+        let row = Row::new(spec.label, vec![if is_faint { unset.into() } else { value }], Control::Setting(spec));
         self.rows.push(Row { is_faint, ..row });
     }
 
@@ -215,6 +216,15 @@ pub fn rows(app: &App) -> Vec<Row> {
     form.rows
 }
 
+fn usual_drift(study: &Study) -> &'static str {
+    match study.analysis {
+        Analysis::Compare => "1; what-ifs 0",
+        Analysis::Backtest => "1",
+        _ if study.transport.target.as_ref().is_none_or(|target| target.is_what_if) => "0: a what-if",
+        _ => "1",
+    }
+}
+
 fn is_simulated(study: &Study) -> bool {
     study.data.is_none() && study.simulation.is_some()
 }
@@ -237,17 +247,21 @@ fn lay_out<'a>(form: &'a mut Form, app: &App) -> &'a mut Form {
         Analysis::Transport if lacks_roles => form.sections(ROLES),
         Analysis::Transport => {
             form.statistics(app).heading("Target").button("Add a statistic", Action::AddStatistic);
+            if app.transport().is_some_and(|result| result.request.is_some()) {
+                form.button("Ask the hospital for more", Action::Request);
+            }
             form.sections(&[S::Target]).heading("Method").sections(&[S::Reweighting, S::Intervals]);
             form.heading("Cut-offs").sections(&[S::Cutoffs]);
             form.heading("Cohort").sections(ROLES).sections(&[S::Breakdown])
         }
         Analysis::Compare => {
             form.button("Add a target", Action::Target).button("Pin the current one", Action::Pin);
-            form.heading("Pinned").pins().heading("Method").sections(&[S::Cutoffs, S::Intervals])
+            form.heading("Pinned").pins().heading("Beside them").sections(&[S::Breakdown, S::Target]);
+            form.heading("Method").sections(&[S::Reweighting, S::Cutoffs, S::Intervals])
         }
         Analysis::Sweep => form.sections(&[S::WhatIfs, S::Cutoffs, S::Reweighting]),
         Analysis::Backtest => {
-            form.sections(&[S::Features, S::WhatIfs, S::Reweighting, S::Cutoffs, S::Intervals]);
+            form.sections(&[S::Features, S::WhatIfs, S::Summary, S::Reweighting, S::Cutoffs, S::Intervals]);
             form.heading("Cohort").sections(ROLES)
         }
         Analysis::Summarize => {

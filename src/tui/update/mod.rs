@@ -166,6 +166,7 @@ impl App {
             Action::SaveTarget => return self.save_target(),
             Action::Report => return self.export_report(),
             Action::WholeReport => return self.export_whole(),
+            Action::Request => return self.show_request(),
             Action::SaveFigure => return self.save_figure(),
             Action::CommandLine => return self.show_command_line(),
             Action::Warnings => return self.show_warnings(),

@@ -12,7 +12,6 @@ use crate::stats::descriptive::{distinct, is_binary};
 use crate::study::Analysis;
 use crate::study::options::{AsText, Step};
 use crate::study::population::{Group, Measure, Statistic, Target, Value};
-use crate::study::settings::Scenario;
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Item};
 use crate::tui::form;
@@ -249,16 +248,15 @@ impl App {
     }
 
     pub(super) fn pin_target(&mut self, name: &str, target: Target) -> Result<()> {
-        self.set(|study| {
-            let settings = &mut study.transport;
-            settings.pins.push(Scenario {
-                name: name.into(),
-                divergence: settings.divergence,
-                relax: settings.relax,
-                lambda: settings.lambda,
-                target,
-            });
-        })
+        self.set(|study| study.transport.pin(name.into(), target))
+    }
+
+    pub(super) fn show_request(&mut self) -> Result<()> {
+        let Some(request) = self.finished()?.report.request.clone() else {
+            fail!("there is nothing to ask for", "this is a what-if, or its table has all that a forecast can use")
+        };
+        let paragraphs = vec![(String::new(), request.text), (String::new(), format!("\n{}", request.command))];
+        self.ask(Dialog::page("To send to the other hospital; e puts it in a report", paragraphs))
     }
 
     pub(super) fn pin(&mut self) -> Result<()> {

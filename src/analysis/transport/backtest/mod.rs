@@ -1,12 +1,20 @@
 //! Transport tried where the answer is known: each center is summarised and then estimated from the others.
 
+mod halves;
+mod summary;
+
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::forecast::{Forecast, Judged};
+use halves::Halving;
+pub use halves::Split;
+pub use summary::Summary;
+
+use super::forecast::Forecast;
+use super::forecaster::{Forecaster, Judged};
 use super::solved::{Measuring, Solved, formulation_of};
 use super::target::features_of;
 use crate::analysis::intervals::{Plan, Source, quick_metrics};
@@ -16,6 +24,8 @@ use crate::cohort::centers::Centers;
 use crate::cohort::follow_up::at_horizon;
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::Metrics;
+use crate::cohort::rows::Cohort;
+use crate::study::settings::SummarySettings;
 
 use crate::cohort::settings::GapSettings;
 use crate::cohort::summary::{UNSUPPRESSED, summarise};
@@ -24,15 +34,13 @@ use crate::data::expression::Expression;
 use crate::error::{Result, fail};
 use crate::message::message;
 use crate::setting::Setting;
-use crate::stats::descriptive::{mean, sorted, weighted_mean};
-use crate::stats::metrics::Metric;
-use crate::stats::pooling::Estimate;
+use crate::stats::descriptive::weighted_mean;
 use crate::stats::progress::Progress;
 use crate::stats::special::{clip_risk, logit, softplus};
 use crate::study::Study;
 
 use crate::warning::{Code, Warning};
-use crate::wording::{count, fixed, listing, plural};
+use crate::wording::{count, plural};
 
 pub const DEFAULT_MIN_SIZE: usize = 100;
 
@@ -49,6 +57,9 @@ pub struct CenterTest {
     pub forecast: Option<Forecast>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub update: Option<UpdateTest>,
+    /// For new patients, if there is a forecast.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub split: Option<Split>,
     #[serde(skip)]
     plan: Plan,
     #[serde(skip)]
@@ -83,34 +94,10 @@ impl UpdateTest {
     }
 }
 
-#[derive(Clone, Copy, Serialize)]
-pub struct Errors {
-    pub mae_estimated: f64,
-    pub mae_internal: f64,
-    /// In how many centers the estimate is nearer than the internal guess.
-    pub closer: usize,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub mae_forecast: Option<f64>,
-    /// In how many centers the forecast's range holds the actual value.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub covered: Option<usize>,
-}
-
-#[derive(Clone, Serialize)]
-pub struct Summary {
-    pub centers: usize,
-    /// The least `--drift` at which the AUC's range holds in 95% of the centers.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub suggested_drift: Option<f64>,
-    /// The gain in log loss from updating on the centers' tables, as a share of that from their own patients.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub update_gain: Option<f64>,
-    #[serde(flatten)]
-    pub errors: IndexMap<Metric, Errors>,
-}
-
 #[derive(Clone, Serialize)]
 pub struct Backtest {
+    /// Whether the tables were of everyone together.
+    pub overall: bool,
     pub summary: Summary,
     pub centers: IndexMap<String, CenterTest>,
 }
@@ -122,6 +109,8 @@ struct Trial<'a> {
     /// The center of each of the table's rows.
     codes: Arc<Vec<f64>>,
     features: Vec<String>,
+    /// The centers whose halves have been tried already.
+    splits: IndexMap<String, Option<Split>>,
 }
 
 pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
@@ -136,12 +125,13 @@ pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
     let table = &prepared.first().patients().table;
     let center = Expression::parse(study.center.as_deref().unwrap_or_default(), table)?;
     let codes = center.evaluate_leniently(table, Rows::All)?.0.values;
-    let trial = Trial { prepared: &prepared, centers, codes, features };
+    let mut trial = Trial { prepared: &prepared, centers, codes, features, splits: IndexMap::new() };
     if let Some(observer) = job.observer.filter(|_| study.bootstrap > 0 && !study.wants_analytic()) {
         let mut quick = Study { bootstrap: 0, ..study.clone() };
         quick.transport.forecast = true;
         let mut so_far = trial.answer(&quick, job.progress)?;
         so_far.record.source = Some(Source::bootstrap(study));
+        trial.splits = so_far.body.centers.iter().map(|(name, center)| (name.clone(), center.split.clone())).collect();
         observer(so_far);
     }
     trial.answer(study, job.progress)
@@ -150,7 +140,7 @@ pub fn run(study: &Study, job: Job<Backtest>) -> Result<Answer<Backtest>> {
 impl Trial<'_> {
     /// `None` if the center or the others lack an outcome.
     fn test(&self, center: usize, study: &Study, progress: &Progress) -> Result<Option<CenterTest>> {
-        let Self { prepared, centers, codes, features } = self;
+        let Self { prepared, centers, codes, features, splits } = self;
         let name = &centers.names[center];
         let code = codes[prepared.first().patients().rows[centers.members[center][0] as usize] as usize];
         let is_inside = |row: u32| codes[row as usize] == code;
@@ -158,13 +148,23 @@ impl Trial<'_> {
         let Some(outside) = others(prepared, study, is_inside, progress)? else { return Ok(None) };
         // The center's summary describes its recorded values, as a real one would.
         let recorded = prepared.cohort.keeping("other-centers", |at| is_inside(prepared.cohort.rows[at]));
-        let target = summarise(&at_horizon(recorded), features, &UNSUPPRESSED)?;
+        let settings = SummarySettings { overall: study.summary.overall, ..UNSUPPRESSED };
+        let table_of = |patients: Cohort| summarise(&at_horizon(patients), features, &settings);
+        let target = table_of(recorded.clone())?;
         let solved = Solved::new(&outside, study, &target, formulation_of(study), None, progress)?;
         let draws = solved.draws(study, Measuring::Target, progress)?;
-        let forecast = Forecast::new(&solved, study, Judged::Patients, progress)?;
+        let mut forecaster = Forecaster::new(study);
+        let forecast = forecaster.forecast(&solved, Judged::Patients, progress)?;
         let estimated = solved.metrics(solved.plan, Forecast::sampling(forecast.as_ref()), &draws);
         let forecast = forecast.filter(|_| study.wants_forecast());
+        let halving = Halving { study, recorded: &recorded, inside: &inside, whole: &solved, table_of: &table_of };
+        let split = match splits.get(name) {
+            Some(known) => known.clone(),
+            None if study.wants_forecast() => Some(halving.tried(center, &mut forecaster, progress)?),
+            None => None,
+        };
         Ok(Some(CenterTest {
+            split,
             rows: inside.cohort.len(),
             status: solved.status(),
             ess: solved.spread().ess,
@@ -216,7 +216,7 @@ impl Trial<'_> {
             .planned(plan)
             .reweighted(tested.values().map(|center| center.reweighting.clone()))
             .reporting(tested.values().map(|center| &center.estimated));
-        Ok(conclude(tested, warnings).resting_on(grounds, study))
+        Ok(summary::conclude(tested, warnings, study.summary.overall).resting_on(grounds, study))
     }
 }
 
@@ -236,100 +236,4 @@ fn others(
     }
     let settings = GapSettings { center: study.center.clone(), ..GapSettings::of(study) };
     Prepared::new(&cohort, study.prediction.as_ref(), &settings, progress).map(Some)
-}
-
-fn suggested_drift(centers: &IndexMap<String, CenterTest>) -> Option<f64> {
-    let needed = |center: &CenterTest| {
-        Some(center.forecast.as_ref()?.drift_to_hold(Metric::Auc, center.actual[&Metric::Auc].estimate))
-    };
-    let needed = sorted(&centers.values().filter_map(needed).collect::<Vec<_>>());
-    let enough = needed.get(((0.95 * needed.len() as f64).ceil() as usize).checked_sub(1)?)?;
-    Some((10.0 * enough).ceil() / 10.0).filter(|drift| drift.is_finite())
-}
-
-fn update_gain(centers: &IndexMap<String, CenterTest>) -> Option<f64> {
-    let tests = centers.values().filter_map(|center| center.update);
-    let from_tables: f64 = tests.clone().map(|test| test.unchanged - test.from_table).sum();
-    let from_patients: f64 = tests.map(|test| test.unchanged - test.from_patients).sum();
-    (from_patients > 0.0).then(|| from_tables / from_patients)
-}
-
-/// How much nearer a center's AUC the table brought the estimate.
-fn auc_gain(center: &CenterTest) -> f64 {
-    let miss = |guess: &Metrics| (guess[&Metric::Auc].estimate - center.actual[&Metric::Auc].estimate).abs();
-    miss(&center.internal) - miss(center.forecast.as_ref().map_or(&center.estimated, |forecast| &forecast.forecast))
-}
-
-fn conclude(centers: IndexMap<String, CenterTest>, mut warnings: Vec<Warning>) -> Answer<Backtest> {
-    let errors = |&metric: &Metric| {
-        let miss =
-            |center: &CenterTest, guess: &Metrics| (guess[&metric].estimate - center.actual[&metric].estimate).abs();
-        let pairs = centers.values().map(|center| (miss(center, &center.estimated), miss(center, &center.internal)));
-        let (estimated, internal): (Vec<f64>, Vec<f64>) = pairs.filter(|pair| (pair.0 + pair.1).is_finite()).unzip();
-        let message = format!(
-            "The {} error averages over the {} in which it can be computed.",
-            metric.label(),
-            plural(estimated.len(), "center")
-        );
-        if estimated.len() < centers.len() {
-            warnings.push(Warning::new(Code::MetricUndefined, message));
-        }
-        let with_actual =
-            |center: &CenterTest| Some((center.forecast.as_ref()?.forecast[&metric], center.actual[&metric].estimate));
-        let forecasts: Vec<(Estimate, f64)> = centers.values().filter_map(with_actual).collect();
-        let misses: Vec<f64> = forecasts.iter().map(|(forecast, actual)| (forecast.estimate - actual).abs()).collect();
-        let covered = forecasts.iter().filter(|(forecast, actual)| forecast.covers(*actual)).count();
-        (
-            metric,
-            Errors {
-                mae_forecast: (!forecasts.is_empty()).then(|| mean(&misses)),
-                covered: forecasts.iter().any(|(forecast, _)| forecast.has_interval()).then_some(covered),
-                mae_estimated: mean(&estimated),
-                mae_internal: mean(&internal),
-                closer: estimated.iter().zip(&internal).filter(|(a, b)| a < b).count(),
-            },
-        )
-    };
-    let summary = Summary {
-        centers: centers.len(),
-        suggested_drift: suggested_drift(&centers),
-        update_gain: update_gain(&centers),
-        errors: centers[0].estimated.keys().map(errors).collect(),
-    };
-    let unmatched =
-        listing(centers.iter().filter(|(_, center)| center.status == Status::Unreliable).map(|(name, _)| name));
-    if !unmatched.is_empty() {
-        warnings.push(Warning::new(
-            Code::CentersUnreliable,
-            format!("No weights match these centers: {unmatched}. Their errors are still in the averages."),
-        ));
-    }
-    let auc = summary.errors[&Metric::Auc];
-    let drift =
-        summary.suggested_drift.map(|drift| message![", which suggests ", Setting::Drift, " ", fixed(drift, 1)]);
-    let holding = auc.covered.map(|covered| {
-        let holds = format!(" The AUC's range holds in {covered} of {}", plural(summary.centers, "center"));
-        message![holds, drift.unwrap_or_default(), "."]
-    });
-    let ratio_covered = summary.errors.get(&Metric::OeRatio).and_then(|errors| errors.covered);
-    // The suggested drift is for the AUC alone, and a lower one would make this worse.
-    let caution = ratio_covered
-        .filter(|covered| 5 * covered < 4 * summary.centers)
-        .map(|covered| format!(" But O/E's holds in only {covered}."));
-    let gain = Estimate::of_mean(&centers.values().map(auc_gain).collect::<Vec<_>>());
-    let (method, error) = auc.mae_forecast.map_or(("Reweighting", auc.mae_estimated), |error| ("The forecast", error));
-    let verdict = format!(
-        "{method} misses a center's AUC by {} on average, against {} without it{}",
-        fixed(error, 3),
-        fixed(auc.mae_internal, 3),
-        if !gain.excludes(0.0) {
-            ", a difference that may be chance."
-        } else if gain.estimate > 0.0 {
-            ", so it helps here."
-        } else {
-            ", so it does harm here."
-        },
-    );
-    let verdict = message![verdict, holding.unwrap_or_default(), caution.unwrap_or_default()];
-    Answer::new(Backtest { summary, centers }, Status::Ok, verdict).with_warnings(warnings)
 }
