@@ -47,7 +47,7 @@ pub enum Command {
     Evaluate(Predicted),
     /// Estimate performance in another population, from its summary statistics
     Transport(Transport),
-    /// Transport to several targets, side by side
+    /// Transport to several hospitals or what-ifs, side by side
     Compare(Compare),
     /// Move one target statistic, and follow a metric
     Sweep(Targeted),
@@ -155,6 +155,9 @@ pub struct Compare {
     /// A target file or printed table (repeats)
     #[arg(long, value_name = "FILE", required = true)]
     pub target: Vec<PathBuf>,
+    /// Read each column of a printed table, or each spanning header, as a hospital of its own
+    #[arg(long)]
+    pub populations: bool,
     #[command(flatten)]
     pub choices: Choices,
     #[command(flatten)]

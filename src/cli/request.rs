@@ -54,7 +54,7 @@ impl Request {
             }
             Command::Compare(files) => {
                 self.targets = files.target;
-                self.choices = files.choices;
+                self.choices = Choices { populations: files.populations, ..files.choices };
                 self.take_predicted(files.predicted)?;
                 Analysis::Compare
             }

@@ -11,7 +11,6 @@ use crate::printed::{Choices, Reading, is_target_file};
 use crate::study::Analysis;
 use crate::study::document::read_text;
 use crate::study::population::Target;
-use crate::study::settings::Scenario;
 
 /// Puts the targets into the study, and gives the workspace that suits it.
 pub fn read_targets(request: &mut Request) -> Result<Workspace> {
@@ -20,7 +19,7 @@ pub fn read_targets(request: &mut Request) -> Result<Workspace> {
     let has_printed = texts.iter().any(|text| !is_target_file(text));
     if !has_printed && !request.choices.is_empty() {
         fail!(
-            "--map, --table-column and --row-format are for a printed table, and no target is one",
+            "--map, --table-column, --row-format and --populations are for a printed table, and no target is one",
             "leave them out, or edit the target file's `column` keys"
         );
     }
@@ -33,22 +32,17 @@ pub fn read_targets(request: &mut Request) -> Result<Workspace> {
     }
     let study = &mut request.study;
     for ((path, text), reading) in request.targets.iter().zip(&texts).zip(readings) {
-        let target = match reading {
-            Some(reading) => reading.target().map(|target| Target { name: Some(file_name(path)), ..target }),
-            None => Target::parse(text).map(|target| Target { file: Some(path.clone()), ..target }),
+        let targets = match reading {
+            Some(reading) => reading.targets(&file_name(path)),
+            None => Target::parse(text).map(|target| vec![Target { file: Some(path.clone()), ..target }]),
         };
-        let target = target.map_err(|error| with_command(error.within(path.display()), suggestions.flags()))?;
-        let settings = &mut study.transport;
+        let mut targets = targets.map_err(|error| with_suggestions(error.within(path.display()), &suggestions))?;
         if study.analysis == Analysis::Compare {
-            settings.pins.push(Scenario {
-                name: target.title(),
-                divergence: settings.divergence,
-                relax: settings.relax,
-                lambda: settings.lambda,
-                target,
-            });
+            for target in targets {
+                study.transport.pin(target.title(), target);
+            }
         } else {
-            settings.target = Some(target);
+            study.transport.target = targets.pop();
         }
     }
     Ok(if has_printed || !request.also.is_empty() {
@@ -80,10 +74,37 @@ fn read_printed(request: &Request, texts: &[String], workspace: &Workspace) -> R
     Ok(readings)
 }
 
+fn given_words() -> Vec<String> {
+    std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect()
+}
+
+/// Only `compare` takes several populations, so it is offered in place of `transport` if it has the other flags too.
+fn with_suggestions(error: Error, suggestions: &Choices) -> Error {
+    if !suggestions.populations {
+        return with_command(error, suggestions.flags());
+    }
+    let mut words = given_words();
+    if let Some(command) = words.iter_mut().find(|word| *word == "transport") {
+        *command = "compare".into();
+    }
+    let flag = "--populations".to_string();
+    if super::flags::command().try_get_matches_from(words.iter().chain([&flag])).is_err() {
+        return error;
+    }
+    offering(error, words, vec![flag], suggestions.flags())
+}
+
 /// Ends an error with the command that was given, and the suggested flags after it.
 pub fn with_command<'a>(error: Error, suggestions: impl Iterator<Item = (&'static str, &'a String)>) -> Error {
-    let mut words: Vec<String> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
-    let mut added = Vec::new();
+    offering(error, given_words(), Vec::new(), suggestions)
+}
+
+fn offering<'a>(
+    error: Error,
+    mut words: Vec<String>,
+    mut added: Vec<String>,
+    suggestions: impl Iterator<Item = (&'static str, &'a String)>,
+) -> Error {
     for (flag, entry) in suggestions {
         // Otherwise a label that starts with a dash would be taken for a flag.
         if entry.starts_with('-') {

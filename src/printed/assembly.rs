@@ -80,8 +80,12 @@ impl<'a> Assembly<'a> {
                 format!("\"{name}\"{size} is read as {}", word(&group))
             })
         };
-        let columns: Vec<String> = frame.columns.iter().enumerate().map(describe).collect();
-        self.target.notes.push(format!("Of the table's columns, {}.", columns.join(", ")));
+        let is_own = |(place, _): &(usize, _)| frame.population.as_ref().is_none_or(|own| own.contains(place));
+        let columns: Vec<String> = frame.columns.iter().enumerate().filter(is_own).map(describe).collect();
+        // A population that is one column has its name, which says as much.
+        if frame.population.is_none() || columns.len() > 1 {
+            self.target.notes.push(format!("Of the table's columns, {}.", columns.join(", ")));
+        }
     }
 
     fn refuse(&mut self, at: usize, problem: String) {

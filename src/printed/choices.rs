@@ -17,6 +17,9 @@ pub struct Choices {
     /// median, count, percent or percent-count (repeats)
     #[arg(long, value_name = "LABEL=FORMAT")]
     pub row_format: Vec<String>,
+    /// Whether each column, or each spanning header, is a population of its own.
+    #[arg(skip)]
+    pub populations: bool,
 }
 
 impl Choices {
@@ -25,9 +28,16 @@ impl Choices {
     }
 
     pub fn extend(&mut self, more: Self) {
-        self.map.extend(more.map);
-        self.table_column.extend(more.table_column);
-        self.row_format.extend(more.row_format);
+        let lists = [
+            (&mut self.map, more.map),
+            (&mut self.table_column, more.table_column),
+            (&mut self.row_format, more.row_format),
+        ];
+        for (known, mut more) in lists {
+            more.retain(|entry| !known.contains(entry));
+            known.extend(more);
+        }
+        self.populations |= more.populations;
     }
 
     /// Each entry with its flag.

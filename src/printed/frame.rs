@@ -23,6 +23,8 @@ pub struct Frame {
     /// The title, and headers that belong to no group.
     pub above: String,
     pub footnotes: Vec<String>,
+    /// The columns of the one population that is being read, if the table has several.
+    pub population: Option<Vec<usize>>,
     span: Range<usize>,
     size_row: Option<usize>,
     ignored: Vec<(usize, Reason)>,
@@ -150,6 +152,7 @@ impl Frame {
             stubs: Vec::new(),
             columns: Vec::new(),
             tally_column: None,
+            population: None,
             above: String::new(),
             footnotes: (span.end..grid.rows.len()).map(|row| grid.rows[row].cells.join(" ").trim().into()).collect(),
             span,

@@ -75,12 +75,14 @@ pub fn assign(frame: &mut Frame, context: &Context, chosen: &[String]) -> Result
     let names = names(&frame.columns);
     let assignments = Assignments::new(chosen, names.iter().flatten());
     let unused = assignments.unused();
-    if unused.len() == chosen.len() {
-        assign_evident(frame, context);
+    let places = frame.population.clone().unwrap_or_else(|| (0..names.len()).collect());
+    if places.iter().all(|&place| assignments.get(&names[place]).is_none()) {
+        assign_evident_among(frame, &places, context);
         return Ok(unused);
     }
-    for (column, names) in frame.columns.iter_mut().zip(&names) {
-        if let Some(choice) = assignments.get(names).filter(|choice| !choice.is_empty()) {
+    for place in places {
+        let column = &mut frame.columns[place];
+        if let Some(choice) = assignments.get(&names[place]).filter(|choice| !choice.is_empty()) {
             let Ok(group) = Group::from_str(choice, true) else {
                 fail!("\"{choice}\" is not a group", "use cases, controls or all")
             };
@@ -102,6 +104,27 @@ pub fn assign(frame: &mut Frame, context: &Context, chosen: &[String]) -> Result
         }
     }
     Ok(unused)
+}
+
+/// A population's columns are judged as if they were the whole table, without its name above them.
+fn assign_evident_among(frame: &mut Frame, places: &[usize], context: &Context) {
+    if frame.population.is_none() {
+        return assign_evident(frame, context);
+    }
+    if let [only] = *places {
+        frame.columns[only].group = Some(Group::All);
+        return;
+    }
+    let mut own: Vec<ValueColumn> = places.iter().map(|&place| frame.columns[place].clone()).collect();
+    for column in &mut own {
+        column.spanner.clear();
+    }
+    let mut all = std::mem::replace(&mut frame.columns, own);
+    assign_evident(frame, context);
+    for (&place, column) in places.iter().zip(&frame.columns) {
+        all[place].group = column.group;
+    }
+    frame.columns = all;
 }
 
 fn assign_evident(frame: &mut Frame, context: &Context) {

@@ -28,6 +28,7 @@ mod moments;
 mod outline;
 mod plausibility;
 mod pooling;
+mod populations;
 mod reading;
 mod shape;
 mod source;
@@ -94,7 +95,23 @@ pub fn read(text: &str, context: &Context, choices: &Choices) -> Result<Reading>
 }
 
 fn read_grid(grid: &Grid, context: &Context, choices: &Choices) -> Result<Reading> {
-    let mut frame = Frame::find(grid, context.outcome)?;
+    let frame = || Frame::find(grid, context.outcome);
+    if !choices.populations {
+        return read_frame(grid, frame()?, context, choices);
+    }
+    let mut each = Vec::new();
+    for population in populations::find(&frame()?.columns) {
+        let mut own = frame()?;
+        own.population = Some(population.places);
+        each.push((population.name, read_frame(grid, own, context, choices)?));
+    }
+    match populations::together(each) {
+        Some(reading) => Ok(reading),
+        None => fail!("the table has no column but that of everyone", "read it as one target"),
+    }
+}
+
+fn read_frame(grid: &Grid, mut frame: Frame, context: &Context, choices: &Choices) -> Result<Reading> {
     let table_column = groups::assign(&mut frame, context, &choices.table_column)?;
     let outline = Outline::new(grid, &frame);
     let names = || outline.lines.iter().flat_map(|line| &line.names);
@@ -121,7 +138,8 @@ fn read_grid(grid: &Grid, context: &Context, choices: &Choices) -> Result<Readin
         columns: frame.columns.iter().enumerate().map(column).collect(),
         rows: assembly.rows(&binding),
         suggestions: Choices::default(),
-        unused: Choices { map: maps.unused(), table_column, row_format: formats.unused() },
+        unused: Choices { map: maps.unused(), table_column, row_format: formats.unused(), populations: false },
+        populations: Vec::new(),
         draft: crate::study::population::Target { account: Some(account), ..assembly.target.clone() },
     };
     suggest::add(&mut reading, &source, context, &binding, &assembly, &maps);

@@ -27,6 +27,8 @@ pub struct Line {
     pub children: Vec<usize>,
     /// Whether indentation puts it under its parent, and not only that it comes after a heading.
     pub is_indented: bool,
+    /// What it adds to the variable above it, where only its neighbours show that.
+    by_position: Option<Detail>,
     /// What `--map` may call it, the most exact first. The user is shown the one at `shown`.
     pub names: Vec<String>,
     shown: usize,
@@ -57,6 +59,7 @@ impl Line {
         let is_bare = self.cells().all(|cell| matches!(cell, Cell::Number(number) if number.is_count()));
         match &self.label {
             _ if self.is_heading() => None,
+            _ if self.by_position.is_some() => self.by_position,
             // Beside "Y", an "N" is a level.
             label if is_bare && is_size_label(&label.text) => Some(Detail::Size),
             label if label.means_missing() => Some(Detail::Missing),
@@ -104,6 +107,7 @@ impl Outline {
         }
         let mut outline = Self { lines, roots: Vec::new() };
         outline.nest();
+        outline.mark_available();
         outline.name();
         outline
     }
@@ -125,6 +129,23 @@ impl Outline {
                 Some(parent) => self.lines[parent].children.push(at),
                 None => self.roots.push(at),
             }
+        }
+    }
+
+    /// "Available" after a summary counts the patients who have a value. If that summary is just "Score" or "Value",
+    /// it is its heading's.
+    fn mark_available(&mut self) {
+        let counts_values = pattern!(r"^(n|no|data)?(available|recorded|measured|observed)(data|values)?n?$");
+        for at in 1..self.lines.len() {
+            let [above, line] = [&self.lines[at - 1], &self.lines[at]];
+            if !above.is_measured() || line.is_heading() || !counts_values.is_match(&key(&line.label.name)) {
+                continue;
+            }
+            let opens_heading = above.parent.is_some_and(|parent| parent + 2 == at && self.lines[parent].is_heading());
+            if opens_heading && pattern!(r"^(score|value|level|index|result)s?$").is_match(&key(&above.label.name)) {
+                self.lines[at - 1].by_position = Some(Detail::Summary);
+            }
+            self.lines[at].by_position = Some(Detail::Size);
         }
     }
 

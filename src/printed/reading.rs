@@ -58,6 +58,8 @@ pub struct Reading {
     pub draft: Target,
     /// The same, if the text is a model and not a Table 1.
     pub model: Option<Model>,
+    /// Each one's name and own reading, if the table was read as several.
+    pub populations: Vec<(String, Reading)>,
 }
 
 const IN_REVIEW: &str = "Move to each line marked !, and press Enter to settle it or x to skip it.";
@@ -65,12 +67,16 @@ const IN_REVIEW: &str = "Move to each line marked !, and press Enter to settle i
 impl Reading {
     pub fn lacks_groups(&self) -> bool {
         !self.columns.is_empty() && self.columns.iter().all(|column| column.group.is_none())
+            || self.populations.iter().any(|(_, reading)| reading.lacks_groups())
     }
 
     fn open_questions(&self) -> Vec<String> {
         let mut questions = Vec::new();
-        if self.lacks_groups() {
-            let names = listing(self.columns.iter().map(|column| format!("\"{}\"", column.name)));
+        let names = listing(self.columns.iter().map(|column| format!("\"{}\"", column.name)));
+        if self.suggestions.populations {
+            questions
+                .push(format!("its columns {names} look like different populations → compare them, each on its own?"));
+        } else if self.lacks_groups() {
             let suggested = self.columns.iter().filter_map(|column| {
                 Some(format!("\"{}\" as {}", column.name, crate::study::settings::word(&column.suggestion?)))
             });
@@ -97,7 +103,7 @@ impl Reading {
             return Err(Error::new(
                 format!("the table needs your word on {}:\n  {}", count(questions.len()), questions.join("\n  ")),
                 either(
-                    "--table-column \"HEADER=cases\" (or controls, or all) names a group, --map \"LABEL=COLUMN\" a \
+                    "compare --populations reads each hospital apart, --table-column \"HEADER=cases\" (or controls, or all) names a group, --map \"LABEL=COLUMN\" a \
                      row's column, --map \"LABEL=\" skips a row, and --row-format says what its numbers are",
                     IN_REVIEW,
                 ),
@@ -107,6 +113,20 @@ impl Reading {
             fail!("no row of the table gives a statistic", "it needs rows such as  Age  53.6 (9.8)");
         }
         self.draft.check().map(|()| self.draft.clone())
+    }
+
+    /// Each population's target, under its name; or else the one target, under the given name.
+    pub fn targets(&self, name: &str) -> Result<Vec<Target>> {
+        let named =
+            |name: &str, reading: &Self| reading.target().map(|target| Target { name: Some(name.into()), ..target });
+        let whole = named(name, self)?;
+        if self.populations.is_empty() {
+            return Ok(vec![whole]);
+        }
+        self.populations
+            .iter()
+            .map(|(name, reading)| named(name, reading).map_err(|error| error.within(name)))
+            .collect()
     }
 
     /// The model, if every line is settled.

@@ -19,6 +19,8 @@ pub enum Spot {
 pub enum Decision {
     Use,
     AcceptAll,
+    /// Between one target, and one for each column or spanning header.
+    SwitchPopulations,
     CorrectColumn(usize),
     CorrectRow(usize),
     Skip(usize),
@@ -35,6 +37,10 @@ impl Review {
         let columns = (0..self.reading.columns.len()).map(Spot::Column);
         let rows = (0..self.reading.rows.len()).map(Spot::Row);
         std::iter::once(Spot::Top).chain(columns).chain(rows).collect()
+    }
+
+    pub fn has_several_columns(&self) -> bool {
+        self.reading.columns.len() > 1
     }
 
     pub fn has_suggestions(&self) -> bool {
@@ -56,6 +62,7 @@ impl Review {
             (KeyCode::Enter, Spot::Column(place)) => Some(Decision::CorrectColumn(place)),
             (KeyCode::Enter, Spot::Row(at)) => Some(Decision::CorrectRow(at)),
             (KeyCode::Char('x'), Spot::Row(at)) => Some(Decision::Skip(at)),
+            (KeyCode::Char('p'), _) if self.has_several_columns() => Some(Decision::SwitchPopulations),
             (KeyCode::Char('u'), _) => Some(Decision::Undo),
             (KeyCode::Home, _) => self.step(isize::MIN),
             (KeyCode::End, _) => self.step(isize::MAX),

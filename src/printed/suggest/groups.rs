@@ -6,6 +6,7 @@ use crate::printed::columns::ValueColumn;
 use crate::printed::context::Context;
 use crate::printed::frame::Frame;
 use crate::printed::groups::{overall_and_parts, split_by};
+use crate::printed::headers::is_overall;
 use crate::printed::pattern;
 use crate::printed::text::key;
 use crate::study::population::{Concern, Doubt, Group};
@@ -97,7 +98,7 @@ fn is_event(topic: &str, context: &Context) -> Option<bool> {
 /// The columns that are not Overall, in sets that stand under one spanning header each.
 fn sets(frame: &Frame) -> Vec<Vec<usize>> {
     let (_, mut parts) = overall_and_parts(&frame.columns);
-    parts.retain(|&place| !crate::printed::headers::is_overall(&frame.columns[place].header));
+    parts.retain(|&place| !is_overall(&frame.columns[place].header));
     if parts.len() <= 2 {
         return vec![parts];
     }
@@ -117,13 +118,20 @@ fn by_outcome(frame: &Frame, set: &[usize], context: &Context) -> Option<[(usize
     Some([(cases, Group::Cases), (controls, Group::Controls)])
 }
 
-fn is_validation(text: &str) -> bool {
+pub fn is_validation(text: &str) -> bool {
     pattern!(r"(?i)\b(validat\w*|external|test(ing)?)\b").is_match(text)
 }
 
 /// The outcome's groups if the table has them; else everyone, in one column or pooled from all.
 pub fn suggested(frame: &Frame, context: &Context) -> Vec<(usize, Group)> {
     let columns = &frame.columns;
+    if let Some(own) = &frame.population {
+        let (overall, parts): (Vec<usize>, Vec<usize>) =
+            own.iter().partition(|&&place| is_overall(&columns[place].header));
+        let everyone = if overall.is_empty() { &parts } else { &overall };
+        let pooled = everyone.iter().filter(|&&place| columns[place].n.is_some()).map(|&place| (place, Group::All));
+        return by_outcome(frame, &parts, context).map_or_else(|| pooled.collect(), Vec::from);
+    }
     let mut sets = sets(frame);
     let has_sizes = |sets: &[Vec<usize>]| sets.iter().flatten().all(|&place| columns[place].n.is_some());
     let splits: Option<Vec<[(usize, Group); 2]>> = sets.iter().map(|set| by_outcome(frame, set, context)).collect();

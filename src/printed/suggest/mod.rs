@@ -16,6 +16,7 @@ use super::binding::{Binding, Fault, Role, State};
 use super::choices::Assignments;
 use super::context::Context;
 use super::levels::Counted;
+use super::populations;
 use super::reading::Reading;
 use super::source::Source;
 use crate::data::expression::{level_test, quote_name};
@@ -40,7 +41,9 @@ pub fn add(
     assembly: &Assembly,
     maps: &Assignments,
 ) {
-    if reading.lacks_groups() {
+    if reading.lacks_groups() && source.frame.population.is_none() && populations::are_evident(source.frame) {
+        reading.suggestions.populations = true;
+    } else if reading.lacks_groups() {
         for (place, group) in groups::suggested(source.frame, context) {
             let column = &mut reading.columns[place];
             column.suggestion = Some(group);

@@ -24,6 +24,12 @@ pub fn height(review: &Review) -> usize {
 
 /// In full, what the cursor's line may have no room for; and whether it is a problem.
 pub fn explanation(review: &Review) -> (String, bool) {
+    if matches!(review.cursor, Spot::Column(_)) && review.has_several_columns() {
+        return (
+            "Enter says whom it describes. p reads the columns as separate hospitals, or as one again.".into(),
+            false,
+        );
+    }
     let Spot::Row(at) = review.cursor else {
         let guidance = "Rows marked ! need your word. Nothing that is suggested after → is used until you accept it.";
         let is_open = review.open_questions() > 0;
@@ -52,6 +58,7 @@ fn meaning(row: &RowReading) -> String {
 fn column_meaning(column: &ColumnReading, review: &Review) -> String {
     match (&column.group, &column.suggestion) {
         (Some(group), _) => word(group),
+        _ if review.reading.suggestions.populations => "→ a population of its own?".into(),
         (None, Some(group)) => format!("→ {}?", word(group)),
         (None, None) if !review.reading.suggestions.table_column.is_empty() => "→ not used?".into(),
         (None, None) if review.reading.lacks_groups() => "whom does it describe?".into(),
@@ -65,6 +72,9 @@ fn next_step(review: &Review) -> String {
             let kind =
                 if model.link == crate::study::model::Link::None { "score, which gives no risks" } else { "model" };
             format!("Use this {kind}: {}", plural(model.terms.len(), "term"))
+        }
+        0 if review.reading.populations.len() > 1 => {
+            format!("Compare these {} populations", review.reading.populations.len())
         }
         0 => format!("Use this target: {}", plural(review.reading.draft.statistics.len(), "statistic")),
         open if review.has_suggestions() => format!("Accept the suggestions for {}", plural(open, "open question")),

@@ -128,7 +128,7 @@ impl App {
                     app.review_model(corrected, Spot::Row(at))
                 });
             }
-            Decision::CorrectColumn(_) => {}
+            Decision::SwitchPopulations | Decision::CorrectColumn(_) => {}
         }
         self.review_model(pasted, cursor)
     }

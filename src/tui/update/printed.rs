@@ -91,6 +91,25 @@ impl App {
         Ok(())
     }
 
+    /// Several hospitals are pinned, and compared at once.
+    fn take_targets(&mut self, mut targets: Vec<Target>) -> Result<()> {
+        if targets.len() == 1 {
+            return self.take_target(targets.remove(0));
+        }
+        self.set(|study| {
+            if study.analysis != Analysis::Compare {
+                study.transport.target = None;
+                study.transport.actual = None;
+            }
+            for target in targets {
+                study.transport.pins.retain(|pin| pin.name != target.title());
+                study.transport.pin(target.title(), target);
+            }
+        })?;
+        self.go_to(Analysis::Compare);
+        Ok(())
+    }
+
     fn review(&mut self, pasted: Pasted, cursor: Spot) -> Result<()> {
         let reading = Rc::new(self.worker.workspace.read_printed(self.study(), &pasted.text, &pasted.choices)?);
         let review = Review { reading: reading.clone(), cursor };
@@ -100,7 +119,11 @@ impl App {
 
     fn decide(&mut self, pasted: &Pasted, reading: &Reading, decision: Decision) -> Result<()> {
         match decision {
-            Decision::Use => self.take_target(Target { name: Some(pasted.name.clone()), ..reading.target()? }),
+            Decision::Use => self.take_targets(reading.targets(&pasted.name)?),
+            Decision::SwitchPopulations => self.review_again(pasted, Spot::Top, |choices| {
+                choices.populations = !choices.populations;
+                choices.table_column.clear();
+            }),
             Decision::AcceptAll => {
                 self.review_again(pasted, Spot::Top, |choices| choices.extend(reading.suggestions.clone()))
             }
