@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::features::{Feature, standardise};
+use super::features::Feature;
 use super::predicted::Predicted;
 use super::sample::{Ground, Sample};
 use crate::error::Result;
@@ -131,11 +131,9 @@ impl OutcomeModel {
     /// `None` if the regression fails.
     fn new(ground: &Ground, predicted: &Predicted, chosen: &[usize]) -> Option<Self> {
         let features = ground.features();
-        let mut score = predicted.scored.scores.clone();
-        standardise(&mut score, &ground.base);
-        let columns: Vec<&[f64]> =
-            chosen.iter().map(|&at| features.columns[at].as_slice()).chain([&score[..]]).collect();
-        let weighted = product(&score, &ground.base);
+        let score = predicted.linear.as_slice();
+        let columns: Vec<&[f64]> = chosen.iter().map(|&at| features.columns[at].as_slice()).chain([score]).collect();
+        let weighted = product(score, &ground.base);
         let with_score: Vec<f64> = columns.iter().map(|column| dot(column, &weighted)).collect();
         let prevalence = ground.prevalence_in(Scope::All, &ground.base);
         let among_features = features.covariance(prevalence);
