@@ -110,6 +110,7 @@ pub enum Setting {
     #[strum(serialize = "pattern")]
     GapPattern,
     Censored,
+    Omit,
     Outliers,
     Centers,
     Rows,

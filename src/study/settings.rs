@@ -424,6 +424,9 @@ pub struct Simulation {
     pub centers: usize,
     pub outliers: f64,
     pub censored: f64,
+    /// How many of the features the table leaves out.
+    #[serde(skip_serializing_if = "is_default")]
+    pub omit: usize,
     pub repeat: Option<usize>,
 }
 
@@ -439,6 +442,7 @@ impl Default for Simulation {
             centers: 6,
             outliers: 0.05,
             censored: 0.3,
+            omit: 0,
             repeat: None,
         }
     }

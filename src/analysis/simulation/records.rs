@@ -75,7 +75,7 @@ fn of_transport(
     }
     Ok(answer.map(|result| {
         let mut records = Vec::new();
-        for metric in [Metric::Auc, Metric::Brier] {
+        for metric in [Metric::Auc, Metric::Brier, Metric::OeRatio, Metric::CalibrationSlope] {
             let actual = result.actual.as_ref().map_or(Estimate::NONE, |actual| actual[&metric]);
             records.push(Record::new("actual", metric, actual));
             let forecast = result.forecast.as_ref().map(|forecast| ("forecast", &forecast.forecast));

@@ -46,6 +46,12 @@ pub fn check(design: &Simulation) -> Result<()> {
     {
         fail!("the share of outliers must be from 0 to 1, and the share missing from 0 to 0.95", "write 5% as 0.05");
     }
+    if design.omit >= shift::FEATURES {
+        fail!(
+            format!("the table must keep one of the {} features", shift::FEATURES),
+            message!["lower ", Setting::Omit]
+        );
+    }
     if !(0.0..=0.8).contains(&design.censored) {
         fail!("the share censored must be from 0 to 0.8", "write 30% as 0.3");
     }

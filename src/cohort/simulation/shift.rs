@@ -3,6 +3,8 @@
 
 use std::sync::Arc;
 
+use rand::seq::index::sample;
+
 use super::Simulated;
 use crate::cohort::rows::Cohort;
 use crate::cohort::settings::Roles;
@@ -16,7 +18,7 @@ use crate::study::model::Model;
 use crate::study::population::Target;
 use crate::study::settings::Simulation;
 
-const FEATURES: usize = 10;
+pub const FEATURES: usize = 10;
 
 /// One draw of the paper's coefficients. The second argument of its N(0, ·) is an SD.
 struct World {
@@ -87,14 +89,21 @@ pub fn generate(design: &Simulation, seed: u64) -> Result<Simulated> {
         Model { name: Some("simulated model".into()), intercept: fit.coefficients[0], terms, ..Model::default() };
     let unseen = Arc::new(world.sample(Environment::External, rows, &mut random(seed, 2)));
     let external = Cohort::new(unseen.clone(), &Roles { outcome: Some("y".into()), ..Roles::default() })?;
-    let target =
-        Target { name: Some("simulated external sample".into()), ..summarise(&external, &names, &UNSUPPRESSED)? };
+    let target = Target {
+        name: Some("simulated external sample".into()),
+        ..summarise(&external, &described(names, design.omit, seed), &UNSUPPRESSED)?
+    };
     Ok(Simulated {
         table: Arc::new(world.sample(Environment::Internal, rows, &mut random(seed, 3))),
         unseen,
         model: Some(model),
         target: Some(target),
     })
+}
+
+fn described(names: Vec<String>, omit: usize, seed: u64) -> Vec<String> {
+    let omitted = sample(&mut random(seed, 5), FEATURES, omit).into_vec();
+    names.into_iter().enumerate().filter(|(at, _)| !omitted.contains(at)).map(|(_, name)| name).collect()
 }
 
 pub fn population(design: &Simulation, seed: u64) -> Table {

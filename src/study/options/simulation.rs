@@ -46,6 +46,13 @@ pub const KNOBS: &[Spec] = &[
         ..knob!(Shift, shift, Value("X"))
     },
     Spec {
+        label: "Omitted features",
+        help: "How many of the ten features, chosen at random, the external population's table leaves out.",
+        input: Input::Number { step: Step::By(1.0, 0.0, 9.0), start: 0.0 },
+        is_listed: |study| has_design(study, Design::Shift),
+        ..knob!(Omit, omit, Value("K"))
+    },
+    Spec {
         label: "Mechanism",
         help: "Why values are missing.",
         input: Input::Choice(choices::<Mechanism>),
