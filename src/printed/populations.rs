@@ -61,9 +61,9 @@ pub fn are_evident(frame: &Frame) -> bool {
     }
     let places = names.iter().filter(|name| names_a_place(name)).count();
     let is_split_by_place = split_by(frame).is_some_and(|by| !names.contains(&by) && names_a_place(&by));
-    let are_acronyms = names.iter().all(|name| pattern!(r"^[A-Z]{2,8}([ -][A-Z]{2,4})?$").is_match(name));
     let has_strata = names.iter().any(|name| names_a_stratum(name));
-    2 * places > names.len() || is_split_by_place || !has_strata && (places > 0 || names.len() > 2 && are_acronyms)
+    // Three names that say nothing are more often towns than drugs, and a forecast for each does no harm.
+    2 * places > names.len() || is_split_by_place || !has_strata && (places > 0 || names.len() > 2)
 }
 
 /// One reading to show for them all: a row is settled only if it is settled for each.

@@ -55,7 +55,7 @@ fn from_the_welcome_screen_through_a_what_if_to_a_saved_study() {
         terminal.parser.screen().bracketed_paste()
             && terminal.parser.screen().mouse_protocol_mode() == vt100::MouseProtocolMode::None
     );
-    terminal.expect("0.746").expect("0.720").expect("0.737").expect("KL 1.26");
+    terminal.expect("0.746").expect("0.731").expect("0.737").expect("KL 1.26");
     terminal.send(&[DOWN, RIGHT, RIGHT, RIGHT].concat()).expect("53.5  53.5");
     terminal.send("\x13").expect("Save the study as").send("\x1b[200~mine.toml\x1b[201~\r").expect("Saved mine.toml");
     assert!(terminal.send("q").assert_restored().child.wait().unwrap().success());

@@ -14,6 +14,8 @@ mod forecast_tests;
 mod forecaster;
 mod matching;
 mod positivity;
+#[cfg(test)]
+mod range_tests;
 pub mod request;
 pub mod result;
 mod reweighted;

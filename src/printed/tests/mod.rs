@@ -1,4 +1,5 @@
 mod checks;
+mod populations;
 mod round_trip;
 mod shapes;
 

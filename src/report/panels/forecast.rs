@@ -11,7 +11,7 @@ use crate::report::table::{Cell, Table};
 use crate::stats::metrics::Metric;
 use crate::stats::pooling::Estimate;
 use crate::study::population::{Group, Measure};
-use crate::wording::{excerpt, fixed, percent};
+use crate::wording::{excerpt, fixed};
 
 pub const RANGE: &str = "range";
 
@@ -56,7 +56,7 @@ fn sources(result: &Transport) -> [Source; 5] {
     let omitted = ask_for_means(&result.omits).map(|advice| format!("it {advice}"));
     let further = match result.advice.as_ref().filter(|_| is_split) {
         Some(advice) => {
-            format!("ask for the mean of {} (AUC about {} narrower)", advice.column, percent(advice.narrows))
+            format!("ask for the mean of {}: AUC {}% narrower", advice.column, fixed(100.0 * advice.narrows, 0))
         }
         None => "ask for more statistics".into(),
     };

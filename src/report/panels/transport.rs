@@ -115,7 +115,7 @@ pub fn estimate(result: &Transport, status: Status, study: &Study) -> Vec<Panel>
         panels.insert(1, Panel::table("Best and worst case", Topic::Bounds, bounds));
     }
     if let Some(forecast) = result.forecast.as_ref().filter(|_| !is_absurd) {
-        panels.push(forecast::reweighted(result, forecast));
+        panels.insert(1, forecast::reweighted(result, forecast));
         panels.extend(forecast::parts(result, forecast));
     }
     panels.extend(curves::calibration("Calibration in the target", &result.curves, &result.breakdown.bands));

@@ -257,7 +257,9 @@ fn lay_out<'a>(form: &'a mut Form, app: &App) -> &'a mut Form {
         Analysis::Compare => {
             form.button("Add a target", Action::Target).button("Pin the current one", Action::Pin);
             form.heading("Pinned").pins().heading("Beside them").sections(&[S::Breakdown, S::Target]);
-            form.heading("Method").sections(&[S::Reweighting, S::Cutoffs, S::Intervals])
+            // Each pin keeps its own formulation, so only the drift is of them all.
+            form.heading("Method").setting(Setting::Drift.spec());
+            form.sections(&[S::Cutoffs, S::Intervals])
         }
         Analysis::Sweep => form.sections(&[S::WhatIfs, S::Cutoffs, S::Reweighting]),
         Analysis::Backtest => {

@@ -97,7 +97,11 @@ impl Pane<'_> {
 pub fn panes(app: &App) -> Vec<Pane<'_>> {
     let Some(shown) = app.shown().filter(|_| app.error.is_none()) else { return Vec::new() };
     // The balance table is already there, as the settings.
-    let panels = shown.report.panels.iter().filter(|panel| panel.topic != Topic::Target);
+    let mut panels: Vec<&Panel> = shown.report.panels.iter().filter(|panel| panel.topic != Topic::Target).collect();
+    if app.size.width < ROOMY.0 || app.size.height < ROOMY.1 {
+        solver_first(&mut panels);
+    }
+    let panels = panels.into_iter();
     let mut panes: Vec<Pane> = panels.map(|panel| Pane::Panel(Cow::Borrowed(panel))).collect();
     if let Body::Describe(description) = &shown.answer.body {
         let selected = description.columns.get(app.place().cursor(Some(0))).or(description.columns.last());
@@ -105,4 +109,14 @@ pub fn panes(app: &App) -> Vec<Pane<'_>> {
         panes.splice(1..1, [Pane::Rows].into_iter().chain(distribution));
     }
     panes
+}
+
+/// A screen of so many columns and lines has room for the reweighted estimates as well as the solver's plots.
+const ROOMY: (u16, u16) = (120, 36);
+
+fn solver_first(panels: &mut [&Panel]) {
+    let place = |topic: Topic| panels.iter().position(|panel| panel.topic == topic);
+    if let Some((from, to)) = place(Topic::Reweighted).zip(place(Topic::Weights)).filter(|(from, to)| from < to) {
+        panels[from..=to].rotate_left(1);
+    }
 }

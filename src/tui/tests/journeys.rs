@@ -355,3 +355,27 @@ fn a_column_of_risks_points_to_the_features_for_a_what_if() {
     bench.press("Ctrl-O").answer(&path).press("o Enter m Enter Enter 3").shows("Press f to add features.");
     bench.press("f").paste("age").press("Space Enter").shows("age mean");
 }
+
+#[test]
+fn a_table_of_hospitals_leads_to_a_forecast_for_each() {
+    let table = "Variable\tHospital A (n = 300)\tHospital B (n = 400)\nAge, mean (SD)\t52.5 (11.5)\t58.5 (12.5)\n";
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("hospitals.txt");
+    std::fs::write(&path, table).unwrap();
+    let mut bench = Bench::sample("breast-study");
+    bench.press("t Enter").answer(&path.display().to_string()).shows("a population of its own?");
+    bench.press("Enter").shows("Compare these 2 populations").press("Enter").shows("the line is 0.746 here");
+    assert_eq!(
+        Vec::from_iter(bench.app.study().transport.pins.iter().map(|pin| &pin.name)),
+        ["Hospital A", "Hospital B"]
+    );
+}
+
+#[test]
+fn a_forecast_offers_a_request_and_a_what_if_shows_that_it_has_no_drift() {
+    let mut bench = Bench::sample("breast-study");
+    bench.press("A").shows("riskbench summarize your-data.csv").press("Esc b").shows("What-if");
+    assert!(
+        crate::tui::form::rows(&bench.app).iter().any(|row| row.label == "Drift" && row.values == ["0: a what-if"])
+    );
+}

@@ -52,6 +52,7 @@ impl App {
             }
             "own" | "mix" => app.set(|study| {
                 study.transport.target = None;
+                study.transport.actual = None;
                 study.transport.case_mix = choice == "mix";
             }),
             _ => app.take_target(Target::default()),

@@ -55,6 +55,7 @@ impl App {
             self.study().transport.target.as_ref().map_or(self.study().transport.case_mix, |target| target.is_case_mix);
         self.set(|study| {
             study.transport.case_mix = !is_case_mix;
+            study.transport.actual = None;
             study.transport.target = None;
             study.transport.sweep = Default::default();
         })?;
