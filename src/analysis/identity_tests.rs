@@ -203,9 +203,9 @@ fn the_order_of_the_rows_changes_nothing() {
     let (_first, forwards) = saved(&rows, PLAIN);
     rows.reverse();
     let (_second, backwards) = saved(&rows, PLAIN);
-    // Imputation draws its random numbers row by row.
+    // Imputation draws its random numbers row by row, and so does the halving of a center.
     for change in settings(&[Method::Cc, Method::Ipw2]) {
-        assert_same(&changed(&forwards, &change), &changed(&backwards, &change), &[]);
+        assert_same(&changed(&forwards, &change), &changed(&backwards, &change), &["split"]);
     }
 }
 

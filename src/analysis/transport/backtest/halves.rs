@@ -78,8 +78,11 @@ impl Halving<'_> {
         for _ in 0..HALVINGS {
             let half = one_half(self.recorded, random);
             for side in [true, false] {
-                let described =
-                    |patients: &Cohort| units(patients).iter().map(|unit| half.contains(unit) == side).collect();
+                let described = |patients: &Cohort| {
+                    // Stacked imputations hold the same patients in the same order, but in other rows of the table.
+                    let known = if patients.len() == self.recorded.len() { self.recorded } else { patients };
+                    units(known).iter().map(|unit| half.contains(unit) == side).collect()
+                };
                 trials.push(self.trial(&described, forecaster, progress)?);
             }
         }
