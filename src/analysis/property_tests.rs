@@ -95,7 +95,7 @@ fn check_intervals(value: &Value, path: &str) -> usize {
     if let Some(p) = value["p"].as_f64() {
         assert_eq!(p < 0.05, lower > 0.0 || upper < 0.0, "{path}: {value}");
     }
-    let is_difference = value.get("p").is_some();
+    let is_difference = path.contains("difference");
     let metric = serde_json::from_value::<Metric>(path.rsplit('/').next().into());
     if let (Ok(metric), false) = (metric, is_difference) {
         let (least, most) = metric.range();

@@ -25,6 +25,9 @@ use crate::study::{Analysis, Study};
 /// An interval narrower than this share of its estimate is only the solvers' rounding.
 const NO_WIDTH: f64 = 1e-5;
 
+/// Replicates match a statistic only to within this many SDs. Sampling gives so little from 100 million rows up.
+const MATCHED_WIDTH: f64 = 3e-4;
+
 /// Where intervals come from, apart from DeLong's and Wilson's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Source {
@@ -179,7 +182,10 @@ impl Plan {
             return Estimate::point(value);
         }
         let found = Estimate { estimate: value.clamp(lowest, highest), ..found }.holding().clipped(metric.range());
-        if !has_no_width(found) {
+        let is_matched_prevalence = self.is_reweighted
+            && metric == Metric::Observed
+            && found.width() < MATCHED_WIDTH * (value * (1.0 - value)).sqrt();
+        if !has_no_width(found) && !is_matched_prevalence {
             return found;
         }
         // A target can fix a value, and so can a risk that is the same for all. Elsewhere no width is only no news.
