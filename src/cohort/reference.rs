@@ -23,7 +23,8 @@ pub fn real_metrics(cohort: &Cohort, settings: &ReferenceSettings) -> Result<Val
     Ok(prepared.first().measured(settings.threshold).0)
 }
 
-/// By the column that holds most of the names. `None` for a name with no rows, or with one outcome only.
+/// By the column that holds most of the names, and empty if none has any. `None` for a name with no rows, or with one
+/// outcome only.
 pub fn real_metrics_of_each(
     cohort: &Cohort,
     settings: &ReferenceSettings,
@@ -31,15 +32,7 @@ pub fn real_metrics_of_each(
 ) -> Result<Vec<Option<Values>>> {
     let known = |column: &Column| names.iter().filter(|name| column.code_of(name).is_some()).count();
     let naming = cohort.table.columns.iter().filter(|column| column.is_categorical() && known(column) > 0);
-    let Some(column) = naming.rev().max_by_key(|column| known(column)) else {
-        if names.len() == 1 {
-            return Ok(vec![Some(real_metrics(cohort, settings)?)]);
-        }
-        fail!(
-            format!("no column of {} says which target each row belongs to", cohort.table.source),
-            format!("add one with these names: {}", listing(names))
-        );
-    };
+    let Some(column) = naming.rev().max_by_key(|column| known(column)) else { return Ok(Vec::new()) };
     let of_name = |name: &String| {
         let code = column.code_of(name)?;
         let own = cohort.keeping("other-centers", |at| column.values[cohort.rows[at] as usize] == code);

@@ -14,13 +14,13 @@ use crate::analysis::breakdown::{Compared, Variants};
 use crate::analysis::findings::quoted;
 use crate::analysis::intervals::{Source, points, quick_metrics};
 use crate::analysis::record::Grounds;
-use crate::analysis::{Answer, Job, Status};
+use crate::analysis::{Answer, Job, Status, Workspace};
 use crate::cohort::prepared::Prepared;
 use crate::cohort::resampling::{Draws, Metrics};
 use crate::error::Result;
 use crate::message::{Message, either, message};
 use crate::stats::curves::Curves;
-use crate::stats::metrics::Metric;
+use crate::stats::metrics::{Metric, Values};
 use crate::stats::pooling::Estimate;
 use crate::study::Study;
 
@@ -159,7 +159,7 @@ impl ScenarioResult {
 pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
     let prepared = job.workspace.prepared(study, job.progress)?;
     let scenarios = scenarios(study, &prepared)?;
-    let actuals = job.workspace.references(study, scenarios.iter().map(|scenario| scenario.name.clone()).collect())?;
+    let actuals = actuals(study, &scenarios, job.workspace)?;
     let solve = |scenario: &Scenario| {
         let formulation = formulation(scenario.divergence, scenario.relax, scenario.lambda);
         Solved::new(&prepared, study, &scenario.target, formulation, None, &job.progress.nested())
@@ -194,9 +194,23 @@ pub fn run(study: &Study, job: Job<Comparison>) -> Result<Answer<Comparison>> {
     Ok(conclude(&comparison, &solved, study, &warnings))
 }
 
+/// Real patients with no column of the scenarios' names are those of the study's own target, or of the only one.
+fn actuals(study: &Study, scenarios: &[Scenario], workspace: &Workspace) -> Result<Vec<Option<Values>>> {
+    let by_name = workspace.references(study, scenarios.iter().map(|scenario| scenario.name.clone()).collect())?;
+    if !by_name.is_empty() {
+        return Ok(by_name);
+    }
+    let whole = workspace.reference(study, study.transport.actual.as_deref())?;
+    let is_meant =
+        |scenario: &Scenario| scenarios.len() == 1 || study.transport.target.as_ref() == Some(&scenario.target);
+    Ok(scenarios.iter().map(|scenario| whole.filter(|_| is_meant(scenario))).collect())
+}
+
 fn of_actual(comparison: &Comparison, study: &Study) -> Vec<Warning> {
     let lacking = listing(comparison.scenarios.iter().filter(|found| found.actual.is_none()).map(|found| &found.name));
-    let message = format!("The real patients include no cases and controls of {lacking}, so no actual value is shown.");
+    let message = format!(
+        "No actual value is shown for {lacking}: that needs cases and controls under its name, in a column of the real patients."
+    );
     let is_lacking = study.transport.actual.is_some() && !lacking.is_empty();
     is_lacking.then(|| Warning::new(Code::ActualLacking, message)).into_iter().chain(unfiltered_actual(study)).collect()
 }
