@@ -106,7 +106,13 @@ fn a_resize_is_followed_down_to_one_cell_and_back() {
     let mut terminal = sample(&home, &[]);
     terminal.master.resize(portable_pty::PtySize { rows: 1, cols: 1, ..Default::default() }).unwrap();
     terminal.read(Duration::from_secs(5));
-    terminal.resize(160, 45).expect("Decision curve").resize(80, 24).expect("Tab: 7 more").send("q").assert_restored();
+    terminal
+        .resize(160, 45)
+        .expect("By reweighting alone")
+        .resize(80, 24)
+        .expect("Tab: 7 more")
+        .send("q")
+        .assert_restored();
 }
 
 #[test]

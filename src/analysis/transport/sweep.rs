@@ -211,7 +211,6 @@ fn verdict(sweep: &Sweep) -> (Status, String) {
     let course = if low == high { format!("stays at {low}") } else { format!("lies between {low} and {high}") };
     let [from, to] = [first, last].map(|point| Value::Point(point.value).show(sweep.is_share));
     let ends = format!("from {from} to {to}, the estimated {} {course}, {support}", sweep.metric.label());
-    let beyond =
-        if matched.len() < sweep.points.len() { " In the marked region no weights match the target." } else { "" };
+    let beyond = if matched.len() < sweep.points.len() { " No weights reach the marked region." } else { "" };
     (Status::Ok, format!("With {} {ends}.{beyond}", sweep.statistic))
 }

@@ -9,6 +9,7 @@ use crate::error::{Result, fail};
 use crate::setting::Setting;
 use crate::stats::balance::{Divergence, Norm};
 use crate::stats::metrics::Metric;
+use crate::study::Analysis;
 use crate::study::Study;
 use crate::study::population::Target;
 
@@ -99,6 +100,9 @@ pub const REWEIGHTING: &[Spec] = &[
         unset: "1, or 0 in a what-if",
         input: Input::Number { step: Step::By(0.1, 0.0, 100.0), start: 1.0 },
         need: Some(Need::Forecast),
+        is_listed: |study| {
+            study.analysis != Analysis::Sweep || study.transport.target.as_ref().is_none_or(|target| target.is_what_if)
+        },
 
         ..option!(Drift, Value("X"), usage::forecast, transport.drift)
     },

@@ -243,7 +243,7 @@ fn one_report_holds_several_analyses_and_a_figure_is_saved_alone() {
     bench.press("E Enter").answer(&report).shows("Saved").shows("Target: GBSG");
     let text = std::fs::read_to_string(report).unwrap();
     assert!(text.starts_with("# Performance") && text.contains("\n# Transport to GBSG"));
-    bench.press("Tab Tab S").answer(&figure);
+    bench.press("Tab Tab Tab S").answer(&figure);
     assert!(std::fs::read_to_string(figure).unwrap().starts_with("<svg"));
 }
 
