@@ -9,7 +9,6 @@ use crate::message::message;
 use crate::setting::Setting;
 use crate::stats::metrics::Values;
 use crate::stats::progress::Progress;
-use crate::wording::listing;
 
 pub fn real_metrics(cohort: &Cohort, settings: &ReferenceSettings) -> Result<Values> {
     let prediction = settings.prediction.as_ref();

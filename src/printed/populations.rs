@@ -1,11 +1,13 @@
 //! A table that sets several hospitals or cohorts side by side, each in a column or under a spanning header.
 
 use super::columns::ValueColumn;
+use super::context::Context;
 use super::frame::Frame;
 use super::groups::{overall_and_parts, split_by};
 use super::headers::is_overall;
 use super::pattern;
 use super::reading::{Meaning, Reading};
+use super::suggest::groups::{by_outcome, is_validation};
 
 #[derive(Debug, Clone)]
 pub struct Population {
@@ -53,10 +55,16 @@ fn names_a_stratum(text: &str) -> bool {
 }
 
 /// Whether the headers look like those of places or cohorts, which must not be pooled.
-pub fn are_evident(frame: &Frame) -> bool {
-    let names: Vec<String> = find(&frame.columns).into_iter().map(|population| population.name).collect();
+pub fn are_evident(frame: &Frame, context: &Context) -> bool {
+    let found = find(&frame.columns);
+    let are_outcome_groups =
+        |pair: &[Population]| by_outcome(frame, &[&pair[0].places[..], &pair[1].places].concat(), context).is_some();
+    if found.windows(2).any(are_outcome_groups) {
+        return false;
+    }
+    let names: Vec<String> = found.into_iter().map(|population| population.name).collect();
     // Of a development and a validation cohort, it is one that is wanted.
-    if names.len() < 2 || names.iter().any(|name| super::suggest::groups::is_validation(name)) {
+    if names.len() < 2 || names.iter().any(|name| is_validation(name)) {
         return false;
     }
     let places = names.iter().filter(|name| names_a_place(name)).count();

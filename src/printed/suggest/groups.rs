@@ -105,7 +105,7 @@ fn sets(frame: &Frame) -> Vec<Vec<usize>> {
     parts.chunk_by(|&a, &b| frame.columns[a].spanner == frame.columns[b].spanner).map(<[usize]>::to_vec).collect()
 }
 
-fn by_outcome(frame: &Frame, set: &[usize], context: &Context) -> Option<[(usize, Group); 2]> {
+pub fn by_outcome(frame: &Frame, set: &[usize], context: &Context) -> Option<[(usize, Group); 2]> {
     let [first, second] = set.try_into().ok()?;
     let names_outcome = |place: usize| likeness(&frame.columns[place].header, context.outcome) == 1.0;
     let named = [[first, second], [second, first]]

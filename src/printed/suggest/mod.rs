@@ -41,7 +41,7 @@ pub fn add(
     assembly: &Assembly,
     maps: &Assignments,
 ) {
-    if reading.lacks_groups() && source.frame.population.is_none() && populations::are_evident(source.frame) {
+    if reading.lacks_groups() && source.frame.population.is_none() && populations::are_evident(source.frame, context) {
         reading.suggestions.populations = true;
     } else if reading.lacks_groups() {
         for (place, group) in groups::suggested(source.frame, context) {
