@@ -204,8 +204,17 @@ fn the_order_of_the_rows_changes_nothing() {
     rows.reverse();
     let (_second, backwards) = saved(&rows, PLAIN);
     // Imputation draws its random numbers row by row, and so does the halving of a center.
+    let halves = [
+        "split",
+        "mae_split_forecast",
+        "mae_split_internal",
+        "closer_split",
+        "centers_split",
+        "held_split",
+        "gain_split",
+    ];
     for change in settings(&[Method::Cc, Method::Ipw2]) {
-        assert_same(&changed(&forwards, &change), &changed(&backwards, &change), &["split"]);
+        assert_same(&changed(&forwards, &change), &changed(&backwards, &change), &halves);
     }
 }
 
