@@ -119,7 +119,13 @@ fn every_interval_holds_its_estimate_stays_in_range_and_agrees_with_its_p() {
             *checked += check_intervals(&json, &format!("{stream}: {analysis:?}"));
         }
     }
-    assert!(checked.iter().all(|&intervals| intervals >= 30), "{checked:?}");
+    for (analysis, intervals) in ANALYSES.into_iter().zip(checked) {
+        match analysis {
+            // Its metrics are apparent, and are given as points.
+            Analysis::Update => assert_eq!(intervals, 0),
+            _ => assert!(intervals >= 30, "{analysis:?}: {intervals}"),
+        }
+    }
 }
 
 #[test]
