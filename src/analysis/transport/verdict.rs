@@ -40,13 +40,10 @@ pub fn verdict(transport: &Transport, solved: &Solved, study: &Study) -> Message
     message![sentences.join(" "), " ", trust]
 }
 
-/// Names the omitted predictors, if they are a large part of the range of the AUC or of O/E.
+/// Names the omitted predictors even when they add little to the range, for that is when it is likeliest to fail.
 fn omission(transport: &Transport) -> Option<String> {
-    let variances = &transport.forecast.as_ref()?.variances;
-    let mut parts = [Metric::Auc, Metric::OeRatio].iter().filter_map(|metric| variances.get(metric));
-    let matters = parts.any(|parts| 3.0 * parts.allowances.omitted_in_effect() > parts.total());
-    let advice = ask_for_means(&transport.omits).filter(|_| matters && !transport.what_if)?;
-    Some(format!("This table {advice}."))
+    let advice = ask_for_means(&transport.omits).filter(|_| transport.forecast.is_some() && !transport.what_if)?;
+    Some(format!("This table {advice}, or the range may miss."))
 }
 
 fn level(transport: &Transport, solved: &Solved, metrics: &Metrics) -> Option<String> {
