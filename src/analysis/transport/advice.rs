@@ -10,7 +10,7 @@ use super::forecaster::problem;
 use super::solved::Solved;
 use crate::cohort::extras::product_of;
 use crate::data::Rows;
-use crate::data::expression::{Expression, quote_name};
+use crate::data::expression::{Expression, as_expression};
 use crate::error::Result;
 use crate::stats::forecast::{Gain, Sample, gains};
 use crate::stats::metrics::Metric;
@@ -36,7 +36,7 @@ fn candidates(solved: &Solved) -> Vec<String> {
     let table = &solved.prepared.cohort.table;
     let statistics = &solved.sets[0].matching.statistics;
     let numbers = statistics.iter().filter(|statistic| matches!(statistic.measure, Measure::Mean | Measure::Median));
-    let spelt = |text: &String| if table.position(text).is_some() { quote_name(text) } else { text.clone() };
+    let spelt = |text: &String| as_expression(text, table);
     let terms = solved.prepared.predictor.terms.iter().take(MOST_TERMS).map(|term| &term.text);
     let single: indexmap::IndexSet<String> =
         terms.chain(numbers.map(|statistic| &statistic.column)).map(spelt).collect();

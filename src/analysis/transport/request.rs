@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::advice::Advice;
 use super::solved::Solved;
-use crate::data::expression::{Expression, quote_name};
+use crate::data::expression::{Expression, as_expression};
 use crate::study::population::Measure;
 use crate::study::{Analysis, Study};
 use crate::wording::plain;
@@ -19,9 +19,7 @@ pub struct Request {
 impl Request {
     /// `None` if the table has all that could be asked for.
     pub fn new(solved: &Solved, study: &Study, advice: Option<&Advice>) -> Option<Self> {
-        let spelt = |text: &str| {
-            if solved.prepared.cohort.table.position(text).is_some() { quote_name(text) } else { text.to_string() }
-        };
+        let spelt = |text: &str| as_expression(text, &solved.prepared.cohort.table);
         let described = solved.in_force().filter(|statistic| statistic.measure != Measure::Prevalence);
         let mut features: IndexSet<String> = described.map(|statistic| spelt(&statistic.column)).collect();
         let known = features.len();

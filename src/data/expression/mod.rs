@@ -144,6 +144,11 @@ pub fn quote_name(name: &str) -> String {
     }
 }
 
+/// Text that is either a column's name or an expression already, as an expression.
+pub fn as_expression(text: &str, table: &Table) -> String {
+    if table.position(text).is_some() { quote_name(text) } else { text.into() }
+}
+
 /// The expression that is 1 where a column has a level.
 pub fn level_test(operand: &str, level: &str) -> String {
     format!("{operand} == '{}'", level.replace('\'', "''"))
